@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"mcrun/dgp"
+	"mcrun/experiment"
+	"mcrun/internal/purpose"
+	"mcrun/internal/table"
+	"mcrun/internal/tally"
+)
+
+// A pick is the flags that name one replication of one cell.
+type pick struct {
+	replication, cell int
+	at                []string
+}
+
+func (p *pick) add(c *cobra.Command) {
+	c.Flags().IntVar(&p.replication, "replication", 1, "the replication's `number`, from 1")
+	c.Flags().IntVar(&p.cell, "cell", 0, "the cell's `number`, from 1, as in the stored results")
+	c.Flags().StringArrayVar(&p.at, "at", nil, "pick the cell by a value, as in rho=0.95; may be repeated")
+	c.MarkFlagsMutuallyExclusive("cell", "at")
+}
+
+func (p *pick) find(c *cobra.Command, s *experiment.Spec) (int, error) {
+	if p.replication < 1 || p.replication > purpose.MaxReplications {
+		return 0, fmt.Errorf("expected a replication from 1, not %d", p.replication)
+	}
+	if !c.Flags().Changed("cell") {
+		cell, err := s.Find(p.at...)
+		if err != nil {
+			err = fmt.Errorf("--at: %w", err)
+		}
+		return cell, err
+	}
+	if cells := len(s.Plan().Cells); p.cell < 1 || p.cell > cells {
+		return 0, fmt.Errorf("--cell: expected a number from 1 to %d, not %d", cells, p.cell)
+	}
+	return p.cell - 1, nil
+}
+
+func replayCommand() *cobra.Command {
+	var spec specFlags
+	var which pick
+	c := &cobra.Command{
+		Use:     "replay SPEC|DIR [REPLICATION]",
+		Short:   "Show one replication in full: its sample and every interval",
+		Example: "  mcrun replay davidson2000-ar1 17\n  mcrun replay ar1-unit-root 17 --at n=9 --at rho=1",
+		Args:    arguments(1, 2),
+	}
+	spec.add(c)
+	which.add(c)
+	c.RunE = func(c *cobra.Command, args []string) (err error) {
+		if len(args) == 2 {
+			if which.replication, err = strconv.Atoi(args[1]); err != nil {
+				return fmt.Errorf("expected a replication's number, not %q", args[1])
+			}
+		}
+		s, err := spec.load(c, specIn(args[0]))
+		if err != nil {
+			return err
+		}
+		index, err := which.find(c, s)
+		if err != nil {
+			return err
+		}
+		cell, err := s.Cell(index)
+		if err != nil {
+			return err
+		}
+		p := s.Plan()
+		sample, outcomes := cell.Replicate(which.replication)
+		page := table.Page{
+			Title:  cmp.Or(p.Title, p.Name),
+			Lead:   strings.TrimSuffix(fmt.Sprintf("Replication %d; seed %d; %s", which.replication, p.Seed, p.Describe(index)), "; ") + ".",
+			Tables: []table.Table{sampleTable(sample), outcomeTable(p.Rows, outcomes)},
+		}
+		return failed(page.Text(c.OutOrStdout()))
+	}
+	return c
+}
+
+// sampleTable numbers the rows from 1, so that the lags have 0, −1, ….
+func sampleTable(s *dgp.Sample) table.Table {
+	t := table.Table{Columns: []table.Column{{Head: "row", Numeric: true}}}
+	for _, name := range s.Names {
+		t.Columns = append(t.Columns, table.Column{Head: name, Numeric: true})
+	}
+	for i := range s.Columns[0] {
+		values := table.Each(s.Columns, func(column []float64) string { return cmp.Or(table.Exact(column[i]), "NaN") })
+		t.Rows = append(t.Rows, append([]string{strconv.Itoa(i + 1 - s.Lags)}, values...))
+	}
+	return t
+}
+
+func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
+	t := table.Table{Columns: []table.Column{{Head: "target"}, {Head: "method"}}}
+	for _, head := range []string{"level", "truth", "estimate", "se", "lower", "upper", "iter.", "failed\ndraws"} {
+		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
+	}
+	t.Columns = append(t.Columns, table.Column{Head: "status"}, table.Column{Head: "notes"})
+	count := func(n int) string { return strings.TrimPrefix(strconv.Itoa(n), "0") }
+	for i, o := range outcomes {
+		row := []string{rows[i].Target, rows[i].Method, table.Exact(rows[i].Level)}
+		row = append(row, table.Each([]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper}, func(x float64) string { return table.Significant(x, 7) })...)
+		t.Rows = append(t.Rows, append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Trim(o.Reason+"; "+strings.Join(o.Warnings, "; "), "; ")))
+	}
+	t.DropEmpty()
+	return t
+}

@@ -1,0 +1,54 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"mcrun/report"
+	"mcrun/sim/store"
+)
+
+func reportCommand() *cobra.Command {
+	var options report.Options
+	var out string
+	c := &cobra.Command{
+		Use:     "report DIR",
+		Short:   "Tabulate the results in a run folder",
+		Example: "  mcrun report results/davidson2000-ar1 --format csv",
+		Args:    arguments(1, 1),
+	}
+	c.Flags().StringVar(&options.Format, "format", "text", "text, markdown, csv or json")
+	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
+	c.RunE = func(c *cobra.Command, args []string) error {
+		if err := options.Check(); err != nil {
+			return err
+		}
+		results, err := report.Open(args[0])
+		if errors.Is(err, store.ErrDamaged) {
+			return failed(err)
+		} else if err != nil {
+			return err
+		}
+		return deliver(c, out, func(w io.Writer) error { return results.Write(w, options) })
+	}
+	return c
+}
+
+// deliver writes to standard output, or to a file that appears only when it is whole.
+func deliver(c *cobra.Command, file string, write func(io.Writer) error) error {
+	if file == "" {
+		return failed(write(c.OutOrStdout()))
+	}
+	var b bytes.Buffer
+	if err := write(&b); err != nil {
+		return failed(err)
+	}
+	if info, err := os.Lstat(file); err == nil && !info.Mode().IsRegular() { // a device, a pipe or a link
+		return failed(os.WriteFile(file, b.Bytes(), 0o666))
+	}
+	return failed(store.WriteFile(file, b.Bytes()))
+}

@@ -1,0 +1,27 @@
+package cli
+
+import (
+	"fmt"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"mcrun/dgp/stream"
+	"mcrun/internal/kernel"
+	"mcrun/internal/version"
+	"mcrun/sim/store"
+)
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Show the versions, and the vector path in use",
+		Args:  arguments(0, 0),
+		RunE: func(c *cobra.Command, _ []string) error {
+			path, _ := kernel.Current() // checked before any command
+			_, err := fmt.Fprintf(c.OutOrStdout(), "mcrun %s (%s, %s/%s)\nresults format: %d\nrandom streams: %d\nvector path: %s\n",
+				version.Program, runtime.Version(), runtime.GOOS, runtime.GOARCH, store.Format, stream.Version, path)
+			return failed(err)
+		},
+	}
+}

@@ -1,0 +1,85 @@
+// Package dgp holds the data-generating processes, and the means to add one.
+package dgp
+
+import (
+	"slices"
+
+	"mcrun/dgp/stream"
+	"mcrun/internal/registry"
+)
+
+// A Process draws samples. Each worker builds its own, so it may keep scratch
+// space, but a sample must depend on nothing except the stream.
+type Process interface {
+	// Columns names the sample's columns.
+	Columns() []string
+	// Draw fills every row of every column of s, the lags included.
+	Draw(s *Sample, r *stream.Stream)
+	// Truth returns the true value of a name or call in a target, such as
+	// "rho", "coef(x1)" or "quantile(x, 0.9)", if the process knows it.
+	Truth(name string) (float64, bool)
+}
+
+// A Sample is named columns of equal length.
+type Sample struct {
+	Names   []string
+	Columns [][]float64
+	// Lags is the number of first rows that serve only as lagged values.
+	Lags int
+}
+
+// NewSample returns a sample of zeros with n rows after its lags.
+func NewSample(names []string, n, lags int) *Sample {
+	s := &Sample{Names: names, Lags: lags}
+	for range names {
+		s.Columns = append(s.Columns, make([]float64, lags+n))
+	}
+	return s
+}
+
+// Rows returns n, the number of rows after the lags.
+func (s *Sample) Rows() int { return len(s.Columns[0]) - s.Lags }
+
+// Column returns the named column, lags first, or nil.
+func (s *Sample) Column(name string) []float64 {
+	if i := slices.Index(s.Names, name); i >= 0 {
+		return s.Columns[i]
+	}
+	return nil
+}
+
+// A Builder makes a process for samples of n rows from its [dgp] table. It
+// reads every key that it knows, and reports mistakes through k.
+type Builder func(k Keys, n int) Process
+
+var kinds registry.Registry[Builder]
+
+// Register adds a kind of process, with a line for "mcrun list". It panics if the kind is taken.
+func Register(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
+
+// Kinds returns the summary of each registered kind.
+func Kinds() map[string]string { return kinds.Summaries() }
+
+const maxRows = 100_000_000
+
+// New builds the process that a [dgp] table describes, and returns it with
+// its n. It returns nil if the kind is not known.
+func New(k Keys) (p Process, n int) {
+	_, build, ok := kinds.Find(k)
+	if !ok {
+		return nil, 0
+	}
+	k.Require("n", "the number of rows")
+	n = k.Int("n", 100, 1, maxRows)
+	return build(k, n), n
+}
+
+// positive reads a number that must exceed zero.
+func positive(k Keys, key string, fallback float64) float64 {
+	x := k.Float(key, fallback)
+	if x <= 0 {
+		k.Fail(key, "expected a number above zero")
+		return fallback
+	}
+	return x
+}

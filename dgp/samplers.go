@@ -1,0 +1,93 @@
+package dgp
+
+import (
+	"math"
+
+	"mcrun/dgp/stream"
+	"mcrun/internal/fmath"
+)
+
+func drawLaplace(r *stream.Stream) float64 {
+	u := r.Float64()
+	return math.Copysign(fmath.Log(2*min(u, 1-u)), u-0.5)
+}
+
+func drawLogistic(r *stream.Stream) float64 {
+	u := r.Float64()
+	return fmath.Log(u / (1 - u))
+}
+
+func drawCauchy(r *stream.Stream) float64 {
+	sin, cos := fmath.Sincos(math.Pi * (r.Float64() - 0.5))
+	return sin / cos
+}
+
+// drawGamma is the method of Marsaglia and Tsang (2000), for rate one.
+func drawGamma(r *stream.Stream, shape float64) float64 {
+	if shape < 1 {
+		return fmath.Exp(drawLogGamma(r, shape))
+	}
+	d := float64(shape) - 1./3
+	c := 1 / math.Sqrt(9*d)
+	for {
+		z := r.Normal()
+		w := math.FMA(c, z, 1)
+		if w <= 0 {
+			continue
+		}
+		v, zz, u := float64(w*w*w), float64(z*z), r.Float64()
+		if u < math.FMA(-0.0331*zz, zz, 1) || fmath.Log(u) < math.FMA(d, 1-v+fmath.Log(v), zz/2) {
+			return float64(d * v)
+		}
+	}
+}
+
+// drawLogGamma does not underflow at small shapes: G(a) = G(a + 1)·U^(1/a).
+func drawLogGamma(r *stream.Stream, shape float64) float64 {
+	return fmath.Log(drawGamma(r, float64(shape)+1)) + fmath.Log(r.Float64())/shape
+}
+
+func drawBeta(r *stream.Stream, a, b float64) float64 {
+	if a < 1 || b < 1 {
+		return fmath.Logistic(drawLogGamma(r, a) - drawLogGamma(r, b))
+	}
+	x := drawGamma(r, a)
+	return x / (x + drawGamma(r, b))
+}
+
+// direct is the size up to which a count is made one event at a time.
+const direct = 16
+
+// drawBinomial halves n by drawing the middle order statistic (Knuth, TAOCP 3.4.1).
+func drawBinomial(r *stream.Stream, n, p float64) (count float64) {
+	for n > direct {
+		rank := 1 + math.Floor(n/2)
+		if x := drawBeta(r, rank, n+1-rank); x >= p {
+			n, p = rank-1, p/x
+		} else {
+			count, n, p = count+rank, n-rank, (p-x)/(1-x)
+		}
+	}
+	for ; n > 0; n-- {
+		if r.Float64() < p {
+			count++
+		}
+	}
+	return count
+}
+
+// drawPoisson jumps to the time of a late event (Knuth, TAOCP 3.4.1).
+func drawPoisson(r *stream.Stream, mean float64) (count float64) {
+	for mean > direct {
+		events := math.Floor(mean * 7 / 8)
+		time := drawGamma(r, events)
+		if time >= mean {
+			return count + drawBinomial(r, events-1, mean/time)
+		}
+		count, mean = count+events, mean-time
+	}
+	for floor, product := fmath.Exp(-mean), r.Float64(); product > floor; product *= r.Float64() {
+		count++
+	}
+	return count
+}

@@ -1,0 +1,118 @@
+// Package stream supplies mcrun's random numbers.
+//
+// Every number is a pure function of a seed, a replication, a purpose and its
+// position, through Philox4x32-10. The layout is a file format: see docs/streams.md.
+package stream
+
+import (
+	"math"
+
+	"mcrun/internal/kernel"
+	"mcrun/internal/purpose"
+)
+
+// Version changes whenever any stream's numbers do.
+const Version = 1
+
+// A Stream is the random numbers of one replication's data. It is a
+// math/rand/v2 Source. It is not safe for concurrent use.
+type Stream struct {
+	counter           kernel.Counter
+	normals, uniforms buffer
+	parts             []*Stream
+	fixed             *Stream
+}
+
+// A buffer holds one row of Philox blocks.
+type buffer struct {
+	values [2 * kernel.Lanes]float64
+	left   int
+	row    uint32
+}
+
+// New returns the stream of a replication, counted from 1.
+func New(seed uint64, replication int) *Stream {
+	s := new(Stream)
+	s.Reset(seed, replication)
+	return s
+}
+
+// Reset makes s what [New] would return, without allocating.
+func (s *Stream) Reset(seed uint64, replication int) {
+	s.rewind(purpose.Data.Counter(seed, replication))
+}
+
+func (s *Stream) rewind(c kernel.Counter) {
+	s.counter = c
+	s.normals.left, s.normals.row, s.uniforms.left, s.uniforms.row = 0, 0, 0, 0
+	for i, part := range s.parts {
+		part.rewind(s.partCounter(i))
+	}
+	if s.fixed != nil {
+		s.fixed.rewind(purpose.Fixed.Counter(c.Key, 0))
+	}
+}
+
+func (s *Stream) partCounter(i int) kernel.Counter {
+	c := s.counter
+	c.Lane = uint32(i+1) * 2 * kernel.Lanes
+	return c
+}
+
+// Part returns the i-th of many independent streams, i ≥ 0. Give each variable
+// its own, and its first draws stay the same when the sample grows. A part has no parts.
+func (s *Stream) Part(i int) *Stream {
+	if s.counter.Lane != 0 {
+		panic("stream: a part has no parts")
+	}
+	for len(s.parts) <= i {
+		s.parts = append(s.parts, &Stream{counter: s.partCounter(len(s.parts))})
+	}
+	return s.parts[i]
+}
+
+// Fixed returns a stream that is the same in every replication, for regressors that are held fixed.
+func (s *Stream) Fixed() *Stream {
+	if s.counter.Lane != 0 {
+		panic("stream: call Fixed before Part")
+	}
+	if s.fixed == nil {
+		s.fixed = &Stream{counter: purpose.Fixed.Counter(s.counter.Key, 0)}
+	}
+	return s.fixed
+}
+
+func (b *buffer) refill(c kernel.Counter, lane uint32) kernel.Counter {
+	c.Lane, c.Row = c.Lane+lane, b.row
+	b.left, b.row = len(b.values), b.row+1
+	return c
+}
+
+func (b *buffer) next() float64 {
+	b.left--
+	return b.values[len(b.values)-1-b.left]
+}
+
+// Normal returns a standard normal draw.
+func (s *Stream) Normal() float64 {
+	if s.normals.left == 0 {
+		kernel.Normals(s.normals.values[:], s.normals.refill(s.counter, 0), 1)
+	}
+	return s.normals.next()
+}
+
+// Float64 returns a uniform draw from the open interval (0, 1), with 52 random bits.
+func (s *Stream) Float64() float64 {
+	if s.uniforms.left == 0 {
+		kernel.Uniforms(s.uniforms.values[:], s.uniforms.refill(s.counter, kernel.Lanes))
+	}
+	return s.uniforms.next()
+}
+
+// IntN returns a draw from 0…n−1, uniform to n/2⁵².
+func (s *Stream) IntN(n int) int { return min(int(math.Floor(s.Float64()*float64(n))), n-1) }
+
+// Uint64 returns 64 random bits.
+func (s *Stream) Uint64() uint64 {
+	return uint64(s.Float64()*0x1p32)<<32 | uint64(s.Float64()*0x1p32)
+}

@@ -1,0 +1,172 @@
+package experiment
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/dgp/stream"
+	"mcrun/internal/kernel"
+	"mcrun/internal/keys"
+	"mcrun/internal/plan"
+	"mcrun/internal/suggest"
+	"mcrun/internal/tally"
+	"mcrun/methods"
+)
+
+// A Cell is one design, ready to run on one goroutine. It joins this package
+// to the engine; a researcher's program has no use for it.
+type Cell struct {
+	seed     uint64
+	process  dgp.Process
+	rows     int
+	suite    *methods.Suite
+	truths   []float64
+	settings plan.Settings
+	used     map[string]bool
+
+	stream   stream.Stream
+	sample   *dgp.Sample
+	outcomes []tally.Outcome
+}
+
+// Cell builds the cell with this index in the plan.
+func (s *Spec) Cell(i int) (*Cell, error) {
+	mistakes := &keys.Mistakes{File: s.file}
+	c := s.build(keys.Context{Mistakes: mistakes, Warnings: &keys.Mistakes{}, Dir: s.dir}, s.cells[i])
+	if err := mistakes.Err(); err != nil {
+		return nil, err
+	}
+	lags, _ := c.suite.Needs()
+	c.sample, c.outcomes = dgp.NewSample(c.process.Columns(), c.rows, lags), make([]tally.Outcome, len(s.plan.Rows))
+	return c, nil
+}
+
+func (s *Spec) build(context keys.Context, values *keys.Value) *Cell {
+	plain := context // the top level has no parameters
+	p := newParameters(&context, s.doc, values)
+	c := &Cell{seed: s.plan.Seed, settings: plan.Settings{}, used: p.used}
+	var columns []string
+	if s.doc.Get("dgp") != nil {
+		if c.process, c.rows = dgp.New(p.dgp); c.process != nil {
+			columns = c.process.Columns()
+		}
+	}
+	model := c.readMethods(plain.Reader(s.doc, ""), &context, columns)
+	valid := c.process
+	if p.dgp.Failed() {
+		valid = nil
+	}
+	c.truths = c.suite.Truths(model, valid)
+	if _, least := c.suite.Needs(); valid != nil && c.rows < least {
+		p.dgp.Fail("n", fmt.Sprintf("the model needs at least %d rows, not %d", least, c.rows))
+	}
+	if c.suite.Known() {
+		model.Finish()
+	}
+	if c.process != nil {
+		finishProcess(p, values)
+	}
+	c.record("dgp.", p.dgp)
+	c.record("model.", model)
+	return c
+}
+
+// readMethods builds the suite, and returns the [model] table unfinished.
+func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string) *keys.Reader {
+	model := context.Reader(top.Get("model"), "model")
+	if model.Table == nil { // already reported
+		model = model.Detached()
+	}
+	c.suite = methods.NewSuite(top, model, columns)
+	for _, table := range top.Get("method").Elements() {
+		k := context.Reader(table, "method")
+		if label, known := c.suite.Add(k); known {
+			k.Finish()
+			c.record(plan.MethodPrefix(label), k)
+		}
+	}
+	return model
+}
+
+// finishProcess lets a grid key stand under [dgp] if an expression used it as a parameter.
+func finishProcess(p *parameters, values *keys.Value) {
+	for i, name := range values.Names {
+		if p.named.Table.Get(name) == nil && !p.dgp.Asked(name) && !p.used[name] {
+			known := slices.Concat(p.dgp.Keys(), slices.DeleteFunc(slices.Clone(p.dgp.Known), func(s string) bool { return s == name }))
+			p.dgp.Mistakes.Add(keys.Mistake{
+				Line: values.Items[i].Line, Origin: values.Items[i].Origin, Key: name,
+				Message: "this is neither a key of [dgp] nor a parameter that something uses" + suggest.Hint(name, known),
+			})
+		}
+	}
+	for _, name := range values.Names {
+		p.dgp.Get(name)
+	}
+	p.dgp.Finish()
+}
+
+func (c *Cell) record(prefix string, k *keys.Reader) {
+	for name, value := range k.Settings {
+		c.settings[prefix+name] = value
+	}
+}
+
+// checkCells builds every cell. A mistake that only some have is shown with the first of them.
+func (s *Spec) checkCells(c *keys.Context) {
+	var found []keys.Mistake
+	counts, first, used := map[keys.Mistake]int{}, map[keys.Mistake]*keys.Value{}, map[string]bool{}
+	for _, values := range s.cells {
+		own := *c
+		own.Mistakes = &keys.Mistakes{}
+		cell := s.build(own, values)
+		for _, m := range own.Mistakes.List {
+			if counts[m]++; counts[m] == 1 {
+				found, first[m] = append(found, m), values
+			}
+		}
+		maps.Copy(used, cell.used)
+		if s.plan.Cells == nil {
+			s.plan.Rows = cell.suite.Rows()
+		}
+		s.plan.Cells = append(s.plan.Cells, plan.Cell{Settings: cell.settings})
+	}
+	for _, m := range found {
+		if counts[m] < len(s.cells) {
+			m.Message += " (where " + where(first[m]) + ")"
+		}
+		c.Mistakes.Add(m)
+	}
+	checkUse(c, s.doc, used)
+	s.describeCells()
+	s.plan.Factor()
+}
+
+var errSample = errors.New("the process drew a value that is not finite")
+
+// Replicate runs a replication, counted from 1. The next call overwrites its sample and its outcomes.
+func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
+	if err := c.draw(replication); err != nil {
+		for i := range c.outcomes {
+			c.outcomes[i].Reset(c.truths[i*len(c.truths)/len(c.outcomes)])
+			c.outcomes[i].Fail(err.Error())
+		}
+	} else {
+		c.suite.Apply(c.outcomes, c.sample, c.truths, c.seed, replication)
+	}
+	return c.sample, c.outcomes
+}
+
+func (c *Cell) draw(replication int) (err error) {
+	defer tally.Rescue(&err)
+	c.stream.Reset(c.seed, replication)
+	c.process.Draw(c.sample, &c.stream)
+	for _, column := range c.sample.Columns {
+		if !kernel.Finite(column) {
+			return errSample
+		}
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package expr
+
+import "mcrun/internal/kernel"
+
+// laneCode is the part of a program that runs on the lane machine.
+type laneCode struct {
+	machine kernel.Machine
+	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
+	stable, varying []stage
+	handed          []uint32
+	memory          [][]float64
+	remembered      []bool
+
+	scalars, inputs []binding // registers to fill from outside
+	tables          []table
+	outputs         []uint32
+}
+
+type binding struct {
+	register uint32
+	slot     int32
+	vector   *[]float64
+}
+
+// A table is a slab from outside, or else one of the program's columns.
+type table struct {
+	slab   *[]float64
+	column int32
+}
+
+// A stage runs once, or once for each row.
+type stage struct {
+	loop     bool
+	segments []segment
+}
+
+// A segment is machine code and then, unless it is the last, a call in Go.
+type segment struct {
+	code []kernel.Instr
+	fn   *function
+	call kernel.Instr
+}
+
+func (c *laneCode) register(at uint32) []float64 { return c.machine.Registers[at : at+kernel.Lanes] }
+
+func (c *laneCode) forget() { clear(c.remembered) }
+
+func (c *laneCode) spread(p *Program) {
+	for _, b := range c.scalars {
+		if dst, x := c.register(b.register), p.scalars[b.slot]; dst[0] != x || x == 0 {
+			fill(dst, x)
+		}
+	}
+}
+
+// Run evaluates the lanes of a slab, resampling columns by index. Until the
+// next Load, the same slab number must stand for the same Slab inputs and index.
+func (p *Program) Run(slab int, index []uint64) {
+	c := p.lanes
+	c.machine.Index = index
+	for i, t := range c.tables {
+		if t.slab != nil {
+			c.machine.Tables[i] = *t.slab
+		} else {
+			c.machine.Tables[i] = p.columns[t.column]
+		}
+	}
+	for _, b := range c.inputs {
+		copy(c.register(b.register), *b.vector)
+	}
+	for len(c.memory) <= slab {
+		c.memory, c.remembered = append(c.memory, make([]float64, len(c.handed)*kernel.Lanes)), append(c.remembered, false)
+	}
+	if c.remembered[slab] {
+		for i, at := range c.handed {
+			copy(c.register(at), c.memory[slab][i*kernel.Lanes:])
+		}
+	} else {
+		c.run(c.stable, p.rows)
+		for i, at := range c.handed {
+			copy(c.memory[slab][i*kernel.Lanes:], c.register(at))
+		}
+		c.remembered[slab] = true
+	}
+	c.run(c.varying, p.rows)
+}
+
+// Lanes returns output i of the last Run, in space that the next one reuses.
+func (p *Program) Lanes(i int) []float64 { return p.lanes.register(p.lanes.outputs[i]) }
+
+func (c *laneCode) run(stages []stage, rows int) {
+	for _, s := range stages {
+		count := 1
+		if s.loop {
+			count = rows
+		}
+		if len(s.segments) == 1 {
+			c.machine.Exec(s.segments[0].code, 0, count)
+			continue
+		}
+		for row := range count {
+			for _, seg := range s.segments {
+				c.machine.Exec(seg.code, row, row+1)
+				if seg.fn != nil {
+					seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B))
+				}
+			}
+		}
+	}
+}

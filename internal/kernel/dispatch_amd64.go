@@ -1,0 +1,124 @@
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Best returns the fastest path that this processor has.
+func Best() Path {
+	switch x := cpu.X86; {
+	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
+		return Off
+	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:
+		return AVX512
+	}
+	return AVX2
+}
+
+func uniforms(dst []float64, c *Counter) {
+	switch path {
+	case AVX512:
+		uniformsAVX512(dst, raw(c))
+	case AVX2:
+		uniformsAVX2(dst, raw(c))
+	default:
+		uniformsGo(dst, c)
+	}
+}
+
+func normals(dst []float64, c *Counter, sd float64) {
+	switch path {
+	case AVX512:
+		normalsAVX512(dst, raw(c), sd)
+	case AVX2:
+		normalsAVX2(dst, raw(c), sd)
+	default:
+		normalsGo(dst, c, sd)
+	}
+}
+
+func indices(dst []uint64, c *Counter, n uint64) {
+	switch path {
+	case AVX512:
+		indicesAVX512(dst, raw(c), n)
+	case AVX2:
+		indicesAVX2(dst, raw(c), n)
+	default:
+		indicesGo(dst, c, n)
+	}
+}
+
+func ar1(m *AR1, estimate, t, u []float64) {
+	switch {
+	case path == AVX512 && m.Intercept:
+		ar1InterceptAVX512(raw(m), estimate, t, u)
+	case path == AVX512:
+		ar1AVX512(raw(m), estimate, t, u)
+	case path == AVX2 && m.Intercept:
+		ar1InterceptAVX2(raw(m), estimate, t, u)
+	case path == AVX2:
+		ar1AVX2(raw(m), estimate, t, u)
+	default:
+		ar1Go(m, estimate, t, u)
+	}
+}
+
+func exec(m *Machine, code []Instr, from, to int) {
+	switch path {
+	case AVX512:
+		execAVX512(raw(m), raw(&code[0]), len(code), from, to)
+	case AVX2:
+		execAVX2(raw(m), raw(&code[0]), len(code), from, to)
+	default:
+		execGo(m, code, from, to)
+	}
+}
+
+func keep(dst, x []float64, lo, hi float64) (below, kept int) {
+	switch path {
+	case AVX512:
+		return keepAVX512(dst, x, lo, hi)
+	case AVX2:
+		return keepAVX2(dst, x, lo, hi)
+	default:
+		return keepGo(dst, x, lo, hi)
+	}
+}
+
+func rank(x []float64, i, j int) (a, b float64) {
+	switch path {
+	case AVX512:
+		return rankAVX512(x, i, j)
+	case AVX2:
+		return rankAVX2(x, i, j)
+	default:
+		return rankGo(x, i, j)
+	}
+}
+
+func distances(dst, x []float64, centre float64) {
+	switch path {
+	case AVX512:
+		distancesAVX512(dst, x, centre)
+	case AVX2:
+		distancesAVX2(dst, x, centre)
+	default:
+		distancesGo(dst, x, centre)
+	}
+}
+
+func countFinite(x []float64) int {
+	switch path {
+	case AVX512:
+		return countFiniteAVX512(x)
+	case AVX2:
+		return countFiniteAVX2(x)
+	default:
+		return countFiniteGo(x)
+	}
+}
+
+// raw hands a struct to the assembly, which knows its layout.
+func raw[T Counter | AR1 | Machine | Instr](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }

@@ -1,0 +1,24 @@
+//go:build !amd64
+
+package kernel
+
+// Best returns the fastest path that this processor has.
+func Best() Path { return Off }
+
+func uniforms(dst []float64, c *Counter) { uniformsGo(dst, c) }
+
+func normals(dst []float64, c *Counter, sd float64) { normalsGo(dst, c, sd) }
+
+func indices(dst []uint64, c *Counter, n uint64) { indicesGo(dst, c, n) }
+
+func ar1(m *AR1, estimate, t, u []float64) { ar1Go(m, estimate, t, u) }
+
+func exec(m *Machine, code []Instr, from, to int) { execGo(m, code, from, to) }
+
+func keep(dst, x []float64, lo, hi float64) (below, kept int) { return keepGo(dst, x, lo, hi) }
+
+func rank(x []float64, i, j int) (a, b float64) { return rankGo(x, i, j) }
+
+func distances(dst, x []float64, centre float64) { distancesGo(dst, x, centre) }
+
+func countFinite(x []float64) int { return countFiniteGo(x) }

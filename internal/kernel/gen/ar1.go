@@ -1,0 +1,98 @@
+package main
+
+import (
+	"math"
+
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+
+	"mcrun/internal/kernel/constants"
+)
+
+// Offsets in kernel.AR1.
+const arRho, arConstant, arStart, arDivisor, arRows, arStride = 0, 8, 16, 24, 32, 40
+
+// arSums are the running values of one vector of samples.
+type arSums struct{ y, xx, xu, uu, sx, su vec }
+
+func (v isa) ar1(intercept bool) {
+	name, chains := "ar1", v.width/2
+	if intercept {
+		name = "ar1Intercept"
+	}
+	v.begin(name, "func(m *byte, estimate, t, u []float64)")
+	m, estimate, t, u, left := mem{Base: param("m")}, base("estimate"), base("t"), base("u"), length("estimate")
+	field := func(offset int) vec { return v.splat(m.Offset(offset)) }
+	scale := b.AllocLocal(8)
+	if intercept {
+		rows, one := b.XMM(), b.XMM()
+		b.VMOVSD(float(1), one)
+		b.VCVTSI2SDQ(m.Offset(arRows), one, rows)
+		b.VDIVSD(rows, one, one)
+		b.VMOVSD(one, scale)
+	}
+	stride, at := b.GP64(), b.GP64()
+	b.MOVQ(m.Offset(arStride), stride)
+
+	b.Label("slabs")
+	b.XORQ(at, at)
+	b.Label("lanes")
+	sums := make([]arSums, chains)
+	for i := range sums {
+		sums[i] = arSums{y: field(arStart), xx: v.zero(), xu: v.zero(), uu: v.zero()}
+		if intercept {
+			sums[i].sx, sums[i].su = v.zero(), v.zero()
+		}
+	}
+	rho, rows, row := field(arRho), b.GP64(), mem{Base: b.GP64()}
+	var constant vec
+	if intercept {
+		constant = field(arConstant)
+	}
+	b.MOVQ(m.Offset(arRows), rows)
+	b.LEAQ(u.Idx(at, 1), row.Base)
+	b.Label("rows")
+	for i, s := range sums {
+		e := v.load(row.Offset(i * v.bytes()))
+		b.VFMADD231PD(s.y, s.y, s.xx)
+		b.VFMADD231PD(s.y, e, s.xu)
+		b.VFMADD231PD(e, e, s.uu)
+		if intercept {
+			b.VADDPD(s.y, s.sx, s.sx)
+			b.VADDPD(e, s.su, s.su)
+			b.VADDPD(constant, e, e)
+		}
+		b.VFMADD213PD(e, rho, s.y)
+	}
+	b.ADDQ(operand.U32(rowBytes), row.Base)
+	b.DECQ(rows)
+	b.JNZ(operand.LabelRef("rows"))
+
+	for i, s := range sums {
+		floor := v.op(b.VMULPD, float(constants.Negligible), s.uu)
+		if intercept {
+			inverse := v.splat(scale)
+			mean, least := v.op(b.VMULPD, inverse, s.sx), v.op(b.VMULPD, float(constants.Negligible), s.xx)
+			b.VFNMADD231PD(mean, s.sx, s.xx)
+			b.VFNMADD231PD(mean, s.su, s.xu)
+			b.VFNMADD231PD(v.op(b.VMULPD, inverse, s.su), s.su, s.uu)
+			s.xx = v.nanWhere(v.compare(s.xx, notGreater, least), s.xx)
+		}
+		d := v.nanWhere(v.compare(s.xx, equal, float(math.Inf(1))), v.op(b.VDIVPD, s.xx, s.xu))
+		b.VMOVUPD(v.op(b.VADDPD, d, field(arRho)), estimate.Idx(at, 1).Offset(i*v.bytes()))
+		b.VFNMADD231PD(d, s.xu, s.uu)
+		ssr := v.nanWhere(v.compare(s.uu, notGreater, floor), s.uu)
+		explained := v.op(b.VMULPD, field(arDivisor), v.op(b.VMULPD, d, s.xu))
+		size := v.op(b.VSQRTPD, v.op(b.VDIVPD, ssr, explained))
+		b.VMOVUPD(v.op(b.VORPD, size, v.op(b.VANDPD, bits(signBit), d)), t.Idx(at, 1).Offset(i*v.bytes()))
+	}
+	b.ADDQ(operand.U32(chains*v.bytes()), at)
+	b.CMPQ(at, operand.U32(rowBytes))
+	b.JB(operand.LabelRef("lanes"))
+	b.ADDQ(at, estimate.Base)
+	b.ADDQ(at, t.Base)
+	b.LEAQ(u.Idx(stride, 8), u.Base)
+	b.SUBQ(operand.U32(lanes), left)
+	b.JG(operand.LabelRef("slabs"))
+	end()
+}

@@ -1,0 +1,27 @@
+// Command gen writes the assembly of package kernel. Each kernel is described
+// once, and emitted for both vector widths. It is a module of its own so that
+// mcrun does not depend on avo.
+package main
+
+import "github.com/mmcloughlin/avo/build"
+
+const (
+	lanes    = 32 // kernel.Lanes
+	rowBytes = 8 * lanes
+)
+
+func main() {
+	for _, v := range []isa{{"AVX2", 4}, {"AVX512", 8}} {
+		v.uniforms()
+		v.normals()
+		v.indices()
+		v.ar1(false)
+		v.ar1(true)
+		v.exec()
+		v.keep()
+		v.rank()
+		v.distances()
+		v.countFinite()
+	}
+	build.Generate()
+}

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"math"
+
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// scan emits body for every vector of the slice x; the last is padded with NaN.
+func (v isa) scan(body func(x vec)) {
+	from, left := base("x"), length("x")
+	b.JMP(operand.LabelRef("test"))
+	b.Label("whole")
+	body(v.load(from))
+	b.ADDQ(imm(v.bytes()), from.Base)
+	b.SUBQ(imm(v.width), left)
+	b.Label("test")
+	b.CMPQ(left, imm(v.width))
+	b.JG(operand.LabelRef("whole"))
+	body(v.loadFirst(from, v.splatInt(left)))
+}
+
+func (v isa) keep() {
+	v.begin("keep", "func(dst, x []float64, lo, hi float64) (below, kept int)")
+	dst, lo, hi, below, kept := base("dst"), v.splatParam("lo"), v.splatParam("hi"), counter(), counter()
+	shuffles := b.GP64()
+	if !v.wide() {
+		b.LEAQ(compressions(), shuffles)
+	}
+	v.scan(func(x vec) {
+		addCount(below, v.maskBits(v.compare(x, less, lo)))
+		inside := v.compare(x, greaterEqual, lo)
+		packed := v.vec()
+		if v.wide() {
+			b.VCMPPD(lessEqual, hi, x, inside, inside)
+			b.VCOMPRESSPD_Z(x, inside, packed)
+		} else {
+			b.VANDPD(v.compare(x, lessEqual, hi), inside, inside)
+			entry := v.maskBits(inside)
+			b.SHLQ(imm(5), entry)
+			b.VPERMPS(x, v.load(mem{Base: shuffles, Index: entry, Scale: 1}), packed)
+		}
+		b.VMOVUPD(packed, dst.Idx(kept, 8))
+		addCount(kept, v.maskBits(inside))
+	})
+	b.Store(below, b.Return("below"))
+	b.Store(kept, b.Return("kept"))
+	end()
+}
+
+// compressions holds, for each mask of four lanes, the VPERMPS that moves them to the front.
+func compressions() mem {
+	words := make([]uint64, 16*4)
+	for mask := range 16 {
+		at := 4 * mask
+		for l := range uint64(4) {
+			if mask>>l&1 == 1 {
+				words[at] = (2*l+1)<<32 | 2*l
+				at++
+			}
+		}
+	}
+	return table("compressions", words...)
+}
+
+// rank counts the values below each of up to 32. The order statistic i is the
+// greatest value that has at most i below it.
+func (v isa) rank() {
+	v.begin("rank", "func(x []float64, i, j int) (a, b float64)")
+	from, n := base("x"), length("x")
+	best := []vec{v.splat(float(math.Inf(-1))), v.splat(float(math.Inf(-1)))}
+	first := counter()
+	b.Label("group")
+	left, other := b.GP64(), counter()
+	b.MOVQ(n, left)
+	b.SUBQ(first, left)
+	var x, count [4]vec
+	for i := range x {
+		x[i], count[i] = v.loadFirst(from.Idx(first, 8).Offset(i*v.bytes()), v.splatInt(left)), v.zero()
+		b.SUBQ(imm(v.width), left)
+	}
+	one := v.splat(bits(1))
+	b.Label("others")
+	y := v.splat(from.Idx(other, 8))
+	for i := range x {
+		if above := v.compare(y, less, x[i]); v.wide() {
+			b.VPADDQ(one, count[i], above, count[i])
+		} else {
+			b.VPSUBQ(above, count[i], count[i])
+		}
+	}
+	b.INCQ(other)
+	b.CMPQ(other, n)
+	b.JL(operand.LabelRef("others"))
+	for which, name := range []string{"i", "j"} {
+		limit := v.splatParam(name)
+		for i := range x {
+			var tooMany operand.Op = v.vec()
+			if v.wide() {
+				tooMany = b.K()
+			}
+			b.VPCMPGTQ(limit, count[i], tooMany)
+			b.VMAXPD(best[which], v.nanWhere(tooMany, x[i]), best[which]) // a NaN loses
+		}
+	}
+	b.ADDQ(imm(len(x)*v.width), first)
+	b.CMPQ(first, n)
+	b.JL(operand.LabelRef("group"))
+	for which, name := range []string{"a", "b"} {
+		m := best[which]
+		if v.wide() {
+			m = v.op(b.VMAXPD, m, v.op(b.VSHUFF64X2, imm(0x4e), m, m))
+		}
+		m = v.op(b.VMAXPD, m, v.op(b.VPERMPD, imm(0x4e), m))
+		m = v.op(b.VMAXPD, m, v.op(b.VPERMILPD, imm(0x55), m))
+		b.VMOVSD(m.AsX(), address(b.Return(name)))
+	}
+	end()
+}
+
+func (v isa) distances() {
+	v.begin("distances", "func(dst, x []float64, centre float64)")
+	dst, centre := base("dst"), v.splatParam("centre")
+	v.scan(func(x vec) {
+		b.VMOVUPD(v.abs(v.op(b.VSUBPD, centre, x)), dst)
+		b.ADDQ(imm(v.bytes()), dst.Base)
+	})
+	end()
+}
+
+func (v isa) countFinite() {
+	v.begin("countFinite", "func(x []float64) int")
+	n := counter()
+	v.scan(func(x vec) { addCount(n, v.maskBits(v.compare(v.abs(x), less, float(math.Inf(1))))) })
+	b.Store(n, b.ReturnIndex(0))
+	end()
+}

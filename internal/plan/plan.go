@@ -1,0 +1,102 @@
+// Package plan describes an experiment as its stored results carry it: all
+// that a report or a later run needs to know, with no spec at hand.
+package plan
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"mcrun/internal/tally"
+)
+
+// A Plan is a checked experiment. Its JSON form is part of the results format.
+type Plan struct {
+	Name         string `json:"name"`
+	Title        string `json:"title"`
+	Spec         string `json:"spec"` // TOML, with the command line's changes
+	Seed         uint64 `json:"seed"`
+	Replications int    `json:"replications"`
+
+	Keys  []Key       `json:"keys"`
+	Cells []Cell      `json:"cells"`
+	Rows  []tally.Row `json:"rows"` // of every cell
+	// Settings are the values, defaults included, that the numbers depend on, where all cells agree.
+	Settings Settings `json:"settings"`
+
+	Published []Published `json:"published"`
+	Notes     []string    `json:"notes"`
+}
+
+// A Key is something that the grid or the cases vary.
+type Key struct {
+	Name string `json:"name"`
+	Type string `json:"type"`
+}
+
+// The types of key.
+const (
+	Integer = "integer"
+	Float   = "float"
+	Bool    = "bool"
+	Text    = "text"
+)
+
+// A Cell is one design.
+type Cell struct {
+	Values   []string `json:"values"` // of the keys; empty where a case has none
+	Settings Settings `json:"settings,omitempty"`
+}
+
+// A Published is a number from a paper, for one measure of one row of one cell.
+type Published struct {
+	Cell         int     `json:"cell"`
+	Row          int     `json:"row"`
+	Measure      string  `json:"measure"`
+	Value        float64 `json:"value"`
+	Replications int     `json:"replications"` // 0 for an exact value
+	Digits       int     `json:"digits"`       // −1 if it is not rounded
+	Source       string  `json:"source"`
+	Note         string  `json:"note,omitempty"`
+}
+
+// Describe returns a cell's values as "n = 9, rho = 0.95".
+func (p *Plan) Describe(cell int) string {
+	var parts []string
+	for i, value := range p.Cells[cell].Values {
+		if value != "" {
+			parts = append(parts, p.Keys[i].Name+" = "+value)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Columns returns a column name for each key: its own, or with "grid_" before
+// it where that would clash, in any letter case, with another column.
+func (p *Plan) Columns(others []string) (names []string) {
+	for _, key := range p.Keys {
+		name := key.Name
+		for slices.ContainsFunc(slices.Concat(others, names), func(s string) bool { return strings.EqualFold(s, name) }) {
+			name = "grid_" + name
+		}
+		names = append(names, name)
+	}
+	return names
+}
+
+// Factor moves the settings that all cells share from the cells to the plan.
+func (p *Plan) Factor() {
+	p.Settings = maps.Clone(p.Cells[0].Settings)
+	for _, c := range p.Cells {
+		maps.DeleteFunc(p.Settings, func(name, value string) bool { return c.Settings[name] != value })
+	}
+	for i, c := range p.Cells {
+		own := Settings{}
+		for name, value := range c.Settings {
+			if _, shared := p.Settings[name]; !shared {
+				own[name] = value
+			}
+		}
+		p.Cells[i].Settings = own
+	}
+}

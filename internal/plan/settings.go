@@ -1,0 +1,96 @@
+package plan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Settings map names such as "dgp.rho" to values.
+type Settings map[string]string
+
+// MethodPrefix starts the names of a method's settings.
+func MethodPrefix(label string) string { return fmt.Sprintf("method %q.", label) }
+
+func (p *Plan) setting(cell int, name string) (string, bool) {
+	if value, ok := p.Cells[cell].Settings[name]; ok {
+		return value, true
+	}
+	value, ok := p.Settings[name]
+	return value, ok
+}
+
+func (p *Plan) names(cell int) []string {
+	return slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Settings)), maps.Keys(p.Cells[cell].Settings))))
+}
+
+// Changes lists the settings that a cell of p and a cell of q both have, with
+// different values. With a label, it ignores the other methods. A setting that
+// only one has comes with another that differs, or is new in this release.
+func (p *Plan) Changes(cell int, q *Plan, other int, label string) (changes []string) {
+	for _, name := range p.names(cell) {
+		if label != "" && strings.HasPrefix(name, "method ") && !strings.HasPrefix(name, MethodPrefix(label)) {
+			continue
+		}
+		was, _ := p.setting(cell, name)
+		if now, ok := q.setting(other, name); ok && now != was {
+			changes = append(changes, fmt.Sprintf("%s was %s and is now %s", name, was, now))
+		}
+	}
+	return changes
+}
+
+// Within returns, for each cell of p, the cell of q that has the same numbers.
+// Its error names a change that would alter or drop some of p's.
+func (p *Plan) Within(q *Plan) (cells []int, err error) {
+	if p.Seed != q.Seed {
+		return nil, fmt.Errorf("seed was %d and is now %d", p.Seed, q.Seed)
+	}
+	// Most cells are found by the settings that vary; the rest by comparing with every cell.
+	varying := slices.Sorted(maps.Keys(q.Cells[0].Settings))
+	identify := func(x *Plan, cell int) string {
+		values := make([]string, len(varying))
+		for i, name := range varying {
+			values[i], _ = x.setting(cell, name)
+		}
+		return strings.Join(values, "\x00")
+	}
+	index, taken := map[string][]int{}, make([]bool, len(q.Cells))
+	for i := range q.Cells {
+		index[identify(q, i)] = append(index[identify(q, i)], i)
+	}
+	for i := range p.Cells {
+		same := func(j int) bool { return !taken[j] && p.Changes(i, q, j, "") == nil }
+		j := -1
+		if likely := index[identify(p, i)]; slices.ContainsFunc(likely, same) {
+			j = likely[slices.IndexFunc(likely, same)]
+		} else if j, err = p.nearest(i, q, taken); err != nil {
+			return nil, err
+		}
+		cells, taken[j] = append(cells, j), true
+	}
+	for _, row := range p.Rows {
+		if !slices.Contains(q.Rows, row) {
+			return nil, fmt.Errorf("it has method %q for target %q at level %v, which the spec now lacks", row.Method, row.Target, row.Level)
+		}
+	}
+	return cells, nil
+}
+
+func (p *Plan) nearest(cell int, q *Plan, taken []bool) (int, error) {
+	var fewest []string
+	for j := range q.Cells {
+		changes := p.Changes(cell, q, j, "")
+		if changes == nil && !taken[j] {
+			return j, nil
+		}
+		if !taken[j] && (fewest == nil || len(changes) < len(fewest)) {
+			fewest = changes
+		}
+	}
+	if fewest == nil {
+		return 0, fmt.Errorf("it has the cell %s, which the spec now lacks", p.Describe(cell))
+	}
+	return 0, fmt.Errorf("%s", strings.Join(fewest, "; "))
+}

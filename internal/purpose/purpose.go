@@ -1,0 +1,22 @@
+// Package purpose names the independent streams of a replication.
+package purpose
+
+import "mcrun/internal/kernel"
+
+// A Purpose is a use of random numbers. The values are part of the stream format.
+type Purpose uint64
+
+// The purposes.
+const (
+	Data      Purpose = iota
+	Fixed             // drawn once, as replication 0
+	Bootstrap         // lane j is bootstrap sample j
+)
+
+// MaxReplications is the most that a counter can tell apart.
+const MaxReplications = 1<<48 - 1
+
+// Counter returns the start of a stream.
+func (p Purpose) Counter(seed uint64, replication int) kernel.Counter {
+	return kernel.Counter{Key: seed, ID: uint64(p)<<48 | uint64(replication)}
+}

@@ -1,0 +1,120 @@
+package tally
+
+import (
+	"encoding/binary"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+)
+
+// A Histogram counts numbers in bins that keep the sign, the exponent and the
+// first seven bits of the mantissa: a bin is at most 1/128 of its values wide.
+// Zero has a bin to itself. The zero value is empty.
+type Histogram struct {
+	packed []byte
+	loose  map[int32]int64
+}
+
+const dropped = 52 - 7
+
+// A Bin is a range of values and their number.
+type Bin struct {
+	From, To float64
+	Count    int64
+}
+
+// Add counts x, which is not NaN.
+func (h *Histogram) Add(x float64) {
+	key := int32(math.Float64bits(math.Abs(x))>>dropped) + 1
+	if x < 0 {
+		key = -key
+	} else if x == 0 {
+		key = 0
+	}
+	h.add(key, 1)
+}
+
+func (h *Histogram) add(key int32, count int64) {
+	if h.loose == nil {
+		h.loose = map[int32]int64{}
+	}
+	h.loose[key] += count
+}
+
+// Merge adds the counts of another histogram.
+func (h *Histogram) Merge(g *Histogram) {
+	if h.packed == nil && h.loose == nil && g.loose == nil {
+		h.packed = g.packed // never changed in place
+		return
+	}
+	unpack(g.packed, h.add)
+	for key, count := range g.loose {
+		h.add(key, count)
+	}
+}
+
+// Bytes returns, for each bin in order, the step from the last key as a signed varint and the count as an unsigned one.
+func (h *Histogram) Bytes() []byte {
+	if h.loose == nil {
+		return h.packed
+	}
+	unpack(h.packed, h.add)
+	var packed []byte
+	var last int32
+	for _, key := range slices.Sorted(maps.Keys(h.loose)) {
+		packed = binary.AppendUvarint(binary.AppendVarint(packed, int64(key-last)), uint64(h.loose[key]))
+		last = key
+	}
+	h.packed, h.loose = slices.Clone(packed), nil
+	return h.packed
+}
+
+// ParseHistogram reads what Bytes wrote.
+func ParseHistogram(packed []byte) (Histogram, error) {
+	if !unpack(packed, func(int32, int64) {}) {
+		return Histogram{}, errors.New("a histogram is cut short")
+	}
+	return Histogram{packed: slices.Clone(packed)}, nil
+}
+
+func unpack(packed []byte, visit func(key int32, count int64)) (whole bool) {
+	for key := int32(0); len(packed) > 0; {
+		step, n := binary.Varint(packed)
+		count, m := binary.Uvarint(packed[max(n, 0):])
+		if n <= 0 || m <= 0 {
+			return false
+		}
+		key, packed = key+int32(step), packed[n+m:]
+		visit(key, int64(count))
+	}
+	return true
+}
+
+// Bins returns the bins that are not empty, in order.
+func (h *Histogram) Bins() (bins []Bin) {
+	edge := func(key int32) float64 { return math.Float64frombits(min(uint64(key)<<dropped, 0x7ff<<52)) }
+	unpack(h.Bytes(), func(key int32, count int64) {
+		switch {
+		case key > 0:
+			bins = append(bins, Bin{edge(key - 1), edge(key), count})
+		case key < 0:
+			bins = append(bins, Bin{-edge(-key), -edge(-key - 1), count})
+		default:
+			bins = append(bins, Bin{0, 0, count})
+		}
+	})
+	return bins
+}
+
+// At returns the value with rank values below it, taking those in a bin as
+// evenly spread, or +Inf if there are not so many.
+func (h *Histogram) At(rank float64) float64 {
+	for _, bin := range h.Bins() {
+		if rank <= float64(bin.Count) {
+			return math.FMA(max(rank, 0)/float64(bin.Count), bin.To-bin.From, bin.From)
+		}
+		rank -= float64(bin.Count)
+	}
+	return math.Inf(1)
+}

@@ -1,0 +1,63 @@
+// Package tally counts outcomes, in forms that merge exactly.
+package tally
+
+import (
+	"fmt"
+	"math"
+)
+
+// A Verdict says how an interval lies to the truth, or what a test decided.
+type Verdict uint8
+
+// The verdicts.
+const (
+	Failure   Verdict = iota
+	Covers            // or, of a test, does not reject
+	LiesBelow         // the interval lies below the truth
+	LiesAbove
+	Excludes // the truth is in a gap of the set, or the set is empty; of a test, rejects
+)
+
+// String returns the verdict's name in stored results.
+func (v Verdict) String() string {
+	return [...]string{"failed", "covered", "miss_low", "miss_high", "excluded"}[v]
+}
+
+// An Outcome is what one method gave for one target and level on one sample.
+// A number that does not apply is NaN.
+type Outcome struct {
+	Verdict                 Verdict
+	Truth, Estimate, StdErr float64
+	Lower, Upper, Length    float64
+	Iterations, FailedDraws int
+	Reason                  string // of a failure
+	Warnings                []string
+}
+
+// A Row names what an outcome or a tally is about, within a cell.
+type Row struct {
+	Target string  `json:"target"`
+	Method string  `json:"method"`
+	Level  float64 `json:"level"`
+}
+
+// Fixed is the warning for a target that is a constant, such as a response at horizon 0.
+const Fixed = "fixed by construction"
+
+// Reset makes o an outcome with nothing known but the truth.
+func (o *Outcome) Reset(truth float64) {
+	nan := math.NaN()
+	*o = Outcome{Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan, Warnings: o.Warnings[:0]}
+}
+
+// Fail makes o a failure, which has no limits.
+func (o *Outcome) Fail(reason string) {
+	o.Verdict, o.Reason, o.Lower, o.Upper, o.Length = Failure, reason, math.NaN(), math.NaN(), math.NaN()
+}
+
+// Rescue, deferred, turns a panic in a researcher's own part into the failure of one replication.
+func Rescue(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("panic: %v", r)
+	}
+}

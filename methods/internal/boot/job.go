@@ -1,0 +1,82 @@
+package boot
+
+import (
+	"mcrun/internal/kernel"
+	"mcrun/methods/internal/fit"
+)
+
+// A request says what to compute on each bootstrap sample.
+type request struct {
+	targets   []int
+	statistic Statistic
+	steps     int // 0 iterates to convergence
+}
+
+// A job fits all the samples of a bootstrap.
+type job struct {
+	request
+	*Bootstrap
+	params  []float64 // that generate the samples
+	centres []float64 // the targets' values at params
+
+	estimates, statistics []Draws // for each target of the request
+	fitter                fitter
+}
+
+// A fitter is one of three ways to do a job, which tests hold to one another:
+// a model's own kernel, its compiled expressions, or a loop over its Fit.
+type fitter interface {
+	begin()
+	fitSlabs(first, count int)
+}
+
+func newJob(b *Bootstrap, r request) *job {
+	j := &job{request: r, Bootstrap: b, params: make([]float64, len(b.fit.Params)), centres: make([]float64, len(r.targets))}
+	for range r.targets {
+		j.estimates, j.statistics = append(j.estimates, newDraws(b)), append(j.statistics, newDraws(b))
+	}
+	_, symbolic := b.fit.Model.(fit.Symbolic)
+	switch {
+	case j.fused():
+		j.fitter = kernelFitter{j, b.fit.Model.(fit.Fused)}
+	case symbolic:
+		j.fitter = newProgramFitter(j)
+	default:
+		j.fitter = newLoopFitter(j)
+	}
+	return j
+}
+
+func (j *job) fused() bool {
+	m, ok := j.fit.Model.(fit.Fused)
+	if !ok || j.statistic == LR { // in a linear model LM is Wald
+		return false
+	}
+	param, ok := m.Fused()
+	return ok && len(j.targets) == 1 && j.fit.Targets.Parameter(j.targets[0]) == param
+}
+
+func (j *job) run() {
+	j.fitter.begin()
+	for first := 0; first < j.samples.slabs(); {
+		count := j.samples.load(first)
+		j.fitter.fitSlabs(first, count)
+		first += count
+	}
+	for i, centre := range j.centres {
+		j.estimates[i].reset(centre)
+		j.statistics[i].reset(0)
+	}
+}
+
+type kernelFitter struct {
+	*job
+	model fit.Fused
+}
+
+func (kernelFitter) begin() {}
+
+func (f kernelFitter) fitSlabs(first, count int) {
+	from, to := first*kernel.Lanes, (first+count)*kernel.Lanes
+	f.model.FitSlabs(f.estimates[0].all[from:to], f.statistics[0].all[from:to], f.samples.errors, f.samples.stride(), f.params)
+}

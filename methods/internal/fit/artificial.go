@@ -1,0 +1,134 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/expr"
+	"mcrun/internal/fmath"
+	"mcrun/internal/linalg"
+	"mcrun/methods/internal/symbolic"
+)
+
+// A Regression is the artificial regression at some parameters, seen from one
+// target. It is regression (14) of Davidson and MacKinnon in a parametrisation
+// that has the target as a coordinate, though none is ever built.
+type Regression struct {
+	Value     float64 // of the target
+	Pull      float64 // the regression's coefficient for the target
+	StdErr    float64 // of that coefficient
+	Objective float64
+
+	v, scale        float64
+	step, direction []float64
+	slack           []float64 // the nuisance parameters' step, in units where the regressors are orthonormal
+}
+
+// T returns the t statistic for the target: the LM statistic, at restricted estimates.
+func (a *Regression) T() float64 { return a.Pull / a.StdErr }
+
+// Slack returns the length of the nuisance parameters' step, in standard errors.
+func (a *Regression) Slack() float64 { return math.Sqrt(linalg.Dot(a.slack, a.slack) / a.scale) }
+
+// Advance steps the nuisance parameters toward their restricted estimates while the target moves by move.
+func (a *Regression) Advance(theta []float64, move float64) {
+	c := (move - a.Pull) / a.v
+	for i := range theta {
+		theta[i] += math.FMA(c, a.direction[i], a.step[i])
+	}
+}
+
+func (a *Regression) ok() bool { return Finite(a.Objective + a.Pull + a.v + a.Slack()) }
+
+// A Restriction fits a model with one target held at a value.
+type Restriction struct {
+	// Regressions counts the artificial regressions that have been run.
+	Regressions int
+
+	fit     *Fit
+	target  int
+	exact   bool // one step from anywhere gives the restricted estimates
+	program *expr.Program
+	theta   []float64 // the program's input
+	turn    int
+
+	deviance       bool
+	free, last     Regression // at the estimates, and from the latest Regress
+	point          Point
+	best, proposal []float64
+	history        [2][]float64
+}
+
+// Restriction returns the restriction of a target, for the current sample. The model is [Artificial].
+func (f *Fit) Restriction(target int) *Restriction {
+	r := f.restrictions[target]
+	if r == nil {
+		r = newRestriction(f, target)
+		f.restrictions[target] = r
+	}
+	if r.turn != f.Turn {
+		r.turn = f.Turn
+		r.program.Load(f.Sample.Rows())
+		r.regress(&r.free, f.Params)
+	}
+	return r
+}
+
+// observed returns the solver for the fitted sample itself.
+func (f *Fit) observed() symbolic.Solver {
+	return f.Model.(Artificial).Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
+}
+
+func newRestriction(f *Fit, target int) *Restriction {
+	space := func() []float64 { return make([]float64, len(f.Params)) }
+	r := &Restriction{
+		fit: f, target: target, exact: f.Model.(Artificial).Linear() && f.Targets.Affine(target),
+		theta: space(), best: space(), proposal: space(), history: [2][]float64{space(), space()}, point: Point{Params: space()},
+	}
+	for _, a := range []*Regression{&r.free, &r.last} {
+		a.step, a.direction, a.slack = space(), space(), space()
+	}
+	theta := expr.Each(r.theta, expr.Variable)
+	s := f.observed()(theta)
+	value, gradient := f.Targets.At(target, theta)
+	direction, v := s.Direction(gradient)
+	pull := expr.Inner(gradient, s.Step)
+	nuisance := symbolic.Advance(symbolic.Zeros(1, len(theta))[0], s.Step, pull.Div(v).Neg(), direction)
+	r.deviance = s.Deviance
+	r.program = expr.Compile(slices.Concat(
+		[]*expr.Node{value, pull, s.Variance(gradient).Sqrt(), s.Objective, v, s.Scale},
+		s.Step, direction, symbolic.Apply(s.Factor.Matrix(), nuisance))...)
+	return r
+}
+
+func (r *Restriction) regress(a *Regression, theta []float64) {
+	copy(r.theta, theta)
+	p, k := r.program, len(theta)
+	p.Update()
+	a.Value, a.Pull, a.StdErr, a.Objective, a.v, a.scale = p.Scalar(0), p.Scalar(1), p.Scalar(2), p.Scalar(3), p.Scalar(4), p.Scalar(5)
+	p.Scalars(a.step, 6)
+	p.Scalars(a.direction, 6+k)
+	p.Scalars(a.slack, 6+2*k)
+}
+
+// Regress runs the artificial regression at theta. The next call overwrites the result.
+func (r *Restriction) Regress(theta []float64) *Regression {
+	r.Regressions++
+	r.regress(&r.last, theta)
+	return &r.last
+}
+
+// Start sets theta to the restricted estimates as a linear model would have them.
+func (r *Restriction) Start(theta []float64, value float64) {
+	copy(theta, r.fit.Params)
+	r.free.Advance(theta, value-r.free.Value)
+}
+
+// LR returns the likelihood ratio statistic for a restricted objective: (16) for a sum of squares.
+func (r *Restriction) LR(objective float64) float64 {
+	rise := max(objective-r.free.Objective, 0)
+	if r.deviance {
+		return rise
+	}
+	return float64(r.fit.Rows * fmath.Log1p(rise/r.free.Objective))
+}

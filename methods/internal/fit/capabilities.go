@@ -1,0 +1,53 @@
+package fit
+
+import (
+	"mcrun/dgp"
+	"mcrun/internal/expr"
+	"mcrun/methods/internal/symbolic"
+)
+
+// What a model may be able to do, beyond model.Model and model.Variancer.
+// Schemes and methods ask for these, never for a model by name.
+type (
+	// A Dynamic model needs rows before the first.
+	Dynamic interface{ Lags() int }
+
+	// A Demanding model cannot fit fewer rows than LeastRows.
+	Demanding interface{ LeastRows() int }
+
+	// A Definer has targets that are not parameters, such as irf(h). Define returns nil, nil for an atom that it does not know.
+	Definer interface {
+		Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
+	}
+
+	// A Counted model's fit uses up degrees of freedom.
+	Counted interface{ Regressors() int }
+
+	// An Additive model is a fitted value plus an error, in each of its equations.
+	Additive interface {
+		Counted
+		Residuals() [][]float64
+		Leverage() []float64
+		// Rebuild overwrites the dependent variables of dst, a copy of the fitted sample.
+		Rebuild(dst *dgp.Sample, params []float64, errors [][]float64)
+	}
+
+	// A Symbolic model can write its estimator as expressions, and so fit a batch at a time.
+	Symbolic interface {
+		Solver(source symbolic.Source) symbolic.Solver
+		Linear() bool
+	}
+
+	// An Artificial model's solver is a full artificial regression, so it can be fitted under a restriction.
+	Artificial interface {
+		Symbolic
+		ResidualsAt(dst [][]float64, params []float64)
+	}
+
+	// A Fused model has a kernel that builds and fits samples from slabs of
+	// errors, and gives one parameter's estimates and t statistics.
+	Fused interface {
+		Fused() (param int, ok bool)
+		FitSlabs(estimate, t, errors []float64, stride int, params []float64)
+	}
+)

@@ -1,0 +1,131 @@
+// Package fit applies a model to a sample: its targets, their standard errors
+// by the delta method, and its estimates under a restriction.
+package fit
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/internal/expr"
+	"mcrun/internal/linalg"
+	"mcrun/methods/model"
+)
+
+var (
+	errEstimate = errors.New("the estimate is not finite")
+	errStdErr   = errors.New("the standard error is not finite")
+	// ErrDegenerate is the failure of a method that must divide by a spread of zero.
+	ErrDegenerate = errors.New("degenerate: the estimate has no spread")
+)
+
+// A Fit is a model with its targets, and their estimates on one sample at a time.
+type Fit struct {
+	Model   model.Model
+	Targets Targets
+	Sample  *dgp.Sample
+	Params  []float64
+	// Estimates and StdErrs have an entry for each target; the latter is NaN where the model has none.
+	Estimates, StdErrs []float64
+	// Turn counts the samples, so that others can tell when their caches are stale.
+	Turn int
+	// Rows is n, for use in expressions.
+	Rows float64
+
+	build        func() model.Model
+	texts        []string
+	program      *expr.Program // the targets, and then their gradients
+	gradient     []float64
+	restrictions []*Restriction
+}
+
+// New returns a fit of the model m, of which build makes further copies.
+func New(m model.Model, build func() model.Model, targets []string, fail func(i int, err error)) *Fit {
+	k, n := len(m.Parameters()), len(targets)
+	f := &Fit{
+		Model: m, build: build, texts: targets, Params: make([]float64, k), gradient: make([]float64, k),
+		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
+	}
+	f.Targets = newTargets(m, targets, expr.Each(f.Params, expr.Scalar), fail)
+	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
+	return f
+}
+
+// Clone returns a fit of the same model and targets that shares nothing with f.
+func (f *Fit) Clone() *Fit { return New(f.build(), f.build, f.texts, func(int, error) {}) }
+
+// Lags returns the number of rows that the model needs before the first.
+func (f *Fit) Lags() int {
+	if m, ok := f.Model.(Dynamic); ok {
+		return m.Lags()
+	}
+	return 0
+}
+
+// HasStdErrs reports whether the model gives standard errors.
+func (f *Fit) HasStdErrs() bool {
+	_, ok := f.Model.(model.Variancer)
+	return ok
+}
+
+// Load fits a sample, and finds the standard errors if asked.
+func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
+	f.Sample, f.Rows = s, float64(s.Rows())
+	f.Turn++
+	if err := f.Model.Fit(f.Params, s); err != nil {
+		return err
+	}
+	f.program.Load(0)
+	f.program.Scalars(f.Estimates, 0)
+	m, ok := f.Model.(model.Variancer)
+	for i := range f.StdErrs {
+		if f.StdErrs[i] = math.NaN(); !ok || !stdErrs {
+			continue
+		}
+		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
+		g := f.Gradient(i)
+		size := linalg.MaxAbs(g)
+		if f.StdErrs[i] = size; size > 0 {
+			for j := range g {
+				g[j] /= size
+			}
+			f.StdErrs[i] *= math.Sqrt(m.Variance(g))
+		}
+	}
+	return nil
+}
+
+// Gradient returns a target's gradient at the estimates, in space that the next call reuses.
+func (f *Fit) Gradient(target int) []float64 {
+	f.program.Scalars(f.gradient, len(f.Estimates)+target*len(f.Params))
+	return f.gradient
+}
+
+// Check returns the failure of a target's estimate, if it has one.
+func (f *Fit) Check(target int) error {
+	if !Finite(f.Estimates[target]) {
+		return errEstimate
+	}
+	return nil
+}
+
+// StdErr returns a target's standard error, which may be zero.
+func (f *Fit) StdErr(target int) (float64, error) {
+	if se := f.StdErrs[target]; Finite(se) {
+		return se, nil
+	}
+	return 0, errStdErr
+}
+
+// Unit returns a target's standard error, for a method that divides by it.
+func (f *Fit) Unit(target int) (float64, error) {
+	se, err := f.StdErr(target)
+	if err == nil && se == 0 {
+		err = ErrDegenerate
+	}
+	return se, err
+}
+
+// Finite reports whether x is neither NaN nor infinite.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -1,0 +1,88 @@
+package fit
+
+import (
+	"slices"
+
+	"mcrun/internal/expr"
+	"mcrun/methods/model"
+)
+
+// Targets are functions of a model's parameters.
+type Targets struct {
+	params    []*expr.Node
+	values    []*expr.Node
+	gradients [][]*expr.Node
+}
+
+// newTargets compiles the targets over params. It reports the mistake in each through fail.
+func newTargets(m model.Model, texts []string, params []*expr.Node, fail func(i int, err error)) Targets {
+	scope, t := scopeOf(m, params), Targets{params: params}
+	for i, text := range texts {
+		var value *expr.Node
+		f, err := expr.Parse(text)
+		if err == nil {
+			value, err = f.Build(scope)
+		}
+		if err != nil {
+			fail(i, err)
+			value = expr.Zero
+		}
+		t.values = append(t.values, value)
+	}
+	t.gradients = expr.Jacobian(t.values, params)
+	return t
+}
+
+func scopeOf(m model.Model, params []*expr.Node) expr.Scope {
+	names := m.Parameters()
+	return expr.Scope{Known: names, Resolve: func(atom expr.Formula) (*expr.Node, error) {
+		if i := slices.Index(names, atom.String()); i >= 0 {
+			return params[i], nil
+		}
+		if d, ok := m.(Definer); ok {
+			return d.Define(atom, params)
+		}
+		return nil, nil
+	}}
+}
+
+// Truth evaluates a target at true values. Each name or call in it is looked
+// up as it stands, or else built from the parameters that are known.
+func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float64, bool) {
+	params := slices.Clone(f.Targets.params)
+	for i, name := range f.Model.Parameters() {
+		if x, ok := lookup(name); ok {
+			params[i] = expr.Const(x)
+		}
+	}
+	built := scopeOf(f.Model, params)
+	formula, err := expr.Parse(f.texts[target])
+	if err != nil {
+		return 0, false
+	}
+	x, err := formula.Number(expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
+		if x, ok := lookup(atom.String()); ok {
+			return expr.Const(x), nil
+		}
+		return built.Resolve(atom)
+	}})
+	return x, err == nil
+}
+
+// At returns a target and its gradient at theta.
+func (t Targets) At(target int, theta []*expr.Node) (value *expr.Node, gradient []*expr.Node) {
+	nodes := expr.Substitute(append([]*expr.Node{t.values[target]}, t.gradients[target]...), t.params, theta)
+	return nodes[0], nodes[1:]
+}
+
+// Parameter returns the parameter that a target is, or −1.
+func (t Targets) Parameter(target int) int { return slices.Index(t.params, t.values[target]) }
+
+// Affine reports whether a target's gradient is constant.
+func (t Targets) Affine(target int) bool { return !expr.Depends(t.gradients[target], t.params) }
+
+// Fixed reports whether a target has one value by construction, as irf(0) does.
+func (t Targets) Fixed(target int) bool {
+	_, fixed := t.values[target].Constant()
+	return fixed
+}

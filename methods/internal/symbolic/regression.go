@@ -1,0 +1,98 @@
+package symbolic
+
+import "mcrun/internal/expr"
+
+// A Rule is a way to estimate a regression's variance, by its name in a spec.
+type Rule string
+
+// The rules.
+const (
+	Classical Rule = "classical" // SSR/(n − k)
+	ML        Rule = "ml"        // SSR/n
+	HC0       Rule = "hc0"       // White's
+	HC1       Rule = "hc1"       // HC0·n/(n − k)
+	HC2       Rule = "hc2"       // squared residuals over 1 − h
+	HC3       Rule = "hc3"       // over (1 − h)²
+)
+
+// A Regression is an artificial regression in factored form: the regressand is
+// Y + Z·Shift and the regressors are Z·J. Only Y and Z have rows. Where they do
+// not depend on the parameters, a sample enters through a few sums that every
+// step and every trial value shares.
+type Regression struct {
+	Y           node
+	Z           []node
+	Orthonormal bool // Z′Z = I
+	Shift       []node
+	J           [][]node
+	Deviance    node // nil for least squares
+}
+
+// Solve runs the regression over so many rows.
+func (r Regression) Solve(rule Rule, rows node) Solution {
+	k := len(r.J[0])
+	c := make([]node, len(r.Z))
+	for i, z := range r.Z {
+		c[i] = expr.Dot(z, r.Y)
+	}
+	// Take both sides to an orthonormal basis of Z's span.
+	u := Identity(len(r.Z))
+	if !r.Orthonormal {
+		gram := Cholesky(len(r.Z), func(i, j int) node {
+			if r.Z[i].Is(1) && r.Z[j].Is(1) {
+				return rows
+			}
+			return expr.Dot(r.Z[i], r.Z[j])
+		})
+		u, c = gram.Matrix(), gram.SolveTransposed(c)
+	}
+	total := expr.Dot(r.Y, r.Y)
+	ssr := total.Sub(expr.Inner(c, c))
+	for i, shift := range Apply(u, r.Shift) {
+		c[i] = c[i].Add(shift)
+	}
+	factor, c := Rotate(Product(u, r.J), c)
+	ssr = ssr.Add(expr.Inner(c[k:], c[k:]))
+
+	s := Solution{Step: factor.Solve(c), Factor: factor, Gain: expr.Inner(c[:k], c[:k])}
+	s.Objective = ssr.Add(s.Gain)
+	ssr = ssr.Above(total.Mul(negligible)) // a perfect fit has no standard error
+	freedom := rows.Sub(expr.Const(float64(k)))
+	switch s.Scale = ssr.Mul(expr.One.Div(freedom)); {
+	case r.Deviance != nil:
+		s.Objective, s.Scale, s.Deviance = r.Deviance, expr.One, true
+	case rule == ML:
+		s.Scale = ssr.Mul(expr.One.Div(rows))
+	}
+	s.Variance = func(gradient []node) node {
+		direction, v := s.Direction(gradient)
+		if rule == Classical || rule == ML {
+			return s.Scale.Mul(v)
+		}
+		v = r.sandwich(rule, s, direction)
+		if rule == HC1 {
+			v = v.Mul(rows.Div(freedom))
+		}
+		return ssr.If(v, expr.Zero)
+	}
+	return s
+}
+
+// sandwich returns Σ (Rₜ·direction)²·eₜ², with the rule's correction for leverage.
+func (r Regression) sandwich(rule Rule, s Solution, direction []node) node {
+	e := r.Y
+	for i, fitted := range Apply(r.J, s.Step) {
+		e = e.AddMul(r.Z[i], r.Shift[i].Sub(fitted))
+	}
+	influence := expr.Inner(r.Z, Apply(r.J, direction))
+	if rule == HC0 || rule == HC1 {
+		return expr.Dot(influence.Mul(e), influence.Mul(e))
+	}
+	q := s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
+	room := expr.One.Sub(expr.Inner(q, q)).Above(negligible)
+	scaled := influence.Div(room).Mul(e)
+	if rule == HC2 {
+		return expr.Dot(scaled, influence.Mul(e))
+	}
+	return expr.Dot(scaled, scaled)
+}

@@ -1,0 +1,54 @@
+// Package methods holds the interval rules, a file each, and the means to add one.
+package methods
+
+import (
+	"maps"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/internal/registry"
+	"mcrun/methods/internal/scheme"
+)
+
+// A Method computes intervals. Each worker builds its own, so it may keep scratch space.
+type Method interface {
+	// Interval sets the limits for a target, counted from 0, on the current
+	// sample. An error makes a counted failure; failures are grouped by its text.
+	Interval(dst *Interval, target int, level float64) error
+}
+
+// An Interval is a closed confidence interval. A limit may be infinite.
+type Interval struct {
+	Lower, Upper float64
+	// Empty says that no value is accepted. The limits then mean nothing.
+	Empty bool
+	// Estimate and StdErr arrive as the model's. A method that has its own replaces them.
+	Estimate, StdErr float64
+	// Iterations counts the trial values of a method that searches.
+	Iterations int
+
+	failedDraws int
+	warnings    []string
+}
+
+// Warn attaches a warning, which the report counts by its text.
+func (in *Interval) Warn(text string) {
+	if !slices.Contains(in.warnings, text) {
+		in.warnings = append(in.warnings, text)
+	}
+}
+
+// A Builder makes a method from its [[method]] table. It reads every key that
+// it knows, and reports mistakes through k.
+type Builder func(k dgp.Keys, s *Setup) Method
+
+var kinds registry.Registry[Builder]
+
+// Register adds a kind of method, with a line for "mcrun list". It panics if the kind is taken.
+func Register(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
+
+// Kinds returns the summary of each registered kind.
+func Kinds() map[string]string { return kinds.Summaries() }
+
+// Schemes returns the summary of each value of the key "resample".
+func Schemes() map[string]string { return maps.Clone(scheme.Kinds) }

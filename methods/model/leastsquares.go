@@ -1,0 +1,150 @@
+package model
+
+import (
+	"errors"
+	"math"
+
+	"mcrun/dgp"
+	"mcrun/internal/expr"
+	"mcrun/internal/kernel/constants"
+	"mcrun/internal/linalg"
+	"mcrun/methods/internal/symbolic"
+)
+
+var errCollinear = errors.New("the regressors are collinear")
+
+// leastSquares is the regression that every regression model ends in.
+type leastSquares struct {
+	rule      symbolic.Rule
+	qr        *linalg.QR
+	residuals [][]float64 // of the one equation
+	coef      []float64
+
+	leverage, influence, weights []float64
+}
+
+func newLeastSquares(k dgp.Keys, regressors int) leastSquares {
+	rule := k.Choice("variance", "classical", "classical", "ml", "hc0", "hc1", "hc2", "hc3")
+	return leastSquares{
+		rule: symbolic.Rule(rule), qr: linalg.NewQR(regressors, 0), residuals: make([][]float64, 1),
+		coef: make([]float64, regressors), weights: make([]float64, regressors),
+	}
+}
+
+// columns returns space for a regressand and regressors of n rows, for solve.
+func (m *leastSquares) columns(n int) (y []float64, x [][]float64) {
+	m.qr.SetRows(n)
+	m.residuals[0] = linalg.Resize(m.residuals[0], n)
+	return m.residuals[0], m.qr.Q
+}
+
+func (m *leastSquares) solve() error {
+	if m.qr.Factor() >= 0 {
+		return errCollinear
+	}
+	m.qr.Project(m.coef, m.residuals[0])
+	m.qr.Solve(m.coef)
+	return nil
+}
+
+// LeastRows is the smallest n that leaves a residual.
+func (m *leastSquares) LeastRows() int { return len(m.coef) + 1 }
+
+// Regressors is k, the degrees of freedom that the fit uses up.
+func (m *leastSquares) Regressors() int { return len(m.coef) }
+
+func (m *leastSquares) Residuals() [][]float64 { return m.residuals }
+
+func (m *leastSquares) Leverage() []float64 {
+	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
+	m.qr.Leverage(m.leverage)
+	return m.leverage
+}
+
+// divisor is that of the sum of squared residuals, or 0 for a sandwich.
+func (m *leastSquares) divisor() float64 {
+	switch n := len(m.residuals[0]); m.rule {
+	case symbolic.Classical:
+		return float64(n - len(m.coef))
+	case symbolic.ML:
+		return float64(n)
+	}
+	return 0
+}
+
+func (m *leastSquares) Variance(weights []float64) float64 {
+	e, a := m.residuals[0], m.weights
+	copy(a, weights)
+	m.qr.SolveTransposed(a)
+	if d := m.divisor(); d > 0 {
+		return linalg.Dot(e, e) / d * linalg.Dot(a, a)
+	}
+	// w′β̂ − w′β = Σ influenceₜ·uₜ. The corrections are MacKinnon and White's (1985).
+	m.influence = linalg.Resize(m.influence, len(e))
+	clear(m.influence)
+	for j, q := range m.qr.Q {
+		linalg.AddScaled(m.influence, a[j], q)
+	}
+	for t := range e {
+		m.influence[t] *= e[t]
+	}
+	switch m.rule {
+	case symbolic.HC1:
+		return linalg.Dot(m.influence, m.influence) * float64(len(e)) / float64(len(e)-len(a))
+	case symbolic.HC2, symbolic.HC3:
+		for t, h := range m.Leverage() {
+			room := 1 - h
+			if room <= constants.Negligible {
+				return math.NaN()
+			} else if m.rule == symbolic.HC2 {
+				room = math.Sqrt(room)
+			}
+			m.influence[t] /= room
+		}
+	}
+	return linalg.Dot(m.influence, m.influence)
+}
+
+// linear is least squares on regressors that do not depend on the parameters.
+type linear struct{ leastSquares }
+
+// Linear says that one step of the solver reaches the estimate from anywhere.
+func (*linear) Linear() bool { return true }
+
+// ResidualsAt uses y − Xθ = e + QR(θ̂ − θ).
+func (m *linear) ResidualsAt(dst [][]float64, params []float64) {
+	copy(dst[0], m.residuals[0])
+	for i, q := range m.qr.Q {
+		c := 0.0
+		for j, b := range m.coef {
+			c = math.FMA(m.qr.R[i*len(params)+j], b-params[j], c)
+		}
+		linalg.AddScaled(dst[0], c, q)
+	}
+}
+
+// Solver regresses on Q, the fitted sample's orthonormal basis, which keeps the sums well conditioned.
+func (m *linear) Solver(source symbolic.Source) symbolic.Solver {
+	r := symbolic.Regression{
+		Y: source.Column(&m.residuals[0]), Z: expr.Each(m.qr.Q, source.Column),
+		Orthonormal: !source.Resampled, J: symbolic.Upper(m.qr.R, len(m.coef)),
+	}
+	if source.Errors != nil {
+		r.Y = source.Errors[0]
+	}
+	return m.solver(r, source)
+}
+
+func (m *linear) solver(r symbolic.Regression, source symbolic.Source) symbolic.Solver {
+	return func(theta []*expr.Node) symbolic.Solution {
+		r := r
+		r.Shift = symbolic.Apply(r.J, source.Gap(theta))
+		return r.Solve(m.rule, source.Rows)
+	}
+}
+
+func fill(dst []float64, x float64) {
+	for i := range dst {
+		dst[i] = x
+	}
+}

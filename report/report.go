@@ -1,0 +1,70 @@
+// Package report turns stored results into measures and tables. It never simulates.
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"mcrun/internal/plan"
+	"mcrun/internal/suggest"
+	"mcrun/sim/store"
+)
+
+// Results are the contents of a run folder.
+type Results struct {
+	run       *store.Run
+	plan      *plan.Plan
+	published map[place]*plan.Published
+}
+
+// A place is one measure of one row of one cell.
+type place struct {
+	cell, row int
+	measure   string
+}
+
+// Open reads a run folder.
+func Open(dir string) (*Results, error) {
+	run, err := store.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	r := &Results{run: run, plan: run.Plan, published: map[place]*plan.Published{}}
+	for i, p := range r.plan.Published {
+		r.published[place{p.Cell, p.Row, p.Measure}] = &r.plan.Published[i]
+	}
+	return r, nil
+}
+
+// Options say how to write a report.
+type Options struct {
+	// Format is text (the default), markdown, csv or json.
+	Format string
+}
+
+var formats = []string{"text", "markdown", "csv", "json"}
+
+// Check returns the mistake in the options, if there is one.
+func (o Options) Check() error {
+	if o.Format != "" && !slices.Contains(formats, o.Format) {
+		return fmt.Errorf("unknown format %q%s", o.Format, suggest.Expected(o.Format, formats))
+	}
+	return nil
+}
+
+// Write writes a report.
+func (r *Results) Write(w io.Writer, o Options) error {
+	if err := o.Check(); err != nil {
+		return err
+	}
+	switch o.Format {
+	case "csv":
+		return r.writeCSV(w)
+	case "json":
+		return r.writeJSON(w)
+	case "markdown":
+		return r.summary().Markdown(w)
+	}
+	return r.summary().Text(w)
+}

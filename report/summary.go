@@ -1,0 +1,128 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"mcrun/internal/table"
+	"mcrun/internal/tally"
+)
+
+// A column of the summary. One that is empty in every row is left out.
+type column struct {
+	head    string
+	numeric bool
+	text    func(cell, row int) string
+}
+
+// summary is the table that a run ends with: a line for each cell, target, method and level.
+func (r *Results) summary() *table.Page {
+	t := table.Table{}
+	columns := slices.Concat(r.nameColumns(), r.measureColumns())
+	for _, c := range columns {
+		t.Columns = append(t.Columns, table.Column{Head: c.head, Numeric: c.numeric})
+	}
+	for cell := range r.run.Cells {
+		for row := range r.run.Cells[cell].Rows {
+			t.Rows = append(t.Rows, table.Each(columns, func(c column) string { return c.text(cell, row) }))
+		}
+	}
+	t.DropEmpty()
+	return &table.Page{Title: cmp.Or(r.plan.Title, r.plan.Name), Lead: r.lead(), Tables: []table.Table{t}, Notes: r.notes()}
+}
+
+func (r *Results) varies(of func(tally.Row) string) bool {
+	return slices.ContainsFunc(r.plan.Rows, func(row tally.Row) bool { return of(row) != of(r.plan.Rows[0]) })
+}
+
+func target(row tally.Row) string { return row.Target }
+func level(row tally.Row) string  { return table.Exact(row.Level) }
+
+func (r *Results) lead() string {
+	lead := table.Count(r.plan.Replications) + " replications"
+	if len(r.plan.Cells) > 1 {
+		lead += " in each of " + table.Count(len(r.plan.Cells)) + " cells"
+	}
+	if !r.varies(target) {
+		lead += "; target " + target(r.plan.Rows[0])
+	}
+	if !r.varies(level) {
+		lead += "; level " + level(r.plan.Rows[0])
+	}
+	return fmt.Sprintf("%s; seed %d.", lead, r.plan.Seed)
+}
+
+func (r *Results) nameColumns() (columns []column) {
+	for i, key := range r.plan.Keys {
+		columns = append(columns, column{key.Name, false, func(cell, _ int) string { return r.plan.Cells[cell].Values[i] }})
+	}
+	if r.varies(target) {
+		columns = append(columns, column{"target", false, func(_, row int) string { return target(r.plan.Rows[row]) }})
+	}
+	columns = append(columns, column{"method", false, func(_, row int) string { return r.plan.Rows[row].Method }})
+	if r.varies(level) {
+		columns = append(columns, column{"level", false, func(_, row int) string { return level(r.plan.Rows[row]) }})
+	}
+	return columns
+}
+
+func (r *Results) measureColumns() []column {
+	value := func(head, name string, show func(float64) string) column {
+		return column{head, true, func(cell, row int) string { return show(r.named(cell, row, name).Value) }}
+	}
+	four := func(x float64) string { return table.Fixed(x, 4) }
+	return []column{
+		{"covered", true, func(cell, row int) string {
+			if len(r.plan.Cells) > 1 && r.published[place{cell, row, "covered"}] == nil {
+				return ""
+			}
+			return table.Count(int(r.view(cell, row).Counts[tally.Covered]))
+		}},
+		value("coverage", "coverage", four),
+		{"se", true, func(cell, row int) string { return four(r.named(cell, row, "coverage").MCSE) }},
+		value("miss\nlow", "miss_low", four),
+		value("miss\nhigh", "miss_high", four),
+		value("mean\nlength", "mean_length", func(x float64) string { return table.Significant(x, 4) }),
+		value("un-\nbounded", "unbounded", func(x float64) string {
+			if x == 0 {
+				return ""
+			}
+			return four(x)
+		}),
+		value("iter.", "iterations", func(x float64) string { return table.Fixed(x, 1) }),
+		{"failed", true, func(cell, row int) string { return table.Count(int(r.view(cell, row).Counts[tally.Failed])) }},
+		{"published", true, func(cell, row int) string { return showPublished(r.headline(cell, row)) }},
+		{"verdict", false, func(cell, row int) string { return r.headline(cell, row).Verdict }},
+	}
+}
+
+// headline returns the published measure that a row shows: one that differs, or else the first.
+func (r *Results) headline(cell, row int) (first Measure) {
+	for _, kind := range measures {
+		if r.published[place{cell, row, kind.name}] == nil {
+			continue
+		}
+		if m := r.measure(cell, row, kind); m.Verdict == differs {
+			return m
+		} else if first.source == nil {
+			first = m
+		}
+	}
+	return first
+}
+
+func showPublished(m Measure) string {
+	switch p := m.source; {
+	case p == nil:
+		return ""
+	case m.Name == "covered" && m.Replications == p.Replications:
+		return table.Count(int(p.Value))
+	case m.Name == "covered":
+		return table.Fixed(p.Value/float64(p.Replications), 4)
+	case m.Name == "coverage":
+		return strconv.FormatFloat(p.Value, 'f', p.Digits, 64)
+	}
+	return m.Name + " " + strconv.FormatFloat(m.Published, 'f', m.source.Digits, 64)
+}
