@@ -64,8 +64,8 @@ func (s *Suite) judge(o *tally.Outcome, e *entry, target int, level float64) (er
 		}
 		if where = in.locate(o.Truth); err == nil && locates && where != inside {
 			// One more test shows whether the set is more than this interval. It counts for nothing else.
-			probe := Interval{Estimate: in.Estimate}
-			if at, err := l.locate(&probe, target, level, o.Truth); err == nil && at == inside {
+			s.probe = Interval{Estimate: in.Estimate}
+			if at, err := l.locate(&s.probe, target, level, o.Truth); err == nil && at == inside {
 				in.Warn(acceptsAgain)
 			}
 		}

@@ -20,10 +20,15 @@ type inversion struct {
 	null   *boot.Null
 	tails  tails
 	limits bool
+	scan   float64
+	races  [2]boot.Race
 }
 
 func newInversion(k dgp.Keys, s *Setup) Method {
-	m := &inversion{fit: s.restrictedFit(), tails: readTails(k), limits: k.Bool("limits", true)}
+	m := &inversion{fit: s.restrictedFit(), tails: readTails(k), limits: k.Bool("limits", true), scan: k.Float("scan", 0)}
+	if m.scan != 0 && m.scan < 1e-4 {
+		k.Fail("scan", "expected a step of at least 0.0001 standard errors, or 0 for none")
+	}
 	m.null = s.bootstrapFor(m.tails).UnderNull(boot.Null{
 		Statistic:  boot.Wald,
 		Restricted: k.Choice("residuals", "unrestricted", "unrestricted", "restricted") == "restricted",
@@ -42,21 +47,13 @@ func (m *inversion) test(dst *Interval, target int, value float64) (float64, *bo
 	return (m.fit.Estimates[target] - value) / m.fit.StdErrs[target], draws, err
 }
 
-// excess returns how far the statistic is beyond its critical value, in the
-// tail that sets the limit on a side. The test rejects where that is positive.
-func (m *inversion) excess(statistic float64, draws *boot.Draws, side side, level float64) float64 {
-	// The statistic falls as the trial value rises.
-	statistic, tail := -side.sign()*statistic, boot.Side(-side)
-	critical := 0.0
+// toward returns the tail that rejects values on a side, and the statistic
+// signed to grow toward it. The statistic falls as the value rises.
+func (m *inversion) toward(s side, statistic float64) (boot.Side, float64) {
 	if m.tails == symmetric {
-		critical = draws.Critical(boot.Both, m.tails.share(level))
-	} else {
-		critical = -side.sign() * draws.Critical(tail, m.tails.share(level))
+		return boot.Both, float64(-s.sign() * statistic)
 	}
-	if math.Abs(statistic-critical) <= boot.Tie*math.Abs(critical) {
-		return 0
-	}
-	return statistic - critical
+	return boot.Side(-s), float64(-s.sign() * statistic)
 }
 
 func (m *inversion) Interval(dst *Interval, target int, level float64) error {
@@ -68,19 +65,24 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 	if err != nil {
 		return err
 	}
+	alpha := m.tails.share(level)
 	var atEstimate [2]float64
 	for i, side := range m.tails.sides() {
-		atEstimate[i] = m.excess(statistic, draws, side, level)
+		tail, signed := m.toward(side, statistic)
+		atEstimate[i] = draws.Excess(tail, alpha, signed)
+		m.races[i].Start(draws, tail, signed)
 	}
 	dst.Lower, dst.Upper = math.Inf(-1), math.Inf(1)
 	for i, side := range m.tails.sides() {
 		// The first trial is the percentile-t limit.
-		*dst.limit(side), err = searchLimit(dst.Estimate, se, side, atEstimate[i], math.Abs(atEstimate[i]), func(value float64) (float64, error) {
+		s := search{estimate: dst.Estimate, se: se, side: side, newton: true, scan: m.scan}
+		*dst.limit(side), err = s.limit(atEstimate[i], math.Abs(atEstimate[i]), func(value float64) (float64, error) {
 			statistic, draws, err := m.test(dst, target, value)
 			if err != nil {
 				return 0, err
 			}
-			return m.excess(statistic, draws, side, level), nil
+			tail, signed := m.toward(side, statistic)
+			return m.races[i].Excess(draws, tail, alpha, signed, side.sign()*(value-dst.Estimate)/se), nil
 		})
 		if err != nil {
 			return err
@@ -103,7 +105,8 @@ func (m *inversion) locate(dst *Interval, target int, level, value float64) (sid
 		return inside, err
 	}
 	for _, side := range m.tails.sides() {
-		if excess := m.excess(statistic, draws, side, level); math.IsNaN(excess) {
+		tail, signed := m.toward(side, statistic)
+		if excess := draws.Excess(tail, m.tails.share(level), signed); math.IsNaN(excess) {
 			return inside, boot.ErrTooFew
 		} else if excess > 0 {
 			return side, nil

@@ -49,21 +49,30 @@ type locator interface {
 // The precision and the range of a search for a limit, in standard errors.
 const precision, horizon = 1e-6, 1e6
 
-// searchLimit returns the first value, going out from the estimate, at which
-// excess turns positive. A value that the target cannot take is rejected. If the
-// estimate itself is rejected, the limit lies on its other side, at the first value accepted.
-func searchLimit(estimate, se float64, s side, atEstimate, guess float64, excess func(value float64) (float64, error)) (float64, error) {
-	turn := 1.0
-	if atEstimate > 0 {
-		turn = -1
-	}
-	unit := turn * s.sign() * se
+// A search finds where a test starts to reject.
+type search struct {
+	estimate, se float64
+	side         side
+	newton       bool    // the excess is an estimate of the distance past the limit
+	scan         float64 // the longest step, in standard errors, or 0
+}
+
+// limit returns the first value met, going out from the estimate, at which the
+// excess of the statistic over its critical value is positive, or that the
+// target cannot take. If the estimate itself is rejected, the limit lies on its
+// other side, at the first value accepted.
+func (s search) limit(atEstimate, guess float64, excess func(value float64) (float64, error)) (float64, error) {
 	failure := boot.ErrTooFew // the only cause of a NaN without an error
 	if math.IsNaN(atEstimate) {
 		return 0, failure
 	}
-	distance := root.First(func(distance float64) float64 {
-		x, err := excess(math.FMA(distance, unit, estimate))
+	turn := 1.0
+	if atEstimate > 0 {
+		turn = -1
+	}
+	value := func(distance float64) float64 { return math.FMA(distance, turn*s.side.sign()*s.se, s.estimate) }
+	distance := root.Search{Newton: s.newton, Stride: s.scan, Tolerance: precision, Limit: horizon, F: func(distance float64) float64 {
+		x, err := excess(value(distance))
 		if errors.Is(err, fit.ErrUnreachable) {
 			return math.Inf(1)
 		} else if err != nil {
@@ -71,9 +80,9 @@ func searchLimit(estimate, se float64, s side, atEstimate, guess float64, excess
 			return math.NaN()
 		}
 		return turn * x
-	}, turn*atEstimate, max(guess, 0.01), precision, horizon)
+	}}.First(turn*atEstimate, max(guess, 0.01))
 	if math.IsNaN(distance) {
 		return 0, failure
 	}
-	return math.FMA(distance, unit, estimate), nil
+	return value(distance), nil
 }

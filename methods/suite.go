@@ -22,14 +22,14 @@ type plan struct {
 // A Suite is a spec's model and methods, ready for one sample after another.
 // It joins this package to the engine; a researcher's program has no use for it.
 type Suite struct {
-	plan        plan
-	modelKeys   *keys.Reader
-	design      model.Design
-	broken      bool // the model has a mistake, so nothing is held against the methods
-	fits        []*sharedFit
-	entries     []*entry
-	replication boot.Replication
-	interval    Interval
+	plan            plan
+	modelKeys       *keys.Reader
+	design          model.Design
+	broken          bool // the model has a mistake, so nothing is held against the methods
+	fits            []*sharedFit
+	entries         []*entry
+	replication     boot.Replication
+	interval, probe Interval
 }
 
 // A sharedFit is the model under one variance rule.
@@ -118,8 +118,8 @@ func (s *Suite) Add(k *keys.Reader) (label string, known bool) {
 		if !s.broken {
 			e.fit = s.addFit(own)
 		}
-		k.Record("variance", own.Settings["variance"])
 	}
+	k.Record("variance", e.fit.variance)
 	e.method = build(k, &Setup{suite: s, keys: k, fit: e.fit})
 	s.entries = append(s.entries, e)
 	return e.label, true

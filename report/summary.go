@@ -91,9 +91,9 @@ func (r *Results) measureColumns() []column {
 			}
 			return four(x)
 		}),
-		value("iter.", "iterations", func(x float64) string { return table.Fixed(x, 1) }),
+		value("iter", "iterations", func(x float64) string { return table.Fixed(x, 1) }),
 		{"failed", true, func(cell, row int) string { return table.Count(int(r.view(cell, row).Counts[tally.Failed])) }},
-		{"published", true, func(cell, row int) string { return showPublished(r.headline(cell, row)) }},
+		{"publ.", true, func(cell, row int) string { return showPublished(r.headline(cell, row)) }},
 		{"verdict", false, func(cell, row int) string { return r.headline(cell, row).Verdict }},
 	}
 }

@@ -87,6 +87,17 @@ func keep(dst, x []float64, lo, hi float64) (below, kept int) {
 	}
 }
 
+func secants(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64) {
+	switch path {
+	case AVX512:
+		secantsAVX512(distances, leads, x, statistic, sign, perStep, mask)
+	case AVX2:
+		secantsAVX2(distances, leads, x, statistic, sign, perStep, mask)
+	default:
+		secantsGo(distances, leads, x, statistic, sign, perStep, mask)
+	}
+}
+
 func rank(x []float64, i, j int) (a, b float64) {
 	switch path {
 	case AVX512:

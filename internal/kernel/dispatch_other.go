@@ -17,6 +17,10 @@ func exec(m *Machine, code []Instr, from, to int) { execGo(m, code, from, to) }
 
 func keep(dst, x []float64, lo, hi float64) (below, kept int) { return keepGo(dst, x, lo, hi) }
 
+func secants(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64) {
+	secantsGo(distances, leads, x, statistic, sign, perStep, mask)
+}
+
 func rank(x []float64, i, j int) (a, b float64) { return rankGo(x, i, j) }
 
 func distances(dst, x []float64, centre float64) { distancesGo(dst, x, centre) }

@@ -2673,6 +2673,80 @@ DATA c0000000000000001<>+48(SB)/8, $0x0000000000000001
 DATA c0000000000000001<>+56(SB)/8, $0x0000000000000001
 GLOBL c0000000000000001<>(SB), RODATA|NOPTR, $64
 
+// func secantsAVX2(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·secantsAVX2(SB), $0-104
+	MOVQ         distances_base+0(FP), AX
+	MOVQ         leads_base+24(FP), CX
+	VBROADCASTSD statistic+72(FP), Y0
+	VBROADCASTSD sign+80(FP), Y1
+	VBROADCASTSD perStep+88(FP), Y2
+	VBROADCASTSD mask+96(FP), Y3
+	VBROADCASTSD c3fc0000000000000<>+0(SB), Y4
+	VBROADCASTSD c4050000000000000<>+0(SB), Y5
+	MOVQ         x_base+48(FP), DX
+	MOVQ         x_len+56(FP), BX
+	JMP          test
+
+whole:
+	VMOVUPD      (DX), Y6
+	VANDPD       Y3, Y6, Y6
+	VFNMADD213PD Y0, Y1, Y6
+	VSUBPD       (CX), Y6, Y7
+	VMULPD       Y2, Y7, Y7
+	VMAXPD       Y4, Y7, Y7
+	VMINPD       Y5, Y7, Y7
+	VMOVUPD      Y6, (CX)
+	VDIVPD       Y7, Y6, Y6
+	VMOVUPD      Y6, (AX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, DX
+	SUBQ         $0x04, BX
+
+test:
+	CMPQ         BX, $0x04
+	JG           whole
+	VMOVQ        BX, X6
+	VPBROADCASTQ X6, Y6
+	VPCMPGTQ     laneNumbers<>+0(SB), Y6, Y6
+	VMASKMOVPD   (DX), Y6, Y7
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y8
+	VBLENDVPD    Y6, Y7, Y8, Y6
+	VANDPD       Y3, Y6, Y3
+	VFNMADD213PD Y0, Y1, Y3
+	VSUBPD       (CX), Y3, Y0
+	VMULPD       Y2, Y0, Y0
+	VMAXPD       Y4, Y0, Y0
+	VMINPD       Y5, Y0, Y0
+	VMOVUPD      Y3, (CX)
+	VDIVPD       Y0, Y3, Y0
+	VMOVUPD      Y0, (AX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, AX
+	VZEROUPPER
+	RET
+
+DATA c3fc0000000000000<>+0(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+8(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+16(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+24(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+32(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+40(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+48(SB)/8, $0x3fc0000000000000
+DATA c3fc0000000000000<>+56(SB)/8, $0x3fc0000000000000
+GLOBL c3fc0000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA c4050000000000000<>+0(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+8(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+16(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+24(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+32(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+40(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+48(SB)/8, $0x4050000000000000
+DATA c4050000000000000<>+56(SB)/8, $0x4050000000000000
+GLOBL c4050000000000000<>(SB), RODATA|NOPTR, $64
+
 // func distancesAVX2(dst []float64, x []float64, centre float64)
 // Requires: AVX, AVX2
 TEXT ·distancesAVX2(SB), $0-56
@@ -5243,6 +5317,59 @@ others:
 	VPERMILPD    $0x55, Z0, Z1
 	VMAXPD       Z0, Z1, Z0
 	VMOVSD       X0, b+48(FP)
+	VZEROUPPER
+	RET
+
+// func secantsAVX512(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·secantsAVX512(SB), $0-104
+	MOVQ         distances_base+0(FP), AX
+	MOVQ         leads_base+24(FP), CX
+	VBROADCASTSD statistic+72(FP), Z0
+	VBROADCASTSD sign+80(FP), Z1
+	VBROADCASTSD perStep+88(FP), Z2
+	VBROADCASTSD mask+96(FP), Z3
+	VBROADCASTSD c3fc0000000000000<>+0(SB), Z4
+	VBROADCASTSD c4050000000000000<>+0(SB), Z5
+	MOVQ         x_base+48(FP), DX
+	MOVQ         x_len+56(FP), BX
+	JMP          test
+
+whole:
+	VMOVUPD      (DX), Z6
+	VANDPD       Z3, Z6, Z6
+	VFNMADD213PD Z0, Z1, Z6
+	VSUBPD       (CX), Z6, Z7
+	VMULPD       Z2, Z7, Z7
+	VMAXPD       Z4, Z7, Z7
+	VMINPD       Z5, Z7, Z7
+	VMOVUPD      Z6, (CX)
+	VDIVPD       Z7, Z6, Z6
+	VMOVUPD      Z6, (AX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DX
+	SUBQ         $0x08, BX
+
+test:
+	CMPQ         BX, $0x08
+	JG           whole
+	VMOVQ        BX, X6
+	VPBROADCASTQ X6, Z6
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z7
+	VPCMPGTQ     laneNumbers<>+0(SB), Z6, K1
+	VMOVUPD      (DX), K1, Z7
+	VANDPD       Z3, Z7, Z3
+	VFNMADD213PD Z0, Z1, Z3
+	VSUBPD       (CX), Z3, Z0
+	VMULPD       Z2, Z0, Z0
+	VMAXPD       Z4, Z0, Z0
+	VMINPD       Z5, Z0, Z0
+	VMOVUPD      Z3, (CX)
+	VDIVPD       Z0, Z3, Z0
+	VMOVUPD      Z0, (AX)
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, AX
 	VZEROUPPER
 	RET
 

@@ -143,7 +143,7 @@ func TestNthMatchesSorting(t *testing.T) {
 				}
 				before := slices.Clone(x)
 				for k, want := range slices.Sorted(slices.Values(x)) {
-					if got := s.Nth(x, k); got != want {
+					if got := s.Nth(x, k); got != want || s.NthNear(x, k, -0.1, 1) != want {
 						t.Fatalf("%v: value %d of %d is %v, want %v", p, k, n, got, want)
 					}
 				}
@@ -179,6 +179,19 @@ func TestDistancesAndFinite(t *testing.T) {
 				x[i] = 0
 			}
 		}
+	})
+}
+
+func TestSecantsOnEveryPath(t *testing.T) {
+	sameOnEveryPath(t, func() (out []float64) {
+		x, leads, distances := make([]float64, 4*Lanes), make([]float64, 4*Lanes), make([]float64, 4*Lanes)
+		for i, perStep := range []float64{math.Inf(1), 1, -3, 1000} {
+			Normals(x, Counter{Key: uint64(i)}, 1)
+			s := Secants{Statistic: float64(i), Sign: float64(1 - i&2), PerStep: perStep, Absolute: i%2 == 1}
+			s.Update(distances, leads, x[:99])
+			out = slices.Concat(out, distances[:99], leads[:99])
+		}
+		return out
 	})
 }
 

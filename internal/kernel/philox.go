@@ -70,7 +70,7 @@ func boxMuller(a, b uint64, sd float64) (z0, z1 float64) {
 
 	// The angle is 2x, with x in [−π/4, π/4); the lowest bit picks the half plane.
 	x := (oneToTwo(b) - 1.5) * (math.Pi / 2)
-	sin, cos := x*horner(constants.Sin[:], x*x), horner(constants.Cos[:], x*x)
+	sin, cos := float64(x*horner(constants.Sin[:], x*x)), horner(constants.Cos[:], x*x)
 	twice := sin * 2
 	z0 = r * math.FMA(-twice, sin, 1)
 	return math.Float64frombits(math.Float64bits(z0) ^ b<<63), r * (twice * cos)

@@ -27,6 +27,9 @@ func keepAVX2(dst []float64, x []float64, lo float64, hi float64) (below int, ke
 func rankAVX2(x []float64, i int, j int) (a float64, b float64)
 
 //go:noescape
+func secantsAVX2(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
+
+//go:noescape
 func distancesAVX2(dst []float64, x []float64, centre float64)
 
 //go:noescape
@@ -55,6 +58,9 @@ func keepAVX512(dst []float64, x []float64, lo float64, hi float64) (below int, 
 
 //go:noescape
 func rankAVX512(x []float64, i int, j int) (a float64, b float64)
+
+//go:noescape
+func secantsAVX512(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
 
 //go:noescape
 func distancesAVX512(dst []float64, x []float64, centre float64)

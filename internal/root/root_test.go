@@ -32,12 +32,21 @@ func TestFirst(t *testing.T) {
 		"touching": {func(x float64) float64 { return -1e-3 - (x-3)*(x-3) }, inf, 60},
 	} {
 		calls := 0
-		got := First(func(x float64) float64 { calls++; return c.f(x) }, c.f(0), 2, 1e-6, 1e6)
+		got := Search{F: func(x float64) float64 { calls++; return c.f(x) }, Tolerance: 1e-6, Limit: 1e6}.First(c.f(0), 2)
 		if got != c.want && !(math.Abs(got-c.want) <= 1e-6) || calls > c.calls {
 			t.Errorf("%s: got %v in %d calls, want %v in %d", name, got, calls, c.want, c.calls)
 		}
 	}
-	if got := First(beyond(1, -1, math.NaN()), -1, 2, 1e-6, 1e6); !math.IsNaN(got) {
+	if got := (Search{F: beyond(1, -1, math.NaN()), Tolerance: 1e-6, Limit: 1e6}).First(-1, 2); !math.IsNaN(got) {
 		t.Errorf("got %v from a function that failed", got)
+	}
+}
+
+func TestStrideMeetsANarrowFirstCrossing(t *testing.T) {
+	s := Search{F: func(x float64) float64 { return max(x-3, 0.05-math.Abs(x-1)) }, Tolerance: 1e-6, Limit: 1e6}
+	for stride, want := range map[float64]float64{0: 3, 0.03: 0.95} {
+		if s.Stride = stride; !(math.Abs(s.First(-1, 2.5)-want) < 1e-6) {
+			t.Errorf("with the stride %v: got %v, want %v", stride, s.First(-1, 2.5), want)
+		}
 	}
 }

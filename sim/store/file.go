@@ -4,8 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/crc32"
+	"io"
 	"os"
-	"path/filepath"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
@@ -18,58 +19,39 @@ import (
 // Format is the version of the files that this release writes.
 const Format = 1
 
-const temporary = ".tmp"
-
-// A pending file appears under its name whole, or not at all.
-type pending struct {
-	*os.File
-	path string
-}
-
-func create(path string) (*pending, error) {
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*"+temporary)
-	if err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return &pending{f, path}, nil
-}
-
-// finish commits the file if err is nil, and otherwise removes it.
-func (f *pending) finish(err error) error {
-	if err == nil {
-		_ = f.Chmod(0o644) // not every file system has modes
-		err = f.Sync()
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), f.path)
-	}
-	if err != nil {
-		_ = os.Remove(f.Name()) // the first error says more
-		return fmt.Errorf("cannot write %s: %w", f.path, err)
-	}
-	if dir, err := os.Open(filepath.Dir(f.path)); err == nil { // Windows cannot sync a folder
-		_ = dir.Sync()
-		_ = dir.Close()
-	}
-	return nil
-}
-
-// WriteFile replaces a file atomically and durably.
-func WriteFile(path string, data []byte) error {
-	f, err := create(path)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	return f.finish(err)
-}
-
 // A writer writes one Parquet file. It keeps the first error.
 type writer struct {
 	*layout
 	file    *pending
-	parquet *parquet.Writer
-	err     error
+	parquet interface {
+		parquet.RowWriter
+		io.Closer
+		SetKeyValueMetadata(key, value string)
+	}
+	sum checksum
+	err error
+}
+
+// A checksum covers the values of a file, row by row. Parquet's own cover neither its footer nor its schema.
+type checksum struct {
+	crc   uint32
+	bytes []byte
+}
+
+func (c *checksum) addRow(row parquet.Row) {
+	c.bytes = c.bytes[:0]
+	for _, v := range row {
+		c.bytes = append(v.AppendBytes(c.bytes), byte(v.DefinitionLevel()))
+	}
+	c.crc = crc32.Update(c.crc, crc32.IEEETable, c.bytes)
+}
+
+func headerSum(columns []parquet.Field, streamVersion, description string) string {
+	text := streamVersion + description
+	for _, field := range columns {
+		text += field.Name()
+	}
+	return fmt.Sprint(crc32.ChecksumIEEE([]byte(text)))
 }
 
 func newWriter(path string, p *plan.Plan, own []column) (*writer, error) {
@@ -88,18 +70,20 @@ func newWriter(path string, p *plan.Plan, own []column) (*writer, error) {
 		parquet.KeyValueMetadata("mcrun.stream", strconv.Itoa(stream.Version)),
 		parquet.KeyValueMetadata("mcrun.seed", strconv.FormatUint(p.Seed, 10)),
 		parquet.KeyValueMetadata("mcrun.version", version.Program),
+		parquet.KeyValueMetadata("mcrun.header_crc", headerSum(w.Fields(), strconv.Itoa(stream.Version), string(description))),
 		parquet.KeyValueMetadata("mcrun.plan", string(description)))
 	return w, nil
 }
 
 func (w *writer) endRow() {
-	if w.err == nil {
+	if w.sum.addRow(w.row); w.err == nil {
 		_, w.err = w.parquet.WriteRows([]parquet.Row{w.row})
 	}
 }
 
 func (w *writer) close() error {
 	if w.err == nil {
+		w.parquet.SetKeyValueMetadata("mcrun.rows_crc", fmt.Sprint(w.sum.crc))
 		w.err = w.parquet.Close()
 	}
 	return w.file.finish(w.err)
@@ -169,14 +153,19 @@ func readOpen(f *os.File, begin func(Header), visit func(record) error) (err err
 	reader := parquet.NewReader(file)
 	defer reader.Close()
 	rows := make([]parquet.Row, 1)
+	var sum checksum
 	for range file.NumRows() {
 		if n, err := reader.ReadRows(rows); n == 0 {
 			return fmt.Errorf("%w: %w", ErrDamaged, err)
 		}
 		r.row = rows[0]
+		sum.addRow(r.row)
 		if err := visit(r); err != nil {
 			return fmt.Errorf("%w: %w", ErrDamaged, err)
 		}
+	}
+	if want, _ := file.Lookup("mcrun.rows_crc"); want != fmt.Sprint(sum.crc) {
+		return fmt.Errorf("%w: its rows do not match their checksum", ErrDamaged)
 	}
 	return nil
 }
@@ -188,9 +177,12 @@ func readHeader(file *parquet.File) (h Header, err error) {
 	}
 	h.Version = get("version")
 	if format, err := strconv.Atoi(get("format")); err != nil {
-		return h, errors.New("mcrun did not write this file")
+		return h, fmt.Errorf("%w, or mcrun did not write it", ErrDamaged)
 	} else if format > Format {
 		return h, fmt.Errorf("mcrun %s wrote this in format %d, and this mcrun reads up to format %d: upgrade it", h.Version, format, Format)
+	}
+	if get("header_crc") != headerSum(file.Schema().Fields(), get("stream"), get("plan")) {
+		return h, fmt.Errorf("%w: its header does not match its checksum", ErrDamaged)
 	}
 	if h.Stream, err = strconv.Atoi(get("stream")); err == nil {
 		err = json.Unmarshal([]byte(get("plan")), &h.Plan)

@@ -101,7 +101,7 @@ func sampleTable(s *dgp.Sample) table.Table {
 
 func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
 	t := table.Table{Columns: []table.Column{{Head: "target"}, {Head: "method"}}}
-	for _, head := range []string{"level", "truth", "estimate", "se", "lower", "upper", "iter.", "failed\ndraws"} {
+	for _, head := range []string{"level", "truth", "estimate", "se", "lower", "upper", "iter", "failed\ndraws"} {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
 	t.Columns = append(t.Columns, table.Column{Head: "status"}, table.Column{Head: "notes"})

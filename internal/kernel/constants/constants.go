@@ -46,6 +46,9 @@ var (
 // after a subtraction counts as rounding error.
 const Negligible = 1e-12
 
+// The bounds on a slope in kernel.Secants.
+const LeastSlope, GreatestSlope = 0.125, 64
+
 // An Op is an operation of the lane machine.
 type Op uint32
 

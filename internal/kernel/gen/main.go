@@ -20,6 +20,7 @@ func main() {
 		v.exec()
 		v.keep()
 		v.rank()
+		v.secants()
 		v.distances()
 		v.countFinite()
 	}

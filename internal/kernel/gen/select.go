@@ -5,6 +5,8 @@ import (
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+
+	"mcrun/internal/kernel/constants"
 )
 
 // scan emits body for every vector of the slice x; the last is padded with NaN.
@@ -134,5 +136,23 @@ func (v isa) countFinite() {
 	n := counter()
 	v.scan(func(x vec) { addCount(n, v.maskBits(v.compare(v.abs(x), less, float(math.Inf(1))))) })
 	b.Store(n, b.ReturnIndex(0))
+	end()
+}
+
+func (v isa) secants() {
+	v.begin("secants", "func(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64)")
+	distances, leads := base("distances"), base("leads")
+	statistic, sign, perStep, mask := v.splatParam("statistic"), v.splatParam("sign"), v.splatParam("perStep"), v.splatParam("mask")
+	least, greatest := v.splat(float(constants.LeastSlope)), v.splat(float(constants.GreatestSlope))
+	v.scan(func(x vec) {
+		lead := v.op(b.VANDPD, mask, x)
+		b.VFNMADD213PD(statistic, sign, lead)
+		slope := v.op(b.VMULPD, perStep, v.op(b.VSUBPD, leads, lead))
+		slope = v.op(b.VMINPD, greatest, v.op(b.VMAXPD, least, slope)) // a NaN loses
+		b.VMOVUPD(lead, leads)
+		b.VMOVUPD(v.op(b.VDIVPD, slope, lead), distances)
+		b.ADDQ(imm(v.bytes()), leads.Base)
+		b.ADDQ(imm(v.bytes()), distances.Base)
+	})
 	end()
 }

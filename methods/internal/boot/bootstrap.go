@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
 	"mcrun/internal/purpose"
 	"mcrun/methods/internal/fit"
 	"mcrun/methods/internal/scheme"
@@ -106,57 +105,4 @@ func (b *Bootstrap) useResiduals(restricted [][]float64) error {
 		s.turn = b.fit.Turn
 	}
 	return nil
-}
-
-// A Statistic is what a bootstrap computes on each sample, besides the
-// estimate. Each is signed: positive if the estimate is above the value tested.
-type Statistic string
-
-// The statistics.
-const (
-	None Statistic = ""
-	Wald Statistic = "wald"
-	LM   Statistic = "lm"
-	LR   Statistic = "lr" // its signed root
-)
-
-// A Null is a bootstrap whose samples satisfy a null hypothesis. Every null uses the same random numbers.
-type Null struct {
-	Statistic  Statistic
-	Steps      int  // artificial regressions on each sample of a nonlinear model
-	Restricted bool // the residuals are those of the restricted fit
-
-	bootstrap *Bootstrap
-	jobs      []*job
-	residuals [][]float64
-}
-
-// UnderNull attaches n to b.
-func (b *Bootstrap) UnderNull(n Null) *Null {
-	b.samples.reused = true
-	n.bootstrap, n.jobs = b, make([]*job, len(b.fit.Estimates))
-	return &n
-}
-
-// Statistics returns the statistics for "target = value" of samples generated
-// by params, which satisfy that. The next call overwrites them.
-func (n *Null) Statistics(target int, value float64, params []float64) (*Draws, error) {
-	b := n.bootstrap
-	if n.Restricted {
-		if rows := b.fit.Sample.Rows(); n.residuals == nil || len(n.residuals[0]) != rows {
-			n.residuals = linalg.Columns(1, rows)
-		}
-		b.fit.Model.(fit.Artificial).ResidualsAt(n.residuals, params)
-	}
-	if err := b.useResiduals(n.residuals); err != nil {
-		return nil, err
-	}
-	if n.jobs[target] == nil {
-		n.jobs[target] = newJob(b, request{targets: []int{target}, statistic: n.Statistic, steps: n.Steps})
-	}
-	j := n.jobs[target]
-	copy(j.params, params)
-	j.centres[0] = value
-	j.run()
-	return j.statistics[0].ready()
 }

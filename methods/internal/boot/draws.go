@@ -23,13 +23,20 @@ type Draws struct {
 	all, kept []float64
 	count     int
 	selector  *kernel.Selector
+	known     []orderStatistic // methods that share draws often ask for the same ones
+}
+
+type orderStatistic struct {
+	absolute bool
+	rank     int
+	value    float64
 }
 
 func newDraws(b *Bootstrap) Draws {
 	return Draws{all: kernel.Alloc[float64](b.samples.slabs() * kernel.Lanes), count: b.Size(), selector: &b.selector}
 }
 
-func (d *Draws) reset(centre float64) { d.Values, d.Centre = nil, centre }
+func (d *Draws) reset(centre float64) { d.Values, d.Centre, d.known = nil, centre, d.known[:0] }
 
 func (d *Draws) ready() (*Draws, error) {
 	if d.Values == nil {
@@ -60,23 +67,37 @@ func Rank(n int, p float64) float64 {
 }
 
 // Quantile returns the value of rank (B + 1)p, interpolated, or NaN if that is outside 1…B.
-func (d *Draws) Quantile(p float64) float64 { return d.atRank(d.Values, Rank(len(d.Values)+1, p)) }
+func (d *Draws) Quantile(p float64) float64 { return d.quantile(High, p) }
 
 // Radius is the Quantile of the distances from the centre.
-func (d *Draws) Radius(p float64) float64 {
-	return d.atRank(d.selector.Distances(d.Values, d.Centre), Rank(len(d.Values)+1, p))
-}
+func (d *Draws) Radius(p float64) float64 { return d.quantile(Both, p) }
 
-func (d *Draws) atRank(x []float64, rank float64) float64 {
-	if !(rank >= 1 && rank <= float64(len(x))) {
+func (d *Draws) quantile(side Side, p float64) float64 {
+	rank := Rank(len(d.Values)+1, p)
+	if !(rank >= 1 && rank <= float64(len(d.Values))) {
 		return math.NaN()
 	}
 	whole, part := math.Modf(rank)
-	value := d.selector.Nth(x, int(whole)-1)
+	value := d.nth(side, int(whole)-1)
 	if part > 0 {
-		value = math.FMA(part, d.selector.Nth(x, int(whole))-value, value)
+		value = math.FMA(part, d.nth(side, int(whole))-value, value)
 	}
 	return value
+}
+
+// nth counts from 0.
+func (d *Draws) nth(side Side, rank int) float64 {
+	for _, s := range d.known {
+		if s.rank == rank && s.absolute == (side == Both) {
+			return s.value
+		}
+	}
+	x := d.Values
+	if side == Both {
+		x = d.selector.Distances(x, d.Centre)
+	}
+	d.known = append(d.known, orderStatistic{side == Both, rank, d.selector.Nth(x, rank)})
+	return d.known[len(d.known)-1].value
 }
 
 // StdErr returns the standard deviation of the draws, with the divisor B − 1, and their mean.
@@ -96,23 +117,31 @@ const (
 	High
 )
 
-// Critical returns the value beyond which a statistic has a P value below
-// alpha: the ⌈αB⌉-th most extreme draw. It is NaN if α(B + 1) < 1.
-func (d *Draws) Critical(side Side, alpha float64) float64 {
-	x := d.Values
-	if Rank(len(x)+1, alpha) < 1 {
+// Excess returns how far a statistic is beyond the ⌈αB⌉-th most extreme draw,
+// so it is positive exactly when the P value is below alpha. The statistic is
+// signed to grow toward the side. The result is NaN if α(B + 1) < 1.
+func (d *Draws) Excess(side Side, alpha, statistic float64) float64 {
+	if Rank(len(d.Values)+1, alpha) < 1 {
 		return math.NaN()
 	}
-	count := int(math.Ceil(Rank(len(x), alpha)))
-	switch side {
-	case Low:
-		return d.selector.Nth(x, count-1)
-	case Both:
-		x = d.selector.Distances(x, d.Centre)
+	critical := d.nth(side, d.criticalRank(side, alpha))
+	if side == Low {
+		critical = -critical
 	}
-	return d.selector.Nth(x, len(x)-count)
+	if math.Abs(statistic-critical) <= Tie*math.Abs(critical) {
+		return 0
+	}
+	return statistic - critical
+}
+
+func (d *Draws) criticalRank(side Side, alpha float64) int {
+	count := int(math.Ceil(Rank(len(d.Values), alpha)))
+	if side == Low {
+		return count - 1
+	}
+	return len(d.Values) - count
 }
 
 // Tie is the relative difference within which two statistics count as equal.
 // Those that are equal in theory differ by rounding when summed in another order.
-const Tie = 1e-10
+const Tie = 1e-11

@@ -1,0 +1,39 @@
+SHELL = bash
+STATICCHECK = honnef.co/go/tools/cmd/staticcheck@v0.8.2
+PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+
+.PHONY: build test test-full lint tools generate bench results
+
+build:
+	go build -o bin/mcrun ./cmd/mcrun
+
+test:
+	go test -short ./...
+
+# Full-size runs, the race detector, and builds for other machines.
+test-full:
+	go test -timeout 60m ./...
+	go test -race -run 'Workers|Cancel' ./sim
+	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} CGO_ENABLED=0 go build ./... || exit 1; done
+
+lint:
+	@test -z "$$(gofmt -l .)" || { gofmt -l .; echo "run gofmt -w on these"; exit 1; }
+	go vet ./...
+	go run $(STATICCHECK) ./...
+	cd internal/kernel/gen && go vet ./... && go run $(STATICCHECK) ./...
+	go run -C internal/kernel/gen . -pkg kernel | tail -n +2 | diff -q - <(tail -n +2 internal/kernel/kernel_amd64.s)
+	.ci/unfused
+
+# The independent Parquet reader that one test uses.
+tools:
+	cd sim/store/testdata/reader && npm install --no-package-lock --no-audit --no-fund
+
+generate:
+	go generate ./...
+
+bench: build
+	go run ./internal/bench $(BENCH)
+
+results: build
+	for spec in experiments/*.toml; do name=$$(basename $$spec .toml); \
+		bin/mcrun run $$name >/dev/null && bin/mcrun report results/$$name --format markdown --out results/$$name.md || exit 1; done

@@ -1,0 +1,94 @@
+package dgp
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"mcrun/dgp/stream"
+)
+
+type reference interface {
+	CDF(x float64) float64
+	Mean() float64
+	Variance() float64
+}
+
+var references = map[string]reference{
+	"normal":                distuv.UnitNormal,
+	"Normal(1e6, 1e-3)":     distuv.Normal{Mu: 1e6, Sigma: 1e-3},
+	"uniform(-2, 5)":        distuv.Uniform{Min: -2, Max: 5},
+	"exponential(1e-8)":     distuv.Exponential{Rate: 1e-8},
+	"t(0.2)":                distuv.StudentsT{Sigma: 1, Nu: 0.2},
+	"t(5)":                  distuv.StudentsT{Sigma: 1, Nu: 5},
+	"t(1e6)":                distuv.StudentsT{Sigma: 1, Nu: 1e6},
+	"cauchy(1, 2)":          distuv.StudentsT{Mu: 1, Sigma: 2, Nu: 1},
+	"chisq(0.1)":            distuv.ChiSquared{K: 0.1},
+	"chisq(3)":              distuv.ChiSquared{K: 3},
+	"lognormal(1, 5)":       distuv.LogNormal{Mu: 1, Sigma: 5},
+	"gamma(0.02, 3)":        distuv.Gamma{Alpha: 0.02, Beta: 3},
+	"gamma(1)":              distuv.Gamma{Alpha: 1, Beta: 1},
+	"gamma(1e6, 1e3)":       distuv.Gamma{Alpha: 1e6, Beta: 1e3},
+	"beta(0.02, 0.5)":       distuv.Beta{Alpha: 0.02, Beta: 0.5},
+	"beta(2, 3)":            distuv.Beta{Alpha: 2, Beta: 3},
+	"beta(0.5, 1e4)":        distuv.Beta{Alpha: 0.5, Beta: 1e4},
+	"laplace(1, 3)":         distuv.Laplace{Mu: 1, Scale: 3},
+	"logistic(-1, 0.5)":     distuv.Logistic{Mu: -1, S: 0.5},
+	"bernoulli(0.001)":      distuv.Bernoulli{P: 0.001},
+	"bernoulli(1)":          distuv.Bernoulli{P: 1},
+	"binomial(10, 0.3)":     distuv.Binomial{N: 10, P: 0.3},
+	"binomial(40, 0.97)":    distuv.Binomial{N: 40, P: 0.97},
+	"binomial(1e5, 0.0001)": distuv.Binomial{N: 1e5, P: 0.0001},
+	"poisson(0.01)":         distuv.Poisson{Lambda: 0.01},
+	"poisson(17)":           distuv.Poisson{Lambda: 17},
+	"poisson(1e5)":          distuv.Poisson{Lambda: 1e5},
+}
+
+func readReference(t *testing.T, text string) distribution {
+	k := read(t, "d = "+strconv.Quote(text))
+	d := readDistribution(k, "d")
+	if k.Failed() {
+		t.Fatal(k.Mistakes)
+	}
+	return d
+}
+
+// Kolmogorov's statistic exceeds 2.3/√n with probability 0.00005, and less often for counts.
+func TestSamplersFollowTheirDistributions(t *testing.T) {
+	const n = 100_000
+	tested := map[*family]bool{}
+	for text, want := range references {
+		d, r, x := readReference(t, text), stream.New(1, 1), make([]float64, n)
+		for i := range x {
+			x[i] = d.draw(r, d.a, d.b)
+		}
+		slices.Sort(x)
+		for i := 0; i < n; i += 20 {
+			atMost, _ := slices.BinarySearch(x, math.Nextafter(x[i], math.Inf(1)))
+			if gap := math.Abs(float64(atMost)/n - want.CDF(x[i])); !(gap < 2.3/math.Sqrt(n)) {
+				t.Errorf("%s: the distribution function is off by %v at %v", text, gap, x[i])
+				break
+			}
+		}
+		if mean, variance := d.moments(d.a, d.b); !math.IsNaN(variance) {
+			near(t, text+": the mean", mean, want.Mean(), 1e-12*math.Abs(mean))
+			near(t, text+": the variance", variance, want.Variance(), 1e-12*variance)
+		}
+		tested[d.family] = true
+	}
+	if len(tested) != len(families) {
+		t.Errorf("only %d of %d families were tested", len(tested), len(families))
+	}
+}
+
+func TestBadErrorsAreRefused(t *testing.T) {
+	for _, text := range []string{"t", "t(2)", "cauchy", "gamma(-1)", "normal(0, 1, 2)", "binomial(2.5, 0.5)", "gauss", "1 + normal", "bernoulli(0)"} {
+		k := read(t, "errors = "+strconv.Quote(text))
+		if readNoise(k); !k.Failed() {
+			t.Errorf("%s was accepted", text)
+		}
+	}
+}

@@ -1,0 +1,14 @@
+package main
+
+const replication = "replication"
+
+func comparisons() []comparison {
+	const davidson = "davidson2000-ar1"
+	return []comparison{
+		{name: "Davidson, against ar1.c", unit: replication, ours: mcrun(200_000, nil, davidson), peer: handTunedC(200_000, 9)},
+		{name: "Davidson on AVX2, against ar1.c", unit: replication, ours: mcrun(100_000, []string{"MCRUN_SIMD=avx2"}, davidson), peer: handTunedC(100_000, 9)},
+		{name: "Davidson in pure Go, against ar1.c", unit: replication, ours: mcrun(10_000, []string{"MCRUN_SIMD=off"}, davidson), peer: handTunedC(10_000, 9)},
+		{name: "Davidson on two workers, against one (elapsed)", unit: replication, byWall: true,
+			ours: mcrun(200_000, nil, davidson, "--workers", "2"), peer: mcrun(200_000, nil, davidson)},
+	}
+}

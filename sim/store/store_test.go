@@ -1,0 +1,105 @@
+package store_test
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"testing"
+
+	"mcrun/experiment"
+	"mcrun/internal/tally"
+	"mcrun/sim"
+	"mcrun/sim/store"
+)
+
+func smallRun(t *testing.T) string {
+	t.Helper()
+	s, err := experiment.Load("ar1-unit-root", "replications=40", "grid.n=[9]", "grid.rho=[0, 0.5]", "grid.errors=['normal']")
+	dir := t.TempDir()
+	if err == nil {
+		err = sim.Run(t.Context(), s, dir, sim.Options{KeepReplications: true})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+type foreignFile struct {
+	Metadata map[string]string
+	Rows     []struct {
+		Cell, N, Covered       int
+		Rho                    *float64
+		Errors, Method, Status string
+		SumLength              float64 `json:"sum_length"`
+		Lower, Upper           float64
+	}
+}
+
+func readForeign(t *testing.T, path string) (f foreignFile) {
+	t.Helper()
+	out, err := exec.Command("node", "testdata/reader/read.js", path).Output()
+	if err == nil {
+		err = json.Unmarshal(out, &f)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+func TestAnotherReaderSeesTheSameNumbers(t *testing.T) {
+	if _, err := os.Stat("testdata/reader/node_modules/hyparquet"); err != nil {
+		t.Skip(`hyparquet is not installed; "make tools" does that`)
+	}
+	dir := smallRun(t)
+	run, _ := store.Open(dir)
+	counts, kept := readForeign(t, filepath.Join(dir, store.CountsFile)), readForeign(t, filepath.Join(dir, store.ReplicationsFile))
+	if len(counts.Rows) != 8 || len(kept.Rows) != 320 || counts.Metadata["mcrun.seed"] != "2000" || counts.Metadata["mcrun.format"] == "" {
+		t.Fatalf("got %d and %d rows, and %v", len(counts.Rows), len(kept.Rows), counts.Metadata)
+	}
+	for i, row := range counts.Rows {
+		covered, length := 0, 0.0
+		for _, r := range kept.Rows {
+			if r.Cell == row.Cell && r.Method == row.Method {
+				if length += r.Upper - r.Lower; r.Status == "covered" {
+					covered++
+				}
+			}
+		}
+		own := run.Cells[i/4].Rows[i%4]
+		if row.N != 9 || row.Errors != "normal" || row.Rho == nil || *row.Rho != float64(i/4)/2 || row.Covered != covered ||
+			int64(covered) != own.Counts[tally.Covered] || row.SumLength != own.Sums[tally.Length].Float64() || math.Abs(length-row.SumLength) > 1e-10 {
+			t.Errorf("row %d is %+v; its replications give %d and %v", i, row, covered, length)
+		}
+	}
+}
+
+func TestDamageIsAnErrorNotAWrongCount(t *testing.T) {
+	path := filepath.Join(smallRun(t), store.CountsFile)
+	whole, _ := os.ReadFile(path)
+	want, _ := store.Read(path)
+	noticed := 0
+	for at := 0; at < len(whole); at += 37 {
+		damaged := append([]byte{}, whole...)
+		if damaged[at] ^= 0x11; at%10 == 0 {
+			damaged = damaged[:at]
+		}
+		if err := os.WriteFile(path, damaged, 0o666); err != nil {
+			t.Fatal(err)
+		}
+		got, err := store.Read(path)
+		if errors.Is(err, store.ErrDamaged) {
+			noticed++
+		} else if err == nil && !reflect.DeepEqual(got.Cells, want.Cells) || err == nil && !reflect.DeepEqual(got.Plan, want.Plan) {
+			t.Errorf("damage at byte %d changed the results in silence", at)
+		}
+	}
+	if noticed == 0 {
+		t.Error("no damage was noticed")
+	}
+}
