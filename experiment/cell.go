@@ -159,6 +159,12 @@ func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	return c.sample, c.outcomes
 }
 
+// Time adds to each label the seconds that its method takes alone on a replication.
+func (c *Cell) Time(seconds map[string]float64, replication int) {
+	c.Replicate(replication)
+	c.suite.Time(seconds, c.sample, c.truths)
+}
+
 func (c *Cell) draw(replication int) (err error) {
 	defer tally.Rescue(&err)
 	c.stream.Reset(c.seed, replication)

@@ -1,6 +1,7 @@
 package experiments_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -52,4 +53,12 @@ func wantShares(t *testing.T, got []report.Measure, replications float64, want .
 			t.Errorf("%v %s %s: %s is %.4f, want %.4f ± %.4f", m.Cell, m.Target, m.Method, m.Name, m.Value, want[i], se)
 		}
 	}
+}
+
+// replications is the setting for a short run under "make test", and a full one under "make test-full".
+func replications(short, full int) string {
+	if testing.Short() {
+		full = short
+	}
+	return fmt.Sprint("replications=", full)
 }

@@ -3,6 +3,7 @@ package methods
 import (
 	"errors"
 	"math"
+	"time"
 
 	"mcrun/dgp"
 	"mcrun/internal/tally"
@@ -88,4 +89,20 @@ func (in *Interval) locate(value float64) side {
 		return above
 	}
 	return inside
+}
+
+// Time adds to each label the seconds that its method takes alone on the sample last applied, the fit included.
+func (s *Suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []float64) {
+	var o tally.Outcome
+	for _, e := range s.entries {
+		start := time.Now()
+		e.fit.err = e.fit.load(sample)
+		for target, truth := range truths {
+			for _, level := range s.plan.Levels {
+				o.Reset(truth)
+				_ = s.judge(&o, e, target, level) // a failure takes time too
+			}
+		}
+		seconds[e.label] += time.Since(start).Seconds()
+	}
 }

@@ -18,7 +18,7 @@ type basic struct {
 
 func newBasic(k dgp.Keys, s *Setup) Method {
 	t := readTails(k)
-	return &basic{s.bootstrapFor(t), t}
+	return &basic{s.bootstrapFor(t, false), t}
 }
 
 func (m *basic) Interval(dst *Interval, target int, level float64) error {

@@ -2,6 +2,9 @@ package methods
 
 import (
 	"math"
+	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -70,4 +73,57 @@ func wantLimits(t *testing.T, what string, o tally.Outcome, lower, upper, tolera
 	if !within(o.Lower, lower, tolerance) || !within(o.Upper, upper, tolerance) {
 		t.Errorf("%s: got [%v, %v] %s, want [%v, %v]", what, o.Lower, o.Upper, o.Reason, lower, upper)
 	}
+}
+
+// given is a process that only names columns, for a test that supplies the sample.
+type given struct {
+	dgp.Process
+	names []string
+}
+
+func (g given) Columns() []string          { return g.names }
+func (given) Truth(string) (float64, bool) { return 0, false }
+
+func init() {
+	dgp.Register("given", "", func(k dgp.Keys, _ int) dgp.Process { return given{names: k.Texts("columns")} })
+}
+
+// onData applies methods to columns, whose names are separated by spaces.
+func onData(t testing.TB, names string, columns [][]float64, top, model string, methods ...string) []tally.Outcome {
+	t.Helper()
+	targets := 1
+	if _, list, ok := strings.Cut(model, "target = ["); ok {
+		targets = strings.Count(list, "'") / 2
+	}
+	b := newBench(t, top, "kind = 'given', n = 1, columns = ['"+strings.ReplaceAll(names, " ", "', '")+"']",
+		"truth = ["+strings.Repeat("0, ", targets)+"], "+model, methods...)
+	b.sample.Columns = columns
+	return b.apply(1)
+}
+
+// sharedData reads a public data set that is not part of the repository.
+func sharedData(t *testing.T, name string) string {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join("..", "..", "shared", "data", name))
+	if err != nil {
+		t.Skipf("the public data set is absent: %v", err)
+	}
+	return strings.ReplaceAll(string(data), "\r", "")
+}
+
+// numbers reads lines of numbers into columns.
+func numbers(t *testing.T, text string) (columns [][]float64) {
+	t.Helper()
+	for line := range strings.Lines(text) {
+		for j, field := range strings.Fields(strings.ReplaceAll(line, ",", " ")) {
+			x, err := strconv.ParseFloat(field, 64)
+			if err != nil {
+				t.Fatal(err)
+			} else if j == len(columns) {
+				columns = append(columns, nil)
+			}
+			columns[j] = append(columns[j], x)
+		}
+	}
+	return columns
 }

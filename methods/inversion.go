@@ -1,7 +1,6 @@
 package methods
 
 import (
-	"errors"
 	"math"
 
 	"mcrun/dgp"
@@ -13,7 +12,8 @@ func init() {
 	Register("inversion", "the values that a bootstrap test, under its own null, does not reject", newInversion)
 }
 
-// inversion is the interval of Davidson (2000). Each trial value θ₀ is tested
+// inversion is the interval of Davidson (2000), and of Davidson and MacKinnon's section 5.
+// Each trial value θ₀ is tested
 // against samples drawn from the estimates restricted to θ = θ₀, always with the same random numbers.
 type inversion struct {
 	fit    *fit.Fit
@@ -29,11 +29,28 @@ func newInversion(k dgp.Keys, s *Setup) Method {
 	if m.scan != 0 && m.scan < 1e-4 {
 		k.Fail("scan", "expected a step of at least 0.0001 standard errors, or 0 for none")
 	}
-	m.null = s.bootstrapFor(m.tails).UnderNull(boot.Null{
-		Statistic:  boot.Wald,
-		Restricted: k.Choice("residuals", "unrestricted", "unrestricted", "restricted") == "restricted",
-	})
+	m.null = s.bootstrapFor(m.tails, true).UnderNull(readNull(k, m.fit, boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr"))))
 	return m
+}
+
+// readNull reads how to bootstrap a statistic under a null.
+func readNull(k dgp.Keys, f *fit.Fit, statistic boot.Statistic) boot.Null {
+	n := boot.Null{Statistic: statistic, Steps: k.Int("steps", 4, 1, 50)}
+	if _, ok := f.Model.(fit.Additive); ok {
+		n.Restricted = k.Choice("residuals", "unrestricted", "unrestricted", "restricted") == "restricted"
+	}
+	return n
+}
+
+// observe returns the sample's statistic, given its restricted fit.
+func observe(f *fit.Fit, target int, statistic boot.Statistic, p *fit.Point) float64 {
+	switch statistic {
+	case boot.LM:
+		return p.LM
+	case boot.LR:
+		return lr{}.statistic(f.Restriction(target), p)
+	}
+	return p.Gap / f.StdErrs[target]
 }
 
 // test returns the statistic for θ = value, and its bootstrap distribution under that null.
@@ -44,7 +61,7 @@ func (m *inversion) test(dst *Interval, target int, value float64) (float64, *bo
 		return 0, nil, err
 	}
 	draws, err := dst.use(m.null.Statistics(target, value, restricted.Params))
-	return (m.fit.Estimates[target] - value) / m.fit.StdErrs[target], draws, err
+	return observe(m.fit, target, m.null.Statistic, restricted), draws, err
 }
 
 // toward returns the tail that rejects values on a side, and the statistic
@@ -76,7 +93,7 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 	for i, side := range m.tails.sides() {
 		// The first trial is the percentile-t limit.
 		s := search{estimate: dst.Estimate, se: se, side: side, newton: true, scan: m.scan}
-		*dst.limit(side), err = s.limit(atEstimate[i], math.Abs(atEstimate[i]), func(value float64) (float64, error) {
+		*dst.limit(side), err = s.limit(dst, atEstimate[i], math.Abs(atEstimate[i]), func(value float64) (float64, error) {
 			statistic, draws, err := m.test(dst, target, value)
 			if err != nil {
 				return 0, err
@@ -99,10 +116,8 @@ func (m *inversion) locate(dst *Interval, target int, level, value float64) (sid
 		return inside, err
 	}
 	statistic, draws, err := m.test(dst, target, value)
-	if errors.Is(err, fit.ErrUnreachable) {
-		return side(math.Copysign(1, value-dst.Estimate)), nil
-	} else if err != nil {
-		return inside, err
+	if err != nil {
+		return unreached(err, value, dst.Estimate)
 	}
 	for _, side := range m.tails.sides() {
 		tail, signed := m.toward(side, statistic)

@@ -1,6 +1,7 @@
 package methods
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -61,28 +62,42 @@ type search struct {
 // excess of the statistic over its critical value is positive, or that the
 // target cannot take. If the estimate itself is rejected, the limit lies on its
 // other side, at the first value accepted.
-func (s search) limit(atEstimate, guess float64, excess func(value float64) (float64, error)) (float64, error) {
-	failure := boot.ErrTooFew // the only cause of a NaN without an error
+//
+// A trial that fails sends the search back, since the limit may be nearer. If it is not, the failure stands.
+func (s search) limit(dst *Interval, atEstimate, guess float64, excess func(value float64) (float64, error)) (float64, error) {
 	if math.IsNaN(atEstimate) {
-		return 0, failure
+		return 0, boot.ErrTooFew
 	}
 	turn := 1.0
 	if atEstimate > 0 {
 		turn = -1
 	}
+	var failure error
+	failedAt := math.Inf(1)
 	value := func(distance float64) float64 { return math.FMA(distance, turn*s.side.sign()*s.se, s.estimate) }
 	distance := root.Search{Newton: s.newton, Stride: s.scan, Tolerance: precision, Limit: horizon, F: func(distance float64) float64 {
 		x, err := excess(value(distance))
-		if errors.Is(err, fit.ErrUnreachable) {
-			return math.Inf(1)
-		} else if err != nil {
-			failure = err
-			return math.NaN()
+		if err == nil && !math.IsNaN(x) {
+			return turn * x
 		}
-		return turn * x
+		failure, failedAt = cmp.Or(err, errStatistic), distance
+		return math.Inf(1)
 	}}.First(turn*atEstimate, max(guess, 0.01))
-	if math.IsNaN(distance) {
-		return 0, failure
+	if failedAt-distance <= 2*precision {
+		if !errors.Is(failure, fit.ErrUnreachable) {
+			return 0, failure
+		}
+		dst.Warn("a limit is the edge of the values that the target can take")
 	}
 	return value(distance), nil
+}
+
+var errStatistic = errors.New("the statistic or its critical value is not finite at a trial value")
+
+// unreached rejects a value that the target cannot take, and passes other errors on.
+func unreached(err error, value, estimate float64) (side, error) {
+	if errors.Is(err, fit.ErrUnreachable) {
+		return side(math.Copysign(1, value-estimate)), nil
+	}
+	return inside, err
 }

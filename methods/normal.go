@@ -19,7 +19,7 @@ type normal struct {
 }
 
 func newNormal(k dgp.Keys, s *Setup) Method {
-	return &normal{bootstrap: s.bootstrap(), tails: readTails(k), biasCorrect: k.Bool("bias_correct", false)}
+	return &normal{bootstrap: s.bootstrap(false), tails: readTails(k), biasCorrect: k.Bool("bias_correct", false)}
 }
 
 func (m *normal) Interval(dst *Interval, target int, level float64) error {

@@ -20,7 +20,7 @@ type percentile struct {
 
 func newPercentile(k dgp.Keys, s *Setup) Method {
 	t := s.percentileTails()
-	return &percentile{s.bootstrapFor(t), t}
+	return &percentile{s.bootstrapFor(t, false), t}
 }
 
 func (m *percentile) Interval(dst *Interval, target int, level float64) error {

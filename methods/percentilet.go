@@ -19,7 +19,7 @@ type percentileT struct {
 
 func newPercentileT(k dgp.Keys, s *Setup) Method {
 	t := readTails(k)
-	return &percentileT{s.studentisedFit(), s.bootstrapFor(t), t}
+	return &percentileT{s.studentisedFit(), s.bootstrapFor(t, false), t}
 }
 
 func (m *percentileT) Interval(dst *Interval, target int, level float64) error {

@@ -49,11 +49,11 @@ func (s *Setup) percentileTails() tails {
 	return t
 }
 
-func (s *Setup) bootstrap() *boot.Bootstrap {
+func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 	// The settings that a second reader records are those that tell schemes apart.
 	own := s.keys.Detached()
-	scheme.Read(own, s.fit.Fit)
-	from, refusal := scheme.Read(s.keys, s.fit.Fit)
+	scheme.Read(own, s.fit.Fit, imposesNull)
+	from, refusal := scheme.Read(s.keys, s.fit.Fit, imposesNull)
 	if refusal != "" {
 		s.refuse("resample", refusal)
 	}
@@ -66,8 +66,8 @@ func (s *Setup) bootstrap() *boot.Bootstrap {
 }
 
 // bootstrapFor also checks that B suits the quantiles that the tails need.
-func (s *Setup) bootstrapFor(t tails) *boot.Bootstrap {
-	b := s.bootstrap()
+func (s *Setup) bootstrapFor(t tails, imposesNull bool) *boot.Bootstrap {
+	b := s.bootstrap(imposesNull)
 	for _, level := range s.suite.plan.Levels {
 		share := t.share(level)
 		if rank := boot.Rank(b.Size()+1, share); rank < 1 {

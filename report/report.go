@@ -2,6 +2,7 @@
 package report
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 // Results are the contents of a run folder.
 type Results struct {
+	dir       string
 	run       *store.Run
 	plan      *plan.Plan
 	published map[place]*plan.Published
@@ -30,7 +32,7 @@ func Open(dir string) (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Results{run: run, plan: run.Plan, published: map[place]*plan.Published{}}
+	r := &Results{dir: dir, run: run, plan: run.Plan, published: map[place]*plan.Published{}}
 	for i, p := range r.plan.Published {
 		r.published[place{p.Cell, p.Row, p.Measure}] = &r.plan.Published[i]
 	}
@@ -41,6 +43,8 @@ func Open(dir string) (*Results, error) {
 type Options struct {
 	// Format is text (the default), markdown, csv or json.
 	Format string
+	// Timing adds a table of what each method costs, if the run measured that.
+	Timing bool
 }
 
 var formats = []string{"text", "markdown", "csv", "json"}
@@ -49,6 +53,9 @@ var formats = []string{"text", "markdown", "csv", "json"}
 func (o Options) Check() error {
 	if o.Format != "" && !slices.Contains(formats, o.Format) {
 		return fmt.Errorf("unknown format %q%s", o.Format, suggest.Expected(o.Format, formats))
+	}
+	if o.Timing && (o.Format == "csv" || o.Format == "json") {
+		return errors.New("the timing is kept out of CSV and JSON, which are reproducible; it is in timing.json")
 	}
 	return nil
 }
@@ -63,8 +70,17 @@ func (r *Results) Write(w io.Writer, o Options) error {
 		return r.writeCSV(w)
 	case "json":
 		return r.writeJSON(w)
-	case "markdown":
-		return r.summary().Markdown(w)
 	}
-	return r.summary().Text(w)
+	page := r.summary()
+	if o.Timing {
+		t, err := r.timing()
+		if err != nil {
+			return err
+		}
+		page.Tables = append(page.Tables, t)
+	}
+	if o.Format == "markdown" {
+		return page.Markdown(w)
+	}
+	return page.Text(w)
 }

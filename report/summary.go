@@ -33,10 +33,21 @@ func (r *Results) summary() *table.Page {
 	return &table.Page{Title: cmp.Or(r.plan.Title, r.plan.Name), Lead: r.lead(), Tables: []table.Table{t}, Notes: r.notes()}
 }
 
+// distinct lists the targets, methods or levels, in order.
+func (r *Results) distinct(of func(tally.Row) string) (list []string) {
+	for _, row := range r.plan.Rows {
+		if !slices.Contains(list, of(row)) {
+			list = append(list, of(row))
+		}
+	}
+	return list
+}
+
 func (r *Results) varies(of func(tally.Row) string) bool {
 	return slices.ContainsFunc(r.plan.Rows, func(row tally.Row) bool { return of(row) != of(r.plan.Rows[0]) })
 }
 
+func method(row tally.Row) string { return row.Method }
 func target(row tally.Row) string { return row.Target }
 func level(row tally.Row) string  { return table.Exact(row.Level) }
 

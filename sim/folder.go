@@ -57,7 +57,7 @@ func setAside(dir string) error {
 		} else if err != nil {
 			return err
 		}
-		for _, name := range []string{store.ReplicationsFile, store.SpecFile, store.CountsFile} {
+		for _, name := range []string{store.ReplicationsFile, store.TimingFile, store.SpecFile, store.CountsFile} {
 			if err := os.Rename(filepath.Join(dir, name), filepath.Join(aside, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
 			}

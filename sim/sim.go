@@ -18,6 +18,8 @@ type Options struct {
 	Workers int
 	// KeepReplications also stores a row for each replication and method.
 	KeepReplications bool
+	// Timing also measures what each method costs.
+	Timing bool
 	// Fresh moves the folder's results aside first.
 	Fresh bool
 	// Progress, if set, is told the replications done and planned, over all cells, from one goroutine.
@@ -66,5 +68,12 @@ func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) (err
 	if err := store.WriteFile(filepath.Join(dir, store.SpecFile), []byte(p.Spec)); err != nil {
 		return err
 	}
-	return run.Write(filepath.Join(dir, store.CountsFile))
+	if err := run.Write(filepath.Join(dir, store.CountsFile)); err != nil || !o.Timing {
+		return err
+	}
+	timing, err := timeMethods(ctx, spec)
+	if err != nil {
+		return err
+	}
+	return timing.Write(dir)
 }

@@ -10,5 +10,9 @@ func comparisons() []comparison {
 		{name: "Davidson in pure Go, against ar1.c", unit: replication, ours: mcrun(10_000, []string{"MCRUN_SIMD=off"}, davidson), peer: handTunedC(10_000, 9)},
 		{name: "Davidson on two workers, against one (elapsed)", unit: replication, byWall: true,
 			ours: mcrun(200_000, nil, davidson, "--workers", "2"), peer: mcrun(200_000, nil, davidson)},
+		{name: "Gregory-Veall, gamma = 0.1, against ar1.c", unit: replication,
+			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=0.1"), peer: handTunedC(20_000, 9)},
+		{name: "Gregory-Veall, gamma = 1, against ar1.c", unit: replication,
+			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=1"), peer: handTunedC(20_000, 9)},
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"mcrun/internal/kernel"
 	op "mcrun/internal/kernel/constants"
+	"mcrun/internal/linalg"
 )
 
 // A virtual is a register before allocation, live from one instruction to another.
@@ -251,7 +252,7 @@ func (g *generator) assemble() {
 	for _, n := range g.outside {
 		switch b := (binding{g.held[n].at, g.program.slot[n], n.vector}); {
 		case n.op == constant:
-			fill(c.register(b.register), n.value)
+			linalg.Fill(c.register(b.register), n.value)
 		case n.shape == byLane:
 			c.inputs = append(c.inputs, b)
 		default:

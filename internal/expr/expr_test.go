@@ -113,7 +113,7 @@ func TestBatchEqualsOneSampleAtATime(t *testing.T) {
 			batch.Load(rows)
 			for _, variable = range []float64{0.5, -1.5} { // the second run reads what the first remembered
 				batch.Update()
-				batch.Run(1, index)
+				batch.Run(1, rows, index)
 				for l := range kernel.Lanes {
 					for row := range rows {
 						u[row], picked[row], own = slab[row*kernel.Lanes+l], column[index[row*kernel.Lanes+l]], lane[l]
@@ -140,7 +140,7 @@ func TestLagsFollowARecursion(t *testing.T) {
 	p := CompileBatch(sum, Dot(newer.Sub(sum), older))
 	p.Load(10)
 	p.Update()
-	p.Run(0, nil)
+	p.Run(0, 10, nil)
 	// For Fibonacci's numbers, ΣF(1…10) = 143, ΣF(0…9) = 88 and ΣF(k)F(k−1) = 55².
 	if a, b := p.Lanes(0)[7], p.Lanes(1)[7]; a != 143 || b != 55*55-143*88 {
 		t.Errorf("got %v and %v", a, b)

@@ -1,6 +1,9 @@
 package expr
 
-import "mcrun/internal/kernel"
+import (
+	"mcrun/internal/kernel"
+	"mcrun/internal/linalg"
+)
 
 // laneCode is the part of a program that runs on the lane machine.
 type laneCode struct {
@@ -48,14 +51,14 @@ func (c *laneCode) forget() { clear(c.remembered) }
 func (c *laneCode) spread(p *Program) {
 	for _, b := range c.scalars {
 		if dst, x := c.register(b.register), p.scalars[b.slot]; dst[0] != x || x == 0 {
-			fill(dst, x)
+			linalg.Fill(dst, x)
 		}
 	}
 }
 
-// Run evaluates the lanes of a slab, resampling columns by index. Until the
+// Run evaluates the lanes of a slab of so many rows, resampling columns by index. Until the
 // next Load, the same slab number must stand for the same Slab inputs and index.
-func (p *Program) Run(slab int, index []uint64) {
+func (p *Program) Run(slab, rows int, index []uint64) {
 	c := p.lanes
 	c.machine.Index = index
 	for i, t := range c.tables {
@@ -76,13 +79,13 @@ func (p *Program) Run(slab int, index []uint64) {
 			copy(c.register(at), c.memory[slab][i*kernel.Lanes:])
 		}
 	} else {
-		c.run(c.stable, p.rows)
+		c.run(c.stable, rows)
 		for i, at := range c.handed {
 			copy(c.memory[slab][i*kernel.Lanes:], c.register(at))
 		}
 		c.remembered[slab] = true
 	}
-	c.run(c.varying, p.rows)
+	c.run(c.varying, rows)
 }
 
 // Lanes returns output i of the last Run, in space that the next one reuses.

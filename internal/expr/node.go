@@ -99,7 +99,12 @@ func (n *Node) Resample() *Node {
 }
 
 // Constant returns the value of n, if that needs no input.
-func (n *Node) Constant() (float64, bool) { return n.value, n.op == constant }
+func (n *Node) Constant() (float64, bool) {
+	if n == nil || n.op != constant {
+		return 0, false
+	}
+	return n.value, true
+}
 
 // Is reports whether n is the constant x.
 func (n *Node) Is(x float64) bool { return n.op == constant && n.value == x }

@@ -44,20 +44,42 @@ var syntax = func() *conf.Config {
 }()
 
 // Parse checks the syntax of text.
-func Parse(text string) (Formula, error) { return ParseFrom(text, 0) }
+func Parse(text string) (Formula, error) { return ParsePart(text, 0, len(text)) }
 
-// ParseFrom parses text[start:], and counts the columns of mistakes from the start of text.
-func ParseFrom(text string, start int) (Formula, error) {
+// Outermost returns the offsets of the characters that are in no brackets and no quotes.
+func Outermost(text string) (offsets []int) {
+	depth, quote := 0, rune(0)
+	for i, r := range text {
+		switch {
+		case quote != 0:
+			if r == quote {
+				quote = 0
+			}
+		case strings.ContainsRune("`'\"", r):
+			quote = r
+		case r == '(' || r == '[':
+			depth++
+		case r == ')' || r == ']':
+			depth--
+		case depth == 0:
+			offsets = append(offsets, i)
+		}
+	}
+	return offsets
+}
+
+// ParsePart parses text[start:end], and counts the columns of mistakes from the start of text.
+func ParsePart(text string, start, end int) (Formula, error) {
 	column := func(at int) int { return utf8.RuneCountInString(text[:at]) + 1 }
 	for _, comment := range []string{"//", "/*"} { // the parser would skip the rest in silence
 		if at := strings.Index(text, comment); at >= 0 {
 			return Formula{}, &Error{text, column(at), "unexpected " + comment}
 		}
 	}
-	if strings.TrimSpace(text[start:]) == "" {
-		return Formula{}, &Error{text, column(len(text)), "expected an expression"}
+	if strings.TrimSpace(text[start:end]) == "" {
+		return Formula{}, &Error{text, column(end), "expected an expression"}
 	}
-	tree, err := parser.ParseWithConfig(strings.Repeat(" ", column(start)-1)+text[start:], syntax)
+	tree, err := parser.ParseWithConfig(strings.Repeat(" ", column(start)-1)+text[start:end], syntax)
 	if place, ok := errors.AsType[*file.Error](err); ok {
 		return Formula{}, &Error{text, place.From + 1, strings.Replace(place.Message, "token EOF", "end", 1)}
 	} else if err != nil {

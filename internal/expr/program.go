@@ -5,6 +5,7 @@ import (
 
 	"mcrun/internal/kernel"
 	op "mcrun/internal/kernel/constants"
+	"mcrun/internal/linalg"
 )
 
 // A Program evaluates nodes. Its work comes in three layers, and each may be
@@ -152,13 +153,7 @@ func (p *Program) Column(dst []float64, i int) {
 	if p.outputs[i].shape == byRow {
 		copy(dst, p.columns[p.results[i]])
 	} else {
-		fill(dst, p.Scalar(i))
-	}
-}
-
-func fill(dst []float64, x float64) {
-	for i := range dst {
-		dst[i] = x
+		linalg.Fill(dst, p.Scalar(i))
 	}
 }
 
@@ -205,7 +200,7 @@ func (p *Program) evaluateColumn(s *step) {
 			x[i] = p.columns[slot]
 		default:
 			x[i] = p.sized(&p.spread[i])
-			fill(x[i], p.scalars[slot])
+			linalg.Fill(x[i], p.scalars[slot])
 		}
 	}
 	switch n.op {

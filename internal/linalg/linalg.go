@@ -21,6 +21,13 @@ func AddScaled(dst []float64, c float64, x []float64) {
 	}
 }
 
+// Fill sets every element to x.
+func Fill(dst []float64, x float64) {
+	for i := range dst {
+		dst[i] = x
+	}
+}
+
 // Scale multiplies x by c.
 func Scale(x []float64, c float64) {
 	for i := range x {

@@ -73,10 +73,10 @@ func (m *ar) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) 
 
 func (m *ar) Fit(params []float64, s *dgp.Sample) error {
 	m.y = s.Columns[m.column][s.Lags-m.lags:]
-	y, x := m.columns(s.Rows())
+	y, x := m.space(s.Rows())
 	copy(y, m.y[m.lags:])
 	if m.first == 1 {
-		fill(x[0], 1)
+		linalg.Fill(x[0], 1)
 		m.centre = linalg.Mean(y)
 	}
 	for l := range m.lags {

@@ -19,6 +19,7 @@ type leastSquares struct {
 	qr        *linalg.QR
 	residuals [][]float64 // of the one equation
 	coef      []float64
+	unit      bool // the errors are known to have variance one
 
 	leverage, influence, weights []float64
 }
@@ -31,8 +32,8 @@ func newLeastSquares(k dgp.Keys, regressors int) leastSquares {
 	}
 }
 
-// columns returns space for a regressand and regressors of n rows, for solve.
-func (m *leastSquares) columns(n int) (y []float64, x [][]float64) {
+// space returns room for a regressand and regressors of n rows, for solve.
+func (m *leastSquares) space(n int) (y []float64, x [][]float64) {
 	m.qr.SetRows(n)
 	m.residuals[0] = linalg.Resize(m.residuals[0], n)
 	return m.residuals[0], m.qr.Q
@@ -76,7 +77,9 @@ func (m *leastSquares) Variance(weights []float64) float64 {
 	e, a := m.residuals[0], m.weights
 	copy(a, weights)
 	m.qr.SolveTransposed(a)
-	if d := m.divisor(); d > 0 {
+	if d := m.divisor(); d > 0 && m.unit {
+		return linalg.Dot(a, a)
+	} else if d > 0 {
 		return linalg.Dot(e, e) / d * linalg.Dot(a, a)
 	}
 	// w′β̂ − w′β = Σ influenceₜ·uₜ. The corrections are MacKinnon and White's (1985).
@@ -143,8 +146,5 @@ func (m *linear) solver(r symbolic.Regression, source symbolic.Source) symbolic.
 	}
 }
 
-func fill(dst []float64, x float64) {
-	for i := range dst {
-		dst[i] = x
-	}
-}
+// Artificial says that the solver is a full artificial regression.
+func (*leastSquares) Artificial() {}

@@ -23,6 +23,7 @@ func reportCommand() *cobra.Command {
 	}
 	c.Flags().StringVar(&options.Format, "format", "text", "text, markdown, csv or json")
 	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
+	c.Flags().BoolVar(&options.Timing, "timing", false, "also show what each method costs, if the run measured it")
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if err := options.Check(); err != nil {
 			return err

@@ -33,6 +33,7 @@ func runCommand() *cobra.Command {
 	c.Flags().IntVar(&options.Workers, "workers", 0, "goroutines that simulate (default one for each processor)")
 	c.Flags().BoolVar(&options.KeepReplications, "keep-replications", false, "also store a row for each replication and method")
 	c.Flags().BoolVar(&options.Fresh, "fresh", false, "set the folder's results aside, and start again")
+	c.Flags().BoolVar(&options.Timing, "timing", false, "also measure what each method costs")
 	c.Flags().BoolVar(&quiet, "quiet", false, "show no progress")
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if c.Flags().Changed("workers") && (options.Workers < 1 || options.Workers > maxWorkers) {
@@ -55,7 +56,7 @@ func runCommand() *cobra.Command {
 		if err != nil {
 			return failed(err)
 		}
-		return failed(results.Write(c.OutOrStdout(), report.Options{}))
+		return failed(results.Write(c.OutOrStdout(), report.Options{Timing: options.Timing}))
 	}
 	return c
 }

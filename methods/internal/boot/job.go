@@ -49,7 +49,7 @@ func newJob(b *Bootstrap, r request) *job {
 
 func (j *job) fused() bool {
 	m, ok := j.fit.Model.(fit.Fused)
-	if !ok || j.statistic == LR { // in a linear model LM is Wald
+	if !ok || j.samples.scheme.Errors == nil || j.statistic == LR || j.statistic == Score { // in a linear model LM is Wald
 		return false
 	}
 	param, ok := m.Fused()

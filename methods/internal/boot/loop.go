@@ -15,18 +15,23 @@ type loopFitter struct {
 	refit  *fit.Fit
 	sample *dgp.Sample
 	errors [][]float64
+	copied bool
 }
 
 func newLoopFitter(j *job) *loopFitter { return &loopFitter{job: j, refit: j.fit.Clone()} }
 
-func (f *loopFitter) begin() {
-	s := f.fit.Sample
-	if f.sample == nil || f.sample.Rows() != s.Rows() {
-		f.sample, f.errors = dgp.NewSample(s.Names, s.Rows(), s.Lags), linalg.Columns(f.samples.equations, s.Rows())
+func (f *loopFitter) begin() { f.copied = false }
+
+// prepare copies the fitted sample.
+func (f *loopFitter) prepare() {
+	s, rows := f.fit.Sample, f.samples.rows
+	if f.sample == nil || f.sample.Rows() != rows {
+		f.sample, f.errors = dgp.NewSample(s.Names, rows, s.Lags), linalg.Columns(f.samples.equations, rows)
 	}
 	for i, column := range s.Columns {
 		copy(f.sample.Columns[i], column)
 	}
+	f.copied = true
 }
 
 func (f *loopFitter) fitSlabs(first, count int) {
@@ -35,14 +40,30 @@ func (f *loopFitter) fitSlabs(first, count int) {
 	}
 }
 
-func (f *loopFitter) fitDraw(draw int) {
+func (f *loopFitter) build(draw int) {
+	if !f.copied {
+		f.prepare()
+	}
+	slab, lane := draw/kernel.Lanes, draw%kernel.Lanes
+	if index := f.samples.indexOf(slab); index != nil {
+		for i, from := range f.fit.Sample.Columns {
+			for t := range f.sample.Columns[i] {
+				f.sample.Columns[i][t] = from[index[t*kernel.Lanes+lane]]
+			}
+		}
+		return
+	}
 	for i, errors := range f.errors {
-		slab := f.samples.slab(draw/kernel.Lanes, i)[draw%kernel.Lanes:]
+		from := f.samples.slab(slab, i)
 		for t := range errors {
-			errors[t] = slab[t*kernel.Lanes]
+			errors[t] = from[t*kernel.Lanes+lane]
 		}
 	}
-	f.fit.Model.(fit.Additive).Rebuild(f.sample, f.params, f.errors)
+	f.fit.Model.(fit.Rebuilder).Rebuild(f.sample, f.params, f.errors)
+}
+
+func (f *loopFitter) fitDraw(draw int) {
+	f.build(draw)
 	err := f.refit.Load(f.sample, f.statistic != None)
 	for i, target := range f.targets {
 		estimate := f.refit.Estimates[target]

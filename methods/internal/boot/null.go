@@ -5,18 +5,6 @@ import (
 	"mcrun/methods/internal/fit"
 )
 
-// A Statistic is what a bootstrap computes on each sample, besides the
-// estimate. Each is signed: positive if the estimate is above the value tested.
-type Statistic string
-
-// The statistics.
-const (
-	None Statistic = ""
-	Wald Statistic = "wald"
-	LM   Statistic = "lm"
-	LR   Statistic = "lr" // its signed root
-)
-
 // A Null is a bootstrap whose samples satisfy a null hypothesis. Every null uses the same random numbers.
 type Null struct {
 	Statistic  Statistic
@@ -26,12 +14,16 @@ type Null struct {
 	bootstrap *Bootstrap
 	jobs      []*job // for each target
 	residuals [][]float64
+	linear    bool
 }
 
 // UnderNull attaches n to b.
 func (b *Bootstrap) UnderNull(n Null) *Null {
 	b.samples.reused = true
 	n.bootstrap, n.jobs = b, make([]*job, len(b.fit.Estimates))
+	if m, ok := b.fit.Model.(fit.Symbolic); ok {
+		n.linear = m.Linear()
+	}
 	return &n
 }
 
@@ -39,13 +31,12 @@ func (b *Bootstrap) UnderNull(n Null) *Null {
 // by params, which satisfy that. The next call overwrites them.
 func (n *Null) Statistics(target int, value float64, params []float64) (*Draws, error) {
 	b := n.bootstrap
-	m := b.fit.Model.(fit.Artificial)
 	if n.Restricted {
 		if rows := b.fit.Sample.Rows(); n.residuals == nil || len(n.residuals[0]) != rows {
 			n.residuals = linalg.Columns(1, rows)
 		}
-		m.ResidualsAt(n.residuals, params)
-	} else if value == b.fit.Estimates[target] && n.Statistic == Wald && m.Linear() {
+		b.fit.Model.(fit.Additive).ResidualsAt(n.residuals, params)
+	} else if value == b.fit.Estimates[target] && n.Statistic == Wald && n.linear {
 		return b.Studentised(target)
 	}
 	if err := b.useResiduals(n.residuals); err != nil {

@@ -38,6 +38,11 @@ func (a *Regression) Advance(theta []float64, move float64) {
 	}
 }
 
+// Profile returns the restricted minimum of the objective at this value of the target, and its slope, as the regression predicts them.
+func (a *Regression) Profile() (objective, slope float64) {
+	return a.Objective - linalg.Dot(a.slack, a.slack), -2 * a.Pull / a.v
+}
+
 func (a *Regression) ok() bool { return Finite(a.Objective + a.Pull + a.v + a.Slack()) }
 
 // A Restriction fits a model with one target held at a value.
@@ -57,6 +62,8 @@ type Restriction struct {
 	point          Point
 	best, proposal []float64
 	history        [2][]float64
+	scout          *scout
+	rival          Point
 }
 
 // Restriction returns the restriction of a target, for the current sample. The model is [Artificial].
@@ -69,13 +76,15 @@ func (f *Fit) Restriction(target int) *Restriction {
 	if r.turn != f.Turn {
 		r.turn = f.Turn
 		r.program.Load(f.Sample.Rows())
-		r.regress(&r.free, f.Params)
+		if r.regress(&r.free, f.Params); r.scout != nil {
+			r.scout.program.Load(f.Sample.Rows())
+		}
 	}
 	return r
 }
 
-// observed returns the solver for the fitted sample itself.
-func (f *Fit) observed() symbolic.Solver {
+// Observed returns the solver for the fitted sample itself.
+func (f *Fit) Observed() symbolic.Solver {
 	return f.Model.(Artificial).Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
 }
 
@@ -83,13 +92,14 @@ func newRestriction(f *Fit, target int) *Restriction {
 	space := func() []float64 { return make([]float64, len(f.Params)) }
 	r := &Restriction{
 		fit: f, target: target, exact: f.Model.(Artificial).Linear() && f.Targets.Affine(target),
-		theta: space(), best: space(), proposal: space(), history: [2][]float64{space(), space()}, point: Point{Params: space()},
+		theta: space(), best: space(), proposal: space(), history: [2][]float64{space(), space()},
+		point: Point{Params: space()}, rival: Point{Params: space()}, scout: newScout(f, target),
 	}
 	for _, a := range []*Regression{&r.free, &r.last} {
 		a.step, a.direction, a.slack = space(), space(), space()
 	}
 	theta := expr.Each(r.theta, expr.Variable)
-	s := f.observed()(theta)
+	s := f.Observed()(theta)
 	value, gradient := f.Targets.At(target, theta)
 	direction, v := s.Direction(gradient)
 	pull := expr.Inner(gradient, s.Step)
@@ -131,4 +141,12 @@ func (r *Restriction) LR(objective float64) float64 {
 		return rise
 	}
 	return float64(r.fit.Rows * fmath.Log1p(rise/r.free.Objective))
+}
+
+// ObjectiveAt inverts LR.
+func (r *Restriction) ObjectiveAt(lr float64) float64 {
+	if r.deviance {
+		return r.free.Objective + float64(lr)
+	}
+	return float64(r.free.Objective * fmath.Exp(lr/r.fit.Rows))
 }

@@ -23,13 +23,25 @@ type (
 	// A Counted model's fit uses up degrees of freedom.
 	Counted interface{ Regressors() int }
 
-	// An Additive model is a fitted value plus an error, in each of its equations.
+	// A Rebuilder makes a bootstrap sample from parameters and random draws. It
+	// overwrites the dependent variables of dst, a copy of the fitted sample.
+	Rebuilder interface {
+		Rebuild(dst *dgp.Sample, params []float64, draws [][]float64)
+	}
+
+	// A Simulator's draws are uniform.
+	Simulator interface {
+		Rebuilder
+		Simulates()
+	}
+
+	// An Additive model is a fitted value plus an error, and its draws are errors.
 	Additive interface {
+		Rebuilder
 		Counted
-		Residuals() [][]float64
+		Residuals() [][]float64 // for each equation
 		Leverage() []float64
-		// Rebuild overwrites the dependent variables of dst, a copy of the fitted sample.
-		Rebuild(dst *dgp.Sample, params []float64, errors [][]float64)
+		ResidualsAt(dst [][]float64, params []float64)
 	}
 
 	// A Symbolic model can write its estimator as expressions, and so fit a batch at a time.
@@ -41,7 +53,7 @@ type (
 	// An Artificial model's solver is a full artificial regression, so it can be fitted under a restriction.
 	Artificial interface {
 		Symbolic
-		ResidualsAt(dst [][]float64, params []float64)
+		Artificial()
 	}
 
 	// A Fused model has a kernel that builds and fits samples from slabs of

@@ -23,7 +23,8 @@ const (
 // A Point is a restricted fit.
 type Point struct {
 	Params    []float64
-	LM        float64 // positive if the estimate is above the value
+	Gap       float64 // the estimate less the value
+	LM        float64
 	Objective float64
 }
 
@@ -32,12 +33,23 @@ type Point struct {
 func (r *Restriction) At(value float64) (*Point, error) {
 	p := &r.point
 	r.Start(p.Params, value)
-	if r.exact {
-		gap := r.free.Value - value
-		p.LM, p.Objective = gap/r.free.StdErr, r.free.Objective+gap*gap/r.free.v
+	if p.Gap = r.free.Value - value; r.exact {
+		p.LM, p.Objective = p.Gap/r.free.StdErr, r.free.Objective+p.Gap*p.Gap/r.free.v
 		return p, nil
 	}
-	return p, r.descend(p, value)
+	err := r.descend(p, value)
+	if err != nil { // scout from the estimates instead
+		copy(p.Params, r.fit.Params)
+		p.Objective = math.MaxFloat64
+	}
+	for range 3 {
+		r.rival.Gap = p.Gap
+		if copy(r.rival.Params, p.Params); !r.Improve(r.rival.Params, value, p.Objective) || r.descend(&r.rival, value) != nil || r.rival.Objective >= p.Objective {
+			break
+		}
+		r.point, r.rival, err = r.rival, r.point, nil
+	}
+	return p, err
 }
 
 // descend goes from p.Params to a local minimum of the objective under the
@@ -49,7 +61,9 @@ func (r *Restriction) descend(p *Point, value float64) error {
 	for range maxSteps {
 		a, ok := r.restore(theta, value)
 		if !ok || a.Objective > math.FMA(noise, a.scale, lowest) {
-			if math.IsInf(lowest, 1) {
+			if math.IsInf(lowest, 1) && r.fit.Targets.Affine(r.target) && !math.IsNaN(r.last.Objective) {
+				return errRestricted
+			} else if math.IsInf(lowest, 1) {
 				return ErrUnreachable
 			}
 			for i, x := range r.best {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mcrun/internal/expr"
+	"mcrun/methods/internal/symbolic"
 	"mcrun/methods/model"
 )
 
@@ -73,6 +74,18 @@ func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float
 func (t Targets) At(target int, theta []*expr.Node) (value *expr.Node, gradient []*expr.Node) {
 	nodes := expr.Substitute(append([]*expr.Node{t.values[target]}, t.gradients[target]...), t.params, theta)
 	return nodes[0], nodes[1:]
+}
+
+// Restrict turns the regression s at theta into a step that, to first order, gives a target the value null.
+func (t Targets) Restrict(target int, s symbolic.Solution, theta []*expr.Node, null *expr.Node) symbolic.Restricted {
+	value, gradient := t.At(target, theta)
+	direction, v := s.Direction(gradient)
+	r := symbolic.Restricted{Solution: s, Gradient: gradient, V: v, Gap: value.Sub(null).Add(expr.Inner(gradient, s.Step))}
+	r.Next = symbolic.Advance(theta, s.Step, r.Gap.Div(v).Neg(), direction)
+	if j := t.Parameter(target); j >= 0 {
+		r.Next[j] = null
+	}
+	return r
 }
 
 // Parameter returns the parameter that a target is, or −1.

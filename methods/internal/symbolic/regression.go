@@ -56,13 +56,16 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 
 	s := Solution{Step: factor.Solve(c), Factor: factor, Gain: expr.Inner(c[:k], c[:k])}
 	s.Objective = ssr.Add(s.Gain)
-	ssr = ssr.Above(total.Mul(negligible)) // a perfect fit has no standard error
+	ssr = ssr.Above(total.Mul(Negligible)) // a perfect fit has no standard error
 	freedom := rows.Sub(expr.Const(float64(k)))
 	switch s.Scale = ssr.Mul(expr.One.Div(freedom)); {
 	case r.Deviance != nil:
 		s.Objective, s.Scale, s.Deviance = r.Deviance, expr.One, true
 	case rule == ML:
 		s.Scale = ssr.Mul(expr.One.Div(rows))
+	}
+	s.Rows = func(direction []node) (node, node) {
+		return expr.Inner(r.Z, Apply(r.J, direction)), r.Y.Add(expr.Inner(r.Z, r.Shift))
 	}
 	s.Variance = func(gradient []node) node {
 		direction, v := s.Direction(gradient)
@@ -84,12 +87,12 @@ func (r Regression) sandwich(rule Rule, s Solution, direction []node) node {
 	for i, fitted := range Apply(r.J, s.Step) {
 		e = e.AddMul(r.Z[i], r.Shift[i].Sub(fitted))
 	}
-	influence := expr.Inner(r.Z, Apply(r.J, direction))
+	influence, _ := s.Rows(direction)
 	if rule == HC0 || rule == HC1 {
 		return expr.Dot(influence.Mul(e), influence.Mul(e))
 	}
 	q := s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
-	room := expr.One.Sub(expr.Inner(q, q)).Above(negligible)
+	room := expr.One.Sub(expr.Inner(q, q)).Above(Negligible)
 	scaled := influence.Div(room).Mul(e)
 	if rule == HC2 {
 		return expr.Dot(scaled, influence.Mul(e))

@@ -53,6 +53,17 @@ type Solution struct {
 	Gain      node     // the fall in the objective that Step promises
 	Scale     node     // the error variance, or 1 for a deviance
 	Deviance  bool
+	// Rows returns, for each row, the regressors times a direction, and the regressand.
+	Rows func(direction []node) (regressor, regressand node)
+}
+
+// Restricted is a Solution with one target held at a value.
+type Restricted struct {
+	Solution
+	Gradient []node
+	Gap      node // how far the unrestricted step would leave the target above the value
+	V        node // as in Direction
+	Next     []node
 }
 
 // Direction returns d = (R′R)⁻¹g, the cheapest way to move a target with gradient g, and g′d.

@@ -7,7 +7,8 @@ import (
 	"mcrun/internal/kernel/constants"
 )
 
-var negligible = expr.Const(constants.Negligible)
+// Negligible is the share of a sum of squares that counts as rounding error.
+var Negligible = expr.Const(constants.Negligible)
 
 // A Triangle is a square matrix that is upper triangular once its columns are
 // put in some order. Entries that are the constant zero cost nothing.
@@ -92,7 +93,7 @@ func Cholesky(k int, entry func(i, j int) node) Triangle {
 				x = x.SubMul(row[i], row[j])
 			}
 			if j == i {
-				t.rows[i][i] = x.Above(whole.Mul(negligible)).Sqrt()
+				t.rows[i][i] = x.Above(whole.Mul(Negligible)).Sqrt()
 				t.inverse[i] = expr.One.Div(t.rows[i][i])
 			} else {
 				t.rows[i][j] = x.Mul(t.inverse[i])

@@ -1,0 +1,125 @@
+package methods
+
+import (
+	"math"
+
+	"mcrun/methods/internal/fit"
+)
+
+// A classicalTest is an LM or LR test, as a statistic that is positive for values below the estimate.
+type classicalTest interface {
+	// move is how far the target should move for the statistic to reach c, by the regression a.
+	move(r *fit.Restriction, a *fit.Regression, c float64) float64
+	statistic(r *fit.Restriction, p *fit.Point) float64
+}
+
+// An inverter finds the values at which a classical test reaches fixed critical values.
+type inverter struct {
+	fit   *fit.Fit
+	test  classicalTest
+	theta []float64
+}
+
+func newInverter(f *fit.Fit, test classicalTest) inverter {
+	return inverter{f, test, make([]float64, len(f.Params))}
+}
+
+// invert solves statistic(lower) = high and statistic(upper) = low: equations (11) of Davidson and MacKinnon.
+func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
+	se, err := v.fit.Unit(target)
+	if err != nil {
+		return err
+	}
+	r := v.fit.Restriction(target)
+	defer func(before int) { dst.Iterations = r.Regressions - before }(r.Regressions)
+	for i, c := range [...]float64{high, low} {
+		limit, found := dst.limit(bothSides[i]), false
+		if *limit = -c; math.IsInf(c, 0) {
+			continue
+		}
+		if *limit, found = v.iterate(r, dst.Estimate, se, c); found {
+			continue
+		}
+		// The slow, sure way: a full restricted fit at each trial value.
+		s := search{estimate: dst.Estimate, se: se, side: side(-math.Copysign(1, c))}
+		*limit, err = s.limit(dst, -math.Abs(c), math.Abs(c), func(value float64) (float64, error) {
+			p, err := r.At(value)
+			return float64(s.side.sign() * (c - v.test.statistic(r, p))), err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// iterate is the paper's algorithm. From the Wald limit, each artificial regression
+// moves the target toward the limit and the nuisance parameters toward their restricted
+// estimates. It is trusted only if it ends on the right side, at the lowest minimum.
+func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit float64, found bool) {
+	const patience = 40
+	r.Start(v.theta, math.FMA(-c, se, estimate))
+	for step, restarts := 0, 0; step < patience && restarts < 3; step++ {
+		a := r.Regress(v.theta)
+		move := v.test.move(r, a, c)
+		switch {
+		case !fit.Finite(move):
+			return 0, false
+		case math.Abs(move) > fit.Converged*min(se, a.StdErr) || !(a.Slack() < precision):
+			a.Advance(v.theta, move)
+		case (estimate-a.Value)*c < 0 || math.Abs(estimate-a.Value) > horizon*se:
+			return 0, false
+		case r.Improve(v.theta, a.Value, a.Objective):
+			step, restarts = 0, restarts+1
+		default:
+			return a.Value + move, true
+		}
+	}
+	return 0, false
+}
+
+// locate tests one value.
+func (v *inverter) locate(target int, value, low, high float64) (side, error) {
+	if _, err := v.fit.Unit(target); err != nil {
+		return inside, err
+	}
+	r := v.fit.Restriction(target)
+	p, err := r.At(value)
+	if err != nil {
+		return unreached(err, value, v.fit.Estimates[target])
+	}
+	switch t := v.test.statistic(r, p); {
+	case t > high:
+		return below, nil
+	case t < low:
+		return above, nil
+	case math.IsNaN(t):
+		return inside, fit.ErrDegenerate
+	}
+	return inside, nil
+}
+
+// classical is a method that inverts a classical test, with critical values from somewhere.
+type classical struct {
+	inverter
+	limits   bool
+	critical func(dst *Interval, target int, level float64) (low, high float64, err error)
+}
+
+func (m *classical) Interval(dst *Interval, target int, level float64) error {
+	low, high, err := m.critical(dst, target, level)
+	if err != nil {
+		return err
+	}
+	return m.invert(dst, target, low, high)
+}
+
+func (m *classical) findsLimits() bool { return m.limits }
+
+func (m *classical) locate(dst *Interval, target int, level, value float64) (side, error) {
+	low, high, err := m.critical(dst, target, level)
+	if err != nil {
+		return inside, err
+	}
+	return m.inverter.locate(target, value, low, high)
+}

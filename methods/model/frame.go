@@ -1,0 +1,86 @@
+package model
+
+import (
+	"errors"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/internal/expr"
+	"mcrun/internal/kernel"
+	"mcrun/internal/keys"
+)
+
+var errData = errors.New("a term of the formula is not finite")
+
+// A frame gives formulas the columns of the current sample.
+type frame struct {
+	names   []string
+	data    [][]float64
+	columns []*expr.Node
+	rows    int
+}
+
+func newFrame(d Design) *frame {
+	f := &frame{names: d.Columns, data: make([][]float64, len(d.Columns))}
+	f.columns = expr.Each(f.data, expr.Column)
+	return f
+}
+
+// scope resolves the model's own parameters, then the columns, then the spec's parameters.
+func (f *frame) scope(k dgp.Keys, names []string, params []*expr.Node) expr.Scope {
+	constants := keys.Scope(k)
+	return expr.Scope{Known: slices.Concat(names, f.names), Resolve: func(atom expr.Formula) (*expr.Node, error) {
+		name, ok := atom.Name()
+		if i := slices.Index(names, name); ok && i >= 0 {
+			return params[i], nil
+		} else if i := slices.Index(f.names, name); ok && i >= 0 {
+			return f.columns[i], nil
+		} else if ok && f.names == nil { // the columns are not known, and that has been reported
+			return expr.Column(new([]float64)), nil
+		} else if function, args, _ := atom.Call(); function == "I" && len(args) == 1 {
+			return args[0].Build(f.scope(k, names, params))
+		}
+		return constants.Resolve(atom)
+	}}
+}
+
+// load points the columns at a sample, and evaluates what a program takes from them.
+func (f *frame) load(s *dgp.Sample, programs ...*expr.Program) {
+	f.rows = s.Rows()
+	for i := range f.data {
+		f.data[i] = s.Columns[i][s.Lags:]
+	}
+	for _, p := range programs {
+		p.Load(f.rows)
+	}
+}
+
+// read copies a program's outputs, from first on, to columns.
+func read(p *expr.Program, first int, columns ...[]float64) error {
+	for i, column := range columns {
+		if p.Column(column, first+i); !kernel.Finite(column) {
+			return errData
+		}
+	}
+	return nil
+}
+
+// rebuilt is the name of a column that stands for the left side of a formula.
+// A bootstrap adds it, since a left side such as log(y) cannot be undone.
+const rebuilt = "\x00regressand"
+
+// regressand copies the left side to y: output 0 of the program, unless the sample was rebuilt.
+func regressand(y []float64, p *expr.Program, s *dgp.Sample) error {
+	if column := s.Column(rebuilt); column != nil {
+		copy(y, column)
+		return nil
+	}
+	return read(p, 0, y)
+}
+
+func rebuiltColumn(s *dgp.Sample) []float64 {
+	if s.Column(rebuilt) == nil {
+		s.Names, s.Columns = append(slices.Clip(s.Names), rebuilt), append(s.Columns, make([]float64, s.Rows()))
+	}
+	return s.Column(rebuilt)
+}
