@@ -69,9 +69,12 @@ func New(k Keys) (p Process, n int) {
 	if !ok {
 		return nil, 0
 	}
-	k.Require("n", "the number of rows")
 	n = k.Int("n", 100, 1, maxRows)
-	return build(k, n), n
+	p = build(k, n)
+	if f, ok := p.(*formula); !ok || f.file.key.path == "" { // a file of regressors has its own n
+		k.Require("n", "the number of rows")
+	}
+	return p, n
 }
 
 // positive reads a number that must exceed zero.

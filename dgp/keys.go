@@ -15,6 +15,8 @@ type Keys interface {
 	Require(key, expected string) bool
 	// Is reports whether the key holds this word, in any letter case.
 	Is(key, word string) bool
+	// IsTable reports whether the key holds a table.
+	IsTable(key string) bool
 
 	Bool(key string, fallback bool) bool
 	Int(key string, fallback, least, most int) int

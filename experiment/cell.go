@@ -1,15 +1,19 @@
 package experiment
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/datafile"
 	"mcrun/internal/kernel"
 	"mcrun/internal/keys"
+	"mcrun/internal/linalg"
 	"mcrun/internal/plan"
 	"mcrun/internal/suggest"
 	"mcrun/internal/tally"
@@ -50,11 +54,13 @@ func (s *Spec) build(context keys.Context, values *keys.Value) *Cell {
 	c := &Cell{seed: s.plan.Seed, settings: plan.Settings{}, used: p.used}
 	var columns []string
 	if s.doc.Get("dgp") != nil {
-		if c.process, c.rows = dgp.New(p.dgp); c.process != nil {
-			columns = c.process.Columns()
-		}
+		c.process, c.rows = dgp.New(p.dgp)
 	}
-	model := c.readMethods(plain.Reader(s.doc, ""), &context, columns)
+	top := plain.Reader(s.doc, "")
+	if c.process != nil {
+		columns = c.readColumns(p.dgp, top)
+	}
+	model := c.readMethods(top, &context, columns, methods.InExperiment)
 	valid := c.process
 	if p.dgp.Failed() {
 		valid = nil
@@ -74,13 +80,31 @@ func (s *Spec) build(context keys.Context, values *keys.Value) *Cell {
 	return c
 }
 
+// readColumns returns the sample's columns. A process with a data file must first learn which of them the model uses.
+func (c *Cell) readColumns(k, top *keys.Reader) []string {
+	if p, ok := c.process.(interface {
+		Narrow(k dgp.Keys, u datafile.Use) (rows int)
+	}); ok && k.Table.Get("file") != nil {
+		trial, quiet := &Cell{settings: plan.Settings{}}, k.Detached()
+		if k.Failed() || trial.readMethods(top.Detached(), quiet.Context, c.process.Columns(), methods.InExperiment).Failed() {
+			return c.process.Columns()
+		}
+		c.rows = cmp.Or(p.Narrow(k, trial.suite.Use()), c.rows)
+	}
+	columns := c.process.Columns()
+	if len(slices.Compact(slices.Sorted(slices.Values(columns)))) < max(len(columns), 1) && !k.Failed() {
+		k.Fail("kind", fmt.Sprintf("the process must have columns with distinct names, not %q", columns))
+	}
+	return columns
+}
+
 // readMethods builds the suite, and returns the [model] table unfinished.
-func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string) *keys.Reader {
+func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode methods.Mode) *keys.Reader {
 	model := context.Reader(top.Get("model"), "model")
 	if model.Table == nil { // already reported
 		model = model.Detached()
 	}
-	c.suite = methods.NewSuite(top, model, columns)
+	c.suite = methods.NewSuite(top, model, columns, mode)
 	for _, table := range top.Get("method").Elements() {
 		k := context.Reader(table, "method")
 		if label, known := c.suite.Add(k); known {
@@ -144,8 +168,6 @@ func (s *Spec) checkCells(c *keys.Context) {
 	s.plan.Factor()
 }
 
-var errSample = errors.New("the process drew a value that is not finite")
-
 // Replicate runs a replication, counted from 1. The next call overwrites its sample and its outcomes.
 func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	if err := c.draw(replication); err != nil {
@@ -168,10 +190,17 @@ func (c *Cell) Time(seconds map[string]float64, replication int) {
 func (c *Cell) draw(replication int) (err error) {
 	defer tally.Rescue(&err)
 	c.stream.Reset(c.seed, replication)
-	c.process.Draw(c.sample, &c.stream)
-	for _, column := range c.sample.Columns {
-		if !kernel.Finite(column) {
-			return errSample
+	s, rows := c.sample, c.sample.Lags+c.rows
+	for _, column := range s.Columns {
+		linalg.Fill(column, math.NaN()) // so that a value which is not drawn cannot pass for one
+	}
+	c.process.Draw(s, &c.stream)
+	for j, name := range s.Names {
+		if j >= len(s.Columns) || len(s.Columns[j]) != rows {
+			c.sample = dgp.NewSample(s.Names, c.rows, s.Lags)
+			return errors.New(tally.Breach + "the process changed the size of the sample")
+		} else if !kernel.Finite(s.Columns[j]) {
+			return fmt.Errorf("the process gave the column %s a value that is not finite", name)
 		}
 	}
 	return nil

@@ -11,6 +11,13 @@ import (
 	"mcrun/internal/suggest"
 )
 
+func (s *Spec) change(settings []string) (err error) {
+	for i := 0; i < len(settings) && err == nil; i++ {
+		s.doc, err = set(s.doc, settings[i])
+	}
+	return err
+}
+
 // set applies "path=value" to a document. A method is named by its label or its number from 1.
 func set(doc *keys.Value, setting string) (*keys.Value, error) {
 	origin := "--set " + setting

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"mcrun/experiments"
+	"mcrun/internal/datafile"
 	"mcrun/internal/keys"
 	"mcrun/internal/plan"
 	"mcrun/internal/purpose"
@@ -91,10 +92,8 @@ func Parse(file string, data []byte, settings ...string) (*Spec, error) {
 			return nil, err
 		}
 	}
-	for _, setting := range settings {
-		if s.doc, err = set(s.doc, setting); err != nil {
-			return nil, err
-		}
+	if err := s.change(settings); err != nil {
+		return nil, err
 	}
 	if err := s.check(original); err != nil {
 		return nil, err
@@ -136,6 +135,9 @@ func (s *Spec) check(original *Spec) error {
 	s.readPublished(c, original)
 	top.Finish()
 	s.plan.Spec = s.doc.Document()
+	if s.plan.Has("dgp." + datafile.Setting) {
+		s.plan.Dir, _ = filepath.Abs(s.dir) // without it, paths start from the working folder
+	}
 	for _, w := range s.warnings.List {
 		s.plan.Notes = append(s.plan.Notes, w.Error())
 	}

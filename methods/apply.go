@@ -10,9 +10,7 @@ import (
 	"mcrun/methods/internal/boot"
 )
 
-var errLimits = errors.New("the method gave no limits, or limits that cross")
-
-const acceptsAgain = "the test accepts again beyond a limit"
+var errLimits = errors.New(tally.Breach + "the method gave no limits, or limits that cross")
 
 // Apply runs every method on a sample, and judges it against each target's truth.
 func (s *Suite) Apply(out []tally.Outcome, sample *dgp.Sample, truths []float64, seed uint64, replication int) {
@@ -57,24 +55,22 @@ func (s *Suite) judge(o *tally.Outcome, e *entry, target int, level float64) (er
 		in.Lower, in.Upper = in.Estimate, in.Estimate
 		in.Warn(tally.Fixed)
 		where = in.locate(o.Truth)
-	case locates && !l.findsLimits():
+	case locates && !l.findsLimits() && s.mode == InExperiment:
 		where, err = l.locate(in, target, level, o.Truth)
 	default:
 		if err = e.method.Interval(in, target, level); err == nil && !in.Empty && !(in.Lower <= in.Upper) {
 			err = errLimits
 		}
-		if where = in.locate(o.Truth); err == nil && locates && where != inside {
-			// One more test shows whether the set is more than this interval. It counts for nothing else.
-			s.probe = Interval{Estimate: in.Estimate}
-			if at, err := l.locate(&s.probe, target, level, o.Truth); err == nil && at == inside {
-				in.Warn(acceptsAgain)
-			}
+		if where = in.locate(o.Truth); err == nil && locates && s.mode == OnData {
+			s.lookBeyond(in, l, target, level)
+		} else if err == nil && locates && where != inside {
+			s.testAgain(in, l, target, level, o.Truth)
 		}
 	}
 	o.Estimate, o.StdErr, o.Lower, o.Upper, o.Length = in.Estimate, in.StdErr, in.Lower, in.Upper, in.Upper-in.Lower
 	o.Iterations, o.FailedDraws, o.Warnings = in.Iterations, in.failedDraws, in.warnings
 	o.Verdict = [...]tally.Verdict{tally.LiesAbove, tally.Covers, tally.LiesBelow}[where-below]
-	if in.Empty {
+	if in.Empty && err == nil {
 		o.Verdict, o.Lower, o.Upper, o.Length = tally.Excludes, math.NaN(), math.NaN(), 0
 	}
 	return err

@@ -32,7 +32,7 @@ type plainModel struct {
 
 func init() {
 	model.Register("plain-ar", "", func(k dgp.Keys, d model.Design) model.Model {
-		m := model.New(otherKind{k, "ar"}, d)
+		m, _ := model.New(otherKind{k, "ar"}, []string{"y"}, d.Targets)
 		return plainModel{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Dynamic), m.(fit.Definer)}
 	})
 }

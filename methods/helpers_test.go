@@ -32,7 +32,7 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 	c := &keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}}
 	p, n := dgp.New(c.Reader(doc.Get("dgp"), "dgp"))
 	k := c.Reader(doc.Get("model"), "model")
-	b := &bench{Suite: NewSuite(c.Reader(doc, ""), k, p.Columns()), process: p}
+	b := &bench{Suite: NewSuite(c.Reader(doc, ""), k, p.Columns(), InExperiment), process: p}
 	for _, table := range doc.Get("method").Items {
 		m := c.Reader(table, "method")
 		b.Add(m)

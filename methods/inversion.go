@@ -25,8 +25,11 @@ type inversion struct {
 }
 
 func newInversion(k dgp.Keys, s *Setup) Method {
-	m := &inversion{fit: s.restrictedFit(), tails: readTails(k), limits: k.Bool("limits", true), scan: k.Float("scan", 0)}
-	if m.scan != 0 && m.scan < 1e-4 {
+	m := &inversion{fit: s.restrictedFit(), tails: readTails(k), limits: k.Bool("limits", true)}
+	if s.suite.mode == OnData {
+		m.scan = dataScan
+	}
+	if m.scan = k.Float("scan", m.scan); m.scan != 0 && m.scan < 1e-4 {
 		k.Fail("scan", "expected a step of at least 0.0001 standard errors, or 0 for none")
 	}
 	m.null = s.bootstrapFor(m.tails, true).UnderNull(readNull(k, m.fit, boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr"))))

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"mcrun/dgp"
+	"mcrun/internal/datafile"
 	"mcrun/internal/keys"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/boot"
@@ -22,14 +23,16 @@ type plan struct {
 // A Suite is a spec's model and methods, ready for one sample after another.
 // It joins this package to the engine; a researcher's program has no use for it.
 type Suite struct {
-	plan            plan
-	modelKeys       *keys.Reader
-	design          model.Design
-	broken          bool // the model has a mistake, so nothing is held against the methods
-	fits            []*sharedFit
-	entries         []*entry
-	replication     boot.Replication
-	interval, probe Interval
+	plan             plan
+	modelKeys        *keys.Reader
+	mode             Mode
+	columns, targets []string
+	use              datafile.Use
+	broken           bool // the model has a mistake, so nothing is held against the methods
+	fits             []*sharedFit
+	entries          []*entry
+	replication      boot.Replication
+	interval, probe  Interval
 }
 
 // A sharedFit is the model under one variance rule.
@@ -46,13 +49,19 @@ type entry struct {
 	method Method
 }
 
+// A Mode says what a suite is for.
+type Mode bool
+
+// The modes.
+const InExperiment, OnData Mode = false, true
+
 // NewSuite reads the levels and B from the top table, and the model, for samples with these columns.
-func NewSuite(top, modelKeys *keys.Reader, columns []string) *Suite {
-	s := &Suite{plan: plan{readLevels(top), top.Int("draws", 999, 2, maxDraws)}, modelKeys: modelKeys}
+func NewSuite(top, modelKeys *keys.Reader, columns []string, mode Mode) *Suite {
+	s := &Suite{plan: plan{readLevels(top), top.Int("draws", 999, 2, maxDraws)}, modelKeys: modelKeys, mode: mode, columns: columns}
 	modelKeys.Require("target", `what the intervals are for, such as "rho"`)
-	s.design = model.Design{Columns: columns, Targets: modelKeys.Texts("target")}
-	for i, target := range s.design.Targets {
-		if slices.Index(s.design.Targets, target) < i {
+	s.targets = modelKeys.Texts("target")
+	for i, target := range s.targets {
+		if slices.Index(s.targets, target) < i {
 			modelKeys.FailItem("target", i, fmt.Sprintf("%q is listed twice", target))
 		}
 	}
@@ -84,8 +93,9 @@ func (unknownModel) Parameters() []string             { return nil }
 func (unknownModel) Fit([]float64, *dgp.Sample) error { return nil }
 
 func (s *Suite) addFit(k *keys.Reader) *sharedFit {
-	m, targets := model.New(k, s.design), s.design.Targets
-	if m == nil {
+	m, use := model.New(k, s.columns, s.targets)
+	targets := s.targets
+	if s.use.Numbers, s.use.Labels = use.Numbers, use.Labels; m == nil {
 		m, targets = unknownModel{}, nil
 	}
 	variance := k.Settings["variance"]
@@ -95,7 +105,10 @@ func (s *Suite) addFit(k *keys.Reader) *sharedFit {
 		}
 	}
 	// Copies are built while other workers run, so they report to no one.
-	again := func() model.Model { return model.New(k.Detached(), s.design) }
+	again := func() model.Model {
+		m, _ := model.New(k.Detached(), s.columns, s.targets)
+		return m
+	}
 	f := fit.New(m, again, targets, func(i int, err error) { k.FailItem("target", i, err.Error()) })
 	s.fits = append(s.fits, &sharedFit{Fit: f, variance: variance, bootstraps: map[string]*boot.Bootstrap{}})
 	return s.fits[len(s.fits)-1]
@@ -130,7 +143,7 @@ func (s *Suite) Known() bool { return s.fits[0].Model != unknownModel{} }
 
 // Truths returns each target's true value: from the key "truth" of k, the [model] table, or else from the process.
 func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
-	n := len(s.design.Targets)
+	n := len(s.targets)
 	if k.Has("truth") {
 		truths := k.Floats("truth")
 		if len(truths) != n && !s.broken {
@@ -139,14 +152,37 @@ func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
 		return truths
 	}
 	truths := make([]float64, n)
+	if whole, ok := p.(interface{ Population() *dgp.Sample }); ok && !s.broken {
+		estimates, _, err := s.Fit(whole.Population())
+		if copy(truths, estimates); err != nil {
+			k.Fail("truth", "missing, and the fit to the whole file failed: "+err.Error())
+		}
+		p = nil
+	}
 	for i := 0; i < n && p != nil && !s.broken; i++ {
 		var known bool
 		if truths[i], known = s.fits[0].Truth(i, p.Truth); !known {
-			k.Fail("truth", fmt.Sprintf("missing: the process gives %q no finite true value, so state one", s.design.Targets[i]))
+			k.Fail("truth", fmt.Sprintf("missing: the process gives %q no finite true value, so state one", s.targets[i]))
 		}
 	}
 	k.Record("truth", strings.Trim(fmt.Sprint(truths), "[]"))
 	return truths
+}
+
+// Fit returns the targets' estimates and standard errors, and runs no method.
+func (s *Suite) Fit(sample *dgp.Sample) (estimates, stdErrs []float64, err error) {
+	f := s.fits[0]
+	err = f.load(sample)
+	for i := 0; err == nil && i < len(f.Estimates); i++ {
+		err = f.Check(i)
+	}
+	return f.Estimates, f.StdErrs, err
+}
+
+// Use says which columns the model and the methods need, and how.
+func (s *Suite) Use() datafile.Use {
+	s.use.Series = s.use.Series || s.fits[0].Lags() > 0
+	return s.use
 }
 
 // Needs returns the rows that a sample must have before its first, and its least n.
@@ -159,7 +195,7 @@ func (s *Suite) Needs() (lags, rows int) {
 
 // Rows names the outcomes of a replication, in order.
 func (s *Suite) Rows() (rows []tally.Row) {
-	for _, target := range s.design.Targets {
+	for _, target := range s.targets {
 		for _, e := range s.entries {
 			for _, level := range s.plan.Levels {
 				rows = append(rows, tally.Row{Target: target, Method: e.label, Level: level})

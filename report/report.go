@@ -9,6 +9,7 @@ import (
 
 	"mcrun/internal/plan"
 	"mcrun/internal/suggest"
+	"mcrun/internal/table"
 	"mcrun/sim/store"
 )
 
@@ -79,7 +80,11 @@ func (r *Results) Write(w io.Writer, o Options) error {
 		}
 		page.Tables = append(page.Tables, t)
 	}
-	if o.Format == "markdown" {
+	return writePage(w, page, o.Format)
+}
+
+func writePage(w io.Writer, page *table.Page, format string) error {
+	if format == "markdown" {
 		return page.Markdown(w)
 	}
 	return page.Text(w)

@@ -68,6 +68,16 @@ func Outermost(text string) (offsets []int) {
 	return offsets
 }
 
+// Relation returns the offset of the ~ or = that divides an equation, or −1.
+func Relation(text string) int {
+	for _, i := range Outermost(text) {
+		if text[i] == '~' || text[i] == '=' {
+			return i
+		}
+	}
+	return -1
+}
+
 // ParsePart parses text[start:end], and counts the columns of mistakes from the start of text.
 func ParsePart(text string, start, end int) (Formula, error) {
 	column := func(at int) int { return utf8.RuneCountInString(text[:at]) + 1 }
@@ -271,6 +281,9 @@ func (f Formula) unresolved(s Scope) (*Node, error) {
 	}
 	if name, _, ok := f.Lag(); ok {
 		return nil, f.Fail(fmt.Sprintf("%q has no lags here", name))
+	}
+	if _, indexed := f.tree.(*ast.MemberNode); indexed {
+		return nil, f.Fail("expected a lag such as y[-1]")
 	}
 	return nil, f.Fail("expected a number, a name, arithmetic or a function call")
 }

@@ -313,6 +313,9 @@ func (r *Reader) Is(key, word string) bool {
 	return is
 }
 
+// IsTable reports whether the key holds a table.
+func (r *Reader) IsTable(key string) bool { return r.Has(key) && r.Get(key).Kind == Table }
+
 // Choice returns one of the choices, or the fallback if the key is not given.
 func (r *Reader) Choice(key, fallback string, choices ...string) string {
 	for _, word := range choices {

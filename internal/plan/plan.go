@@ -14,7 +14,8 @@ import (
 type Plan struct {
 	Name         string `json:"name"`
 	Title        string `json:"title"`
-	Spec         string `json:"spec"` // TOML, with the command line's changes
+	Spec         string `json:"spec"`          // TOML, with the command line's changes
+	Dir          string `json:"dir,omitempty"` // where the spec's paths start, if it has any
 	Seed         uint64 `json:"seed"`
 	Replications int    `json:"replications"`
 
@@ -99,4 +100,14 @@ func (p *Plan) Factor() {
 		}
 		p.Cells[i].Settings = own
 	}
+}
+
+// An Analysis is the outcomes of a spec's methods on one real data set.
+type Analysis struct {
+	Title, File string
+	N           int
+	Seed        uint64
+	Rows        []tally.Row
+	Outcomes    []tally.Outcome
+	Notes       []string
 }

@@ -21,6 +21,12 @@ func (p *Plan) setting(cell int, name string) (string, bool) {
 	return value, ok
 }
 
+// Has reports whether the first cell has a setting.
+func (p *Plan) Has(name string) bool {
+	_, ok := p.setting(0, name)
+	return ok
+}
+
 func (p *Plan) names(cell int) []string {
 	return slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Settings)), maps.Keys(p.Cells[cell].Settings))))
 }

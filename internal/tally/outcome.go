@@ -55,9 +55,12 @@ func (o *Outcome) Fail(reason string) {
 	o.Verdict, o.Reason, o.Lower, o.Upper, o.Length = Failure, reason, math.NaN(), math.NaN(), math.NaN()
 }
 
+// The starts of the reasons that show a fault in a part, and not bad luck in a sample.
+const Panic, Breach = "panic: ", "fault: "
+
 // Rescue, deferred, turns a panic in a researcher's own part into the failure of one replication.
 func Rescue(err *error) {
 	if r := recover(); r != nil {
-		*err = fmt.Errorf("panic: %v", r)
+		*err = fmt.Errorf("%s%v", Panic, r)
 	}
 }

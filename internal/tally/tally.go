@@ -124,6 +124,7 @@ type Event struct {
 // Events are in the order of their reasons.
 type Events []Event
 
+// examples is the number of replications that an event remembers.
 const examples = 5
 
 func (e *Events) add(reason string, count int64, replications ...int) {

@@ -31,7 +31,7 @@ type ar struct {
 }
 
 func newAR(k dgp.Keys, d Design) Model {
-	m := &ar{column: d.column(k, "column", k.Text("column", "y")), lags: k.Int("lags", 1, 1, maxLags)}
+	m := &ar{column: d.Column(k, "column", k.Text("column", "y")), lags: k.Int("lags", 1, 1, maxLags)}
 	if k.Bool("intercept", true) {
 		m.first = 1
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/datafile"
 	"mcrun/internal/expr"
 	"mcrun/internal/kernel"
 	"mcrun/internal/keys"
@@ -18,10 +19,11 @@ type frame struct {
 	data    [][]float64
 	columns []*expr.Node
 	rows    int
+	use     *datafile.Use
 }
 
 func newFrame(d Design) *frame {
-	f := &frame{names: d.Columns, data: make([][]float64, len(d.Columns))}
+	f := &frame{names: d.columns, use: d.use, data: make([][]float64, len(d.columns))}
 	f.columns = expr.Each(f.data, expr.Column)
 	return f
 }
@@ -34,6 +36,7 @@ func (f *frame) scope(k dgp.Keys, names []string, params []*expr.Node) expr.Scop
 		if i := slices.Index(names, name); ok && i >= 0 {
 			return params[i], nil
 		} else if i := slices.Index(f.names, name); ok && i >= 0 {
+			f.use.Numbers = append(f.use.Numbers, name)
 			return f.columns[i], nil
 		} else if ok && f.names == nil { // the columns are not known, and that has been reported
 			return expr.Column(new([]float64)), nil

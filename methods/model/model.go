@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/datafile"
 	"mcrun/internal/registry"
 	"mcrun/internal/suggest"
 )
@@ -31,8 +32,11 @@ type Variancer interface {
 
 // A Design is what a model knows before it sees a sample.
 type Design struct {
-	Columns []string // nil if a mistake elsewhere in the spec hides them
+	// Targets are as the spec wrote them.
 	Targets []string
+
+	columns []string // nil if a mistake elsewhere in the spec hides them
+	use     *datafile.Use
 }
 
 // A Builder makes a model from its [model] table. It reads every key that it
@@ -47,19 +51,30 @@ func Register(kind, summary string, build Builder) { kinds.Add(kind, summary, bu
 // Kinds returns the summary of each registered kind.
 func Kinds() map[string]string { return kinds.Summaries() }
 
-// New builds the model that a [model] table describes, or returns nil if the kind is not known.
-func New(k dgp.Keys, d Design) Model {
-	if _, build, ok := kinds.Find(k); ok {
-		return build(k, d)
+// New builds the model that a [model] table describes, for samples with these columns, and says
+// which it uses. It returns nil if the kind is not known. A researcher's program has no use for it.
+func New(k dgp.Keys, columns, targets []string) (Model, datafile.Use) {
+	d := Design{targets, columns, new(datafile.Use)}
+	_, build, ok := kinds.Find(k)
+	if !ok {
+		return nil, *d.use
 	}
-	return nil
+	m := build(k, d)
+	return m, *d.use
 }
 
-// column returns the position of a column that a key names.
-func (d Design) column(k dgp.Keys, key, name string) int {
-	i := slices.Index(d.Columns, name)
-	if i < 0 && d.Columns != nil {
-		k.Fail(key, fmt.Sprintf("the sample has no column %q%s", name, suggest.Expected(name, d.Columns)))
+// Column returns the position among a sample's columns of the one with this
+// name, or records a mistake at the key. Of a data file, a model gets the
+// columns that it asks for here, or if it asks for none, all that hold numbers.
+func (d Design) Column(k dgp.Keys, key, name string) int {
+	d.use.Numbers = append(d.use.Numbers, name)
+	return d.find(k, key, name)
+}
+
+func (d Design) find(k dgp.Keys, key, name string) int {
+	i := slices.Index(d.columns, name)
+	if i < 0 && d.columns != nil {
+		k.Fail(key, fmt.Sprintf("the sample has no column %q%s", name, suggest.Expected(name, d.columns)))
 	}
 	return max(i, 0)
 }

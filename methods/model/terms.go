@@ -37,11 +37,10 @@ func readTerms(k dgp.Keys, d Design) terms {
 
 // sides splits an equation at its first ~ or =, and builds the left side.
 func sides(text, example string, scope expr.Scope) (left *expr.Node, rest int, err error) {
-	at := slices.IndexFunc(expr.Outermost(text), func(i int) bool { return text[i] == '~' || text[i] == '=' })
+	at := expr.Relation(text)
 	if at < 0 {
 		return nil, 0, fmt.Errorf("expected a formula such as %q, not %q", example, text)
 	}
-	at = expr.Outermost(text)[at]
 	f, err := expr.ParsePart(text, 0, at)
 	if err == nil {
 		left, err = f.Build(scope)

@@ -97,6 +97,12 @@ func Open(dir string) (*Run, error) {
 	return r, err
 }
 
+// PlanOf returns the plan of a run folder, or nil.
+func PlanOf(dir string) (p *plan.Plan) {
+	_ = readFile(filepath.Join(dir, CountsFile), func(h Header) { p = h.Plan }, nil)
+	return p
+}
+
 // Read reads what [Run.Write] stored.
 func Read(path string) (*Run, error) {
 	var r *Run

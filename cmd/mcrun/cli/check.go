@@ -20,6 +20,7 @@ func checkCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		warn(c, s.Doubts())
 		p := s.Plan()
 		each, err := secondsPerReplication(s)
 		if err != nil {

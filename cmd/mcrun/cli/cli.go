@@ -40,7 +40,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(runCommand(), reportCommand(), checkCommand(), replayCommand(), listCommand(), versionCommand())
+	root.AddCommand(runCommand(), reportCommand(), intervalCommand(), newCommand(), checkCommand(), replayCommand(), listCommand(), versionCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

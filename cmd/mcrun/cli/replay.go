@@ -2,7 +2,10 @@ package cli
 
 import (
 	"cmp"
+	"encoding/csv"
 	"fmt"
+	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -28,9 +31,16 @@ func (p *pick) add(c *cobra.Command) {
 	c.MarkFlagsMutuallyExclusive("cell", "at")
 }
 
+func checkReplication(n int) error {
+	if n < 1 || n > purpose.MaxReplications {
+		return fmt.Errorf("expected a replication from 1, not %d", n)
+	}
+	return nil
+}
+
 func (p *pick) find(c *cobra.Command, s *experiment.Spec) (int, error) {
-	if p.replication < 1 || p.replication > purpose.MaxReplications {
-		return 0, fmt.Errorf("expected a replication from 1, not %d", p.replication)
+	if err := checkReplication(p.replication); err != nil {
+		return 0, err
 	}
 	if !c.Flags().Changed("cell") {
 		cell, err := s.Find(p.at...)
@@ -48,6 +58,7 @@ func (p *pick) find(c *cobra.Command, s *experiment.Spec) (int, error) {
 func replayCommand() *cobra.Command {
 	var spec specFlags
 	var which pick
+	var format, out string
 	c := &cobra.Command{
 		Use:     "replay SPEC|DIR [REPLICATION]",
 		Short:   "Show one replication in full: its sample and every interval",
@@ -56,13 +67,20 @@ func replayCommand() *cobra.Command {
 	}
 	spec.add(c)
 	which.add(c)
+	c.Flags().StringVar(&format, "format", "", "text, or csv for the sample alone (default csv if --out ends in .csv)")
+	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
+		if format == "" && strings.HasSuffix(out, ".csv") {
+			format = "csv"
+		} else if !slices.Contains([]string{"", "text", "csv"}, format) {
+			return fmt.Errorf("unknown format %q; expected text or csv", format)
+		}
 		if len(args) == 2 {
 			if which.replication, err = strconv.Atoi(args[1]); err != nil {
 				return fmt.Errorf("expected a replication's number, not %q", args[1])
 			}
 		}
-		s, err := spec.load(c, specIn(args[0]))
+		s, err := spec.load(c, args[0])
 		if err != nil {
 			return err
 		}
@@ -81,7 +99,10 @@ func replayCommand() *cobra.Command {
 			Lead:   strings.TrimSuffix(fmt.Sprintf("Replication %d; seed %d; %s", which.replication, p.Seed, p.Describe(index)), "; ") + ".",
 			Tables: []table.Table{sampleTable(sample), outcomeTable(p.Rows, outcomes)},
 		}
-		return failed(page.Text(c.OutOrStdout()))
+		if format == "csv" {
+			return deliver(c, out, func(w io.Writer) error { return writeSample(w, sample) })
+		}
+		return deliver(c, out, page.Text)
 	}
 	return c
 }
@@ -97,6 +118,15 @@ func sampleTable(s *dgp.Sample) table.Table {
 		t.Rows = append(t.Rows, append([]string{strconv.Itoa(i + 1 - s.Lags)}, values...))
 	}
 	return t
+}
+
+// writeSample writes the lags as the first rows, which is how a data file supplies them.
+func writeSample(w io.Writer, s *dgp.Sample) error {
+	rows := [][]string{table.Each(s.Names, table.Inert)}
+	for _, row := range sampleTable(s).Rows {
+		rows = append(rows, row[1:])
+	}
+	return csv.NewWriter(w).WriteAll(rows)
 }
 
 func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {

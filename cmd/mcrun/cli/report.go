@@ -21,8 +21,7 @@ func reportCommand() *cobra.Command {
 		Example: "  mcrun report results/davidson2000-ar1 --format csv",
 		Args:    arguments(1, 1),
 	}
-	c.Flags().StringVar(&options.Format, "format", "text", "text, markdown, csv or json")
-	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
+	addOutput(c, &options.Format, &out)
 	c.Flags().BoolVar(&options.Timing, "timing", false, "also show what each method costs, if the run measured it")
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if err := options.Check(); err != nil {
@@ -37,6 +36,11 @@ func reportCommand() *cobra.Command {
 		return deliver(c, out, func(w io.Writer) error { return results.Write(w, options) })
 	}
 	return c
+}
+
+func addOutput(c *cobra.Command, format, out *string) {
+	c.Flags().StringVar(format, "format", "text", "text, markdown, csv or json")
+	c.Flags().StringVar(out, "out", "", "the `file` to write, in place of standard output")
 }
 
 // deliver writes to standard output, or to a file that appears only when it is whole.

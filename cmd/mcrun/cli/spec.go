@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -31,30 +30,36 @@ func (f *specFlags) add(c *cobra.Command) {
 	}
 }
 
-// load reads a spec, and shows its warnings.
-func (f *specFlags) load(c *cobra.Command, name string) (*experiment.Spec, error) {
-	settings := f.settings
+// all returns every flag as a setting.
+func (f *specFlags) all(c *cobra.Command) []string {
+	settings := slices.Clone(f.settings)
 	for _, flag := range [][2]string{{"replications", f.replications}, {"seed", f.seed}} {
 		if c.Flags().Changed(flag[0]) {
 			settings = append(settings, flag[0]+"="+flag[1])
 		}
 	}
-	spec, err := experiment.Load(name, settings...)
+	return settings
+}
+
+// load reads a spec by its name, or from a run folder, and shows its warnings.
+func (f *specFlags) load(c *cobra.Command, name string) (*experiment.Spec, error) {
+	spec, err := experiment.Load(name, f.all(c)...)
+	if err != nil {
+		if p := store.PlanOf(name); p != nil {
+			spec, err = experiment.Parse(filepath.Join(p.Dir, p.Name+".toml"), []byte(p.Spec), f.all(c)...)
+		}
+	}
 	if m, ok := errors.AsType[*keys.Mistakes](err); ok && len(m.List) > 1 {
 		return nil, fmt.Errorf("%w\n%d mistakes; nothing was run", err, len(m.List))
 	} else if err != nil {
 		return nil, err
 	}
-	for _, warning := range spec.Warnings() {
-		fmt.Fprintln(c.ErrOrStderr(), "warning:", table.Plain(warning))
-	}
+	warn(c, spec.Warnings())
 	return spec, nil
 }
 
-// specIn returns the spec in a run folder, or else the name itself.
-func specIn(name string) string {
-	if _, err := os.Stat(filepath.Join(name, store.SpecFile)); err == nil {
-		return filepath.Join(name, store.SpecFile)
+func warn(c *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(c.ErrOrStderr(), "warning:", table.Plain(warning))
 	}
-	return name
 }

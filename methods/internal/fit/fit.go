@@ -73,6 +73,7 @@ func (f *Fit) HasStdErrs() bool {
 func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
 	f.Sample, f.Rows = s, float64(s.Rows())
 	f.Turn++
+	linalg.Fill(f.Params, math.NaN()) // so that one which is not set cannot pass for an estimate
 	if err := f.Model.Fit(f.Params, s); err != nil {
 		return err
 	}

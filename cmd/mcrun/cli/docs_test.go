@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"mcrun/internal/table"
+	"mcrun/methods/model"
+)
+
+const repository = "../../.."
+
+// blocks returns the fenced blocks of one language in a page of the manual.
+func blocks(t *testing.T, page, language string) (list []string) {
+	t.Helper()
+	text, err := os.ReadFile(page)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, m := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(string(text), -1) {
+		list = append(list, m[1])
+	}
+	return list
+}
+
+func write(t *testing.T, name, text string) {
+	t.Helper()
+	if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// mcrun runs a command that must succeed, and returns its output.
+func mcrun(t *testing.T, args ...string) string {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	if code := Run(t.Context(), args, &stdout, &stderr); code != 0 {
+		t.Fatalf("mcrun %s: exit %d: %s", strings.Join(args, " "), code, &stderr)
+	}
+	return stdout.String()
+}
+
+// Every spec in the manual runs, and so does every mcrun command in its sh blocks.
+func TestTheManualRuns(t *testing.T) {
+	root, _ := filepath.Abs(repository)
+	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	ran := 0
+	for _, page := range append(pages, filepath.Join(root, "README.md")) {
+		t.Chdir(t.TempDir())
+		for i, spec := range blocks(t, page, "toml") {
+			write(t, fmt.Sprint(i, ".toml"), spec)
+			mcrun(t, "run", fmt.Sprint(i, ".toml"), "--replications", "50")
+		}
+		for line := range strings.Lines(strings.Join(blocks(t, page, "sh"), "")) {
+			line, _, _ = strings.Cut(strings.Replace(line, "go run ./cmd/mcrun", "mcrun", 1), "#")
+			if args, ok := strings.CutPrefix(line, "mcrun "); ok {
+				mcrun(t, strings.Fields(args)...)
+				ran++
+			}
+		}
+	}
+	if ran < 5 {
+		t.Errorf("found only %d commands", ran)
+	}
+}
+
+// Each starter runs as it is, and its replayed sample gives the same intervals as data.
+func TestStarters(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for kind := range model.Kinds() {
+		spec := kind + ".toml"
+		mcrun(t, "new", kind, spec)
+		mcrun(t, "run", spec, "--replications", "20")
+		replayed := mcrun(t, "replay", spec, "3", "--cell", "1")
+		mcrun(t, "replay", spec, "3", "--cell", "1", "--out", "sample.csv")
+		rows, _ := csv.NewReader(strings.NewReader(mcrun(t, "interval", spec, "--data", "sample.csv", "--replication", "3", "--format", "csv"))).ReadAll()
+		for _, row := range rows[1:] {
+			for _, field := range row[3:7] {
+				if x, _ := strconv.ParseFloat(field, 64); field != "" && row[1] != "inversion" && !strings.Contains(replayed, table.Significant(x, 7)) {
+					t.Errorf("%s: %v is not in\n%s", kind, row, replayed)
+				}
+			}
+		}
+	}
+}
+
+func TestAModuleOutsideTheCheckout(t *testing.T) {
+	root, _ := filepath.Abs(repository)
+	source := blocks(t, filepath.Join(root, "docs", "go.md"), "go")[0]
+	t.Chdir(t.TempDir())
+	for _, name := range []string{"go.mod", "go.sum"} { // so that nothing is fetched
+		text, _ := os.ReadFile(filepath.Join(root, name))
+		write(t, name, string(text))
+	}
+	write(t, "main.go", source)
+	write(t, "box.toml", `replications = 4000
+seed = 1
+dgp = { kind = "box", n = 10, top = 3 }
+model = { kind = "largest", target = "top" }
+method = [{ kind = "exact" }, { kind = "percentile" }]
+published = [{ source = "theory", method = "exact", coverage = 0.95 }, { source = "theory", method = "percentile", coverage = 0 }]`)
+	var out []byte
+	for _, args := range [][]string{{"mod", "edit", "-module", "mystudy", "-require", "mcrun@v0.0.0", "-replace", "mcrun=" + root}, {"run", ".", "run", "box.toml"}} {
+		var err error
+		if out, err = exec.Command("go", args...).CombinedOutput(); err != nil {
+			t.Fatalf("go %v: %v\n%s", args, err, out)
+		}
+	}
+	if bytes.Count(out, []byte("agrees")) != 2 {
+		t.Errorf("got\n%s", out)
+	}
+}

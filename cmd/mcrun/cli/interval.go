@@ -1,0 +1,72 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"mcrun/experiment"
+	"mcrun/internal/datafile"
+	"mcrun/internal/tally"
+	"mcrun/report"
+)
+
+func intervalCommand() *cobra.Command {
+	var (
+		spec      specFlags
+		request   experiment.Request
+		reading   datafile.Options
+		options   report.Options
+		data, out string
+	)
+	c := &cobra.Command{
+		Use:     "interval SPEC --data FILE",
+		Short:   "Apply a spec's model and methods to one real data set",
+		Example: "  mcrun interval my-spec.toml --data prices.csv",
+		Args:    arguments(1, 1),
+	}
+	spec.add(c)
+	addOutput(c, &options.Format, &out)
+	c.Flags().StringVar(&data, "data", "", "the `file`: CSV, TSV, text separated by spaces, or Parquet")
+	c.Flags().BoolVar(&request.Drop, "drop-missing", false, "leave out the rows that lack a value")
+	c.Flags().StringVar(&reading.Delimiter, "delimiter", "", `a character, "tab" or "space" (default detected)`)
+	c.Flags().StringVar(&reading.Decimal, "decimal", "", `the decimal mark, "." or "," (default detected)`)
+	c.Flags().IntVar(&request.Replication, "replication", 1, "use the bootstrap draws of the replication with this `number`")
+	c.Flags().Lookup("replications").Hidden = true
+	c.RunE = func(c *cobra.Command, args []string) (err error) {
+		if data == "" {
+			return errors.New("--data is missing; expected the data file")
+		} else if err := errors.Join(options.Check(), checkReplication(request.Replication)); err != nil {
+			return err
+		} else if request.Data, err = datafile.Read(data, reading); err != nil {
+			return err
+		} else if sameFile(data, out) {
+			return errors.New("--out names the data file")
+		}
+		request.Spec, request.Settings = args[0], spec.all(c)
+		a, err := experiment.Analyse(request)
+		if err != nil {
+			return err
+		}
+		warn(c, a.Notes)
+		if err := deliver(c, out, func(w io.Writer) error { return report.WriteAnalysis(w, a, options) }); err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(a.Outcomes, func(o tally.Outcome) bool { return !math.IsNaN(o.Estimate) }) {
+			return failed(fmt.Errorf("%s: the model could not be fitted: %s", data, a.Outcomes[0].Reason))
+		}
+		return nil
+	}
+	return c
+}
+
+func sameFile(a, b string) bool {
+	x, errX := os.Stat(a)
+	y, errY := os.Stat(b)
+	return errX == nil && errY == nil && os.SameFile(x, y)
+}

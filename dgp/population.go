@@ -1,0 +1,44 @@
+package dgp
+
+import (
+	"mcrun/dgp/stream"
+	"mcrun/internal/datafile"
+)
+
+func init() {
+	Register("population", "rows drawn with replacement from a data file, whose own fit is the truth", newPopulation)
+}
+
+type population struct{ source }
+
+func newPopulation(k Keys, _ int) Process {
+	if !k.Require("file", "the data file to draw from") {
+		return &population{}
+	}
+	return &population{readSource(k)}
+}
+
+// Narrow is told which columns the model uses.
+func (p *population) Narrow(k Keys, u datafile.Use) (rows int) {
+	if u.Series {
+		k.Fail("kind", "rows drawn at random are not a time series, which the model needs")
+	}
+	p.narrow(k, u)
+	return 0
+}
+
+// Population returns the sample whose estimates are the truth.
+func (p *population) Population() *Sample { return &Sample{Names: p.names, Columns: p.columns} }
+
+func (p *population) Columns() []string { return p.names }
+
+func (p *population) Draw(s *Sample, r *stream.Stream) {
+	for t := range s.Columns[0] {
+		row := r.IntN(len(p.columns[0]))
+		for j, column := range p.columns {
+			s.Columns[j][t] = column[row]
+		}
+	}
+}
+
+func (*population) Truth(string) (float64, bool) { return 0, false }

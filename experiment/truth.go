@@ -1,0 +1,58 @@
+package experiment
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"mcrun/dgp"
+	"mcrun/internal/keys"
+)
+
+// enlarged multiplies a process's rows and groups, and leaves its parameters as they are.
+type enlarged struct {
+	*keys.Reader
+	factor int
+}
+
+func (e enlarged) Int(key string, fallback, least, most int) int {
+	if key == "n" || key == "groups" {
+		return e.factor * e.Reader.Int(key, fallback, least, most)
+	}
+	return e.Reader.Int(key, fallback, least, most)
+}
+
+// Doubts fits one very large sample in each of some cells, and returns a line
+// for each stated truth that is far from the estimate.
+func (s *Spec) Doubts() (lines []string) {
+	const rows, mostCells, far = 200_000, 24, 8
+	stated := s.doc.Get("model").Get("truth")
+	for i := 0; stated != nil && s.doc.Get("dgp").Get("file") == nil && i < min(len(s.cells), mostCells); i++ {
+		index := i * len(s.cells) / min(len(s.cells), mostCells)
+		c, err := s.Cell(index)
+		if err != nil {
+			continue
+		}
+		context := keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}, Dir: s.dir}
+		c.process, c.rows = dgp.New(enlarged{newParameters(&context, s.doc, s.cells[index]).dgp, rows/c.rows + 1})
+		if context.Mistakes.Err() != nil {
+			continue
+		}
+		if c.sample = dgp.NewSample(c.process.Columns(), c.rows, c.sample.Lags); c.draw(1) != nil {
+			continue
+		}
+		estimates, stdErrs, err := c.suite.Fit(c.sample)
+		for j := 0; err == nil && j < len(c.truths); j++ {
+			slack := max(far*stdErrs[j], 1e-3*math.Abs(c.truths[j]))
+			if math.IsNaN(slack) {
+				slack = 0.05 * max(math.Abs(c.truths[j]), 1)
+			}
+			if math.Abs(estimates[j]-c.truths[j]) > slack {
+				where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
+				lines = append(lines, fmt.Sprintf("%s:%d: model.truth: %s is stated to be %.6g%s, but a sample of %d rows gives %.6g",
+					s.file, stated.Line, s.plan.Rows[j*len(s.plan.Rows)/len(c.truths)].Target, c.truths[j], where, c.rows, estimates[j]))
+			}
+		}
+	}
+	return lines
+}

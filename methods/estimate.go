@@ -1,0 +1,38 @@
+package methods
+
+import (
+	"math"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/internal/tally"
+	"mcrun/methods/internal/fit"
+)
+
+// dataScan is the default of the key "scan" on one real sample, where care costs little.
+const dataScan = 0.05
+
+// Estimate runs every method on a real sample, whose truth is not known. The
+// bootstrap draws are those of a replication. Every verdict but a failure is Covers.
+func (s *Suite) Estimate(sample *dgp.Sample, seed uint64, replication int) []tally.Outcome {
+	out := make([]tally.Outcome, len(s.Rows()))
+	s.Apply(out, sample, slices.Repeat([]float64{math.NaN()}, len(s.targets)), seed, replication)
+	return out
+}
+
+// lookBeyond tests a few values outside the limits, to see whether the set is more than this interval.
+func (s *Suite) lookBeyond(in *Interval, l locator, target int, level float64) {
+	for _, side := range bothSides {
+		for distance := 0.01; distance < 20 && fit.Finite(*in.limit(side)); distance *= 1.6 {
+			s.testAgain(in, l, target, level, math.FMA(side.sign()*distance, in.StdErr, *in.limit(side)))
+		}
+	}
+}
+
+// testAgain tests a value outside the interval. It counts for nothing but a warning.
+func (s *Suite) testAgain(in *Interval, l locator, target int, level, value float64) {
+	s.probe = Interval{Estimate: in.Estimate}
+	if at, err := l.locate(&s.probe, target, level, value); err == nil && at == inside {
+		in.Warn("the test accepts again beyond a limit")
+	}
+}
