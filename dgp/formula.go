@@ -25,6 +25,7 @@ type formula struct {
 	parameters        map[string]float64 // those that the equations use
 	row               float64            // i
 	group             *variable
+	next              []float64
 }
 
 // A variable is a column of the sample.
@@ -200,7 +201,12 @@ func (p *formula) Draw(s *Sample, r *stream.Stream) {
 	}
 	for step := range p.burnIn + p.n {
 		t := step - p.burnIn
-		p.advance(step, t)
+		newGroup := p.begin(step, t)
+		for _, e := range p.equations {
+			if !e.perGroup || newGroup {
+				e.left.value = e.evaluate()
+			}
+		}
 		for j, v := range p.variables {
 			if v.past != nil {
 				v.past[step&(len(v.past)-1)] = v.value
@@ -218,8 +224,9 @@ func (p *formula) Draw(s *Sample, r *stream.Stream) {
 	}
 }
 
-func (p *formula) advance(step, t int) {
-	newGroup := step == 0
+// begin sets what the equations of a row start from.
+func (p *formula) begin(step, t int) (newGroup bool) {
+	newGroup = step == 0
 	if p.row = float64(t + 1); p.group != nil {
 		size := p.n / p.groups
 		p.group.value, newGroup = float64(max(t, 0)/size+1), newGroup || t > 0 && t%size == 0
@@ -229,12 +236,30 @@ func (p *formula) advance(step, t int) {
 	}
 	for i := 0; p.file.table != nil && i < len(p.variables); i++ {
 		if v := p.variables[i]; v.data != nil {
-			v.value = v.data[t]
+			v.value = v.data[min(t, p.n-1)]
 		}
+	}
+	return newGroup
+}
+
+// Next draws the row after the sample, in a group of its own, with some columns held at given values.
+func (p *formula) Next(names []string, values []float64, _ *stream.Stream) []float64 {
+	hold := func(v *variable) {
+		if i := slices.Index(names, v.name); i >= 0 {
+			v.value = values[i]
+		}
+	}
+	p.begin(p.burnIn+p.n, p.n)
+	for _, v := range p.variables {
+		hold(v)
 	}
 	for _, e := range p.equations {
-		if !e.perGroup || newGroup {
-			e.left.value = e.evaluate()
-		}
+		e.left.value = e.evaluate()
+		hold(e.left)
 	}
+	p.next = p.next[:0]
+	for _, v := range p.variables {
+		p.next = append(p.next, v.value)
+	}
+	return p.next
 }

@@ -2,6 +2,7 @@ package dgp
 
 import (
 	"math"
+	"slices"
 
 	"mcrun/dgp/stream"
 )
@@ -15,6 +16,7 @@ type gregoryVeall struct {
 	alpha, delta, gamma, sigma float64
 	errors                     noise
 	fixed                      bool
+	row                        [3]float64
 }
 
 func newGregoryVeall(k Keys, _ int) Process {
@@ -39,7 +41,7 @@ func (p *gregoryVeall) Draw(s *Sample, r *stream.Stream) {
 	y, x1, x2 := s.Columns[0], s.Columns[1], s.Columns[2]
 	for t := range y {
 		x1[t], x2[t] = regressors.Part(0).Normal(), regressors.Part(1).Normal()
-		y[t] = math.FMA(p.delta/p.gamma, x1[t], math.FMA(p.gamma, x2[t], math.FMA(p.sigma, p.errors.next(r), p.alpha)))
+		y[t] = p.y(x1[t], x2[t], r)
 	}
 }
 
@@ -49,4 +51,20 @@ func (p *gregoryVeall) Truth(name string) (float64, bool) {
 		"coef(intercept)": p.alpha, "coef(x1)": p.delta / p.gamma, "coef(x2)": p.gamma,
 	}[name]
 	return x, ok
+}
+
+// Next draws one more row, with some columns held at given values.
+func (p *gregoryVeall) Next(names []string, values []float64, r *stream.Stream) []float64 {
+	row := p.row[:]
+	for j, name := range [...]string{"x1", "x2"} {
+		if row[1+j] = r.Part(2).Normal(); slices.Contains(names, name) {
+			row[1+j] = values[slices.Index(names, name)]
+		}
+	}
+	row[0] = p.y(row[1], row[2], r)
+	return row
+}
+
+func (p *gregoryVeall) y(x1, x2 float64, r *stream.Stream) float64 {
+	return math.FMA(p.delta/p.gamma, x1, math.FMA(p.gamma, x2, math.FMA(p.sigma, p.errors.next(r), p.alpha)))
 }

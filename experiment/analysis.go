@@ -66,6 +66,6 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	sample := &dgp.Sample{Names: names, Columns: columns, Lags: lags}
 	return &plan.Analysis{
 		Title: cmp.Or(s.plan.Title, s.Name()), File: r.Data.Path, N: sample.Rows(), Seed: s.plan.Seed, Notes: append(notes, s.Warnings()...),
-		Rows: suite.Rows(), Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication),
+		Rows: suite.Rows(), Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication), Targets: suite.Targets(), Spreads: suite.Spreads(),
 	}, nil
 }

@@ -67,7 +67,7 @@ func (s *Spec) build(context keys.Context, values *keys.Value) *Cell {
 	}
 	c.truths = c.suite.Truths(model, valid)
 	if _, least := c.suite.Needs(); valid != nil && c.rows < least {
-		p.dgp.Fail("n", fmt.Sprintf("the model needs at least %d rows, not %d", least, c.rows))
+		p.dgp.Fail("n", fmt.Sprintf("the model and methods need at least %d rows, not %d", least, c.rows))
 	}
 	if c.suite.Known() {
 		model.Finish()
@@ -105,11 +105,16 @@ func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []st
 		model = model.Detached()
 	}
 	c.suite = methods.NewSuite(top, model, columns, mode)
-	for _, table := range top.Get("method").Elements() {
-		k := context.Reader(table, "method")
-		if label, known := c.suite.Add(k); known {
-			k.Finish()
-			c.record(plan.MethodPrefix(label), k)
+	for _, list := range []struct {
+		key string
+		add func(*keys.Reader) (string, bool)
+	}{{"method", c.suite.Add}, {"test", c.suite.AddTest}} {
+		for _, table := range top.Get(list.key).Elements() {
+			k := context.Reader(table, list.key)
+			if label, known := list.add(k); known {
+				k.Finish()
+				c.record(plan.MethodPrefix(label), k)
+			}
 		}
 	}
 	return model
@@ -172,7 +177,7 @@ func (s *Spec) checkCells(c *keys.Context) {
 func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	if err := c.draw(replication); err != nil {
 		for i := range c.outcomes {
-			c.outcomes[i].Reset(c.truths[i*len(c.truths)/len(c.outcomes)])
+			c.outcomes[i].Reset(math.NaN())
 			c.outcomes[i].Fail(err.Error())
 		}
 	} else {
@@ -203,5 +208,5 @@ func (c *Cell) draw(replication int) (err error) {
 			return fmt.Errorf("the process gave the column %s a value that is not finite", name)
 		}
 	}
-	return nil
+	return c.suite.Realise(c.truths, c.process, &c.stream)
 }

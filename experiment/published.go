@@ -15,7 +15,10 @@ import (
 // readPublished attaches each published value to its cell and row. After a change
 // on the command line, it drops those whose design is not what it was in the original.
 func (s *Spec) readPublished(c *keys.Context, original *Spec) {
-	tables := s.doc.Get("published").Elements()
+	var tables []*keys.Value
+	for _, table := range s.doc.Get("published").Elements() {
+		tables = append(tables, byMethod(c, table)...)
+	}
 	var kept []*keys.Value
 	for _, table := range tables {
 		k := c.Reader(table, "published")
@@ -23,7 +26,7 @@ func (s *Spec) readPublished(c *keys.Context, original *Spec) {
 			k = k.Detached()
 		}
 		values := s.readValues(k)
-		if k.Failed() || original != nil && !s.unchanged(values[0], original, original.readValues(k.Detached())) {
+		if k.Failed() || len(s.plan.Rows) == 0 || original != nil && !s.unchanged(values[0], original, original.readValues(k.Detached())) {
 			continue
 		}
 		for _, v := range values {
@@ -37,6 +40,27 @@ func (s *Spec) readPublished(c *keys.Context, original *Spec) {
 		s.doc = s.doc.With("published", &keys.Value{Kind: keys.List, Items: kept})
 		s.warnings.Add(keys.Mistake{Key: "published", Message: fmt.Sprintf("%d of %d values are left out, since the command line changed their design", dropped, len(tables))})
 	}
+}
+
+// byMethod splits a table whose method is a list. Its other lists then have an item for each method.
+func byMethod(c *keys.Context, table *keys.Value) (tables []*keys.Value) {
+	methods := table.Get("method")
+	if methods == nil || methods.Kind != keys.List || len(methods.Items) == 0 {
+		return []*keys.Value{table}
+	}
+	for i := range methods.Items {
+		one := table
+		for j, v := range table.Items {
+			if v.Kind == keys.List && len(v.Items) != len(methods.Items) {
+				c.Reader(table, "published").Fail(table.Names[j], fmt.Sprintf("expected a value for each of the %d methods", len(methods.Items)))
+				return nil
+			} else if v.Kind == keys.List {
+				one = one.With(table.Names[j], v.Items[i])
+			}
+		}
+		tables = append(tables, one)
+	}
+	return tables
 }
 
 func (s *Spec) unchanged(now plan.Published, original *Spec, was []plan.Published) bool {
@@ -76,26 +100,28 @@ func (s *Spec) readValues(k *keys.Reader) (values []plan.Published) {
 
 // pickRow finds the one row that has the table's method, target and level.
 func (s *Spec) pickRow(k *keys.Reader) int {
-	pick := func(key, given string, of func(tally.Row) string) string {
+	rows := slices.Clone(s.plan.Rows)
+	pick := func(key, given string, of func(tally.Row) string) {
 		var known []string
-		for _, row := range s.plan.Rows {
+		for _, row := range rows {
 			if !slices.Contains(known, of(row)) {
 				known = append(known, of(row))
 			}
 		}
-		switch {
-		case !k.Has(key) && len(known) == 1:
-			return known[0]
-		case known != nil && k.Require(key, suggest.Or(known)) && !slices.Contains(known, given):
+		if known == nil || !k.Has(key) && len(known) == 1 || !k.Require(key, suggest.Or(known)) {
+			return
+		} else if !slices.Contains(known, given) {
 			k.Fail(key, fmt.Sprintf("the spec has no %s %q%s", key, given, suggest.Expected(given, known)))
 		}
-		return given
+		rows = slices.DeleteFunc(rows, func(row tally.Row) bool { return of(row) != given })
 	}
-	level := func(row tally.Row) string { return keys.FormatFloat(row.Level) }
-	method := pick("method", k.Text("method", ""), func(row tally.Row) string { return row.Method })
-	target := pick("target", k.Text("target", ""), func(row tally.Row) string { return row.Target })
-	at := pick("level", keys.FormatFloat(k.Float("level", 0)), level)
-	return max(0, slices.IndexFunc(s.plan.Rows, func(row tally.Row) bool { return row.Method == method && row.Target == target && level(row) == at }))
+	pick("method", k.Text("method", ""), func(row tally.Row) string { return row.Method })
+	pick("target", k.Text("target", ""), func(row tally.Row) string { return row.Target })
+	pick("level", keys.FormatFloat(k.Float("level", 0)), func(row tally.Row) string { return keys.FormatFloat(row.Level) })
+	if len(rows) == 0 {
+		return 0
+	}
+	return slices.Index(s.plan.Rows, rows[0])
 }
 
 func (s *Spec) pickCell(k *keys.Reader) int {

@@ -151,12 +151,12 @@ func (s *Spec) readTop(c *keys.Context) *keys.Reader {
 		Name: s.Name(), Title: top.Text("title", ""), Seed: uint64(top.Int("seed", 0, 0, math.MaxInt)),
 		Replications: top.Int("replications", 1, 1, purpose.MaxReplications),
 	}
-	for _, key := range []string{"level", "draws", "parameters", "grid", "case", "dgp", "method", "published"} {
+	for _, key := range []string{"level", "draws", "parameters", "grid", "case", "dgp", "method", "test", "published"} {
 		top.Get(key)
 	}
 	top.Require("model", "a [model] table")
-	if len(s.doc.Get("method").Elements()) == 0 {
-		top.Fail("method", "missing; expected at least one [[method]] table")
+	if len(s.doc.Get("method").Elements())+len(s.doc.Get("test").Elements()) == 0 {
+		top.Fail("method", "missing; expected at least one [[method]] or [[test]] table")
 	}
 	return top
 }

@@ -84,7 +84,7 @@ func TestMistakes(t *testing.T) {
 		{"seed = 1", "seed = 1\ncase = [{ n = 6 }, { n = 6 }]", "listed twice"},
 		{"seed = 1", "seed = 1\nparameters = { a = 'b', b = 'a' }\ngrid = { n = ['a'] }", "in terms of itself"},
 		{"seed = 1", "seed = ", "x.toml:2: seed: not valid TOML"},
-		{"n = 9", "n = 2", "dgp.n: the model needs at least 3 rows, not 2"},
+		{"n = 9", "n = 2", "dgp.n: the model and methods need at least 3 rows, not 2"},
 		{"rho = 0.5", "rho = nan", "expected a number, not nan"},
 		{"rho = 0.5", "rho = '1/0'", "expected a finite number"},
 		{"rho = 0.5", "rho = [0.5, 0.1]", "model.truth: missing"},

@@ -47,10 +47,10 @@ func (s *Spec) Doubts() (lines []string) {
 			if math.IsNaN(slack) {
 				slack = 0.05 * max(math.Abs(c.truths[j]), 1)
 			}
-			if math.Abs(estimates[j]-c.truths[j]) > slack {
+			if math.Abs(estimates[j]-c.truths[j]) > slack && !c.suite.Varies(j) {
 				where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
 				lines = append(lines, fmt.Sprintf("%s:%d: model.truth: %s is stated to be %.6g%s, but a sample of %d rows gives %.6g",
-					s.file, stated.Line, s.plan.Rows[j*len(s.plan.Rows)/len(c.truths)].Target, c.truths[j], where, c.rows, estimates[j]))
+					s.file, stated.Line, c.suite.Targets()[j], c.truths[j], where, c.rows, estimates[j]))
 			}
 		}
 	}

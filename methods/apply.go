@@ -8,27 +8,36 @@ import (
 	"mcrun/dgp"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/boot"
+	"mcrun/methods/internal/fit"
 )
 
 var errLimits = errors.New(tally.Breach + "the method gave no limits, or limits that cross")
 
-// Apply runs every method on a sample, and judges it against each target's truth.
+// Apply runs every method and test on a sample, and judges it against each target's truth.
 func (s *Suite) Apply(out []tally.Outcome, sample *dgp.Sample, truths []float64, seed uint64, replication int) {
 	s.replication = boot.Replication{Seed: seed, Number: replication}
 	for _, f := range s.fits {
 		f.err = f.load(sample)
 	}
-	for target, truth := range truths {
-		for _, e := range s.entries {
-			for _, level := range s.plan.Levels {
-				o := &out[0]
-				o.Reset(truth)
-				if err := s.judge(o, e, target, level); err != nil {
-					o.Fail(err.Error())
-				}
-				out = out[1:]
+	for i, slot := range s.slots() {
+		if err := s.judge(&out[i], slot, truths); err != nil {
+			out[i].Fail(err.Error())
+		}
+	}
+}
+
+// Time adds to each label the seconds that its method takes alone on the sample last applied, the fit included.
+func (s *Suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []float64) {
+	var o tally.Outcome
+	for _, e := range s.entries {
+		start := time.Now()
+		e.fit.err = e.fit.load(sample)
+		for _, slot := range s.slots() {
+			if slot.entry == e {
+				_ = s.judge(&o, slot, truths) // a failure takes time too
 			}
 		}
+		seconds[e.label] += time.Since(start).Seconds()
 	}
 }
 
@@ -37,28 +46,67 @@ func (f *sharedFit) load(sample *dgp.Sample) (err error) {
 	return f.Load(sample, true)
 }
 
-func (s *Suite) judge(o *tally.Outcome, e *entry, target int, level float64) (err error) {
+func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error) {
 	defer tally.Rescue(&err)
-	f := e.fit
-	if f.err != nil {
-		return f.err
+	f, target, nan := slot.fit, slot.target, math.NaN()
+	o.Reset(nan)
+	d := &s.decision
+	*d = decision{Interval{Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, bias: nan, warnings: o.Warnings}, nan, nan}
+	if target != fit.Joint {
+		o.Truth, d.Estimate, d.StdErr = truths[target], f.Estimates[target], f.StdErrs[target]
 	}
-	if err := f.Check(target); err != nil {
-		return err
+	if err = f.err; err == nil {
+		err = f.Check(target)
 	}
-	in := &s.interval
-	*in = Interval{Lower: math.NaN(), Upper: math.NaN(), Estimate: f.Estimates[target], StdErr: f.StdErrs[target], warnings: o.Warnings}
-	where := inside
-	l, locates := e.method.(locator)
 	switch {
-	case f.Targets.Fixed(target):
+	case err != nil:
+		return err
+	case slot.test != nil:
+		err = s.judgeTest(o, slot, truths)
+	default:
+		err = s.judgeInterval(o, slot)
+	}
+	o.Estimate, o.StdErr, o.Bias = d.Estimate, d.StdErr, d.bias
+	o.Iterations, o.FailedDraws, o.Warnings = d.Iterations, d.failedDraws, d.warnings
+	return err
+}
+
+func (s *Suite) judgeTest(o *tally.Outcome, slot slot, nulls []float64) (err error) {
+	d := &s.decision
+	if slot.nulls != nil {
+		nulls = slot.nulls
+	}
+	if slot.target != fit.Joint {
+		nulls, o.Null = nulls[slot.target:slot.target+1], nulls[slot.target]
+	}
+	if slot.target != fit.Joint && slot.fit.Targets.Fixed(slot.target) {
+		if d.p = 0; d.Estimate == o.Null {
+			d.p = 1
+		}
+		d.Warn(tally.Fixed)
+	} else if err = slot.test.decide(d, slot.target, nulls, slot.level); err == nil && !(d.p >= 0) {
+		err = errSingular
+	}
+	if o.Verdict = tally.Covers; err == nil {
+		o.Statistic, o.PValue, o.Lower, o.Upper = d.statistic, d.p, d.Lower, d.Upper
+	}
+	if rejects(d.p, slot.level) {
+		o.Verdict = tally.Excludes
+	}
+	return err
+}
+
+func (s *Suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
+	in, target, level, where := &s.decision.Interval, slot.target, slot.level, inside
+	switch l, locates := slot.method.(locator); {
+	case slot.fit.Targets.Fixed(target):
 		in.Lower, in.Upper = in.Estimate, in.Estimate
 		in.Warn(tally.Fixed)
 		where = in.locate(o.Truth)
 	case locates && !l.findsLimits() && s.mode == InExperiment:
 		where, err = l.locate(in, target, level, o.Truth)
 	default:
-		if err = e.method.Interval(in, target, level); err == nil && !in.Empty && !(in.Lower <= in.Upper) {
+		if err = slot.method.Interval(in, target, level); err == nil && !in.Empty && !(in.Lower <= in.Upper) {
 			err = errLimits
 		}
 		if where = in.locate(o.Truth); err == nil && locates && s.mode == OnData {
@@ -67,10 +115,9 @@ func (s *Suite) judge(o *tally.Outcome, e *entry, target int, level float64) (er
 			s.testAgain(in, l, target, level, o.Truth)
 		}
 	}
-	o.Estimate, o.StdErr, o.Lower, o.Upper, o.Length = in.Estimate, in.StdErr, in.Lower, in.Upper, in.Upper-in.Lower
-	o.Iterations, o.FailedDraws, o.Warnings = in.Iterations, in.failedDraws, in.warnings
+	o.Lower, o.Upper, o.Length = in.Lower, in.Upper, in.Upper-in.Lower
 	o.Verdict = [...]tally.Verdict{tally.LiesAbove, tally.Covers, tally.LiesBelow}[where-below]
-	if in.Empty && err == nil {
+	if in.Empty {
 		o.Verdict, o.Lower, o.Upper, o.Length = tally.Excludes, math.NaN(), math.NaN(), 0
 	}
 	return err
@@ -85,20 +132,4 @@ func (in *Interval) locate(value float64) side {
 		return above
 	}
 	return inside
-}
-
-// Time adds to each label the seconds that its method takes alone on the sample last applied, the fit included.
-func (s *Suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []float64) {
-	var o tally.Outcome
-	for _, e := range s.entries {
-		start := time.Now()
-		e.fit.err = e.fit.load(sample)
-		for target, truth := range truths {
-			for _, level := range s.plan.Levels {
-				o.Reset(truth)
-				_ = s.judge(&o, e, target, level) // a failure takes time too
-			}
-		}
-		seconds[e.label] += time.Since(start).Seconds()
-	}
 }

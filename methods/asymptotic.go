@@ -2,6 +2,7 @@ package methods
 
 import (
 	"mcrun/dgp"
+	"mcrun/internal/fmath"
 	"mcrun/methods/internal/fit"
 )
 
@@ -10,19 +11,47 @@ type asymptotic struct {
 	of      *fit.Fit
 	kind    string
 	student student
+	known   map[[2]float64]float64 // χ² quantiles
 }
 
+const bellMcCaffrey = "bell-mccaffrey"
+
 func readAsymptotic(k dgp.Keys, s *Setup, f *fit.Fit) asymptotic {
-	a := asymptotic{of: f, kind: k.Choice("critical", "normal", "normal", "t")}
-	if _, ok := f.Model.(fit.Counted); a.kind == "t" && !ok {
+	a := asymptotic{of: f, kind: k.Choice("critical", "normal", "normal", "t", bellMcCaffrey)}
+	_, counted := f.Model.(fit.Counted)
+	switch _, matched := f.Model.(fit.Satterthwaite); {
+	case a.kind == "t" && !counted:
 		s.refuse("critical", "Student's critical value needs a model with degrees of freedom")
+	case a.kind != bellMcCaffrey:
+	case !matched:
+		s.refuse("critical", "Bell and McCaffrey's critical value needs a linear regression")
+	case s.fit.variance != `"hc2"`:
+		k.Warn("critical", `Bell and McCaffrey pair their degrees of freedom with variance = "hc2"; these are matched to the variance in use`)
+	}
+	if a.kind == bellMcCaffrey {
+		s.refusePrediction()
 	}
 	return a
 }
 
-func (a *asymptotic) distribution() *student {
-	if a.kind == "t" {
-		a.student.setFreedom(a.of.Rows - float64(a.of.Model.(fit.Counted).Regressors()))
+// distribution gives Student's t the n − k degrees of freedom, or G − 1 with the cluster variance.
+func (a *asymptotic) distribution(target int) *student {
+	switch a.kind {
+	case "t":
+		a.student.setFreedom(a.of.Freedom())
+	case bellMcCaffrey:
+		a.student.setFreedom(a.of.Model.(fit.Satterthwaite).Freedom(a.of.Gradient(target)))
 	}
 	return &a.student
+}
+
+func (a *asymptotic) chiSquare(level, df float64) float64 {
+	q, ok := a.known[[2]float64{level, df}]
+	if !ok {
+		if q = fmath.ChiSquareQuantile(level, df); a.known == nil {
+			a.known = map[[2]float64]float64{}
+		}
+		a.known[[2]float64{level, df}] = q
+	}
+	return q
 }

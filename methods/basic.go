@@ -14,11 +14,12 @@ func init() {
 type basic struct {
 	bootstrap *boot.Bootstrap
 	tails     tails
+	quantiles boot.Quantiles
 }
 
 func newBasic(k dgp.Keys, s *Setup) Method {
 	t := readTails(k)
-	return &basic{s.bootstrapFor(t, false), t}
+	return &basic{s.bootstrapFor(t, false), t, readQuantiles(k)}
 }
 
 func (m *basic) Interval(dst *Interval, target int, level float64) error {
@@ -26,7 +27,7 @@ func (m *basic) Interval(dst *Interval, target int, level float64) error {
 	if err != nil {
 		return err
 	}
-	low, high, err := m.tails.critical(draws, draws.Centre, level)
+	low, high, err := m.tails.critical(m.quantiles.Of(draws), draws.Centre, level)
 	dst.reflect(dst.Estimate, 1, low, high)
 	return err
 }

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/plan"
 	"mcrun/internal/tally"
+	"mcrun/methods/internal/boot"
 	"mcrun/methods/internal/fit"
 )
 
@@ -18,6 +20,34 @@ func (s *Suite) Estimate(sample *dgp.Sample, seed uint64, replication int) []tal
 	out := make([]tally.Outcome, len(s.Rows()))
 	s.Apply(out, sample, slices.Repeat([]float64{math.NaN()}, len(s.targets)), seed, replication)
 	return out
+}
+
+// Spreads summarises each bootstrap of the sample last estimated, under the label of the first method that uses it.
+func (s *Suite) Spreads() (spreads []plan.Spread) {
+	var seen []*boot.Bootstrap
+	for _, e := range s.entries {
+		if e.bootstrap == nil || e.fit.err != nil || slices.Contains(seen, e.bootstrap) || !e.bootstrap.Fitted() {
+			continue
+		}
+		seen = append(seen, e.bootstrap)
+		for i, target := range s.targets {
+			draws, err := e.bootstrap.Estimates(i)
+			if err != nil {
+				continue
+			}
+			se, mean := draws.StdErr()
+			spread := plan.Spread{Method: e.label, Target: target, Estimate: draws.Centre, Bias: mean - draws.Centre, StdErr: se}
+			for j := range s.targets {
+				covariance := math.NaN()
+				if other, err := e.bootstrap.Estimates(j); err == nil {
+					covariance = draws.Covariance(other)
+				}
+				spread.Covariances = append(spread.Covariances, covariance)
+			}
+			spreads = append(spreads, spread)
+		}
+	}
+	return spreads
 }
 
 // lookBeyond tests a few values outside the limits, to see whether the set is more than this interval.

@@ -11,7 +11,7 @@ func init() {
 // resampled rows. No bootstrap sample is refitted.
 func newEstimatingFunction(k dgp.Keys, s *Setup) Method {
 	f, t := s.restrictedFit(), readTails(k)
-	b := s.bootstrapFor(t, false)
+	b, quantiles := s.bootstrapFor(t, false), readQuantiles(k)
 	if refusal := b.RefusesScores(); refusal != "" {
 		s.refuse("resample", refusal)
 	}
@@ -20,6 +20,6 @@ func newEstimatingFunction(k dgp.Keys, s *Setup) Method {
 		if err != nil {
 			return 0, 0, err
 		}
-		return t.critical(draws, 0, level)
+		return t.critical(quantiles.Of(draws), 0, level)
 	}}
 }

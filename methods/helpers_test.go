@@ -25,7 +25,7 @@ type bench struct {
 }
 
 func tryBench(top, process, model string, methods ...string) (*bench, error) {
-	doc, err := keys.Parse(top + "\ndgp = {" + process + "}\nmodel = {" + model + "}\nmethod = [{" + strings.Join(methods, "}, {") + "}]")
+	doc, err := keys.Parse(top + "\ndgp = {" + process + "}\nmodel = {" + model + "}\nmethod = [{" + strings.ReplaceAll(strings.Join(methods, "}, {"), isTest, "") + "}]")
 	if err != nil {
 		return nil, err
 	}
@@ -33,9 +33,13 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 	p, n := dgp.New(c.Reader(doc.Get("dgp"), "dgp"))
 	k := c.Reader(doc.Get("model"), "model")
 	b := &bench{Suite: NewSuite(c.Reader(doc, ""), k, p.Columns(), InExperiment), process: p}
-	for _, table := range doc.Get("method").Items {
+	for i, table := range doc.Get("method").Items {
 		m := c.Reader(table, "method")
-		b.Add(m)
+		if strings.HasPrefix(methods[i], isTest) {
+			b.AddTest(m)
+		} else {
+			b.Add(m)
+		}
 		m.Finish()
 	}
 	lags, _ := b.Needs()
@@ -127,3 +131,8 @@ func numbers(t *testing.T, text string) (columns [][]float64) {
 	}
 	return columns
 }
+
+func (given) Next([]string, []float64, *stream.Stream) []float64 { return nil }
+
+// isTest marks a table as a [[test]], in a list of methods.
+const isTest = "\x00"

@@ -12,8 +12,8 @@ func init() {
 func newLM(k dgp.Keys, s *Setup) Method {
 	f, t := s.restrictedFit(), readTails(k)
 	a := readAsymptotic(k, s, f)
-	return &classical{newInverter(f, lm{}), k.Bool("limits", true), func(_ *Interval, _ int, level float64) (float64, float64, error) {
-		return t.critical(a.distribution(), 0, level)
+	return &classical{newInverter(f, lm{}), k.Bool("limits", true), func(_ *Interval, target int, level float64) (float64, float64, error) {
+		return t.critical(a.distribution(target), 0, level)
 	}}
 }
 

@@ -27,6 +27,7 @@ type Interval struct {
 	// Iterations counts the trial values of a method that searches.
 	Iterations int
 
+	bias        float64 // as a bootstrap estimates it
 	failedDraws int
 	warnings    []string
 }

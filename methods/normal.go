@@ -28,8 +28,8 @@ func (m *normal) Interval(dst *Interval, target int, level float64) error {
 		return err
 	}
 	se, mean := draws.StdErr()
-	if dst.StdErr = se; m.biasCorrect {
-		dst.Estimate -= mean - dst.Estimate
+	if dst.StdErr, dst.bias = se, mean-dst.Estimate; m.biasCorrect {
+		dst.Estimate -= dst.bias
 	}
 	low, high, err := m.tails.critical(&m.gaussian, 0, level)
 	dst.reflect(dst.Estimate, se, low, high)

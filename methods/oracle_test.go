@@ -66,7 +66,11 @@ func (f slowFit) delta(g func(beta []float64) float64) (estimate, se float64) {
 
 // slowIndex returns the rows that bootstrap sample j draws, by the layout in docs/streams.md.
 func slowIndex(replication, j, count, n int) []int {
-	c, slab := purpose.Bootstrap.Counter(testSeed, replication), make([]uint64, kernel.RoundUp(count, 4)*kernel.Lanes)
+	return slowIndexOf(purpose.Bootstrap, replication, j, count, n)
+}
+
+func slowIndexOf(p purpose.Purpose, replication, j, count, n int) []int {
+	c, slab := p.Counter(testSeed, replication), make([]uint64, kernel.RoundUp(count, 4)*kernel.Lanes)
 	c.Lane = uint32(j)
 	kernel.Indices(slab, c, uint32(n))
 	index := make([]int, count)

@@ -16,19 +16,20 @@ func init() {
 type percentile struct {
 	bootstrap *boot.Bootstrap
 	tails     tails
+	quantiles boot.Quantiles
 }
 
 func newPercentile(k dgp.Keys, s *Setup) Method {
 	t := s.percentileTails()
-	return &percentile{s.bootstrapFor(t, false), t}
+	return &percentile{s.bootstrapFor(t, false), t, readQuantiles(k)}
 }
 
 func (m *percentile) Interval(dst *Interval, target int, level float64) error {
-	draws, err := dst.use(m.bootstrap.Estimates(target))
+	draws, err := dst.use(m.bootstrap.Values(target))
 	if err != nil {
 		return err
 	}
-	return dst.percentiles(draws.Quantile, m.tails, level)
+	return dst.percentiles(m.quantiles.Of(draws).Quantile, m.tails, level)
 }
 
 // percentiles sets the limits to quantiles, as they are.

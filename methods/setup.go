@@ -18,6 +18,7 @@ type Setup struct {
 	suite *Suite
 	keys  *keys.Reader
 	fit   *sharedFit
+	used  *boot.Bootstrap
 }
 
 // refuse reports a combination that cannot work, unless the model is wrong in itself.
@@ -35,10 +36,55 @@ func (s *Setup) studentisedFit() *fit.Fit {
 }
 
 func (s *Setup) restrictedFit() *fit.Fit {
+	s.refusePrediction()
 	if _, ok := s.fit.Model.(fit.Artificial); !ok {
 		s.refuse("kind", "this method needs restricted estimates, and the model has no artificial regression to find them")
 	}
 	return s.fit.Fit
+}
+
+func (s *Setup) refusePrediction() {
+	if s.fit.Targets.AnyPredicts() {
+		s.refuse("kind", "a prediction has intervals only by wald, normal, percentile, basic and percentile-t")
+	}
+}
+
+// summarise reads the size of a nested bootstrap.
+func (s *Setup) summarise(b *boot.Bootstrap, fallback int, reduce func(target int, outer float64, inner *boot.Draws) float64) *boot.Summary {
+	draws := s.keys.Int("inner_draws", fallback, 2, maxDraws)
+	if s.refusePrediction(); b.RefusesNest(draws) != "" {
+		s.refuse("resample", b.RefusesNest(draws))
+	}
+	return b.Summarise(draws, reduce)
+}
+
+// underNull reads how to bootstrap a statistic from the restricted estimates.
+func (s *Setup) underNull(t tails, statistic boot.Statistic) (n *boot.Null, fastDouble bool) {
+	b, restricted := s.bootstrapFor(t, true), false
+	if _, ok := s.fit.Model.(fit.Additive); ok {
+		fallback := map[bool]string{false: "unrestricted", true: "restricted"}[b.Scheme().Wild != nil]
+		restricted = s.keys.Choice("residuals", fallback, "unrestricted", "restricted") == "restricted"
+	}
+	if fastDouble = s.keys.Bool("fast_double", false); fastDouble && b.RefusesNest(1) != "" {
+		s.refuse("fast_double", b.RefusesNest(1))
+	}
+	return s.null(b, boot.Null{Statistic: statistic, Steps: s.keys.Int("steps", 4, 1, 50), Restricted: restricted}), fastDouble
+}
+
+// aboutEstimate reads how to bootstrap a statistic from the estimates, which are then the null.
+func (s *Setup) aboutEstimate(t tails, statistic boot.Statistic) *boot.Null {
+	n := boot.Null{Statistic: statistic}
+	if statistic == boot.LM || statistic == boot.LR {
+		n.Steps = s.keys.Int("steps", 4, 1, 50)
+	}
+	return s.null(s.bootstrapFor(t, false), n)
+}
+
+func (s *Setup) null(b *boot.Bootstrap, n boot.Null) *boot.Null {
+	if (n.Statistic == boot.LM || n.Statistic == boot.LR) && !b.Batches() {
+		s.refuse("resample", "with this scheme and this model's variance or size, only the Wald statistic can be bootstrapped")
+	}
+	return b.UnderNull(n)
 }
 
 func (s *Setup) percentileTails() tails {
@@ -57,18 +103,27 @@ func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 	if refusal != "" {
 		s.refuse("resample", refusal)
 	}
-	draws := s.keys.Int("draws", s.suite.plan.Draws, 2, maxDraws)
+	var again func() scheme.Scheme
+	again = func() scheme.Scheme {
+		copied, _ := scheme.Read(own.Detached(), s.fit.Fit, imposesNull)
+		copied.Again = again
+		return copied
+	}
+	from.Again = again
+	s.suite.least, s.suite.use.Series = max(s.suite.least, from.Least()), s.suite.use.Series || from.Kind == "block"
+	draws := s.keys.Int("draws", s.suite.draws, 2, maxDraws)
 	id := fmt.Sprint(draws, own.Settings)
 	if s.fit.bootstraps[id] == nil {
 		s.fit.bootstraps[id] = boot.New(s.fit.Fit, from, draws, &s.suite.replication)
 	}
-	return s.fit.bootstraps[id]
+	s.used = s.fit.bootstraps[id]
+	return s.used
 }
 
 // bootstrapFor also checks that B suits the quantiles that the tails need.
 func (s *Setup) bootstrapFor(t tails, imposesNull bool) *boot.Bootstrap {
 	b := s.bootstrap(imposesNull)
-	for _, level := range s.suite.plan.Levels {
+	for _, level := range s.suite.levels {
 		share := t.share(level)
 		if rank := boot.Rank(b.Size()+1, share); rank < 1 {
 			s.keys.Fail("draws", fmt.Sprintf("B = %d is too small for %s tails at level %v, which need B ≥ %.0f", b.Size(), t, level, math.Ceil(1/share-1e-9)-1))

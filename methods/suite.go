@@ -14,16 +14,11 @@ import (
 	"mcrun/methods/model"
 )
 
-// A plan is what a suite's methods have in common.
-type plan struct {
-	Levels []float64
-	Draws  int
-}
-
 // A Suite is a spec's model and methods, ready for one sample after another.
 // It joins this package to the engine; a researcher's program has no use for it.
 type Suite struct {
-	plan             plan
+	levels           []float64
+	draws            int
 	modelKeys        *keys.Reader
 	mode             Mode
 	columns, targets []string
@@ -32,7 +27,10 @@ type Suite struct {
 	fits             []*sharedFit
 	entries          []*entry
 	replication      boot.Replication
-	interval, probe  Interval
+	least            int // rows that the schemes need
+	rows             []slot
+	decision         decision
+	probe            Interval
 }
 
 // A sharedFit is the model under one variance rule.
@@ -43,10 +41,21 @@ type sharedFit struct {
 	bootstraps map[string]*boot.Bootstrap
 }
 
+// An entry is a method or a test.
 type entry struct {
-	label  string
-	fit    *sharedFit
-	method Method
+	label     string
+	fit       *sharedFit
+	bootstrap *boot.Bootstrap // the one that it uses, if any
+	method    Method
+	test      test
+	nulls     []float64 // nil for the truth
+}
+
+// A slot is one outcome of a replication.
+type slot struct {
+	*entry
+	target int
+	level  float64
 }
 
 // A Mode says what a suite is for.
@@ -57,7 +66,7 @@ const InExperiment, OnData Mode = false, true
 
 // NewSuite reads the levels and B from the top table, and the model, for samples with these columns.
 func NewSuite(top, modelKeys *keys.Reader, columns []string, mode Mode) *Suite {
-	s := &Suite{plan: plan{readLevels(top), top.Int("draws", 999, 2, maxDraws)}, modelKeys: modelKeys, mode: mode, columns: columns}
+	s := &Suite{levels: readLevels(top), draws: top.Int("draws", 999, 2, maxDraws), modelKeys: modelKeys, mode: mode, columns: columns}
 	modelKeys.Require("target", `what the intervals are for, such as "rho"`)
 	s.targets = modelKeys.Texts("target")
 	for i, target := range s.targets {
@@ -117,57 +126,37 @@ func (s *Suite) addFit(k *keys.Reader) *sharedFit {
 // Add reads a [[method]] table, and returns its label and whether its kind is known.
 func (s *Suite) Add(k *keys.Reader) (label string, known bool) {
 	kind, build, known := kinds.Find(k)
+	return s.add(k, kind, known, func(e *entry, setup *Setup) { e.method = build(k, setup) }), known
+}
+
+// AddTest is Add for a [[test]] table.
+func (s *Suite) AddTest(k *keys.Reader) (label string, known bool) {
+	kind, build, known := testKinds.Find(k)
+	return s.add(k, kind, known, func(e *entry, setup *Setup) { e.test, e.nulls = build(k, setup), s.readNulls(k) }), known
+}
+
+func (s *Suite) add(k *keys.Reader, kind string, known bool, build func(*entry, *Setup)) (label string) {
 	e := &entry{label: k.Text("label", kind), fit: s.fits[0]}
 	if !known {
-		return e.label, false
+		return e.label
 	}
 	if e.label == "" {
 		k.Fail("label", "the label is empty")
 	} else if slices.ContainsFunc(s.entries, func(other *entry) bool { return other.label == e.label }) {
 		k.Fail("label", fmt.Sprintf("another method is also called %q; give each its own label", e.label))
 	}
-	if (s.modelKeys.Asked("variance") || s.broken) && k.Has("variance") {
-		own := k.Reader(s.modelKeys.Table.With("variance", k.Get("variance")), k.Name)
-		if !s.broken {
-			e.fit = s.addFit(own)
-		}
+	if (s.modelKeys.Asked("variance") || s.broken) && k.Has("variance") && !s.broken {
+		e.fit = s.addFit(k.Reader(s.modelKeys.Table.With("variance", k.Get("variance")), k.Name))
 	}
 	k.Record("variance", e.fit.variance)
-	e.method = build(k, &Setup{suite: s, keys: k, fit: e.fit})
-	s.entries = append(s.entries, e)
-	return e.label, true
+	setup := &Setup{suite: s, keys: k, fit: e.fit}
+	build(e, setup)
+	e.bootstrap, s.entries = setup.used, append(s.entries, e)
+	return e.label
 }
 
 // Known reports whether the model's kind is registered.
 func (s *Suite) Known() bool { return s.fits[0].Model != unknownModel{} }
-
-// Truths returns each target's true value: from the key "truth" of k, the [model] table, or else from the process.
-func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
-	n := len(s.targets)
-	if k.Has("truth") {
-		truths := k.Floats("truth")
-		if len(truths) != n && !s.broken {
-			k.Fail("truth", fmt.Sprintf("expected one value for each of the %d target(s), not %d", n, len(truths)))
-		}
-		return truths
-	}
-	truths := make([]float64, n)
-	if whole, ok := p.(interface{ Population() *dgp.Sample }); ok && !s.broken {
-		estimates, _, err := s.Fit(whole.Population())
-		if copy(truths, estimates); err != nil {
-			k.Fail("truth", "missing, and the fit to the whole file failed: "+err.Error())
-		}
-		p = nil
-	}
-	for i := 0; i < n && p != nil && !s.broken; i++ {
-		var known bool
-		if truths[i], known = s.fits[0].Truth(i, p.Truth); !known {
-			k.Fail("truth", fmt.Sprintf("missing: the process gives %q no finite true value, so state one", s.targets[i]))
-		}
-	}
-	k.Record("truth", strings.Trim(fmt.Sprint(truths), "[]"))
-	return truths
-}
 
 // Fit returns the targets' estimates and standard errors, and runs no method.
 func (s *Suite) Fit(sample *dgp.Sample) (estimates, stdErrs []float64, err error) {
@@ -188,19 +177,43 @@ func (s *Suite) Use() datafile.Use {
 // Needs returns the rows that a sample must have before its first, and its least n.
 func (s *Suite) Needs() (lags, rows int) {
 	if m, ok := s.fits[0].Model.(fit.Demanding); ok {
-		return s.fits[0].Lags(), m.LeastRows()
+		rows = m.LeastRows()
 	}
-	return s.fits[0].Lags(), 1
+	return s.fits[0].Lags(), max(rows, s.least, 1)
+}
+
+// Targets returns the targets, as the spec wrote them.
+func (s *Suite) Targets() []string { return s.targets }
+
+// slots orders the outcomes by target, entry and level, with the joint tests last.
+func (s *Suite) slots() []slot {
+	if s.rows != nil {
+		return s.rows
+	}
+	add := func(target int) {
+		for _, e := range s.entries {
+			for _, level := range s.levels {
+				if (e.test != nil && e.test.joint()) == (target == fit.Joint) {
+					s.rows = append(s.rows, slot{e, target, level})
+				}
+			}
+		}
+	}
+	for target := range s.targets {
+		add(target)
+	}
+	add(fit.Joint)
+	return s.rows
 }
 
 // Rows names the outcomes of a replication, in order.
 func (s *Suite) Rows() (rows []tally.Row) {
-	for _, target := range s.targets {
-		for _, e := range s.entries {
-			for _, level := range s.plan.Levels {
-				rows = append(rows, tally.Row{Target: target, Method: e.label, Level: level})
-			}
+	for _, slot := range s.slots() {
+		target := strings.Join(s.targets, ", ")
+		if slot.target != fit.Joint {
+			target = s.targets[slot.target]
 		}
+		rows = append(rows, tally.Row{Target: target, Method: slot.label, Level: slot.level, Test: slot.test != nil})
 	}
 	return rows
 }

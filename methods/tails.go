@@ -95,3 +95,14 @@ func (s *student) Quantile(p float64) float64 {
 }
 
 func (s *student) Radius(p float64) float64 { return s.Quantile(1 - equal.share(p)) }
+
+func (s *student) cdf(x float64) float64 {
+	if s.df == 0 {
+		return fmath.NormalCDF(x)
+	}
+	return fmath.StudentCDF(x, s.df)
+}
+
+func readQuantiles(k dgp.Keys) boot.Quantiles {
+	return boot.Quantiles{Rule: k.Choice("quantile", boot.Linear, boot.Linear, boot.RBoot, boot.Type7)}
+}

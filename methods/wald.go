@@ -26,7 +26,7 @@ func (m *wald) Interval(dst *Interval, target int, level float64) error {
 	if err != nil {
 		return err
 	}
-	low, high, err := m.tails.critical(m.distribution(), 0, level)
+	low, high, err := m.tails.critical(m.distribution(target), 0, level)
 	dst.reflect(dst.Estimate, se, low, high)
 	return err
 }

@@ -22,6 +22,7 @@ type Measure struct {
 	// value. Verdict is then "agrees" or "differs".
 	Published float64
 	Verdict   string
+	Note      string // what the spec says of a known difference
 
 	place
 	source *plan.Published
@@ -33,7 +34,10 @@ type estimate struct{ value, mcse float64 }
 var none = estimate{math.NaN(), math.NaN()}
 
 // A view is a tally with the arithmetic that measures share.
-type view struct{ *tally.Tally }
+type view struct {
+	*tally.Tally
+	test bool
+}
 
 func (v view) count(i int) float64 { return float64(v.Counts[i]) }
 func (v view) total() float64      { return v.count(tally.Replications) }
@@ -48,6 +52,13 @@ func share(k, n float64) estimate {
 }
 
 func (v view) share(i int) estimate { return share(v.count(i), v.total()) }
+
+func (v view) miss(i int) estimate {
+	if v.test {
+		return none
+	}
+	return v.share(i)
+}
 
 // mean is that of a quantity whose sum, and the sum of whose square, the tally has.
 func (v view) mean(count, sum, squares int) estimate {
@@ -107,8 +118,8 @@ var measures = []measure{
 		return estimate{v.count(tally.Covered), v.total() * v.share(tally.Covered).mcse}
 	}},
 	{"coverage", func(v view) estimate { return v.share(tally.Covered) }},
-	{"miss_low", func(v view) estimate { return v.share(tally.MissLow) }},
-	{"miss_high", func(v view) estimate { return v.share(tally.MissHigh) }},
+	{"miss_low", func(v view) estimate { return v.miss(tally.MissLow) }},
+	{"miss_high", func(v view) estimate { return v.miss(tally.MissHigh) }},
 	{"rejection", func(v view) estimate {
 		return share(v.count(tally.MissLow)+v.count(tally.MissHigh)+v.count(tally.Excluded), v.total())
 	}},
@@ -127,6 +138,7 @@ var measures = []measure{
 	{"mean_length", func(v view) estimate { return v.mean(tally.Bounded, tally.Length, tally.Length2) }},
 	{"median_length", view.medianLength},
 	{"bias", func(v view) estimate { return v.mean(tally.Estimates, tally.Error, tally.Error2) }},
+	{"bootstrap_bias", func(v view) estimate { return v.mean(tally.Biases, tally.Bias, tally.Bias2) }},
 	{"empirical_se", view.spread},
 	{"model_se", func(v view) estimate { return root(v.mean(tally.StdErrs, tally.Variance, tally.Variance2)) }},
 	{"rmse", func(v view) estimate { return root(v.mean(tally.Estimates, tally.Error2, tally.Error4)) }},
@@ -154,7 +166,9 @@ func (r *Results) Measures() iter.Seq[Measure] {
 	}
 }
 
-func (r *Results) view(cell, row int) view { return view{&r.run.Cells[cell].Rows[row]} }
+func (r *Results) view(cell, row int) view {
+	return view{&r.run.Cells[cell].Rows[row], r.plan.Rows[row].Test}
+}
 
 func (r *Results) measure(cell, row int, kind measure) Measure {
 	v, about := r.view(cell, row), r.plan.Rows[row]

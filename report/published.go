@@ -15,6 +15,7 @@ func (r *Results) compare(m *Measure) {
 	if p == nil {
 		return
 	}
+	m.Note = p.Note
 	n, theirs := float64(m.Replications), float64(p.Replications)
 	ours, published := m.Value, p.Value
 	if m.source, m.Published = p, p.Value; p.Measure == "covered" {
@@ -26,7 +27,8 @@ func (r *Results) compare(m *Measure) {
 		}
 	}
 	// The variance of one replication, on each side. A length's is taken to be the same on both.
-	ourVariance, theirVariance := ours*(1-ours), published*(1-published)
+	se := share(math.Round(ours*n), n).mcse
+	ourVariance, theirVariance := se*se*n, published*(1-published)
 	if p.Measure == "mean_length" || p.Measure == "median_length" {
 		ourVariance = m.MCSE * m.MCSE * n
 		theirVariance = ourVariance

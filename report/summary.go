@@ -86,12 +86,13 @@ func (r *Results) measureColumns() []column {
 	four := func(x float64) string { return table.Fixed(x, 4) }
 	return []column{
 		{"covered", true, func(cell, row int) string {
-			if len(r.plan.Cells) > 1 && r.published[place{cell, row, "covered"}] == nil {
+			if r.plan.Rows[row].Test || len(r.plan.Cells) > 1 && r.published[place{cell, row, "covered"}] == nil {
 				return ""
 			}
 			return table.Count(int(r.view(cell, row).Counts[tally.Covered]))
 		}},
-		value("coverage", "coverage", four),
+		{"coverage", true, func(cell, row int) string { return r.headShare(cell, row, "coverage", !r.plan.Rows[row].Test) }},
+		{"rejection", true, func(cell, row int) string { return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test) }},
 		{"se", true, func(cell, row int) string { return four(r.named(cell, row, "coverage").MCSE) }},
 		value("miss\nlow", "miss_low", four),
 		value("miss\nhigh", "miss_high", four),
@@ -107,6 +108,14 @@ func (r *Results) measureColumns() []column {
 		{"publ.", true, func(cell, row int) string { return showPublished(r.headline(cell, row)) }},
 		{"verdict", false, func(cell, row int) string { return r.headline(cell, row).Verdict }},
 	}
+}
+
+// headShare shows the share that suits the row, or the other if that is what a paper gives.
+func (r *Results) headShare(cell, row int, name string, suits bool) string {
+	if !suits && r.published[place{cell, row, name}] == nil {
+		return ""
+	}
+	return table.Fixed(r.named(cell, row, name).Value, 4)
 }
 
 // headline returns the published measure that a row shows: one that differs, or else the first.
@@ -132,7 +141,7 @@ func showPublished(m Measure) string {
 		return table.Count(int(p.Value))
 	case m.Name == "covered":
 		return table.Fixed(p.Value/float64(p.Replications), 4)
-	case m.Name == "coverage":
+	case m.Name == "coverage" || m.Name == "rejection":
 		return strconv.FormatFloat(p.Value, 'f', p.Digits, 64)
 	}
 	return m.Name + " " + strconv.FormatFloat(m.Published, 'f', m.source.Digits, 64)

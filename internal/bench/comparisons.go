@@ -1,5 +1,7 @@
 package main
 
+import "path/filepath"
+
 const replication = "replication"
 
 func comparisons() []comparison {
@@ -16,6 +18,8 @@ func comparisons() []comparison {
 			peer: mcrun(10_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=1"),
 			ours: mcrun(10_000, nil, "gregory-veall", "--set", "grid={}", "--set", "model.truth=1",
 				"--set", `dgp={kind="formula", n=20, equations=["x1 ~ normal", "x2 ~ normal", "u ~ normal", "y = 1 + x1 + x2 + u"]}`)},
+		{name: "BCa for a mean, against mean_scipy.py", unit: replication, peer: python(filepath.Join(*peers, "mean_scipy.py")),
+			ours: mcrun(50_000, nil, "schrimpf-pivotal", "--set", "dgp.n=20", "--set", "test=[]", "--set", "method=[{kind='bca'}]")},
 		{name: "Gregory-Veall, gamma = 0.1, against ar1.c", unit: replication,
 			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=0.1"), peer: handTunedC(20_000, 9)},
 		{name: "Gregory-Veall, gamma = 1, against ar1.c", unit: replication,

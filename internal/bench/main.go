@@ -18,10 +18,11 @@ import (
 )
 
 var (
-	binary = flag.String("mcrun", "bin/mcrun", "the program to measure")
-	peers  = flag.String("peers", "../shared/peers", "the folder of peers")
-	rounds = flag.Int("rounds", 5, "how often each side runs; the median counts")
-	only   = flag.String("only", "", "a regular expression for the comparisons to make")
+	binary      = flag.String("mcrun", "bin/mcrun", "the program to measure")
+	peers       = flag.String("peers", "../shared/peers", "the folder of peers")
+	interpreter = flag.String("python", "/usr/bin/python3", "a Python with NumPy, SciPy and statsmodels")
+	rounds      = flag.Int("rounds", 5, "how often each side runs; the median counts")
+	only        = flag.String("only", "", "a regular expression for the comparisons to make")
 )
 
 var scratch string
@@ -30,6 +31,7 @@ var scratch string
 type cost struct {
 	cpu, wall float64 // seconds
 	megabytes float64 // at the peak
+	output    []byte
 }
 
 // A side runs once, and returns its cost for one unit of work.
@@ -45,11 +47,12 @@ func measure(units int, env []string, program string, args ...string) (cost, err
 	c := exec.Command(program, args...)
 	c.Env = append(append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"), env...)
 	start := time.Now()
-	if out, err := c.CombinedOutput(); err != nil {
+	out, err := c.CombinedOutput()
+	if err != nil {
 		return cost{}, fmt.Errorf("%s: %w: %.200s", filepath.Base(program), err, out)
 	}
 	cpu := c.ProcessState.UserTime() + c.ProcessState.SystemTime()
-	return cost{cpu.Seconds() / float64(units), time.Since(start).Seconds() / float64(units), peakMegabytes(c.ProcessState)}, nil
+	return cost{cpu.Seconds() / float64(units), time.Since(start).Seconds() / float64(units), peakMegabytes(c.ProcessState), out}, nil
 }
 
 // mcrun runs a spec on one worker, unless the arguments say otherwise.
@@ -73,6 +76,22 @@ func handTunedC(replications, n int) side {
 			}
 		}
 		return measure(replications, nil, program, strconv.Itoa(replications), strconv.Itoa(n))
+	}
+}
+
+var microseconds = regexp.MustCompile(`([\d.]+) us of CPU`)
+
+// python runs a script that times itself, so that its start-up is not held against it.
+func python(script string, args ...string) side {
+	return func() (cost, error) {
+		c, err := measure(1, nil, *interpreter, append([]string{script}, args...)...)
+		if m := microseconds.FindSubmatch(c.output); m != nil {
+			c.cpu, err = strconv.ParseFloat(string(m[1]), 64)
+			c.cpu /= 1e6
+		} else if err == nil {
+			err = fmt.Errorf("%s printed no time", script)
+		}
+		return c, err
 	}
 }
 

@@ -89,6 +89,7 @@ func TestErrorsNameTheCauseAndTheLine(t *testing.T) {
 	for contents, message := range map[string]string{
 		clean + "4,x,1\n":                     `line 5, column "prix été": "x" is not a number`,
 		clean + "4,Inf,1\n":                   `"Inf" is not a number`,
+		clean + "4,5,Total\n":                 "line 5 looks like a row of totals",
 		clean + "4,5\n":                       "line 5 has 2 field(s), but the names on line 1 need 3",
 		clean + "Source: me\n":                "line 5 has 1 field(s)",
 		clean + "4,5,\"a\n":                   "line 5: a quote is never closed",

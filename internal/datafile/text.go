@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
+
+var total = regexp.MustCompile(`(?i)^((grand )?totals?|sum|mean|average):?$`)
 
 // A layout is one reading of the top of a file.
 type layout struct {
@@ -56,7 +59,7 @@ func survey(text, delimiter string, given bool) layout {
 	// equals the last, since titles come first. The search ends at the first row of data.
 	best := layout{delimiter: delimiter}
 	for i := 0; i+1 < len(top); i++ {
-		header, below := top[i], top[i+1:]
+		header, below := top[i], top[i+1:min(i+31, len(top))]
 		if best.score > 0 && fit(best.header, top[i:i+1]) >= max(best.score, fit(header, below)) && fit(best.header, below[:1]) > 0 {
 			break
 		}
@@ -135,6 +138,11 @@ func (t *Table) fill(text string, l layout) error {
 			for i, j := range kept {
 				t.columns[i].fields = append(t.columns[i].fields, r.fields[j])
 			}
+		}
+	}
+	for _, c := range t.columns {
+		if last := len(c.fields) - 1; last > 0 && total.MatchString(c.fields[last]) && !slices.ContainsFunc(c.fields[:last], total.MatchString) {
+			return fmt.Errorf("line %d looks like a row of totals, not of data; remove it, or rename %q", t.places[last], c.fields[last])
 		}
 	}
 	blanks = slices.DeleteFunc(blanks, func(line int) bool { return t.places == nil || line < t.places[0] || line > t.places[len(t.places)-1] })

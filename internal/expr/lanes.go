@@ -8,6 +8,7 @@ import (
 // laneCode is the part of a program that runs on the lane machine.
 type laneCode struct {
 	machine kernel.Machine
+	feed    func(from int) []uint64
 	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
 	stable, varying []stage
 	handed          []uint32
@@ -60,7 +61,19 @@ func (c *laneCode) spread(p *Program) {
 // next Load, the same slab number must stand for the same Slab inputs and index.
 func (p *Program) Run(slab, rows int, index []uint64) {
 	c := p.lanes
-	c.machine.Index = index
+	c.machine.Index, c.feed = index, nil
+	p.run(slab, rows)
+}
+
+// Stream is Run for an index too long to hold. Feed returns its next rows, from
+// the one given. The program must read its rows only by Resample.
+func (p *Program) Stream(slab, rows int, feed func(from int) []uint64) {
+	p.lanes.feed = feed
+	p.run(slab, rows)
+}
+
+func (p *Program) run(slab, rows int) {
+	c := p.lanes
 	for i, t := range c.tables {
 		if t.slab != nil {
 			c.machine.Tables[i] = *t.slab
@@ -93,20 +106,30 @@ func (p *Program) Lanes(i int) []float64 { return p.lanes.register(p.lanes.outpu
 
 func (c *laneCode) run(stages []stage, rows int) {
 	for _, s := range stages {
-		count := 1
-		if s.loop {
-			count = rows
+		switch {
+		case !s.loop:
+			c.exec(s, 1)
+		case c.feed == nil:
+			c.exec(s, rows)
+		default:
+			for from := 0; from < rows; from += len(c.machine.Index) / kernel.Lanes {
+				c.machine.Index = c.feed(from)
+				c.exec(s, min(len(c.machine.Index)/kernel.Lanes, rows-from))
+			}
 		}
-		if len(s.segments) == 1 {
-			c.machine.Exec(s.segments[0].code, 0, count)
-			continue
-		}
-		for row := range count {
-			for _, seg := range s.segments {
-				c.machine.Exec(seg.code, row, row+1)
-				if seg.fn != nil {
-					seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B))
-				}
+	}
+}
+
+func (c *laneCode) exec(s stage, rows int) {
+	if len(s.segments) == 1 {
+		c.machine.Exec(s.segments[0].code, 0, rows)
+		return
+	}
+	for row := range rows {
+		for _, seg := range s.segments {
+			c.machine.Exec(seg.code, row, row+1)
+			if seg.fn != nil {
+				seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B))
 			}
 		}
 	}

@@ -60,6 +60,11 @@ func (s *Selector) NthNear(x []float64, k int, lo, hi float64) float64 {
 	return v + 0 // −0 and 0 tie, and the paths may pick either
 }
 
+// Count returns the numbers of values below lo, and in [lo, hi].
+func (s *Selector) Count(x []float64, lo, hi float64) (below, inside int) {
+	return keep(s.buffer(0, len(x)), x, lo, hi)
+}
+
 // window takes the first values as its sample, and goes about 1.5 standard
 // deviations of a sample rank to each side.
 func window(x []float64, k int) (lo, hi float64) {

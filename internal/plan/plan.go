@@ -110,4 +110,13 @@ type Analysis struct {
 	Rows        []tally.Row
 	Outcomes    []tally.Outcome
 	Notes       []string
+	Targets     []string
+	Spreads     []Spread
+}
+
+// A Spread is what a bootstrap says of one target's estimate.
+type Spread struct {
+	Method, Target         string
+	Estimate, Bias, StdErr float64
+	Covariances            []float64 // with each target
 }

@@ -11,6 +11,8 @@ const (
 	Data      Purpose = iota
 	Fixed             // drawn once, as replication 0
 	Bootstrap         // lane j is bootstrap sample j
+	Inner             // a bootstrap of each bootstrap sample
+	Future            // the error of the row that each bootstrap sample predicts
 )
 
 // MaxReplications is the most that a counter can tell apart.

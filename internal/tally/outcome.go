@@ -28,7 +28,9 @@ func (v Verdict) String() string {
 type Outcome struct {
 	Verdict                 Verdict
 	Truth, Estimate, StdErr float64
-	Lower, Upper, Length    float64
+	Lower, Upper, Length    float64 // a test's limits are its critical values
+	Bias                    float64 // as a bootstrap estimates it
+	Null, Statistic, PValue float64
 	Iterations, FailedDraws int
 	Reason                  string // of a failure
 	Warnings                []string
@@ -39,6 +41,7 @@ type Row struct {
 	Target string  `json:"target"`
 	Method string  `json:"method"`
 	Level  float64 `json:"level"`
+	Test   bool    `json:"test,omitempty"`
 }
 
 // Fixed is the warning for a target that is a constant, such as a response at horizon 0.
@@ -47,7 +50,10 @@ const Fixed = "fixed by construction"
 // Reset makes o an outcome with nothing known but the truth.
 func (o *Outcome) Reset(truth float64) {
 	nan := math.NaN()
-	*o = Outcome{Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan, Warnings: o.Warnings[:0]}
+	*o = Outcome{
+		Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan,
+		Bias: nan, Null: nan, Statistic: nan, PValue: nan, Warnings: o.Warnings[:0],
+	}
 }
 
 // Fail makes o a failure, which has no limits.
@@ -63,4 +69,9 @@ func Rescue(err *error) {
 	if r := recover(); r != nil {
 		*err = fmt.Errorf("%s%v", Panic, r)
 	}
+}
+
+// Is reports whether two rows have the same target, method and level.
+func (r Row) Is(s Row) bool {
+	return r.Target == s.Target && r.Method == s.Method && r.Level == s.Level
 }

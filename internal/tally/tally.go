@@ -22,12 +22,13 @@ const (
 	StdErrs
 	Iterations
 	FailedDraws
+	Biases
 )
 
 // CountNames are the counts' columns in stored results.
 var CountNames = [...]string{
 	"replications", "covered", "miss_low", "miss_high", "excluded", "failed", "bounded", "unbounded",
-	"estimates", "std_errs", "iterations", "failed_draws",
+	"estimates", "std_errs", "iterations", "failed_draws", "biases",
 }
 
 // The sums of a tally. An error is the estimate less the truth; a variance is a squared standard error.
@@ -40,20 +41,24 @@ const (
 	Error4
 	Variance
 	Variance2
+	Bias
+	Bias2
 )
 
 // SumNames are the sums' columns in stored results.
 var SumNames = [...]string{
 	"sum_length", "sum_length2", "sum_error", "sum_error2", "sum_error3", "sum_error4", "sum_variance", "sum_variance2",
+	"sum_bias", "sum_bias2",
 }
 
 // The histograms of a tally.
 const (
 	Lengths = iota // of the bounded intervals
+	PValues
 )
 
 // HistogramNames are the histograms' columns in stored results.
-var HistogramNames = [...]string{"length_histogram"}
+var HistogramNames = [...]string{"length_histogram", "p_value_histogram"}
 
 // A Tally summarises the outcomes of one row. Its zero value is empty.
 type Tally struct {
@@ -86,6 +91,13 @@ func (t *Tally) Add(o *Outcome, replication int) {
 	if e := o.Estimate - o.Truth; !math.IsNaN(e) {
 		t.Counts[Estimates]++
 		t.addPowers(Error, 4, e)
+	}
+	if !math.IsNaN(o.Bias) {
+		t.Counts[Biases]++
+		t.addPowers(Bias, 2, o.Bias)
+	}
+	if o.PValue >= 0 {
+		t.Histograms[PValues].Add(o.PValue)
 	}
 	if o.StdErr >= 0 {
 		t.Counts[StdErrs]++

@@ -25,8 +25,7 @@ type ar struct {
 	first        int // the position of rho1: 1 after a constant, else 0
 
 	y      []float64
-	centre float64   // bootstrap samples are built as deviations from it
-	start  []float64 // y[−1], y[−2], …
+	centre float64 // bootstrap samples are built as deviations from it
 	kernel kernel.AR1
 }
 
@@ -35,7 +34,7 @@ func newAR(k dgp.Keys, d Design) Model {
 	if k.Bool("intercept", true) {
 		m.first = 1
 	}
-	m.leastSquares, m.start = newLeastSquares(k, m.first+m.lags), make([]float64, m.lags)
+	m.leastSquares = newLeastSquares(k, m.first+m.lags, nil)
 	return m
 }
 
@@ -81,14 +80,13 @@ func (m *ar) Fit(params []float64, s *dgp.Sample) error {
 	}
 	for l := range m.lags {
 		copy(x[m.first+l], m.y[m.lags-1-l:])
-		m.start[l] = m.y[m.lags-1-l]
 	}
 	err := m.solve()
 	copy(params, m.coef)
 	return err
 }
 
-// Rebuild runs the recursion from the observed start.
+// Rebuild runs the recursion from the lags of dst.
 func (m *ar) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
 	y := dst.Columns[m.column][dst.Lags-m.lags:]
 	for t, u := range errors[0] {
@@ -103,7 +101,7 @@ func (m *ar) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
 }
 
 func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
-	if source.Errors == nil {
+	if source.Errors == nil || source.FixedDesign {
 		return m.linear.Solver(source)
 	}
 	r := symbolic.Regression{Y: source.Errors[0], J: symbolic.Identity(len(m.coef))}
@@ -116,8 +114,8 @@ func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
 		r.Z, drift = []*expr.Node{expr.One}, expr.Inner(r.J[0], source.Params).Sub(centre)
 	}
 	next := r.Y.Add(drift)
-	for l, start := range expr.Each(m.start, expr.Scalar) {
-		lag := expr.Lag(start.Sub(centre))
+	for l := range m.lags {
+		lag := expr.Lag(source.Start(m.column, l+1).Sub(centre))
 		if l > 0 {
 			lag.Follows(r.Z[len(r.Z)-1])
 		}
@@ -135,7 +133,7 @@ func (m *ar) Fused() (param int, ok bool) {
 func (m *ar) FitSlabs(estimate, t, errors []float64, stride int, params []float64) {
 	rho := params[m.first]
 	m.kernel = kernel.AR1{
-		Rho: rho, Constant: math.FMA(rho, m.centre, params[0]) - m.centre, Start: m.start[0] - m.centre,
+		Rho: rho, Constant: math.FMA(rho, m.centre, params[0]) - m.centre, Start: m.y[0] - m.centre,
 		Divisor: m.divisor(), Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
 	}
 	m.kernel.Fit(estimate, t, errors)

@@ -39,7 +39,7 @@ type binary struct {
 func newBinary(k dgp.Keys, d Design, cdf string) Model {
 	m := &binary{terms: readTerms(k, d), cdf: cdf}
 	size := len(m.terms.names)
-	m.gaussNewton, m.design, m.at = newGaussNewton(newLeastSquares(k, size)), linalg.NewQR(size, 0), make([]float64, size)
+	m.gaussNewton, m.design, m.at = newGaussNewton(newLeastSquares(k, size, nil)), linalg.NewQR(size, 0), make([]float64, size)
 	m.unit, m.noise = true, 1e-14
 	x, theta := expr.Each(m.design.Q, expr.Column), expr.Each(m.at, expr.Variable)
 	r := m.artificial(expr.Column(&m.y), x, theta)

@@ -21,14 +21,20 @@ type leastSquares struct {
 	coef      []float64
 	unit      bool // the errors are known to have variance one
 
-	leverage, influence, weights []float64
+	clusters *clusters // nil unless the model has them
+
+	leverage, influence, weights, scratch []float64
 }
 
-func newLeastSquares(k dgp.Keys, regressors int) leastSquares {
-	rule := k.Choice("variance", "classical", "classical", "ml", "hc0", "hc1", "hc2", "hc3")
+func newLeastSquares(k dgp.Keys, regressors int, clusters *clusters) leastSquares {
+	rule := k.Choice("variance", "classical", "classical", "ml", "hc0", "hc1", "hc2", "hc3", "cluster")
+	if rule == "cluster" && clusters == nil {
+		k.Fail("variance", `the cluster variance needs the key "cluster" of an ols model, which names the column of labels`)
+		rule = "hc1"
+	}
 	return leastSquares{
 		rule: symbolic.Rule(rule), qr: linalg.NewQR(regressors, 0), residuals: make([][]float64, 1),
-		coef: make([]float64, regressors), weights: make([]float64, regressors),
+		clusters: clusters, coef: make([]float64, regressors), weights: make([]float64, regressors),
 	}
 }
 
@@ -74,38 +80,58 @@ func (m *leastSquares) divisor() float64 {
 }
 
 func (m *leastSquares) Variance(weights []float64) float64 {
-	e, a := m.residuals[0], m.weights
-	copy(a, weights)
-	m.qr.SolveTransposed(a)
-	if d := m.divisor(); d > 0 && m.unit {
-		return linalg.Dot(a, a)
-	} else if d > 0 {
-		return linalg.Dot(e, e) / d * linalg.Dot(a, a)
+	e := m.residuals[0]
+	if d := m.divisor(); d > 0 {
+		copy(m.weights, weights)
+		if m.qr.SolveTransposed(m.weights); m.unit {
+			return linalg.Dot(m.weights, m.weights)
+		}
+		return linalg.Dot(e, e) / d * linalg.Dot(m.weights, m.weights)
 	}
-	// w′β̂ − w′β = Σ influenceₜ·uₜ. The corrections are MacKinnon and White's (1985).
-	m.influence = linalg.Resize(m.influence, len(e))
-	clear(m.influence)
-	for j, q := range m.qr.Q {
-		linalg.AddScaled(m.influence, a[j], q)
+	n, k, scores := float64(len(e)), float64(len(weights)), m.influences(weights)
+	if m.rule == symbolic.Cluster {
+		g := float64(m.clusters.count)
+		m.clusters.sum(&m.scratch, scores, e)
+		return linalg.Dot(m.scratch, m.scratch) * g / (g - 1) * (n - 1) / (n - k)
 	}
 	for t := range e {
-		m.influence[t] *= e[t]
+		scores[t] *= e[t]
 	}
-	switch m.rule {
-	case symbolic.HC1:
-		return linalg.Dot(m.influence, m.influence) * float64(len(e)) / float64(len(e)-len(a))
-	case symbolic.HC2, symbolic.HC3:
+	if m.rule == symbolic.HC1 {
+		return linalg.Dot(scores, scores) * n / (n - k)
+	}
+	return linalg.Dot(scores, scores)
+}
+
+// influences returns the aₜ for which w′θ̂ − w′θ = Σ aₜuₜ, with MacKinnon and White's (1985) corrections for leverage.
+func (m *leastSquares) influences(weights []float64) []float64 {
+	copy(m.weights, weights)
+	m.qr.SolveTransposed(m.weights)
+	m.influence = linalg.Resize(m.influence, len(m.residuals[0]))
+	clear(m.influence)
+	for j, q := range m.qr.Q {
+		linalg.AddScaled(m.influence, m.weights[j], q)
+	}
+	if m.rule == symbolic.HC2 || m.rule == symbolic.HC3 {
 		for t, h := range m.Leverage() {
 			room := 1 - h
 			if room <= constants.Negligible {
-				return math.NaN()
+				room = math.NaN()
 			} else if m.rule == symbolic.HC2 {
 				room = math.Sqrt(room)
 			}
 			m.influence[t] /= room
 		}
 	}
-	return linalg.Dot(m.influence, m.influence)
+	return m.influence
+}
+
+// ClusterFreedom returns G − 1, if the variance is the cluster one.
+func (m *leastSquares) ClusterFreedom() (int, bool) {
+	if m.rule != symbolic.Cluster {
+		return 0, false
+	}
+	return m.clusters.count - 1, true
 }
 
 // linear is least squares on regressors that do not depend on the parameters.
@@ -113,6 +139,19 @@ type linear struct{ leastSquares }
 
 // Linear says that one step of the solver reaches the estimate from anywhere.
 func (*linear) Linear() bool { return true }
+
+// LeaveOut uses θ̂ − (X′X)⁻¹xₜeₜ/(1 − hₜ).
+func (m *linear) LeaveOut(params []float64, row int) {
+	for j, q := range m.qr.Q {
+		params[j] = q[row]
+	}
+	room := 1 - linalg.Dot(params, params)
+	if m.qr.Solve(params); room <= constants.Negligible {
+		room = math.NaN()
+	}
+	linalg.Scale(params, -m.residuals[0][row]/room)
+	linalg.AddScaled(params, 1, m.coef)
+}
 
 // ResidualsAt uses y − Xθ = e + QR(θ̂ − θ).
 func (m *linear) ResidualsAt(dst [][]float64, params []float64) {

@@ -42,7 +42,7 @@ func newNLS(k dgp.Keys, d Design) Model {
 		m.parameters, m.start = []string{"a"}, []float64{0}
 	}
 	m.at = make([]float64, len(m.start))
-	m.params, m.gaussNewton = expr.Each(m.at, expr.Variable), newGaussNewton(newLeastSquares(k, len(m.start)))
+	m.params, m.gaussNewton = expr.Each(m.at, expr.Variable), newGaussNewton(newLeastSquares(k, len(m.start), nil))
 	left, right := expr.Zero, expr.Zero
 	if text := k.Text("formula", ""); !k.Failed() {
 		var err error

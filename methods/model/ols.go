@@ -3,6 +3,7 @@ package model
 import (
 	"mcrun/dgp"
 	"mcrun/internal/linalg"
+	"mcrun/methods/internal/symbolic"
 )
 
 func init() {
@@ -12,11 +13,21 @@ func init() {
 type ols struct {
 	terms
 	linear
+	point point
 }
 
 func newOLS(k dgp.Keys, d Design) Model {
 	t := readTerms(k, d)
-	return &ols{t, linear{newLeastSquares(k, len(t.names))}}
+	size := len(t.names)
+	var groups *clusters
+	if name := k.Text("cluster", ""); k.Has("cluster") {
+		groups, d.use.Labels = &clusters{column: d.find(k, "cluster", name)}, []string{name}
+	}
+	m := &ols{terms: t, linear: linear{newLeastSquares(k, size, groups)}}
+	if m.readPoint(k, d); groups == nil {
+		return m
+	}
+	return &clusteredOLS{ols: m, cross: make([][]float64, size*size), own: symbolic.GroupSums{ZY: make([][]float64, size)}}
 }
 
 func (m *ols) Fit(params []float64, s *dgp.Sample) error {

@@ -15,6 +15,7 @@ import (
 type terms struct {
 	*frame
 	names      []string // of the coefficients
+	left       *expr.Node
 	regressors []*expr.Node
 	program    *expr.Program // the left side, and then the regressors
 }
@@ -31,7 +32,7 @@ func readTerms(k dgp.Keys, d Design) terms {
 			left, t.names, t.regressors = expr.Zero, []string{intercept}, []*expr.Node{expr.One}
 		}
 	}
-	t.program = expr.Compile(append([]*expr.Node{left}, t.regressors...)...)
+	t.left, t.program = left, expr.Compile(append([]*expr.Node{left}, t.regressors...)...)
 	return t
 }
 

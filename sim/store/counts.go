@@ -110,7 +110,7 @@ func Read(path string) (*Run, error) {
 	err := readFile(path, begin, func(rec record) (err error) {
 		cell := &r.Cells[rec.get("cell").Int64()-1]
 		row := tally.Row{Target: rec.get("target").String(), Method: rec.get("method").String(), Level: rec.get("level").Double()}
-		if len(cell.Rows) >= len(r.Plan.Rows) || row != r.Plan.Rows[len(cell.Rows)] {
+		if len(cell.Rows) >= len(r.Plan.Rows) || !row.Is(r.Plan.Rows[len(cell.Rows)]) {
 			return errors.New("its rows are not those of its plan")
 		}
 		if cell.Done, err = tally.ParseRanges(rec.get("done").String()); err != nil {

@@ -18,7 +18,7 @@ func NewLog(path string, p *plan.Plan) (*Log, error) {
 	number := parquet.Optional(double)
 	w, err := newWriter(path, p, []column{
 		{"replication", integer}, {"status", label}, {"truth", number}, {"estimate", number}, {"se", number},
-		{"lower", number}, {"upper", number}, {"length", number},
+		{"lower", number}, {"upper", number}, {"length", number}, {"statistic", number}, {"p_value", number},
 		{"iterations", integer}, {"failed_draws", integer}, {"reason", label}, {"warnings", label},
 	})
 	return &Log{w}, err
@@ -32,7 +32,7 @@ func (l *Log) Add(cell, first int, outcomes []tally.Outcome) error {
 		w.start(cell, rows[i%len(rows)])
 		w.integer(int64(first + i/len(rows)))
 		w.text(o.Verdict.String())
-		for _, x := range [...]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Length} {
+		for _, x := range [...]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Length, o.Statistic, o.PValue} {
 			w.number(x)
 		}
 		w.integer(int64(o.Iterations))

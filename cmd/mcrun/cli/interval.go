@@ -57,7 +57,7 @@ func intervalCommand() *cobra.Command {
 		if err := deliver(c, out, func(w io.Writer) error { return report.WriteAnalysis(w, a, options) }); err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(a.Outcomes, func(o tally.Outcome) bool { return !math.IsNaN(o.Estimate) }) {
+		if !slices.ContainsFunc(a.Outcomes, func(o tally.Outcome) bool { return o.Verdict != tally.Failure || !math.IsNaN(o.Estimate) }) {
 			return failed(fmt.Errorf("%s: the model could not be fitted: %s", data, a.Outcomes[0].Reason))
 		}
 		return nil

@@ -24,6 +24,7 @@ func listCommand() *cobra.Command {
 				listing("[dgp] kind", dgp.Kinds()),
 				listing("[model] kind", model.Kinds()),
 				listing("[[method]] kind", methods.Kinds()),
+				listing("[[test]] kind", methods.Tests()),
 				listing("resample", methods.Schemes()),
 			}}
 			return failed(page.Text(c.OutOrStdout()))

@@ -131,14 +131,14 @@ func writeSample(w io.Writer, s *dgp.Sample) error {
 
 func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
 	t := table.Table{Columns: []table.Column{{Head: "target"}, {Head: "method"}}}
-	for _, head := range []string{"level", "truth", "estimate", "se", "lower", "upper", "iter", "failed\ndraws"} {
+	for _, head := range []string{"level", "truth", "estimate", "se", "lower", "upper", "statistic", "P", "iter", "failed\ndraws"} {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
 	t.Columns = append(t.Columns, table.Column{Head: "status"}, table.Column{Head: "notes"})
 	count := func(n int) string { return strings.TrimPrefix(strconv.Itoa(n), "0") }
 	for i, o := range outcomes {
 		row := []string{rows[i].Target, rows[i].Method, table.Exact(rows[i].Level)}
-		row = append(row, table.Each([]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper}, func(x float64) string { return table.Significant(x, 7) })...)
+		row = append(row, table.Each([]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue}, func(x float64) string { return table.Significant(x, 7) })...)
 		t.Rows = append(t.Rows, append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Trim(o.Reason+"; "+strings.Join(o.Warnings, "; "), "; ")))
 	}
 	t.DropEmpty()

@@ -36,7 +36,19 @@ func newDraws(b *Bootstrap) Draws {
 	return Draws{all: kernel.Alloc[float64](b.samples.slabs() * kernel.Lanes), count: b.Size(), selector: &b.selector}
 }
 
+// DrawsOf returns given values as draws, or nil if too few are finite.
+func DrawsOf(values []float64) *Draws {
+	d, _ := (&Draws{all: values, count: len(values), selector: &kernel.Selector{}}).ready()
+	return d
+}
+
 func (d *Draws) reset(centre float64) { d.Values, d.Centre, d.known = nil, centre, d.known[:0] }
+
+// clear makes every draw a failed one.
+func (d *Draws) clear() {
+	linalg.Fill(d.all, math.NaN())
+	d.reset(0)
+}
 
 func (d *Draws) ready() (*Draws, error) {
 	if d.Values == nil {
@@ -55,34 +67,6 @@ func (d *Draws) ready() (*Draws, error) {
 		return nil, ErrTooFew
 	}
 	return d, nil
-}
-
-// Rank returns n·p, made whole if only rounding keeps it from being so.
-func Rank(n int, p float64) float64 {
-	rank := float64(float64(n) * p)
-	if whole := math.Round(rank); math.Abs(rank-whole) < 1e-13*float64(n) {
-		return whole
-	}
-	return rank
-}
-
-// Quantile returns the value of rank (B + 1)p, interpolated, or NaN if that is outside 1…B.
-func (d *Draws) Quantile(p float64) float64 { return d.quantile(High, p) }
-
-// Radius is the Quantile of the distances from the centre.
-func (d *Draws) Radius(p float64) float64 { return d.quantile(Both, p) }
-
-func (d *Draws) quantile(side Side, p float64) float64 {
-	rank := Rank(len(d.Values)+1, p)
-	if !(rank >= 1 && rank <= float64(len(d.Values))) {
-		return math.NaN()
-	}
-	whole, part := math.Modf(rank)
-	value := d.nth(side, int(whole)-1)
-	if part > 0 {
-		value = math.FMA(part, d.nth(side, int(whole))-value, value)
-	}
-	return value
 }
 
 // nth counts from 0.
@@ -117,31 +101,77 @@ const (
 	High
 )
 
-// Excess returns how far a statistic is beyond the ⌈αB⌉-th most extreme draw,
-// so it is positive exactly when the P value is below alpha. The statistic is
-// signed to grow toward the side. The result is NaN if α(B + 1) < 1.
-func (d *Draws) Excess(side Side, alpha, statistic float64) float64 {
+// extreme returns the count-th most extreme draw, signed to grow toward the side.
+func (d *Draws) extreme(side Side, count int) float64 {
+	if side == Low {
+		return -d.nth(side, count-1)
+	}
+	return d.nth(side, len(d.Values)-count)
+}
+
+// Critical returns the ⌈αB⌉-th most extreme draw, signed to grow toward the side.
+// A statistic beyond it has a P value below alpha. It is NaN if α(B + 1) < 1.
+func (d *Draws) Critical(side Side, alpha float64) float64 {
 	if Rank(len(d.Values)+1, alpha) < 1 {
 		return math.NaN()
 	}
-	critical := d.nth(side, d.criticalRank(side, alpha))
-	if side == Low {
-		critical = -critical
-	}
-	if math.Abs(statistic-critical) <= Tie*math.Abs(critical) {
+	return d.extreme(side, d.criticalCount(alpha))
+}
+
+// Excess returns how far a statistic, signed likewise, is beyond Critical, or 0 for a tie.
+func (d *Draws) Excess(side Side, alpha, statistic float64) float64 {
+	critical := d.Critical(side, alpha)
+	if math.Abs(statistic-critical) <= tieWidth(critical) {
 		return 0
 	}
 	return statistic - critical
 }
 
-func (d *Draws) criticalRank(side Side, alpha float64) int {
-	count := int(math.Ceil(Rank(len(d.Values), alpha)))
+// PValue returns the share of the draws that are at least as extreme as a statistic, signed likewise.
+func (d *Draws) PValue(side Side, statistic float64) float64 {
+	x, lo, hi := d.Values, statistic-tieWidth(statistic), math.Inf(1)
 	if side == Low {
-		return count - 1
+		lo, hi = -hi, -lo
+	} else if side == Both {
+		x = d.selector.Distances(x, d.Centre)
 	}
-	return len(d.Values) - count
+	_, beyond := d.selector.Count(x, lo, hi)
+	return float64(beyond) / float64(len(x))
 }
+
+// Count returns the numbers of draws below x, and tied with it: within Tie of the draws' spread, or a few roundings of x.
+func (d *Draws) Count(x float64) (below, tied int) {
+	spread := linalg.MaxAbs(d.selector.Distances(d.Values[:min(len(d.Values), kernel.Lanes)], x))
+	slack := math.FMA(Tie, spread, 1e-15*math.Abs(x))
+	return d.selector.Count(d.Values, x-slack, x+slack)
+}
+
+// Covariance returns that of two quantities over the samples on which both succeeded.
+func (d *Draws) Covariance(e *Draws) float64 {
+	var x, y []float64
+	for j := range d.count {
+		if fit.Finite(d.all[j]) && fit.Finite(e.all[j]) {
+			x, y = append(x, d.all[j]), append(y, e.all[j])
+		}
+	}
+	if len(x) < 2 {
+		return math.NaN()
+	}
+	meanX, meanY, sum := linalg.Mean(x), linalg.Mean(y), 0.0
+	for j := range x {
+		sum = math.FMA(x[j]-meanX, y[j]-meanY, sum)
+	}
+	return sum / float64(len(x)-1)
+}
+
+func (d *Draws) criticalCount(alpha float64) int { return int(math.Ceil(Rank(len(d.Values), alpha))) }
 
 // Tie is the relative difference within which two statistics count as equal.
 // Those that are equal in theory differ by rounding when summed in another order.
 const Tie = 1e-11
+
+// tieWidth also allows for the digits that a huge t statistic loses to cancellation in its variance.
+func tieWidth(x float64) float64 {
+	x = min(math.Abs(x), 1e300)
+	return float64(x * math.FMA(4e-15, min(x*x, 1e12), Tie))
+}

@@ -3,21 +3,14 @@ package boot
 import (
 	"math"
 	"testing"
-
-	"mcrun/internal/kernel"
 )
-
-func drawsOf(values ...float64) *Draws {
-	d, _ := (&Draws{all: values, count: len(values), selector: &kernel.Selector{}}).ready()
-	return d
-}
 
 func oneTo(n int) *Draws {
 	values := make([]float64, n)
 	for i := range values {
 		values[i] = float64(n - i)
 	}
-	return drawsOf(values...)
+	return DrawsOf(values)
 }
 
 // 200·(1 − 0.9)/2 is 9.999999999999998 in floating point.
@@ -26,12 +19,12 @@ func TestRoundingMovesNoRank(t *testing.T) {
 		draws            int
 		level, low, high float64
 	}{{199, 0.9, 10, 190}, {999, 0.95, 25, 975}, {39, 0.95, 1, 39}, {100, 0.5, 25.25, 75.75}} {
-		d, share := oneTo(c.draws), (1-c.level)/2
+		d, share := &Quantiles{Draws: oneTo(c.draws)}, (1-c.level)/2
 		if low, high := d.Quantile(share), d.Quantile(1-share); low != c.low || high != c.high {
 			t.Errorf("%+v: got [%v, %v]", c, low, high)
 		}
 	}
-	if q := oneTo(19).Quantile(0.025); !math.IsNaN(q) {
+	if q := new(Quantiles).Of(oneTo(19)).Quantile(0.025); !math.IsNaN(q) {
 		t.Errorf("19 draws gave the 2.5%% quantile %v", q)
 	}
 }
@@ -48,7 +41,7 @@ func TestExcessIsPositiveWhereThePValueIsBelowAlpha(t *testing.T) {
 }
 
 func TestFailedDrawsAreCountedApart(t *testing.T) {
-	if d := drawsOf(3, math.NaN(), 1, math.Inf(1), 2); d.Failed != 2 || d.Quantile(0.5) != 2 {
+	if d := DrawsOf([]float64{3, math.NaN(), 1, math.Inf(1), 2}); d.Failed != 2 || d.nth(High, 1) != 2 {
 		t.Errorf("got %+v", d)
 	}
 }

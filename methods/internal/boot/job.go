@@ -1,15 +1,19 @@
 package boot
 
 import (
+	"math"
+
 	"mcrun/internal/kernel"
 	"mcrun/methods/internal/fit"
+	"mcrun/methods/internal/scheme"
 )
 
 // A request says what to compute on each bootstrap sample.
 type request struct {
 	targets   []int
 	statistic Statistic
-	steps     int // 0 iterates to convergence
+	steps     int  // 0 iterates to convergence
+	joint     bool // one statistic for all the targets
 }
 
 // A job fits all the samples of a bootstrap.
@@ -35,11 +39,10 @@ func newJob(b *Bootstrap, r request) *job {
 	for range r.targets {
 		j.estimates, j.statistics = append(j.estimates, newDraws(b)), append(j.statistics, newDraws(b))
 	}
-	_, symbolic := b.fit.Model.(fit.Symbolic)
 	switch {
 	case j.fused():
 		j.fitter = kernelFitter{j, b.fit.Model.(fit.Fused)}
-	case symbolic:
+	case b.Batches() || r.statistic == Score:
 		j.fitter = newProgramFitter(j)
 	default:
 		j.fitter = newLoopFitter(j)
@@ -49,7 +52,7 @@ func newJob(b *Bootstrap, r request) *job {
 
 func (j *job) fused() bool {
 	m, ok := j.fit.Model.(fit.Fused)
-	if !ok || j.samples.scheme.Errors == nil || j.statistic == LR || j.statistic == Score { // in a linear model LM is Wald
+	if s := j.samples.scheme; !ok || s.Errors == nil || s.Wild != nil || s.RandomStart || s.FixedDesign || j.statistic == LR || j.statistic == Score || j.joint { // in a linear model LM is Wald
 		return false
 	}
 	param, ok := m.Fused()
@@ -63,7 +66,19 @@ func (j *job) run() {
 		j.fitter.fitSlabs(first, count)
 		first += count
 	}
+	fewer, _ := j.samples.scheme.Rows.(*scheme.Fewer)
 	for i, centre := range j.centres {
+		if fewer != nil {
+			shrink := fewer.Shrink(j.samples.from)
+			for draw, x := range j.estimates[i].all {
+				j.estimates[i].all[draw] = math.FMA(shrink, x-centre, centre)
+			}
+		}
+		if j.statistic == Plain {
+			for draw, x := range j.estimates[i].all {
+				j.statistics[i].all[draw] = x - centre
+			}
+		}
 		j.estimates[i].reset(centre)
 		j.statistics[i].reset(0)
 	}

@@ -2,6 +2,7 @@ package boot
 
 import (
 	"math"
+	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/kernel"
@@ -12,10 +13,12 @@ import (
 // A loopFitter builds each sample in turn, and hands it to a copy of the model.
 type loopFitter struct {
 	*job
-	refit  *fit.Fit
-	sample *dgp.Sample
-	errors [][]float64
-	copied bool
+	refit   *fit.Fit
+	sample  *dgp.Sample
+	errors  [][]float64
+	copied  bool
+	members [][]int // the rows of each cluster
+	rows    []int
 }
 
 func newLoopFitter(j *job) *loopFitter { return &loopFitter{job: j, refit: j.fit.Clone()} }
@@ -24,18 +27,27 @@ func (f *loopFitter) begin() { f.copied = false }
 
 // prepare copies the fitted sample.
 func (f *loopFitter) prepare() {
-	s, rows := f.fit.Sample, f.samples.rows
-	if f.sample == nil || f.sample.Rows() != rows {
-		f.sample, f.errors = dgp.NewSample(s.Names, rows, s.Lags), linalg.Columns(f.samples.equations, rows)
+	s := f.fit.Sample
+	if f.sample == nil || f.samples.scheme.Errors != nil && f.sample.Rows() != s.Rows() {
+		f.sample, f.errors = dgp.NewSample(s.Names, s.Rows(), s.Lags), linalg.Columns(f.samples.equations, s.Rows())
 	}
 	for i, column := range s.Columns {
 		copy(f.sample.Columns[i], column)
 	}
-	f.copied = true
+	if f.copied = true; f.samples.scheme.ByCluster {
+		of, count, _ := f.fit.Model.(fit.Clustered).Clusters()
+		f.members = slices.Grow(f.members[:0], count)[:count]
+		for g := range f.members {
+			f.members[g] = f.members[g][:0]
+		}
+		for t, g := range of {
+			f.members[g] = append(f.members[g], t)
+		}
+	}
 }
 
 func (f *loopFitter) fitSlabs(first, count int) {
-	for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, f.Size()); draw++ {
+	for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, f.samples.count); draw++ {
 		f.fitDraw(draw)
 	}
 }
@@ -46,20 +58,41 @@ func (f *loopFitter) build(draw int) {
 	}
 	slab, lane := draw/kernel.Lanes, draw%kernel.Lanes
 	if index := f.samples.indexOf(slab); index != nil {
-		for i, from := range f.fit.Sample.Columns {
-			for t := range f.sample.Columns[i] {
-				f.sample.Columns[i][t] = from[index[t*kernel.Lanes+lane]]
-			}
-		}
+		f.pick(index[lane:])
 		return
 	}
 	for i, errors := range f.errors {
-		from := f.samples.slab(slab, i)
-		for t := range errors {
-			errors[t] = from[t*kernel.Lanes+lane]
+		f.samples.errorsOf(errors, draw, i, f.members)
+	}
+	if f.samples.scheme.RandomStart {
+		row := f.samples.starts(slab)[lane]
+		for i, from := range f.fit.Sample.Columns {
+			copy(f.sample.Columns[i][:f.sample.Lags], from[row:])
 		}
 	}
 	f.fit.Model.(fit.Rebuilder).Rebuild(f.sample, f.params, f.errors)
+}
+
+// pick takes the rows, or the whole clusters, that a lane of the index names. A cluster drawn twice counts as two.
+func (f *loopFitter) pick(index []uint64) {
+	f.rows = f.rows[:0]
+	for t := range f.samples.rows {
+		if unit := int(index[t*kernel.Lanes]); f.members != nil {
+			f.rows = append(f.rows, f.members[unit]...)
+		} else {
+			f.rows = append(f.rows, unit)
+		}
+	}
+	fit.Pick(f.sample, f.fit.Sample, f.rows)
+	if f.members != nil {
+		_, _, column := f.fit.Model.(fit.Clustered).Clusters()
+		labels := f.sample.Columns[column]
+		for t := range f.samples.rows {
+			size := len(f.members[index[t*kernel.Lanes]])
+			linalg.Fill(labels[:size], float64(t))
+			labels = labels[size:]
+		}
+	}
 }
 
 func (f *loopFitter) fitDraw(draw int) {
@@ -69,7 +102,12 @@ func (f *loopFitter) fitDraw(draw int) {
 		estimate := f.refit.Estimates[target]
 		if err != nil {
 			estimate = math.NaN()
+		} else if f.fit.Targets.Predicts(target) {
+			estimate -= f.future[draw]
 		}
 		f.estimates[i].all[draw], f.statistics[i].all[draw] = estimate, (estimate-f.centres[i])/f.refit.StdErrs[target]
+	}
+	if f.joint && err == nil {
+		f.statistics[0].all[draw] = f.refit.JointWald(f.centres)
 	}
 }

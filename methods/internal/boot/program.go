@@ -1,6 +1,8 @@
 package boot
 
 import (
+	"slices"
+
 	"mcrun/internal/expr"
 	"mcrun/internal/kernel"
 	"mcrun/methods/internal/fit"
@@ -15,29 +17,64 @@ type programFitter struct {
 	source  symbolic.Source
 	solver  symbolic.Solver
 	program *expr.Program // starts with each target's estimate and statistic
-	errors  [][]float64   // the program's input
 	rows    float64
 	version int // of the samples that the program has loaded
+
+	// The program's inputs.
+	errors, residuals [][]float64
+	sums              symbolic.GroupSums
+	starts            []*start
+	newErrors         []float64
+}
+
+// A start is a column's value before the first row: in the fitted sample, or by lane.
+type start struct {
+	column, lag int
+	value       float64
+	lanes       []float64
+}
+
+func (f *programFitter) describeSource() {
+	s := f.samples.scheme
+	f.source = symbolic.Source{
+		Rows: expr.Scalar(&f.rows), Params: expr.Each(f.params, expr.Variable),
+		Resampled: s.Rows != nil, ByCluster: s.ByCluster, FixedDesign: s.FixedDesign,
+		Start: func(column, lag int) node {
+			at := &start{column: column, lag: lag, lanes: make([]float64, kernel.Lanes)}
+			if f.starts = append(f.starts, at); s.RandomStart {
+				return expr.LaneVariable(&at.lanes)
+			}
+			return expr.Scalar(&at.value)
+		},
+	}
+	switch {
+	case s.Wild != nil && s.ByCluster:
+		f.errors, f.sums.ZY = make([][]float64, 1), make([][]float64, len(f.params))
+		f.source.Errors, f.source.Sums = expr.Each(f.errors, expr.Slab), &f.sums
+	case s.Wild != nil:
+		f.errors, f.residuals = make([][]float64, 1), make([][]float64, f.samples.equations)
+		weights := expr.Slab(&f.errors[0])
+		f.source.Errors = expr.Each(f.residuals, func(e *[]float64) node { return weights.Mul(expr.Column(e)) })
+	case s.Errors != nil:
+		f.errors = make([][]float64, f.samples.equations)
+		f.source.Errors = expr.Each(f.errors, expr.Slab)
+	}
 }
 
 func newProgramFitter(j *job) fitter {
 	m := j.fit.Model.(fit.Symbolic)
 	f := &programFitter{job: j}
-	f.source = symbolic.Source{Rows: expr.Scalar(&f.rows), Params: expr.Each(j.params, expr.Variable), Resampled: j.samples.scheme.Rows != nil}
-	if !f.source.Resampled {
-		f.errors = make([][]float64, j.samples.equations)
-		f.source.Errors = expr.Each(f.errors, expr.Slab)
-	}
+	f.describeSource()
 	f.solver = m.Solver(f.source)
 	steps := j.steps
 	switch {
 	case j.statistic == Score:
 		f.program = expr.CompileBatch(f.scores()...)
 	case j.statistic == LM || j.statistic == LR:
-		if m.Linear() && j.fit.Targets.Affine(j.targets[0]) {
+		if m.Linear() && !slices.ContainsFunc(j.targets, func(t int) bool { return !j.fit.Targets.Affine(t) }) {
 			steps = 1
 		}
-		f.program = expr.CompileBatch(expr.Zero, f.restricted(steps))
+		f.program = expr.CompileBatch(slices.Repeat([]node{f.restricted(steps)}, 2*len(j.targets))...)
 	case m.Linear():
 		f.program = expr.CompileBatch(f.wald(f.descend(f.source.Params, 1))...)
 	case steps > 0:
@@ -51,6 +88,14 @@ func newProgramFitter(j *job) fitter {
 func (f *programFitter) begin() {
 	if f.version != f.samples.version {
 		f.version, f.rows = f.samples.version, float64(f.samples.rows)
+		if wild := f.samples.scheme.Wild; f.source.Sums != nil {
+			f.fit.Model.(fit.Clustered).SumGroups(&f.sums, wild.Residuals()[0])
+		} else if wild != nil {
+			copy(f.residuals, wild.Residuals())
+		}
+		for _, at := range f.starts {
+			at.value = f.fit.Sample.Columns[at.column][f.fit.Sample.Lags-at.lag]
+		}
 		f.program.Load(f.samples.from)
 	}
 	f.program.Update()
@@ -66,6 +111,19 @@ func (f *programFitter) fitSlabs(first, count int) {
 func (f *programFitter) runSlab(slab int) {
 	for i := range f.errors {
 		f.errors[i] = f.samples.slab(slab, i)
+	}
+	if s := f.fit.Sample; f.samples.scheme.RandomStart {
+		rows := f.samples.starts(slab)
+		for _, at := range f.starts {
+			kernel.Gather(at.lanes, s.Columns[at.column][s.Lags-at.lag:], rows)
+		}
+	}
+	if f.future != nil {
+		f.newErrors = f.future[slab*kernel.Lanes:]
+	}
+	if f.samples.long() {
+		f.program.Stream(slab, f.samples.rows, func(from int) []uint64 { return f.samples.piece(slab, from) })
+		return
 	}
 	f.program.Run(slab, f.samples.rows, f.samples.indexOf(slab))
 }

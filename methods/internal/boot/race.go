@@ -51,8 +51,8 @@ func (r *Race) Excess(d *Draws, side Side, alpha, statistic, position float64) f
 	}
 	r.step(d, statistic, position)
 	reach := min(r.last, 0.3)
-	excess := d.selector.NthNear(r.distances, d.criticalRank(Low, alpha), -reach, reach)
-	if r.last = math.Abs(excess); r.last <= kernel.MaxGain*Tie*math.Abs(statistic) {
+	excess := d.selector.NthNear(r.distances, d.criticalCount(alpha)-1, -reach, reach)
+	if r.last = math.Abs(excess); r.last <= kernel.MaxGain*tieWidth(statistic) {
 		return d.Excess(side, alpha, statistic)
 	}
 	return excess

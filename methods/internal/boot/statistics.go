@@ -12,6 +12,7 @@ type Statistic string
 // The statistics.
 const (
 	None  Statistic = ""
+	Plain Statistic = "estimate" // not studentised
 	Wald  Statistic = "wald"
 	LM    Statistic = "lm"
 	LR    Statistic = "lr"    // its signed root
@@ -22,6 +23,9 @@ const (
 func (f *programFitter) descend(theta []node, steps int) (end []node, last symbolic.Solution) {
 	for range steps {
 		last = f.solver(theta)
+		if last.End != nil {
+			return last.End, last
+		}
 		theta = symbolic.Advance(theta, last.Step, nil, nil)
 	}
 	return theta, last
@@ -29,13 +33,21 @@ func (f *programFitter) descend(theta []node, steps int) (end []node, last symbo
 
 // wald returns each target's estimate and t statistic.
 func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []node) {
+	values, gradients := f.fit.Targets.AllAt(theta)
+	var gaps []node
 	for i, target := range f.targets {
-		estimate, gradient := f.fit.Targets.At(target, theta)
+		estimate, extra := values[target], expr.Zero
+		if f.fit.Targets.Predicts(target) {
+			estimate, extra = estimate.Sub(expr.LaneVariable(&f.newErrors)), last.Scale
+		}
 		statistic := estimate
-		if f.statistic != None {
-			statistic = estimate.Sub(expr.Variable(&f.centres[i])).Div(last.Variance(gradient).Sqrt())
+		if gaps = append(gaps, estimate.Sub(expr.Variable(&f.centres[i]))); f.statistic == Wald {
+			statistic = gaps[i].Div(last.Variance(gradients[target]).Add(extra).Sqrt())
 		}
 		outputs = append(outputs, estimate, statistic)
+	}
+	if f.joint {
+		outputs[1] = last.Distance(gaps, gradients)
 	}
 	return outputs
 }
@@ -43,23 +55,30 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 // restricted is the k-step LM or LR statistic of Davidson and MacKinnon's section 5:
 // so many artificial regressions from the generating parameters, and the statistic from the last.
 func (f *programFitter) restricted(steps int) node {
-	target, null := f.targets[0], expr.Variable(&f.centres[0])
-	var last symbolic.Restricted
+	nulls := expr.Each(f.centres, expr.Variable)
+	var last symbolic.Solution
+	var lm, rise node
 	for theta := f.source.Params; steps > 0; steps-- {
-		last = f.fit.Targets.Restrict(target, f.solver(theta), theta, null)
-		theta = last.Next
+		if last = f.solver(theta); f.joint {
+			theta, rise, lm = f.fit.Targets.RestrictAll(last, theta, nulls)
+			continue
+		}
+		r := f.fit.Targets.Restrict(f.targets[0], last, theta, nulls[0])
+		theta, rise, lm = r.Next, r.Gap.Mul(r.Gap.Div(r.V)), r.Gap.Div(r.Variance(r.Gradient).Sqrt())
 	}
 	if f.statistic == LM {
-		return last.Gap.Div(last.Variance(last.Gradient).Sqrt())
+		return lm
 	}
 	theta, free := f.descend(f.source.Params, max(f.steps, 1))
-	estimate, _ := f.fit.Targets.At(target, theta)
 	least := free.Objective.Sub(free.Gain)
-	rise := last.Objective.Sub(last.Gain).Sub(least).AddMul(last.Gap, last.Gap.Div(last.V))
+	rise = last.Objective.Sub(last.Gain).Sub(least).Add(rise)
 	if rise = rise.Less(expr.Zero).If(expr.Zero, rise); !free.Deviance {
-		rise = f.source.Rows.Mul(free.Scale.If(rise.Div(least), expr.Zero).Apply("log1p"))
+		rise = free.Size.Mul(free.Scale.If(rise.Div(least), expr.Zero).Apply("log1p"))
 	}
-	return estimate.Less(null).If(rise.Sqrt().Neg(), rise.Sqrt())
+	if estimate, _ := f.fit.Targets.At(f.targets[0], theta); !f.joint {
+		return estimate.Less(nulls[0]).If(rise.Sqrt().Neg(), rise.Sqrt())
+	}
+	return rise.Sqrt()
 }
 
 // scores returns the statistics of Hu and Kalbfleisch. Let a be the target's regressor in the

@@ -44,6 +44,35 @@ type (
 		ResidualsAt(dst [][]float64, params []float64)
 	}
 
+	// A Clustered model has rows in groups, which the pairs and wild schemes keep whole.
+	Clustered interface {
+		// Clusters returns each row's cluster from 0, their number, and the column of their labels.
+		Clusters() (of []int, count, column int)
+		SumGroups(dst *symbolic.GroupSums, residuals []float64)
+		// Solves says whether its solver can take samples whose units are clusters, or rows.
+		Solves(byCluster bool) bool
+	}
+
+	// A Downdater gives its estimates without one row, faster than a new fit would.
+	Downdater interface {
+		LeaveOut(params []float64, row int)
+	}
+
+	// A Satterthwaite model gives the degrees of freedom of a variance.
+	Satterthwaite interface {
+		Freedom(weights []float64) float64
+	}
+
+	// A Rough model has standard errors for only some of its parameters.
+	Rough interface{ Smooth(param int) bool }
+
+	// A Predictor has the target "prediction": its dependent variable in a new row.
+	Predictor interface {
+		At() (columns []string, values []float64)
+		Realised(row []float64) float64
+		ErrorVariance() float64
+	}
+
 	// A Symbolic model can write its estimator as expressions, and so fit a batch at a time.
 	Symbolic interface {
 		Solver(source symbolic.Source) symbolic.Solver

@@ -38,6 +38,10 @@ type Fit struct {
 	program      *expr.Program // the targets, and then their gradients
 	gradient     []float64
 	restrictions []*Restriction
+	joint        *jointRestriction
+	jackknife    jackknife
+	rough        []bool // the targets with no standard error
+	scratch      []float64
 }
 
 // New returns a fit of the model m, of which build makes further copies.
@@ -49,6 +53,15 @@ func New(m model.Model, build func() model.Model, targets []string, fail func(i 
 	}
 	f.Targets = newTargets(m, targets, expr.Each(f.Params, expr.Scalar), fail)
 	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
+	_, smooth := m.(model.Variancer)
+	partly, _ := m.(Rough)
+	for _, gradient := range f.Targets.gradients {
+		rough := !smooth
+		for j, g := range gradient {
+			rough = rough || partly != nil && !g.Is(0) && !partly.Smooth(j)
+		}
+		f.rough = append(f.rough, rough)
+	}
 	return f
 }
 
@@ -63,10 +76,20 @@ func (f *Fit) Lags() int {
 	return 0
 }
 
-// HasStdErrs reports whether the model gives standard errors.
-func (f *Fit) HasStdErrs() bool {
-	_, ok := f.Model.(model.Variancer)
-	return ok
+// HasStdErr reports whether the model gives a target's standard error.
+func (f *Fit) HasStdErr(target int) bool { return !f.rough[target] }
+
+// HasStdErrs reports whether it gives them all.
+func (f *Fit) HasStdErrs() bool { return !slices.Contains(f.rough, true) }
+
+// Freedom returns n − k, or G − 1 for a cluster variance. The model is [Counted].
+func (f *Fit) Freedom() float64 {
+	if m, ok := f.Model.(interface{ ClusterFreedom() (int, bool) }); ok {
+		if df, clustered := m.ClusterFreedom(); clustered {
+			return float64(df)
+		}
+	}
+	return f.Rows - float64(f.Model.(Counted).Regressors())
 }
 
 // Load fits a sample, and finds the standard errors if asked.
@@ -79,9 +102,9 @@ func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
 	}
 	f.program.Load(0)
 	f.program.Scalars(f.Estimates, 0)
-	m, ok := f.Model.(model.Variancer)
+	m, _ := f.Model.(model.Variancer)
 	for i := range f.StdErrs {
-		if f.StdErrs[i] = math.NaN(); !ok || !stdErrs {
+		if f.StdErrs[i] = math.NaN(); f.rough[i] || !stdErrs {
 			continue
 		}
 		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
@@ -92,6 +115,9 @@ func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
 				g[j] /= size
 			}
 			f.StdErrs[i] *= math.Sqrt(m.Variance(g))
+		}
+		if f.Targets.Predicts(i) {
+			f.StdErrs[i] = math.Sqrt(math.FMA(f.StdErrs[i], f.StdErrs[i], f.Model.(Predictor).ErrorVariance()))
 		}
 	}
 	return nil
@@ -105,7 +131,7 @@ func (f *Fit) Gradient(target int) []float64 {
 
 // Check returns the failure of a target's estimate, if it has one.
 func (f *Fit) Check(target int) error {
-	if !Finite(f.Estimates[target]) {
+	if target == Joint && !Finite(linalg.MaxAbs(f.Estimates)) || target != Joint && !Finite(f.Estimates[target]) {
 		return errEstimate
 	}
 	return nil

@@ -1,6 +1,8 @@
 package fit
 
 import (
+	"errors"
+	"regexp"
 	"slices"
 
 	"mcrun/internal/expr"
@@ -13,7 +15,12 @@ type Targets struct {
 	params    []*expr.Node
 	values    []*expr.Node
 	gradients [][]*expr.Node
+	predicts  []bool
 }
+
+const prediction = "prediction"
+
+var predictionWord = regexp.MustCompile(`(^|[^(\w]|[^f]\()` + prediction + `\b`)
 
 // newTargets compiles the targets over params. It reports the mistake in each through fail.
 func newTargets(m model.Model, texts []string, params []*expr.Node, fail func(i int, err error)) Targets {
@@ -23,6 +30,11 @@ func newTargets(m model.Model, texts []string, params []*expr.Node, fail func(i 
 		f, err := expr.Parse(text)
 		if err == nil {
 			value, err = f.Build(scope)
+		}
+		_, predictor := m.(Predictor)
+		predicts := err == nil && predictor && f.String() == prediction
+		if t.predicts = append(t.predicts, predicts); err == nil && predictor && !predicts && predictionWord.MatchString(f.String()) {
+			err = errors.New("a prediction must be a target by itself")
 		}
 		if err != nil {
 			fail(i, err)
@@ -99,3 +111,9 @@ func (t Targets) Fixed(target int) bool {
 	_, fixed := t.values[target].Constant()
 	return fixed
 }
+
+// Predicts reports whether a target is a new observation, and not a parameter.
+func (t Targets) Predicts(target int) bool { return t.predicts[target] }
+
+// AnyPredicts reports whether one is.
+func (t Targets) AnyPredicts() bool { return slices.Contains(t.predicts, true) }

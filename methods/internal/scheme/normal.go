@@ -30,15 +30,12 @@ func (s *normal) Prepare(r Residuals) error {
 	return nil
 }
 
-// equationRows is the distance between the equations' rows of the stream.
-const equationRows = 1 << 26
-
 func (s *normal) Draw(slabs []float64, c kernel.Counter) {
 	m := s.equations
 	size := len(slabs) / m
 	for i := range m {
 		kernel.Normals(slabs[i*size:][:size], c, s.factor[i*m+i])
-		c.Row += equationRows
+		c.Row += partRows
 	}
 	for i := m - 1; i > 0; i-- {
 		for j := range i {

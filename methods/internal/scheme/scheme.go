@@ -15,6 +15,37 @@ type Scheme struct {
 	Kind   string
 	Errors Errors
 	Rows   Rows
+	// Wild is the same as Errors, if those are only weights.
+	Wild *Wild
+	// ByCluster says that a row of the draws is a whole cluster.
+	ByCluster bool
+	// RandomStart and FixedDesign say how a dynamic model's samples are built.
+	RandomStart, FixedDesign bool
+	// Again builds the same scheme, with scratch space of its own.
+	Again func() Scheme
+}
+
+const (
+	maxRows = 100_000_000
+	// partRows is the distance between the stream's rows for the parts of one sample, such as its equations.
+	partRows = 1 << 26
+)
+
+// StartCounter returns the place in a sample's stream that picks its start.
+func StartCounter(c kernel.Counter) kernel.Counter {
+	c.Row -= partRows
+	return c
+}
+
+// Whole reports whether each bootstrap sample is a sample that the model's Fit could take.
+func (s Scheme) Whole(f *fit.Fit) bool { return f.Lags() == 0 || s.Errors != nil && !s.FixedDesign }
+
+// Least returns the fewest rows that the scheme can draw from.
+func (s Scheme) Least() int {
+	if limited, ok := s.Rows.(interface{ Least() int }); ok {
+		return limited.Least()
+	}
+	return 1
 }
 
 // Residuals are what a scheme makes errors from.
@@ -46,6 +77,14 @@ var Kinds = map[string]string{
 	"normal":     "Gaussian errors with the residuals' variance",
 	"parametric": "draws from the fitted model: Gaussian errors, or binary outcomes",
 	"pairs":      "rows drawn with replacement",
+	"wild":       "each residual times a random weight",
+	"block":      "runs of consecutive rows: moving, circular or stationary",
+	"m-out-of-n": "fewer rows than the sample has, with the errors rescaled",
+}
+
+// DrawsErrors reports whether a table names a scheme that can impose a null.
+func DrawsErrors(k dgp.Keys) bool {
+	return slices.ContainsFunc([]string{"residual", "normal", "parametric", "wild"}, func(kind string) bool { return k.Is("resample", kind) })
 }
 
 // Read builds the scheme that a method's table names. It returns a reason if the model cannot use it.
@@ -61,6 +100,13 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 	switch s.Kind = k.Choice("resample", fallback, slices.Sorted(maps.Keys(Kinds))...); {
 	case s.Kind == "pairs":
 		s.Rows = pairs{}
+	case s.Kind == "block":
+		s.Rows = newBlock(k)
+	case s.Kind == "m-out-of-n":
+		s.Rows = newFewer(k)
+	case s.Kind == "wild":
+		s.Wild = newWild(k)
+		s.Errors = s.Wild
 	case s.Kind == "residual":
 		s.Errors = newResidual(k)
 	case s.Kind == "parametric" && simulates:
@@ -69,13 +115,22 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 	default:
 		s.Errors = newNormal(k)
 	}
+	if f.Lags() > 0 && s.Errors != nil {
+		if s.FixedDesign = k.Choice("design", "recursive", "recursive", "fixed") == "fixed"; !s.FixedDesign {
+			s.RandomStart = k.Choice("start", "observed", "observed", "random") == "random"
+		}
+	}
 	_, symbolic := f.Model.(fit.Symbolic)
+	_, clustered := f.Model.(fit.Clustered)
+	s.ByCluster = clustered && (s.Kind == "pairs" || s.Wild != nil)
 	switch {
 	case s.Errors != nil && !additive:
 		refusal = "the " + s.Kind + " scheme needs a model with additive errors"
 	case s.Rows != nil && imposesNull:
 		refusal = "the " + s.Kind + " scheme cannot impose a null; use one that draws errors"
-	case s.Rows != nil && f.Lags() > 0 && !symbolic:
+	case s.Rows != nil && clustered && !s.ByCluster:
+		refusal = "the " + s.Kind + " scheme would break up the clusters"
+	case !s.Whole(f) && !symbolic:
 		refusal = "the " + s.Kind + " scheme would break this model's lags"
 	}
 	return s, refusal

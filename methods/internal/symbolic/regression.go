@@ -13,6 +13,7 @@ const (
 	HC1       Rule = "hc1"       // HC0·n/(n − k)
 	HC2       Rule = "hc2"       // squared residuals over 1 − h
 	HC3       Rule = "hc3"       // over (1 − h)²
+	Cluster   Rule = "cluster"   // sums over clusters, times G/(G − 1)·(n − 1)/(n − k)
 )
 
 // A Regression is an artificial regression in factored form: the regressand is
@@ -26,27 +27,45 @@ type Regression struct {
 	Shift       []node
 	J           [][]node
 	Deviance    node // nil for least squares
+	Groups      *Groups
+}
+
+// Groups stand in for Y and Z where each row of the program is a cluster: they are its cross products.
+type Groups struct {
+	ZZ        [][]node
+	ZY        []node
+	YY, Count node
+}
+
+// sums returns Z′Z by entries, Z′Y and Y′Y.
+func (r Regression) sums(rows node) (zz func(i, j int) node, zy []node, yy node) {
+	if g := r.Groups; g != nil {
+		for _, x := range g.ZY {
+			zy = append(zy, expr.Dot(x, expr.One))
+		}
+		return func(i, j int) node { return expr.Dot(g.ZZ[i][j], expr.One) }, zy, expr.Dot(g.YY, expr.One)
+	}
+	for _, z := range r.Z {
+		zy = append(zy, expr.Dot(z, r.Y))
+	}
+	return func(i, j int) node {
+		if r.Z[i].Is(1) && r.Z[j].Is(1) {
+			return rows
+		}
+		return expr.Dot(r.Z[i], r.Z[j])
+	}, zy, expr.Dot(r.Y, r.Y)
 }
 
 // Solve runs the regression over so many rows.
 func (r Regression) Solve(rule Rule, rows node) Solution {
 	k := len(r.J[0])
-	c := make([]node, len(r.Z))
-	for i, z := range r.Z {
-		c[i] = expr.Dot(z, r.Y)
-	}
+	zz, c, total := r.sums(rows)
 	// Take both sides to an orthonormal basis of Z's span.
-	u := Identity(len(r.Z))
+	u := Identity(len(c))
 	if !r.Orthonormal {
-		gram := Cholesky(len(r.Z), func(i, j int) node {
-			if r.Z[i].Is(1) && r.Z[j].Is(1) {
-				return rows
-			}
-			return expr.Dot(r.Z[i], r.Z[j])
-		})
+		gram := Cholesky(len(c), zz)
 		u, c = gram.Matrix(), gram.SolveTransposed(c)
 	}
-	total := expr.Dot(r.Y, r.Y)
 	ssr := total.Sub(expr.Inner(c, c))
 	for i, shift := range Apply(u, r.Shift) {
 		c[i] = c[i].Add(shift)
@@ -54,9 +73,9 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 	factor, c := Rotate(Product(u, r.J), c)
 	ssr = ssr.Add(expr.Inner(c[k:], c[k:]))
 
-	s := Solution{Step: factor.Solve(c), Factor: factor, Gain: expr.Inner(c[:k], c[:k])}
+	s := Solution{Step: factor.Solve(c), Factor: factor, Size: rows, Gain: expr.Inner(c[:k], c[:k])}
 	s.Objective = ssr.Add(s.Gain)
-	ssr = ssr.Above(total.Mul(Negligible)) // a perfect fit has no standard error
+	ssr = ssr.Above(total.Mul(expr.Const(1e-14))) // a perfect fit has no standard error
 	freedom := rows.Sub(expr.Const(float64(k)))
 	switch s.Scale = ssr.Mul(expr.One.Div(freedom)); {
 	case r.Deviance != nil:
@@ -71,6 +90,10 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 		direction, v := s.Direction(gradient)
 		if rule == Classical || rule == ML {
 			return s.Scale.Mul(v)
+		}
+		if rule == Cluster {
+			factor := r.Groups.Count.Div(r.Groups.Count.Sub(expr.One)).Mul(rows.Sub(expr.One).Div(freedom))
+			return r.clustered(s, direction).Above(v.Mul(total).Mul(Negligible.Mul(Negligible))).Mul(factor)
 		}
 		v = r.sandwich(rule, s, direction)
 		if rule == HC1 {
@@ -98,4 +121,11 @@ func (r Regression) sandwich(rule Rule, s Solution, direction []node) node {
 		return expr.Dot(scaled, influence.Mul(e))
 	}
 	return expr.Dot(scaled, scaled)
+}
+
+// clustered returns the sum over clusters of (direction′R′e)².
+func (r Regression) clustered(s Solution, direction []node) node {
+	a, left := Apply(r.J, direction), Advance(r.Shift, Zeros(1, len(r.J))[0], expr.Const(-1), Apply(r.J, s.Step))
+	score := expr.Inner(a, r.Groups.ZY).Add(expr.Inner(Apply(r.Groups.ZZ, a), left))
+	return expr.Dot(score, score)
 }

@@ -17,6 +17,22 @@ type Source struct {
 	Params    []node // that generate the samples; the estimates, unless a null is imposed
 	Errors    []node // bootstrap errors, one for each equation
 	Resampled bool   // the rows are drawn by the program's index
+
+	// ByCluster says that the program's rows are whole clusters. If they are not
+	// resampled, the errors are weights, and Sums are of the residuals that these multiply.
+	ByCluster bool
+	Sums      *GroupSums
+
+	// FixedDesign keeps a dynamic model's lags as they were observed.
+	FixedDesign bool
+	// Start gives a column's value so many rows before the first.
+	Start func(column, lag int) node
+}
+
+// GroupSums are Z′Y and Y′Y for each cluster.
+type GroupSums struct {
+	ZY [][]float64
+	YY []float64
 }
 
 // Column returns a column of the fitted sample as the source's samples have it.
@@ -44,6 +60,8 @@ type Solver func(theta []node) Solution
 type Solution struct {
 	// Step is b. For a linear model, theta + Step is the estimate.
 	Step []node
+	// End, if set, is the estimate itself, from a model that takes no steps.
+	End []node
 	// Variance returns the variance of gradient′b.
 	Variance func(gradient []node) node
 
@@ -53,6 +71,7 @@ type Solution struct {
 	Gain      node     // the fall in the objective that Step promises
 	Scale     node     // the error variance, or 1 for a deviance
 	Deviance  bool
+	Size      node // n
 	// Rows returns, for each row, the regressors times a direction, and the regressand.
 	Rows func(direction []node) (regressor, regressand node)
 }
@@ -70,6 +89,23 @@ type Restricted struct {
 func (s Solution) Direction(gradient []node) (d []node, v node) {
 	a := s.Factor.SolveTransposed(gradient)
 	return s.Factor.Solve(a), expr.Inner(a, a)
+}
+
+// Distance returns √(d′V⁻¹d), where V is the covariance of functions with these gradients.
+func (s Solution) Distance(d []node, gradients [][]node) node {
+	// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
+	d, scaled, zero := slices.Clone(d), make([][]node, len(d)), Zeros(1, len(gradients[0]))[0]
+	for i, g := range gradients {
+		unit := expr.One.Div(s.Variance(g).Sqrt())
+		d[i], scaled[i] = d[i].Mul(unit), Advance(zero, zero, unit, g)
+	}
+	z := Cholesky(len(d), func(i, j int) node {
+		if i == j {
+			return expr.One
+		}
+		return expr.Const(-1).AddMul(expr.Const(0.5), s.Variance(Advance(scaled[i], scaled[j], nil, nil)))
+	}).SolveTransposed(d)
+	return expr.Inner(z, z).Sqrt()
 }
 
 // Advance returns theta + step + c·direction.

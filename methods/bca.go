@@ -1,0 +1,115 @@
+package methods
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/internal/fmath"
+	"mcrun/internal/linalg"
+	"mcrun/methods/internal/boot"
+	"mcrun/methods/internal/fit"
+)
+
+func init() {
+	Register("bc", "the bias-corrected percentile interval", func(k dgp.Keys, s *Setup) Method { return newBCa(k, s, false) })
+	Register("bca", "the bias-corrected and accelerated interval", func(k dgp.Keys, s *Setup) Method { return newBCa(k, s, true) })
+}
+
+var (
+	errOneSided     = errors.New("degenerate: all bootstrap estimates lie on one side of the estimate")
+	errAcceleration = errors.New("the acceleration is too large for this level: 1 − a(z₀ + z) is not positive")
+	errJackknife    = errors.New("a jackknife estimate is not finite")
+)
+
+// bca is Efron's (1987) interval: the percentile interval with each p replaced by
+// Φ(z₀ + (z₀ + zₚ)/(1 − a(z₀ + zₚ))), where Φ(z₀) is the share of θ* below θ̂. For bc, a = 0.
+type bca struct {
+	fit         *fit.Fit
+	bootstrap   *boot.Bootstrap
+	tails       tails
+	quantiles   boot.Quantiles
+	accelerated bool
+	gaussian    student
+}
+
+func newBCa(k dgp.Keys, s *Setup, accelerated bool) Method {
+	t := s.percentileTails()
+	if s.refusePrediction(); accelerated && !s.fit.HasJackknife() {
+		s.refuse("kind", `this method needs a jackknife, which the model lacks; "bc" needs none`)
+	}
+	return &bca{fit: s.fit.Fit, bootstrap: s.bootstrapFor(t, false), tails: t, quantiles: readQuantiles(k), accelerated: accelerated}
+}
+
+func (m *bca) Interval(dst *Interval, target int, level float64) error {
+	draws, err := dst.use(m.bootstrap.Estimates(target))
+	if err != nil {
+		return err
+	}
+	a := 0.0
+	if m.accelerated {
+		if a, err = acceleration(m.fit.Jackknife(target), dst, m.quantiles.Rule == boot.RBoot); err != nil {
+			return err
+		}
+	}
+	return m.adjust(dst, draws, a, level)
+}
+
+func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, level float64) error {
+	under, tied := draws.Count(dst.Estimate)
+	total := len(draws.Values)
+	share := (float64(2*under + tied)) / float64(2*total)
+	if m.quantiles.Rule == boot.RBoot {
+		share = float64(under) / float64(total)
+	}
+	switch {
+	case tied == total:
+		return fit.ErrDegenerate
+	case share == 0 || share == 1:
+		return errOneSided
+	case under == 0 || under+tied == total:
+		dst.Warn("only ties lie on one side of the estimate, so the bias correction rests on them")
+	}
+	z0, valid := fmath.NormalQuantile(share), true
+	err := dst.percentiles(func(p float64) float64 {
+		z := z0 + m.gaussian.Quantile(p)
+		stretch := math.FMA(-a, z, 1)
+		valid = valid && stretch > 0
+		return dst.clamped(m.quantiles.Of(draws), fmath.NormalCDF(z0+z/stretch))
+	}, m.tails, level)
+	if !valid {
+		return errAcceleration
+	}
+	return err
+}
+
+// acceleration is Σd³/(6(Σd²)^1.5), with d the jackknife estimates' mean less each of them. R's boot takes θ̂ for that mean.
+func acceleration(jackknife []float64, dst *Interval, aboutEstimate bool) (float64, error) {
+	centre := linalg.Mean(jackknife)
+	if !fit.Finite(centre) {
+		return 0, errJackknife
+	} else if aboutEstimate {
+		centre = dst.Estimate
+	}
+	size := max(math.Abs(slices.Max(jackknife)-centre), math.Abs(slices.Min(jackknife)-centre))
+	if size <= 1e-15*math.Abs(centre) {
+		dst.Warn("all jackknife estimates are equal, so the acceleration is taken as zero")
+		return 0, nil
+	}
+	var squares, cubes float64
+	for _, x := range jackknife {
+		d := (centre - x) / size
+		squares, cubes = math.FMA(d, d, squares), math.FMA(d*d, d, cubes)
+	}
+	return cubes / (6 * squares * math.Sqrt(squares)), nil
+}
+
+// clamped returns a quantile whose share was adjusted, and so may be too extreme for B.
+func (in *Interval) clamped(q *boot.Quantiles, p float64) float64 {
+	x, clamped := q.Clamped(p)
+	if clamped {
+		in.Warn("an adjusted rank fell outside 1…B, so the most extreme draw is a limit")
+	}
+	return x
+}

@@ -1,0 +1,114 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/expr"
+	"mcrun/internal/linalg"
+	"mcrun/methods/internal/symbolic"
+	"mcrun/methods/model"
+)
+
+// Joint stands for all the targets together, in place of one's number.
+// A joint statistic is the square root of its χ² form.
+const Joint = -1
+
+// Under returns the fit with one target held at values[0], or all at theirs. The next call overwrites it.
+func (f *Fit) Under(target int, values []float64) (*Point, error) {
+	if target != Joint {
+		return f.Restriction(target).At(values[0])
+	}
+	if f.joint == nil {
+		f.joint = newJointRestriction(f)
+	}
+	return f.joint.at(values)
+}
+
+// JointWald returns √(d′V⁻¹d) for the estimates' distances d from the values, or NaN if V is singular.
+func (f *Fit) JointWald(values []float64) float64 {
+	m, r, k := f.Model.(model.Variancer), len(values), len(f.Params)
+	f.scratch = linalg.Resize(f.scratch, r*k+k+r*r+r)
+	gradients, sum, v, d := f.scratch[:r*k], f.scratch[r*k:][:k], f.scratch[r*k+k:][:r*r], f.scratch[r*k+k+r*r:]
+	for i := range r {
+		// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
+		copy(gradients[i*k:], f.Gradient(i))
+		linalg.Scale(gradients[i*k:][:k], 1/f.StdErrs[i])
+		for j := range i {
+			copy(sum, gradients[i*k:])
+			linalg.AddScaled(sum, 1, gradients[j*k:])
+			v[i*r+j] = math.FMA(0.5, m.Variance(sum), -1)
+		}
+		v[i*r+i] = 1
+	}
+	if !linalg.Cholesky(v, r) {
+		return math.NaN()
+	}
+	for i := range r {
+		d[i] = ((f.Estimates[i]-values[i])/f.StdErrs[i] - linalg.Dot(d[:i], v[i*r:])) / v[i*r+i]
+	}
+	return math.Sqrt(linalg.Dot(d, d))
+}
+
+// AllAt returns every target and its gradient at theta.
+func (t Targets) AllAt(theta []*expr.Node) (values []*expr.Node, gradients [][]*expr.Node) {
+	nodes := expr.Substitute(slices.Concat(t.values, slices.Concat(t.gradients...)), t.params, theta)
+	return nodes[:len(t.values)], slices.Collect(slices.Chunk(nodes[len(t.values):], len(theta)))
+}
+
+// RestrictAll is Restrict for all the targets. It returns the next parameters, the
+// objective's predicted rise over the unrestricted step's, and the LM statistic (7).
+func (t Targets) RestrictAll(s symbolic.Solution, theta, nulls []*expr.Node) (next []*expr.Node, rise, lm *expr.Node) {
+	gaps, gradients := t.AllAt(theta)
+	whitened := make([][]*expr.Node, len(gaps))
+	for i, g := range gradients {
+		gaps[i], whitened[i] = gaps[i].Sub(nulls[i]).Add(expr.Inner(g, s.Step)), s.Factor.SolveTransposed(g)
+	}
+	v := symbolic.Cholesky(len(gaps), func(i, j int) *expr.Node { return expr.Inner(whitened[i], whitened[j]) })
+	z := v.SolveTransposed(gaps)
+	back := s.Factor.Solve(symbolic.Apply(symbolic.Transpose(whitened), v.Solve(z)))
+	return symbolic.Advance(theta, s.Step, expr.Const(-1), back), expr.Inner(z, z), s.Distance(gaps, gradients)
+}
+
+// A jointRestriction repeats restricted steps from the estimates. It finds a local minimum.
+type jointRestriction struct {
+	fit     *Fit
+	program *expr.Program // the LM statistic, the objective, the step's length, and the next parameters
+	point   Point
+	nulls   []float64
+	next    []float64
+}
+
+func newJointRestriction(f *Fit) *jointRestriction {
+	r := &jointRestriction{fit: f, point: Point{Params: slices.Clone(f.Params)}, nulls: slices.Clone(f.Estimates), next: slices.Clone(f.Params)}
+	theta := expr.Each(r.point.Params, expr.Variable)
+	s := f.Observed()(theta)
+	next, _, lm := f.Targets.RestrictAll(s, theta, expr.Each(r.nulls, expr.Variable))
+	step := symbolic.Apply(s.Factor.Matrix(), symbolic.Source{Params: next}.Gap(theta))
+	r.program = expr.Compile(append([]*expr.Node{lm, s.Objective, expr.Inner(step, step).Div(s.Scale).Sqrt()}, next...)...)
+	return r
+}
+
+func (r *jointRestriction) at(values []float64) (*Point, error) {
+	p := &r.point
+	copy(r.nulls, values)
+	copy(p.Params, r.fit.Params)
+	r.program.Load(r.fit.Sample.Rows())
+	for share, last, steps := 1.0, math.Inf(1), 0; steps < maxSteps; steps++ {
+		r.program.Update()
+		length := r.program.Scalar(2)
+		if length < Converged {
+			p.LM, p.Objective, p.Gap = r.program.Scalar(0), r.program.Scalar(1), 1
+			return p, nil
+		} else if !Finite(length) {
+			break
+		} else if length >= last { // the steps overshoot
+			share = max(share/2, 0.1)
+		}
+		r.program.Scalars(r.next, 3)
+		linalg.AddScaled(r.next, -1, p.Params)
+		linalg.AddScaled(p.Params, share, r.next)
+		last = length
+	}
+	return p, errRestricted
+}

@@ -1,0 +1,35 @@
+package scheme
+
+import (
+	"cmp"
+	"math"
+
+	"mcrun/dgp"
+	"mcrun/internal/fmath"
+)
+
+// Fewer is the m-out-of-n bootstrap, with replacement (Bickel, Götze and van Zwet, 1997).
+type Fewer struct {
+	pairs
+	m    int // 0 for n^(2/3), rounded
+	rate float64
+}
+
+func newFewer(k dgp.Keys) *Fewer {
+	s := &Fewer{m: k.Int("m", 0, 2, maxRows), rate: k.Float("rate", 0.5)}
+	if s.rate <= 0 {
+		k.Fail("rate", "expected the power of n at which the estimate converges, such as 0.5")
+	}
+	return s
+}
+
+// Size returns m.
+func (s *Fewer) Size(n int) int {
+	return min(n, cmp.Or(s.m, max(2, int(math.Round(fmath.Pow(float64(n), 2./3))))))
+}
+
+// Least is the fewest rows that the scheme can draw from.
+func (s *Fewer) Least() int { return s.m }
+
+// Shrink returns (m/n)^rate, which takes θ* − θ̂ to the scale of the whole sample.
+func (s *Fewer) Shrink(n int) float64 { return fmath.Pow(float64(s.Size(n))/float64(n), s.rate) }

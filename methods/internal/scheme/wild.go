@@ -1,0 +1,54 @@
+package scheme
+
+import (
+	"math"
+
+	"mcrun/dgp"
+	"mcrun/internal/kernel"
+	"mcrun/internal/linalg"
+)
+
+// Wild draws weights of mean zero and variance one, a row or a cluster each. A bootstrap error is its weight times its residual.
+type Wild struct {
+	rescaled
+	kind  string
+	index []uint64
+}
+
+var (
+	rademacher = []float64{-1, 1}
+	webb       = []float64{-math.Sqrt(1.5), -1, -math.Sqrt(0.5), math.Sqrt(0.5), 1, math.Sqrt(1.5)}
+)
+
+func newWild(k dgp.Keys) *Wild {
+	return &Wild{rescaled: readRescaled(k, "none"), kind: k.Choice("weights", "rademacher", "rademacher", "normal", "mammen", "webb")}
+}
+
+// Prepare does not centre the residuals.
+func (s *Wild) Prepare(r Residuals) error { return s.set(r) }
+
+// Residuals returns what the weights multiply, for each equation.
+func (s *Wild) Residuals() [][]float64 { return s.values }
+
+// Draw fills one slab, which all equations share.
+func (s *Wild) Draw(slab []float64, c kernel.Counter) {
+	switch s.kind {
+	case "normal":
+		kernel.Normals(slab, c, 1)
+	case "mammen": // 1 − φ with probability φ/√5, else φ, for the golden ratio φ
+		kernel.Uniforms(slab, c)
+		for i, u := range slab {
+			if slab[i] = math.Phi; u < math.Phi/(2*math.Phi-1) {
+				slab[i] = 1 - math.Phi
+			}
+		}
+	default:
+		points := rademacher
+		if s.kind == "webb" {
+			points = webb
+		}
+		s.index = linalg.Resize(s.index, kernel.RoundUp(len(slab), 4*kernel.Lanes))
+		kernel.Indices(s.index, c, uint32(len(points)))
+		kernel.Gather(slab, points, s.index)
+	}
+}

@@ -1,0 +1,56 @@
+package methods
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/internal/registry"
+)
+
+// A test gives a P value for "target = nulls[0]", or for all the targets at their nulls.
+type test interface {
+	decide(dst *decision, target int, nulls []float64, level float64) error
+	// joint says that the test is of all the targets together.
+	joint() bool
+}
+
+// A decision has the range of the statistic that the test accepts, as its limits.
+type decision struct {
+	Interval
+	statistic, p float64
+}
+
+var testKinds registry.Registry[func(k dgp.Keys, s *Setup) test]
+
+// Tests returns the summary of each kind of test.
+func Tests() map[string]string { return testKinds.Summaries() }
+
+// readNulls returns the values to test, or nil for the truth.
+func (s *Suite) readNulls(k dgp.Keys) []float64 {
+	if s.mode == OnData {
+		k.Require("null", "the value to test, since real data have no known truth")
+	}
+	nulls := k.Floats("null")
+	if len(nulls) == 1 {
+		return slices.Repeat(nulls, len(s.targets))
+	} else if nulls != nil && len(nulls) != len(s.targets) {
+		k.Fail("null", fmt.Sprintf("expected one value, or one for each of the %d targets", len(s.targets)))
+	}
+	return nulls
+}
+
+// rejects applies P < α, so that the rounding of 1 − level decides nothing.
+func rejects(p, level float64) bool { return p < 1-level-1e-13 }
+
+// pValue combines the probabilities of the two tails.
+func (t tails) pValue(low, high float64) float64 {
+	switch t {
+	case lowerOnly:
+		return high
+	case upperOnly:
+		return low
+	}
+	return math.Min(1, 2*min(low, high))
+}
