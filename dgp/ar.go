@@ -35,8 +35,8 @@ func (p *ar) Truth(name string) (float64, bool) {
 		return 0, true
 	case matches(name, "rho%d", &i) && i > 0:
 		return p.lags[i-1][0], true
-	case matches(name, "irf(%d)", &i):
-		return p.response([]float64{1}, i)[0], true
+	case matches(name, "irf(%d)", &i), matches(name, "cirf(%d)", &i):
+		return p.response([]float64{1}, 0, i, name[0] == 'c'), true
 	}
 	return 0, false
 }

@@ -106,16 +106,20 @@ func (p *recursion) step(r *stream.Stream) {
 	copy(p.state, p.next)
 }
 
-// response returns the path of all variables h periods after the impulse.
-func (p *recursion) response(impulse []float64, h int) []float64 {
+// response returns variable i at h periods after the impulse, or its sum up to then.
+func (p *recursion) response(impulse []float64, i, h int, cumulative bool) float64 {
 	size := len(p.state)
 	a, state, next := linalg.Companion(p.lags, p.m), make([]float64, size), make([]float64, size)
 	copy(state, impulse)
-	for range h {
-		for i := range next {
-			next[i] = linalg.Dot(state, a[i*size:])
+	sum := state[i]
+	for range min(h, 1<<20) {
+		for row := range next {
+			next[row] = linalg.Dot(state, a[row*size:])
 		}
-		state, next = next, state
+		state, next, sum = next, state, sum+next[i]
 	}
-	return state[:p.m]
+	if cumulative {
+		return sum
+	}
+	return state[i]
 }

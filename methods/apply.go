@@ -20,7 +20,9 @@ func (s *Suite) Apply(out []tally.Outcome, sample *dgp.Sample, truths []float64,
 		f.err = f.load(sample)
 	}
 	for i, slot := range s.slots() {
-		if err := s.judge(&out[i], slot, truths); err != nil {
+		if slot.members != nil {
+			judgePath(&out[i], out, slot.members)
+		} else if err := s.judge(&out[i], slot, truths); err != nil {
 			out[i].Fail(err.Error())
 		}
 	}
@@ -31,9 +33,13 @@ func (s *Suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []fl
 	var o tally.Outcome
 	for _, e := range s.entries {
 		start := time.Now()
-		e.fit.err = e.fit.load(sample)
+		for _, f := range s.fits {
+			if f == e.fit || f.parent == e.fit {
+				f.err = f.load(sample)
+			}
+		}
 		for _, slot := range s.slots() {
-			if slot.entry == e {
+			if slot.entry == e && slot.members == nil {
 				_ = s.judge(&o, slot, truths) // a failure takes time too
 			}
 		}
@@ -51,7 +57,7 @@ func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error)
 	f, target, nan := slot.fit, slot.target, math.NaN()
 	o.Reset(nan)
 	d := &s.decision
-	*d = decision{Interval{Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, bias: nan, warnings: o.Warnings}, nan, nan}
+	*d = decision{Interval{Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, bias: nan, explosive: nan, shrunk: nan, warnings: o.Warnings}, nan, nan}
 	if target != fit.Joint {
 		o.Truth, d.Estimate, d.StdErr = truths[target], f.Estimates[target], f.StdErrs[target]
 	}
@@ -66,7 +72,7 @@ func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error)
 	default:
 		err = s.judgeInterval(o, slot)
 	}
-	o.Estimate, o.StdErr, o.Bias = d.Estimate, d.StdErr, d.bias
+	o.Estimate, o.StdErr, o.Bias, o.Explosive, o.Shrunk = d.Estimate, d.StdErr, d.bias, d.explosive, d.shrunk
 	o.Iterations, o.FailedDraws, o.Warnings = d.Iterations, d.failedDraws, d.warnings
 	return err
 }

@@ -27,9 +27,10 @@ type Interval struct {
 	// Iterations counts the trial values of a method that searches.
 	Iterations int
 
-	bias        float64 // as a bootstrap estimates it
-	failedDraws int
-	warnings    []string
+	bias              float64 // as a bootstrap estimates it
+	explosive, shrunk float64 // shares of the draws
+	failedDraws       int
+	warnings          []string
 }
 
 // Warn attaches a warning, which the report counts by its text.

@@ -61,7 +61,7 @@ func (s *Setup) summarise(b *boot.Bootstrap, fallback int, reduce func(target in
 // underNull reads how to bootstrap a statistic from the restricted estimates.
 func (s *Setup) underNull(t tails, statistic boot.Statistic) (n *boot.Null, fastDouble bool) {
 	b, restricted := s.bootstrapFor(t, true), false
-	if _, ok := s.fit.Model.(fit.Additive); ok {
+	if _, ok := s.fit.Model.(fit.Restrictable); ok {
 		fallback := map[bool]string{false: "unrestricted", true: "restricted"}[b.Scheme().Wild != nil]
 		restricted = s.keys.Choice("residuals", fallback, "unrestricted", "restricted") == "restricted"
 	}

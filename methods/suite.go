@@ -22,6 +22,7 @@ type Suite struct {
 	modelKeys        *keys.Reader
 	mode             Mode
 	columns, targets []string
+	written          []written
 	use              datafile.Use
 	broken           bool // the model has a mistake, so nothing is held against the methods
 	fits             []*sharedFit
@@ -36,9 +37,11 @@ type Suite struct {
 // A sharedFit is the model under one variance rule.
 type sharedFit struct {
 	*fit.Fit
-	variance   string
-	err        error
-	bootstraps map[string]*boot.Bootstrap
+	variance    string
+	err         error
+	bootstraps  map[string]*boot.Bootstrap
+	corrections map[string]*afterBootstrap
+	parent      *sharedFit // if this one has another target
 }
 
 // An entry is a method or a test.
@@ -56,6 +59,8 @@ type slot struct {
 	*entry
 	target int
 	level  float64
+	// members are the outcomes that make up a path. The target is then among those written.
+	members []int
 }
 
 // A Mode says what a suite is for.
@@ -67,13 +72,7 @@ const InExperiment, OnData Mode = false, true
 // NewSuite reads the levels and B from the top table, and the model, for samples with these columns.
 func NewSuite(top, modelKeys *keys.Reader, columns []string, mode Mode) *Suite {
 	s := &Suite{levels: readLevels(top), draws: top.Int("draws", 999, 2, maxDraws), modelKeys: modelKeys, mode: mode, columns: columns}
-	modelKeys.Require("target", `what the intervals are for, such as "rho"`)
-	s.targets = modelKeys.Texts("target")
-	for i, target := range s.targets {
-		if slices.Index(s.targets, target) < i {
-			modelKeys.FailItem("target", i, fmt.Sprintf("%q is listed twice", target))
-		}
-	}
+	s.readTargets(modelKeys)
 	s.addFit(modelKeys)
 	s.broken = modelKeys.Failed()
 	return s
@@ -109,7 +108,7 @@ func (s *Suite) addFit(k *keys.Reader) *sharedFit {
 	}
 	variance := k.Settings["variance"]
 	for _, f := range s.fits {
-		if f.variance == variance {
+		if f.variance == variance && f.parent == nil {
 			return f
 		}
 	}
@@ -118,9 +117,23 @@ func (s *Suite) addFit(k *keys.Reader) *sharedFit {
 		m, _ := model.New(k.Detached(), s.columns, s.targets)
 		return m
 	}
-	f := fit.New(m, again, targets, func(i int, err error) { k.FailItem("target", i, err.Error()) })
-	s.fits = append(s.fits, &sharedFit{Fit: f, variance: variance, bootstraps: map[string]*boot.Bootstrap{}})
+	f := fit.New(m, again, targets, func(i int, err error) { k.FailItem("target", s.writtenAs(i), err.Error()) })
+	return s.share(f, variance)
+}
+
+func (s *Suite) share(f *fit.Fit, variance string) *sharedFit {
+	s.fits = append(s.fits, &sharedFit{Fit: f, variance: variance, bootstraps: map[string]*boot.Bootstrap{}, corrections: map[string]*afterBootstrap{}})
 	return s.fits[len(s.fits)-1]
+}
+
+// refocus returns f with the one parameter that its targets depend on as the target.
+func (s *Suite) refocus(f *sharedFit, param int) *sharedFit {
+	if i := slices.IndexFunc(s.fits, func(g *sharedFit) bool { return g.parent == f }); i >= 0 {
+		return s.fits[i]
+	}
+	inner := s.share(f.Of(param), f.variance)
+	inner.parent = f
+	return inner
 }
 
 // Add reads a [[method]] table, and returns its label and whether its kind is known.
@@ -185,7 +198,7 @@ func (s *Suite) Needs() (lags, rows int) {
 // Targets returns the targets, as the spec wrote them.
 func (s *Suite) Targets() []string { return s.targets }
 
-// slots orders the outcomes by target, entry and level, with the joint tests last.
+// slots orders the outcomes by target, entry and level, and then has the joint tests and the paths.
 func (s *Suite) slots() []slot {
 	if s.rows != nil {
 		return s.rows
@@ -194,7 +207,7 @@ func (s *Suite) slots() []slot {
 		for _, e := range s.entries {
 			for _, level := range s.levels {
 				if (e.test != nil && e.test.joint()) == (target == fit.Joint) {
-					s.rows = append(s.rows, slot{e, target, level})
+					s.rows = append(s.rows, slot{e, target, level, nil})
 				}
 			}
 		}
@@ -203,6 +216,20 @@ func (s *Suite) slots() []slot {
 		add(target)
 	}
 	add(fit.Joint)
+	for i, w := range s.written {
+		for _, first := range s.rows {
+			if s.mode == OnData || !w.isPath() || first.members != nil || first.target != w.first || first.test != nil {
+				continue
+			}
+			path := slot{first.entry, i, first.level, nil}
+			for at, other := range s.rows {
+				if other.members == nil && other.entry == path.entry && other.level == path.level && other.target >= w.first && other.target < w.last {
+					path.members = append(path.members, at)
+				}
+			}
+			s.rows = append(s.rows, path)
+		}
+	}
 	return s.rows
 }
 
@@ -210,10 +237,12 @@ func (s *Suite) slots() []slot {
 func (s *Suite) Rows() (rows []tally.Row) {
 	for _, slot := range s.slots() {
 		target := strings.Join(s.targets, ", ")
-		if slot.target != fit.Joint {
+		if slot.members != nil {
+			target = s.written[slot.target].text
+		} else if slot.target != fit.Joint {
 			target = s.targets[slot.target]
 		}
-		rows = append(rows, tally.Row{Target: target, Method: slot.label, Level: slot.level, Test: slot.test != nil})
+		rows = append(rows, tally.Row{Target: target, Method: slot.label, Level: slot.level, Test: slot.test != nil, Path: slot.members != nil})
 	}
 	return rows
 }

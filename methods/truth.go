@@ -53,6 +53,10 @@ func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
 
 // statedTruths takes a value for each target, or for each that is not a prediction.
 func (s *Suite) statedTruths(k *keys.Reader, truths []float64) {
+	if items := k.Get("truth").Elements(); len(items) == len(s.written) && slices.ContainsFunc(s.written, written.isPath) {
+		s.pathTruths(k, items, truths)
+		return
+	}
 	stated := k.Floats("truth")
 	if len(stated) == len(truths) || s.broken {
 		copy(truths, stated)
@@ -65,6 +69,24 @@ func (s *Suite) statedTruths(k *keys.Reader, truths []float64) {
 	}
 	if copy(truths, stated); len(stated) != len(truths) {
 		k.Fail("truth", fmt.Sprintf("expected one value for each of the %d target(s)", len(truths)))
+	}
+}
+
+// pathTruths takes a value for each target as written, in which h is the number from its range.
+func (s *Suite) pathTruths(k *keys.Reader, items []*keys.Value, truths []float64) {
+	outer := k.Parameters
+	defer func() { k.Parameters = outer }()
+	for i, w := range s.written {
+		_, numbers := expand(w.text)
+		for j := range w.last - w.first {
+			k.Parameters = func(name string) (float64, bool) {
+				if name == "h" || outer == nil {
+					return numbers[j], name == "h"
+				}
+				return outer(name)
+			}
+			truths[w.first+j] = k.Number("truth", items[i], 0)
+		}
 	}
 }
 

@@ -36,7 +36,7 @@ var none = estimate{math.NaN(), math.NaN()}
 // A view is a tally with the arithmetic that measures share.
 type view struct {
 	*tally.Tally
-	test bool
+	tally.Row
 }
 
 func (v view) count(i int) float64 { return float64(v.Counts[i]) }
@@ -54,7 +54,7 @@ func share(k, n float64) estimate {
 func (v view) share(i int) estimate { return share(v.count(i), v.total()) }
 
 func (v view) miss(i int) estimate {
-	if v.test {
+	if v.Test {
 		return none
 	}
 	return v.share(i)
@@ -112,12 +112,16 @@ type measure struct {
 	of   func(view) estimate
 }
 
+// jointCoverage is the one measure of a path.
+const jointCoverage = "joint_coverage"
+
 // measures are defined in docs/results.md. One whose value is NaN does not apply.
 var measures = []measure{
 	{"covered", func(v view) estimate {
 		return estimate{v.count(tally.Covered), v.total() * v.share(tally.Covered).mcse}
 	}},
 	{"coverage", func(v view) estimate { return v.share(tally.Covered) }},
+	{jointCoverage, func(v view) estimate { return v.share(tally.Covered) }},
 	{"miss_low", func(v view) estimate { return v.miss(tally.MissLow) }},
 	{"miss_high", func(v view) estimate { return v.miss(tally.MissHigh) }},
 	{"rejection", func(v view) estimate {
@@ -142,6 +146,8 @@ var measures = []measure{
 	{"empirical_se", view.spread},
 	{"model_se", func(v view) estimate { return root(v.mean(tally.StdErrs, tally.Variance, tally.Variance2)) }},
 	{"rmse", func(v view) estimate { return root(v.mean(tally.Estimates, tally.Error2, tally.Error4)) }},
+	{"explosive_draws", func(v view) estimate { return v.mean(tally.Corrections, tally.Explosive, tally.Explosive2) }},
+	{"shrunk_draws", func(v view) estimate { return v.mean(tally.Corrections, tally.Shrunk, tally.Shrunk2) }},
 	{"iterations", func(v view) estimate { return v.perReplication(tally.Iterations) }},
 	{"failed_draws", func(v view) estimate { return v.perReplication(tally.FailedDraws) }},
 }
@@ -167,12 +173,15 @@ func (r *Results) Measures() iter.Seq[Measure] {
 }
 
 func (r *Results) view(cell, row int) view {
-	return view{&r.run.Cells[cell].Rows[row], r.plan.Rows[row].Test}
+	return view{&r.run.Cells[cell].Rows[row], r.plan.Rows[row]}
 }
 
 func (r *Results) measure(cell, row int, kind measure) Measure {
 	v, about := r.view(cell, row), r.plan.Rows[row]
-	e := kind.of(v)
+	e := none
+	if v.Path == (kind.name == jointCoverage) {
+		e = kind.of(v)
+	}
 	m := Measure{
 		Target: about.Target, Method: about.Method, Level: about.Level, Name: kind.name, Value: e.value, MCSE: e.mcse,
 		Replications: int(v.Counts[tally.Replications]), Failed: int(v.Counts[tally.Failed]),

@@ -84,6 +84,7 @@ func (r *Results) measureColumns() []column {
 		return column{head, true, func(cell, row int) string { return show(r.named(cell, row, name).Value) }}
 	}
 	four := func(x float64) string { return table.Fixed(x, 4) }
+	two := func(x float64) string { return table.Fixed(x, 2) }
 	return []column{
 		{"covered", true, func(cell, row int) string {
 			if r.plan.Rows[row].Test || len(r.plan.Cells) > 1 && r.published[place{cell, row, "covered"}] == nil {
@@ -92,8 +93,9 @@ func (r *Results) measureColumns() []column {
 			return table.Count(int(r.view(cell, row).Counts[tally.Covered]))
 		}},
 		{"coverage", true, func(cell, row int) string { return r.headShare(cell, row, "coverage", !r.plan.Rows[row].Test) }},
+		value("joint\ncoverage", jointCoverage, four),
 		{"rejection", true, func(cell, row int) string { return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test) }},
-		{"se", true, func(cell, row int) string { return four(r.named(cell, row, "coverage").MCSE) }},
+		{"se", true, func(cell, row int) string { return four(r.view(cell, row).share(tally.Covered).mcse) }},
 		value("miss\nlow", "miss_low", four),
 		value("miss\nhigh", "miss_high", four),
 		value("mean\nlength", "mean_length", func(x float64) string { return table.Significant(x, 4) }),
@@ -103,6 +105,8 @@ func (r *Results) measureColumns() []column {
 			}
 			return four(x)
 		}),
+		value("explo-\nsive", "explosive_draws", two),
+		value("shrunk", "shrunk_draws", two),
 		value("iter", "iterations", func(x float64) string { return table.Fixed(x, 1) }),
 		{"failed", true, func(cell, row int) string { return table.Count(int(r.view(cell, row).Counts[tally.Failed])) }},
 		{"publ.", true, func(cell, row int) string { return showPublished(r.headline(cell, row)) }},

@@ -6,6 +6,10 @@ const replication = "replication"
 
 func comparisons() []comparison {
 	const davidson = "davidson2000-ar1"
+	statsmodels := python(filepath.Join(*peers, "var_statsmodels.py"), "3")
+	varBands := func(method string) []string {
+		return []string{"var-responses", "--set", "dgp.n=50", "--set", "parameters.b=0.9", "--set", "method=[{kind='" + method + "'}]"}
+	}
 	return []comparison{
 		{name: "Davidson, against ar1.c", unit: replication, ours: mcrun(200_000, nil, davidson), peer: handTunedC(200_000, 9)},
 		{name: "Davidson on AVX2, against ar1.c", unit: replication, ours: mcrun(100_000, []string{"MCRUN_SIMD=avx2"}, davidson), peer: handTunedC(100_000, 9)},
@@ -20,6 +24,11 @@ func comparisons() []comparison {
 				"--set", `dgp={kind="formula", n=20, equations=["x1 ~ normal", "x2 ~ normal", "u ~ normal", "y = 1 + x1 + x2 + u"]}`)},
 		{name: "BCa for a mean, against mean_scipy.py", unit: replication, peer: python(filepath.Join(*peers, "mean_scipy.py")),
 			ours: mcrun(50_000, nil, "schrimpf-pivotal", "--set", "dgp.n=20", "--set", "test=[]", "--set", "method=[{kind='bca'}]")},
+		{name: "VAR(1), percentile, against var_statsmodels.py", unit: "draw", peer: statsmodels, ours: per(399, mcrun(10_000, nil, varBands("percentile")...))},
+		{name: "VAR(1), Kilian, against var_statsmodels.py", unit: "draw", peer: statsmodels, ours: per(2*399, mcrun(5_000, nil, varBands("kilian")...))},
+		{name: "VAR(4) of four variables, n = 200, percentile", unit: "draw", ours: per(399, mcrun(500, nil, append(varBands("percentile"),
+			"--set", "grid={}", "--set", "parameters={}", "--set", "model.lags=4",
+			"--set", "dgp={kind='var', n=200, coefficients=[[0.9,0,0,0], [0.2,0.5,0,0], [0,0.2,0.5,0], [0,0,0.2,0.5]]}")...))},
 		{name: "Gregory-Veall, gamma = 0.1, against ar1.c", unit: replication,
 			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=0.1"), peer: handTunedC(20_000, 9)},
 		{name: "Gregory-Veall, gamma = 1, against ar1.c", unit: replication,

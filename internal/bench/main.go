@@ -66,6 +66,15 @@ func mcrun(replications int, env []string, args ...string) side {
 	}
 }
 
+// per divides a replication's cost among its draws.
+func per(draws float64, s side) side {
+	return func() (cost, error) {
+		c, err := s()
+		c.cpu /= draws
+		return c, err
+	}
+}
+
 // handTunedC is ar1.c, built as its first lines say.
 func handTunedC(replications, n int) side {
 	return func() (cost, error) {

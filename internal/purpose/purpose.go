@@ -13,6 +13,7 @@ const (
 	Bootstrap         // lane j is bootstrap sample j
 	Inner             // a bootstrap of each bootstrap sample
 	Future            // the error of the row that each bootstrap sample predicts
+	Bias              // the first of Kilian's two bootstraps
 )
 
 // MaxReplications is the most that a counter can tell apart.

@@ -47,6 +47,13 @@ func (r *Registry[B]) Summaries() map[string]string {
 	return summaries
 }
 
+// Get returns the builder of a kind that is known to be registered.
+func (r *Registry[B]) Get(kind string) B {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	return r.entries[kind].build
+}
+
 // A Table is a spec's table, as far as Find reads it.
 type Table interface {
 	Require(key, expected string) bool

@@ -30,6 +30,7 @@ type Outcome struct {
 	Truth, Estimate, StdErr float64
 	Lower, Upper, Length    float64 // a test's limits are its critical values
 	Bias                    float64 // as a bootstrap estimates it
+	Explosive, Shrunk       float64 // shares of the draws
 	Null, Statistic, PValue float64
 	Iterations, FailedDraws int
 	Reason                  string // of a failure
@@ -42,6 +43,7 @@ type Row struct {
 	Method string  `json:"method"`
 	Level  float64 `json:"level"`
 	Test   bool    `json:"test,omitempty"`
+	Path   bool    `json:"path,omitempty"` // of all the intervals along a range of horizons
 }
 
 // Fixed is the warning for a target that is a constant, such as a response at horizon 0.
@@ -52,7 +54,7 @@ func (o *Outcome) Reset(truth float64) {
 	nan := math.NaN()
 	*o = Outcome{
 		Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan,
-		Bias: nan, Null: nan, Statistic: nan, PValue: nan, Warnings: o.Warnings[:0],
+		Bias: nan, Explosive: nan, Shrunk: nan, Null: nan, Statistic: nan, PValue: nan, Warnings: o.Warnings[:0],
 	}
 }
 

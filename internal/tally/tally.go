@@ -23,12 +23,13 @@ const (
 	Iterations
 	FailedDraws
 	Biases
+	Corrections
 )
 
 // CountNames are the counts' columns in stored results.
 var CountNames = [...]string{
 	"replications", "covered", "miss_low", "miss_high", "excluded", "failed", "bounded", "unbounded",
-	"estimates", "std_errs", "iterations", "failed_draws", "biases",
+	"estimates", "std_errs", "iterations", "failed_draws", "biases", "corrections",
 }
 
 // The sums of a tally. An error is the estimate less the truth; a variance is a squared standard error.
@@ -43,12 +44,16 @@ const (
 	Variance2
 	Bias
 	Bias2
+	Explosive
+	Explosive2
+	Shrunk
+	Shrunk2
 )
 
 // SumNames are the sums' columns in stored results.
 var SumNames = [...]string{
 	"sum_length", "sum_length2", "sum_error", "sum_error2", "sum_error3", "sum_error4", "sum_variance", "sum_variance2",
-	"sum_bias", "sum_bias2",
+	"sum_bias", "sum_bias2", "sum_explosive", "sum_explosive2", "sum_shrunk", "sum_shrunk2",
 }
 
 // The histograms of a tally.
@@ -95,6 +100,11 @@ func (t *Tally) Add(o *Outcome, replication int) {
 	if !math.IsNaN(o.Bias) {
 		t.Counts[Biases]++
 		t.addPowers(Bias, 2, o.Bias)
+	}
+	if o.Explosive >= 0 {
+		t.Counts[Corrections]++
+		t.addPowers(Explosive, 2, o.Explosive)
+		t.addPowers(Shrunk, 2, o.Shrunk)
 	}
 	if o.PValue >= 0 {
 		t.Histograms[PValues].Add(o.PValue)

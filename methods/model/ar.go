@@ -3,12 +3,10 @@ package model
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/expr"
 	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
 	"mcrun/methods/internal/symbolic"
 )
 
@@ -16,29 +14,20 @@ func init() {
 	Register("ar", "autoregression by least squares; targets rho, or rho1, rho2, …, and irf(h)", newAR)
 }
 
-const maxLags, maxHorizon = 100, 10_000
-
 // ar is y[t] = constant + rho1·y[t−1] + … + rhoP·y[t−p] + u[t].
 type ar struct {
 	linear
-	column, lags int
-	first        int // the position of rho1: 1 after a constant, else 0
-
-	y      []float64
-	centre float64 // bootstrap samples are built as deviations from it
+	dynamics
+	column [1]int
+	series [1][]float64
 	kernel kernel.AR1
 }
 
 func newAR(k dgp.Keys, d Design) Model {
-	m := &ar{column: d.Column(k, "column", k.Text("column", "y")), lags: k.Int("lags", 1, 1, maxLags)}
-	if k.Bool("intercept", true) {
-		m.first = 1
-	}
-	m.leastSquares = newLeastSquares(k, m.first+m.lags, nil)
+	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, dynamics: readDynamics(k, 1)}
+	m.leastSquares = newLeastSquares(k, m.width(), nil)
 	return m
 }
-
-func (m *ar) Lags() int { return m.lags }
 
 func (m *ar) Parameters() []string {
 	names := []string{"constant"}[:m.first]
@@ -51,78 +40,40 @@ func (m *ar) Parameters() []string {
 	return names
 }
 
-// Define gives irf(h), from ψ₀ = 1 and ψₕ = Σ ρₗψₕ₋ₗ.
+// Define gives irf(h), and its running sum cirf(h).
 func (m *ar) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
 	name, args, _ := atom.Call()
 	switch {
 	case atom.String() == "rho1":
 		return params[m.first], nil
-	case name != "irf":
+	case name != "irf" && name != "cirf":
 		return nil, nil
 	case len(args) != 1:
-		return nil, atom.Fail("expected irf(h)")
+		return nil, atom.Fail("expected " + name + "(h)")
 	}
 	h, err := args[0].Whole(0, maxHorizon)
-	psi := symbolic.Identity(m.lags)[0]
-	for range h {
-		psi = slices.Insert(psi[:m.lags-1:m.lags-1], 0, expr.Inner(params[m.first:], psi))
-	}
-	return psi[0], err
+	return m.response(params, impulse{}, []*expr.Node{expr.One}, 0, h, name == "cirf"), err
 }
 
 func (m *ar) Fit(params []float64, s *dgp.Sample) error {
-	m.y = s.Columns[m.column][s.Lags-m.lags:]
-	y, x := m.space(s.Rows())
-	copy(y, m.y[m.lags:])
-	if m.first == 1 {
-		linalg.Fill(x[0], 1)
-		m.centre = linalg.Mean(y)
-	}
-	for l := range m.lags {
-		copy(x[m.first+l], m.y[m.lags-1-l:])
-	}
+	m.series[0] = s.Columns[m.column[0]][s.Lags-m.lags:]
+	_, x := m.space(s.Rows())
+	m.design(m.residuals, x, m.series[:])
 	err := m.solve()
 	copy(params, m.coef)
 	return err
 }
 
-// Rebuild runs the recursion from the lags of dst.
 func (m *ar) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := dst.Columns[m.column][dst.Lags-m.lags:]
-	for t, u := range errors[0] {
-		if m.first == 1 {
-			u += params[0]
-		}
-		for l, rho := range params[m.first:] {
-			u = math.FMA(rho, y[m.lags+t-1-l], u)
-		}
-		y[m.lags+t] = u
-	}
+	m.rebuild(dst, m.column[:], params, errors)
 }
 
 func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
 	if source.Errors == nil || source.FixedDesign {
 		return m.linear.Solver(source)
 	}
-	r := symbolic.Regression{Y: source.Errors[0], J: symbolic.Identity(len(m.coef))}
-	centre, drift := expr.Zero, expr.Zero
-	if m.first == 1 {
-		centre = expr.Scalar(&m.centre)
-		for l := range m.lags {
-			r.J[0][1+l] = centre
-		}
-		r.Z, drift = []*expr.Node{expr.One}, expr.Inner(r.J[0], source.Params).Sub(centre)
-	}
-	next := r.Y.Add(drift)
-	for l := range m.lags {
-		lag := expr.Lag(source.Start(m.column, l+1).Sub(centre))
-		if l > 0 {
-			lag.Follows(r.Z[len(r.Z)-1])
-		}
-		r.Z, next = append(r.Z, lag), next.AddMul(source.Params[m.first+l], lag)
-	}
-	r.Z[m.first].Follows(next)
-	return m.solver(r, source)
+	z, j := m.recursion(source, m.column[:])
+	return m.solver(symbolic.Regression{Y: source.Errors[0], Z: z, J: j}, source)
 }
 
 // Fused names the parameter that FitSlabs serves, if any.
@@ -131,9 +82,9 @@ func (m *ar) Fused() (param int, ok bool) {
 }
 
 func (m *ar) FitSlabs(estimate, t, errors []float64, stride int, params []float64) {
-	rho := params[m.first]
+	rho, centre := params[m.first], m.centres[0]
 	m.kernel = kernel.AR1{
-		Rho: rho, Constant: math.FMA(rho, m.centre, params[0]) - m.centre, Start: m.y[0] - m.centre,
+		Rho: rho, Constant: math.FMA(rho, centre, params[0]) - centre, Start: m.series[0][0] - centre,
 		Divisor: m.divisor(), Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
 	}
 	m.kernel.Fit(estimate, t, errors)

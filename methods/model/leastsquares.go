@@ -60,8 +60,6 @@ func (m *leastSquares) LeastRows() int { return len(m.coef) + 1 }
 // Regressors is k, the degrees of freedom that the fit uses up.
 func (m *leastSquares) Regressors() int { return len(m.coef) }
 
-func (m *leastSquares) Residuals() [][]float64 { return m.residuals }
-
 func (m *leastSquares) Leverage() []float64 {
 	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
 	m.qr.Leverage(m.leverage)
@@ -139,6 +137,8 @@ type linear struct{ leastSquares }
 
 // Linear says that one step of the solver reaches the estimate from anywhere.
 func (*linear) Linear() bool { return true }
+
+func (m *linear) Residuals() [][]float64 { return m.residuals }
 
 // LeaveOut uses θ̂ − (X′X)⁻¹xₜeₜ/(1 − hₜ).
 func (m *linear) LeaveOut(params []float64, row int) {

@@ -120,6 +120,8 @@ func (m *nls) regression(y []float64, x [][]float64, theta []float64) float64 {
 	return linalg.Dot(y, y)
 }
 
+func (m *nls) Residuals() [][]float64 { return m.residuals }
+
 func (m *nls) ResidualsAt(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
 
 func (m *nls) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {

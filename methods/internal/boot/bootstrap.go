@@ -56,7 +56,7 @@ func (b *Bootstrap) Estimates(target int) (*Draws, error) {
 	if err := b.do(&b.plain, None); err != nil {
 		return nil, err
 	}
-	return b.plain.estimates[target].ready()
+	return b.plain.estimates[target].Ready()
 }
 
 // Studentised returns the bootstrap statistics (θ* − θ̂)/se*.
@@ -64,7 +64,7 @@ func (b *Bootstrap) Studentised(target int) (*Draws, error) {
 	if err := b.do(&b.plain, Wald); err != nil {
 		return nil, err
 	}
-	return b.plain.statistics[target].ready()
+	return b.plain.statistics[target].Ready()
 }
 
 // RefusesScores returns the reason why Scores cannot be had, if there is one.
@@ -84,7 +84,7 @@ func (b *Bootstrap) Scores(target int) (*Draws, error) {
 	if err := b.do(&b.scores, Score); err != nil {
 		return nil, err
 	}
-	return b.scores.statistics[target].ready()
+	return b.scores.statistics[target].Ready()
 }
 
 func (b *Bootstrap) do(c *cachedJob, statistic Statistic) error {

@@ -38,19 +38,30 @@ func newDraws(b *Bootstrap) Draws {
 
 // DrawsOf returns given values as draws, or nil if too few are finite.
 func DrawsOf(values []float64) *Draws {
-	d, _ := (&Draws{all: values, count: len(values), selector: &kernel.Selector{}}).ready()
+	d, _ := (&Draws{all: values, count: len(values), selector: &kernel.Selector{}}).Ready()
 	return d
 }
 
-func (d *Draws) reset(centre float64) { d.Values, d.Centre, d.known = nil, centre, d.known[:0] }
+// Blank returns draws whose space the caller fills, and then reports by Reset.
+func (b *Bootstrap) Blank(count int) (draws []Draws, space [][]float64) {
+	for i := range count {
+		draws = append(draws, newDraws(b))
+		space = append(space, draws[i].all)
+	}
+	return draws, space
+}
+
+// Reset says that there are new values.
+func (d *Draws) Reset(centre float64) { d.Values, d.Centre, d.known = nil, centre, d.known[:0] }
 
 // clear makes every draw a failed one.
 func (d *Draws) clear() {
 	linalg.Fill(d.all, math.NaN())
-	d.reset(0)
+	d.Reset(0)
 }
 
-func (d *Draws) ready() (*Draws, error) {
+// Ready returns the draws, once those that failed are set apart.
+func (d *Draws) Ready() (*Draws, error) {
 	if d.Values == nil {
 		if d.Values = d.all[:d.count]; !kernel.Finite(d.Values) {
 			d.kept = linalg.Resize(d.kept, d.count)[:0]

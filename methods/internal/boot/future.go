@@ -44,6 +44,6 @@ func (b *Bootstrap) Values(target int) (*Draws, error) {
 	}
 	copy(b.forecasts.all, d.all)
 	linalg.AddScaled(b.forecasts.all, 2, b.future)
-	b.forecasts.reset(d.Centre)
-	return b.forecasts.ready()
+	b.forecasts.Reset(d.Centre)
+	return b.forecasts.Ready()
 }

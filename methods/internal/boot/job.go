@@ -12,8 +12,9 @@ import (
 type request struct {
 	targets   []int
 	statistic Statistic
-	steps     int  // 0 iterates to convergence
-	joint     bool // one statistic for all the targets
+	steps     int     // 0 iterates to convergence
+	joint     bool    // one statistic for all the targets
+	refits    *Refits // if the parameters are wanted, with the standard errors as the statistics
 }
 
 // A job fits all the samples of a bootstrap.
@@ -52,7 +53,7 @@ func newJob(b *Bootstrap, r request) *job {
 
 func (j *job) fused() bool {
 	m, ok := j.fit.Model.(fit.Fused)
-	if s := j.samples.scheme; !ok || s.Errors == nil || s.Wild != nil || s.RandomStart || s.FixedDesign || j.statistic == LR || j.statistic == Score || j.joint { // in a linear model LM is Wald
+	if s := j.samples.scheme; !ok || s.Errors == nil || s.Wild != nil || s.RandomStart || s.FixedDesign || j.statistic == LR || j.statistic == Score || j.joint || j.refits != nil { // in a linear model LM is Wald
 		return false
 	}
 	param, ok := m.Fused()
@@ -79,8 +80,8 @@ func (j *job) run() {
 				j.statistics[i].all[draw] = x - centre
 			}
 		}
-		j.estimates[i].reset(centre)
-		j.statistics[i].reset(0)
+		j.estimates[i].Reset(centre)
+		j.statistics[i].Reset(0)
 	}
 }
 

@@ -68,9 +68,7 @@ type Summary struct {
 // Summarise returns a summary. The function gets an outer estimate and its inner estimates.
 func (b *Bootstrap) Summarise(draws int, reduce func(target int, outer float64, inner *Draws) float64) *Summary {
 	s := &Summary{nest: b.Nest(draws), reduce: reduce}
-	for range b.fit.Estimates {
-		s.draws = append(s.draws, newDraws(b))
-	}
+	s.draws, _ = b.Blank(len(b.fit.Estimates))
 	return s
 }
 
@@ -92,5 +90,5 @@ func (s *Summary) Draws(target int) (*Draws, error) {
 		})
 		s.turn = b.fit.Turn
 	}
-	return s.draws[target].ready()
+	return s.draws[target].Ready()
 }

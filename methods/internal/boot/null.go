@@ -44,7 +44,7 @@ func (n *Null) Statistics(target int, values, params []float64) (*Draws, error) 
 	if err != nil {
 		return nil, err
 	}
-	return d.ready()
+	return d.Ready()
 }
 
 func (n *Null) run(target int, values, params []float64) (*Draws, error) {
@@ -53,7 +53,7 @@ func (n *Null) run(target int, values, params []float64) (*Draws, error) {
 		if rows := b.fit.Sample.Rows(); n.residuals == nil || len(n.residuals[0]) != rows {
 			n.residuals = linalg.Columns(1, rows)
 		}
-		b.fit.Model.(fit.Additive).ResidualsAt(n.residuals, params)
+		b.fit.Model.(fit.Restrictable).ResidualsAt(n.residuals, params)
 	}
 	if err := b.useResiduals(n.residuals, len(values)); err != nil {
 		return nil, err
@@ -89,7 +89,7 @@ func (n *Null) Seconds(target int, values, params []float64) (*Draws, error) {
 			}
 		}
 	})
-	return n.seconds.ready()
+	return n.seconds.Ready()
 }
 
 // Adjust returns the statistic whose ordinary P value is the fast double bootstrap's:

@@ -133,4 +133,7 @@ func (f *programFitter) store(slab int) {
 		copy(f.estimates[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i))
 		copy(f.statistics[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i+1))
 	}
+	for j := 0; f.refits != nil && j < len(f.params); j++ {
+		copy(f.refits.Params[j][slab*kernel.Lanes:], f.program.Lanes(2*len(f.targets)+j))
+	}
 }

@@ -33,7 +33,10 @@ func (f *programFitter) descend(theta []node, steps int) (end []node, last symbo
 
 // wald returns each target's estimate and t statistic.
 func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []node) {
-	values, gradients := f.fit.Targets.AllAt(theta)
+	values, gradients := f.fit.Targets.ValuesAt(theta), [][]node(nil)
+	if f.statistic == Wald {
+		values, gradients = f.fit.Targets.AllAt(theta)
+	}
 	var gaps []node
 	for i, target := range f.targets {
 		estimate, extra := values[target], expr.Zero
@@ -42,12 +45,16 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 		}
 		statistic := estimate
 		if gaps = append(gaps, estimate.Sub(expr.Variable(&f.centres[i]))); f.statistic == Wald {
-			statistic = gaps[i].Div(last.Variance(gradients[target]).Add(extra).Sqrt())
+			if statistic = last.Variance(gradients[target]).Add(extra).Sqrt(); f.refits == nil {
+				statistic = gaps[i].Div(statistic)
+			}
 		}
 		outputs = append(outputs, estimate, statistic)
 	}
 	if f.joint {
 		outputs[1] = last.Distance(gaps, gradients)
+	} else if f.refits != nil {
+		outputs = append(outputs, theta...)
 	}
 	return outputs
 }

@@ -12,6 +12,17 @@ type (
 	// A Dynamic model needs rows before the first.
 	Dynamic interface{ Lags() int }
 
+	// An Autoregression has lag matrices among its parameters.
+	Autoregression interface {
+		// Coefficients returns the position of entry (i, j) of each lag's matrix, at [lag][i][j].
+		Coefficients() [][][]int
+		// Recentre sets the constants so that the process has the sample's mean.
+		Recentre(params []float64)
+	}
+
+	// A Foreign model's names need not mean what the process's do.
+	Foreign interface{ Foreign() bool }
+
 	// A Demanding model cannot fit fewer rows than LeastRows.
 	Demanding interface{ LeastRows() int }
 
@@ -41,6 +52,10 @@ type (
 		Counted
 		Residuals() [][]float64 // for each equation
 		Leverage() []float64
+	}
+
+	// A Restrictable additive model has residuals at other parameters too.
+	Restrictable interface {
 		ResidualsAt(dst [][]float64, params []float64)
 	}
 

@@ -68,6 +68,11 @@ func New(m model.Model, build func() model.Model, targets []string, fail func(i 
 // Clone returns a fit of the same model and targets that shares nothing with f.
 func (f *Fit) Clone() *Fit { return New(f.build(), f.build, f.texts, func(int, error) {}) }
 
+// Of returns a fit of the same model whose target is one parameter.
+func (f *Fit) Of(param int) *Fit {
+	return New(f.build(), f.build, f.Model.Parameters()[param:param+1], func(int, error) {})
+}
+
 // Lags returns the number of rows that the model needs before the first.
 func (f *Fit) Lags() int {
 	if m, ok := f.Model.(Dynamic); ok {

@@ -33,7 +33,7 @@ func (f *Fit) Jackknife(target int) []float64 {
 	}
 	if j.program == nil {
 		j.values, j.params = make([][]float64, len(f.Estimates)), make([]float64, len(f.Params))
-		j.program = expr.Compile(expr.Substitute(f.Targets.values, f.Targets.params, expr.Each(j.params, expr.Scalar))...)
+		j.program = expr.Compile(f.Targets.ValuesAt(expr.Each(j.params, expr.Scalar))...)
 	}
 	var of []int
 	units := f.Sample.Rows()

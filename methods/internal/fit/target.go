@@ -62,6 +62,9 @@ func scopeOf(m model.Model, params []*expr.Node) expr.Scope {
 // Truth evaluates a target at true values. Each name or call in it is looked
 // up as it stands, or else built from the parameters that are known.
 func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float64, bool) {
+	if m, ok := f.Model.(Foreign); ok && m.Foreign() {
+		return 0, false
+	}
 	params := slices.Clone(f.Targets.params)
 	for i, name := range f.Model.Parameters() {
 		if x, ok := lookup(name); ok {
@@ -86,6 +89,11 @@ func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float
 func (t Targets) At(target int, theta []*expr.Node) (value *expr.Node, gradient []*expr.Node) {
 	nodes := expr.Substitute(append([]*expr.Node{t.values[target]}, t.gradients[target]...), t.params, theta)
 	return nodes[0], nodes[1:]
+}
+
+// ValuesAt returns all the targets at theta.
+func (t Targets) ValuesAt(theta []*expr.Node) []*expr.Node {
+	return expr.Substitute(t.values, t.params, theta)
 }
 
 // Restrict turns the regression s at theta into a step that, to first order, gives a target the value null.

@@ -48,13 +48,20 @@ func (r Regression) sums(rows node) (zz func(i, j int) node, zy []node, yy node)
 	for _, z := range r.Z {
 		zy = append(zy, expr.Dot(z, r.Y))
 	}
+	return crossProducts(r.Z, rows), zy, expr.Dot(r.Y, r.Y)
+}
+
+func crossProducts(z []node, rows node) func(i, j int) node {
 	return func(i, j int) node {
-		if r.Z[i].Is(1) && r.Z[j].Is(1) {
+		if z[i].Is(1) && z[j].Is(1) {
 			return rows
 		}
-		return expr.Dot(r.Z[i], r.Z[j])
-	}, zy, expr.Dot(r.Y, r.Y)
+		return expr.Dot(z[i], z[j])
+	}
 }
+
+// Gram returns the Cholesky factor of Z′Z.
+func Gram(z []node, rows node) Triangle { return Cholesky(len(z), crossProducts(z, rows)) }
 
 // Solve runs the regression over so many rows.
 func (r Regression) Solve(rule Rule, rows node) Solution {

@@ -1,0 +1,67 @@
+package fit
+
+import (
+	"slices"
+
+	"mcrun/internal/expr"
+	"mcrun/internal/kernel"
+)
+
+// An Evaluator gives one target and its gradient at any parameters.
+type Evaluator struct {
+	Theta   []float64
+	program *expr.Program
+}
+
+// Evaluator returns the evaluator of a target.
+func (t Targets) Evaluator(target int) *Evaluator {
+	e := &Evaluator{Theta: make([]float64, len(t.params))}
+	value, gradient := t.At(target, expr.Each(e.Theta, expr.Variable))
+	e.program = expr.Compile(append(gradient, value)...)
+	return e
+}
+
+// Value evaluates at Theta.
+func (e *Evaluator) Value() float64 {
+	e.program.Update()
+	return e.program.Scalar(len(e.Theta))
+}
+
+// Slope returns a derivative at the last Value.
+func (e *Evaluator) Slope(param int) float64 { return e.program.Scalar(param) }
+
+// Involved lists the parameters on which some target depends.
+func (t Targets) Involved() (params []int) {
+	for j := range t.params {
+		if slices.ContainsFunc(t.gradients, func(g []*expr.Node) bool { return !g[j].Is(0) }) {
+			params = append(params, j)
+		}
+	}
+	return params
+}
+
+// A BatchEvaluator gives all the targets at many parameters.
+type BatchEvaluator struct {
+	theta   [][]float64
+	program *expr.Program
+}
+
+// BatchEvaluator returns one for these targets.
+func (t Targets) BatchEvaluator() *BatchEvaluator {
+	e := &BatchEvaluator{theta: make([][]float64, len(t.params))}
+	e.program = expr.CompileBatch(t.ValuesAt(expr.Each(e.theta, expr.LaneVariable))...)
+	return e
+}
+
+// Evaluate sets dst, by target and draw, from theta, by parameter and draw, in whole slabs.
+func (e *BatchEvaluator) Evaluate(dst, theta [][]float64) {
+	for first := 0; first < len(theta[0]); first += kernel.Lanes {
+		for j := range theta {
+			e.theta[j] = theta[j][first:]
+		}
+		e.program.Run(0, 0, nil)
+		for i := range dst {
+			copy(dst[i][first:], e.program.Lanes(i))
+		}
+	}
+}

@@ -1,0 +1,182 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"mcrun/dgp"
+	"mcrun/internal/expr"
+	"mcrun/internal/linalg"
+	"mcrun/methods/internal/symbolic"
+)
+
+func init() {
+	Register("var", "vector autoregression; targets irf(variable, shock, h), oirf, cirf and coirf", newVAR)
+}
+
+// vector is y[t] = c + A₁y[t−1] + … + Aₚy[t−p] + u[t], by least squares. After
+// the coefficients, its parameters are the lower triangle of Σ, the errors' covariance.
+type vector struct {
+	dynamics
+	columns []int
+	foreign bool
+	rule    symbolic.Rule
+
+	qr                *linalg.QR
+	series, residuals [][]float64
+	sigma             []float64 // in full
+	divisor           float64
+	leverage, scratch []float64
+}
+
+func newVAR(k dgp.Keys, d Design) Model {
+	names := k.Texts("columns")
+	if names == nil {
+		names = d.columns
+	}
+	m := &vector{foreign: !slices.Equal(names, d.columns)}
+	for i, name := range names {
+		if m.columns = append(m.columns, d.find(k, "columns", name)); slices.Index(names, name) < i {
+			k.Fail("columns", fmt.Sprintf("%q is listed twice", name))
+		}
+	}
+	if k.Has("columns") { // otherwise, of a data file, all that hold numbers
+		d.use.Numbers = append(d.use.Numbers, names...)
+	}
+	size := max(len(names), 1)
+	m.dynamics, m.rule = readDynamics(k, size), symbolic.Rule(k.Choice("variance", "classical", "classical", "ml", "hc0"))
+	m.qr, m.series, m.residuals, m.sigma = linalg.NewQR(m.width(), 0), make([][]float64, size), make([][]float64, size), make([]float64, size*size)
+	return m
+}
+
+// Foreign says that the variables are not the process's own in their order, so its responses are not the model's.
+func (m *vector) Foreign() bool { return m.foreign }
+
+func (m *vector) Parameters() (names []string) {
+	for i := 1; i <= m.m; i++ {
+		if m.first == 1 {
+			names = append(names, fmt.Sprintf("constant(%d)", i))
+		}
+		for at := range m.m * m.lags {
+			names = append(names, fmt.Sprintf("coef(%d, %d, %d)", i, at%m.m+1, at/m.m+1))
+		}
+	}
+	for i := range m.m {
+		for j := range i + 1 {
+			names = append(names, fmt.Sprintf("cov(%d, %d)", i+1, j+1))
+		}
+	}
+	return names
+}
+
+// cov returns the position of Σᵢⱼ among the parameters.
+func (m *vector) cov(i, j int) int { return m.m*m.width() + max(i, j)*(max(i, j)+1)/2 + min(i, j) }
+
+// Define gives the responses: to a unit error or to a Cholesky shock (o), at h or summed up to it (c).
+func (m *vector) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
+	name, args, _ := atom.Call()
+	if !slices.Contains([]string{"irf", "oirf", "cirf", "coirf"}, name) {
+		return nil, nil
+	} else if len(args) != 3 {
+		return nil, atom.Fail("expected " + name + "(variable, shock, h)")
+	}
+	i, errVariable := args[0].Whole(1, m.m)
+	j, errShock := args[1].Whole(1, m.m)
+	h, errHorizon := args[2].Whole(0, maxHorizon)
+	if err := cmp.Or(errVariable, errShock, errHorizon); err != nil {
+		return nil, err
+	}
+	kind, impact := impulse{j - 1, strings.HasSuffix(name, "oirf")}, symbolic.Identity(m.m)
+	if kind.orthogonal {
+		impact = symbolic.Cholesky(m.m, func(i, j int) *expr.Node { return params[m.cov(i, j)] }).Matrix()
+	}
+	return m.response(params, kind, impact[j-1], i-1, h, name[0] == 'c'), nil
+}
+
+func (m *vector) LeastRows() int         { return m.width() + m.m }
+func (m *vector) Regressors() int        { return m.width() }
+func (m *vector) Residuals() [][]float64 { return m.residuals }
+func (m *vector) Linear() bool           { return true }
+
+func (m *vector) Leverage() []float64 {
+	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
+	m.qr.Leverage(m.leverage)
+	return m.leverage
+}
+
+func (m *vector) Fit(params []float64, s *dgp.Sample) error {
+	m.qr.SetRows(s.Rows())
+	for i, column := range m.columns {
+		m.series[i], m.residuals[i] = s.Columns[column][s.Lags-m.lags:], linalg.Resize(m.residuals[i], s.Rows())
+	}
+	if m.design(m.residuals, m.qr.Q, m.series); m.qr.Factor() >= 0 {
+		return errCollinear
+	}
+	if m.divisor = float64(s.Rows()); m.rule != symbolic.ML {
+		m.divisor -= float64(m.width())
+	}
+	for i, e := range m.residuals {
+		row := params[i*m.width():][:m.width()]
+		m.qr.Project(row, e)
+		m.qr.Solve(row)
+		for j := range i + 1 {
+			x := linalg.Dot(e, m.residuals[j]) / m.divisor
+			params[m.cov(i, j)], m.sigma[i*m.m+j], m.sigma[j*m.m+i] = x, x, x
+		}
+	}
+	return nil
+}
+
+func (m *vector) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
+	m.rebuild(dst, m.columns, params, errors)
+}
+
+// Variance follows Lütkepohl (2005, section 3.7): the coefficients have the covariance
+// Σ ⊗ (X′X)⁻¹, and independently of them tr(WΣ̂) has the variance 2·tr((WΣ)²)/n.
+func (m *vector) Variance(weights []float64) float64 {
+	size, width, n := m.m*m.m, m.width(), float64(len(m.residuals[0]))
+	m.scratch = linalg.Resize(m.scratch, m.m*width+2*size)
+	a, w, product := m.scratch[:m.m*width], m.scratch[m.m*width:][:size], m.scratch[m.m*width+size:]
+	copy(a, weights)
+	for i := range m.m {
+		m.qr.SolveTransposed(a[i*width:])
+		for j := range m.m {
+			if w[i*m.m+j] = weights[m.cov(i, j)]; i != j {
+				w[i*m.m+j] /= 2
+			}
+		}
+	}
+	if m.rule == symbolic.HC0 {
+		return m.sandwich(a, w)
+	}
+	linalg.Mul(product, w, m.sigma, m.m)
+	v := 0.0
+	for at, s := range m.sigma {
+		i, j := at/m.m, at%m.m
+		v = math.FMA(s, linalg.Dot(a[i*width:][:width], a[j*width:]), math.FMA(2/n*product[at], product[j*m.m+i], v))
+	}
+	return v
+}
+
+// sandwich sums the squares of each row's influence on the coefficients and on Σ̂.
+func (m *vector) sandwich(a, w []float64) (v float64) {
+	mean := linalg.Dot(w, m.sigma) / float64(len(m.residuals[0]))
+	for t := range m.residuals[0] {
+		influence := -mean
+		for i, e := range m.residuals {
+			slope := 0.0
+			for j, q := range m.qr.Q {
+				slope = math.FMA(q[t], a[i*m.width()+j], slope)
+			}
+			for j, other := range m.residuals {
+				slope = math.FMA(w[i*m.m+j]/m.divisor, other[t], slope)
+			}
+			influence = math.FMA(slope, e[t], influence)
+		}
+		v = math.FMA(influence, influence, v)
+	}
+	return v
+}

@@ -1,0 +1,77 @@
+package model
+
+import (
+	"slices"
+
+	"mcrun/internal/expr"
+	"mcrun/methods/internal/symbolic"
+)
+
+// varBatch is the fit of a vector autoregression to a batch: the errors u regressed on Z·J.
+type varBatch struct {
+	*vector
+	rows, divisor *expr.Node
+	z             []*expr.Node
+	j             [][]*expr.Node
+	factor        symbolic.Triangle
+	e             []*expr.Node // the residuals
+	sigma         [][]*expr.Node
+}
+
+func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
+	width, u := m.width(), source.Errors
+	b := varBatch{vector: m, rows: source.Rows, divisor: source.Rows, sigma: symbolic.Zeros(m.m, m.m)}
+	if m.rule != symbolic.ML {
+		b.divisor = b.rows.Sub(expr.Const(float64(width)))
+	}
+	if b.z, b.j = expr.Each(m.qr.Q, source.Column), symbolic.Upper(m.qr.R, width); u == nil {
+		u = expr.Each(m.residuals, source.Column)
+	} else if !source.FixedDesign {
+		b.z, b.j = m.recursion(source, m.columns)
+	}
+	gram := symbolic.Gram(b.z, b.rows)
+	b.factor, _ = symbolic.Rotate(symbolic.Product(gram.Matrix(), b.j), symbolic.Zeros(1, width)[0])
+	end, explained := slices.Clone(source.Params), make([][]*expr.Node, m.m)
+	for i, e := range u {
+		for _, z := range b.z {
+			explained[i] = append(explained[i], expr.Dot(z, e))
+		}
+		explained[i] = gram.SolveTransposed(explained[i])
+		step := b.factor.Solve(explained[i]) // the product of two triangles needs no rotation
+		copy(end[i*width:], symbolic.Advance(end[i*width:][:width], step, nil, nil))
+		b.e = append(b.e, e.Sub(expr.Inner(b.z, symbolic.Apply(b.j, step))))
+		for j := range i + 1 {
+			x := expr.Dot(e, u[j]).Sub(expr.Inner(explained[i], explained[j])).Div(b.divisor)
+			end[m.cov(i, j)], b.sigma[i][j], b.sigma[j][i] = x, x, x
+		}
+	}
+	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: end, Variance: b.variance} }
+}
+
+// variance is vector.Variance for a batch.
+func (b varBatch) variance(gradient []*expr.Node) *expr.Node {
+	a, w := make([][]*expr.Node, b.m), symbolic.Zeros(b.m, b.m)
+	for i := range a {
+		a[i] = b.factor.SolveTransposed(gradient[i*b.width():])
+		for j := range a {
+			if w[i][j] = gradient[b.cov(i, j)]; i != j {
+				w[i][j] = w[i][j].Mul(expr.Const(0.5))
+			}
+		}
+	}
+	product := symbolic.Product(w, b.sigma)
+	coefficients, trace, squares := expr.Zero, expr.Zero, expr.Zero
+	for i, mixed := range symbolic.Product(b.sigma, a) {
+		coefficients, trace = coefficients.Add(expr.Inner(a[i], mixed)), trace.Add(product[i][i])
+		squares = squares.Add(expr.Inner(product[i], symbolic.Transpose(product)[i]))
+	}
+	if b.rule != symbolic.HC0 {
+		return coefficients.AddMul(squares, expr.Const(2).Div(b.rows))
+	}
+	influence := trace.Div(b.rows).Neg()
+	for i, e := range b.e {
+		slope := expr.Inner(b.z, symbolic.Apply(b.j, b.factor.Solve(a[i])))
+		influence = influence.AddMul(e, slope.AddMul(expr.Inner(w[i], b.e), expr.One.Div(b.divisor)))
+	}
+	return expr.Dot(influence, influence)
+}
