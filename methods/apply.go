@@ -2,6 +2,7 @@ package methods
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -57,11 +58,13 @@ func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error)
 	f, target, nan := slot.fit, slot.target, math.NaN()
 	o.Reset(nan)
 	d := &s.decision
-	*d = decision{Interval{Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, bias: nan, explosive: nan, shrunk: nan, warnings: o.Warnings}, nan, nan}
+	*d = decision{Interval{Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, bias: nan, explosive: nan, shrunk: nan, warnings: o.Warnings, pieces: d.pieces[:0]}, nan, nan}
 	if target != fit.Joint {
 		o.Truth, d.Estimate, d.StdErr = truths[target], f.Estimates[target], f.StdErrs[target]
 	}
-	if err = f.err; err == nil {
+	if err = f.err; slot.about == allParameters { // the test needs no estimate
+		err = nil
+	} else if err == nil {
 		err = f.Check(target)
 	}
 	switch {
@@ -81,6 +84,8 @@ func (s *Suite) judgeTest(o *tally.Outcome, slot slot, nulls []float64) (err err
 	d := &s.decision
 	if slot.nulls != nil {
 		nulls = slot.nulls
+	} else if slot.about == allParameters {
+		nulls = s.paramTruths
 	}
 	if slot.target != fit.Joint {
 		nulls, o.Null = nulls[slot.target:slot.target+1], nulls[slot.target]
@@ -123,6 +128,15 @@ func (s *Suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
 	}
 	o.Lower, o.Upper, o.Length = in.Lower, in.Upper, in.Upper-in.Lower
 	o.Verdict = [...]tally.Verdict{tally.LiesAbove, tally.Covers, tally.LiesBelow}[where-below]
+	for i := 1; i+1 < len(in.pieces); i += 2 { // each gap
+		if in.pieces[i] < o.Truth && o.Truth < in.pieces[i+1] {
+			o.Verdict = tally.Excludes
+		}
+		o.Length -= in.pieces[i+1] - in.pieces[i]
+	}
+	if s.mode == OnData && len(in.pieces) > 2 {
+		in.Warn(fmt.Sprintf("the pieces start and end at %.6g", in.pieces))
+	}
 	if in.Empty {
 		o.Verdict, o.Lower, o.Upper, o.Length = tally.Excludes, math.NaN(), math.NaN(), 0
 	}

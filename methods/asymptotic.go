@@ -1,6 +1,8 @@
 package methods
 
 import (
+	"math"
+
 	"mcrun/dgp"
 	"mcrun/internal/fmath"
 	"mcrun/methods/internal/fit"
@@ -43,6 +45,11 @@ func (a *asymptotic) distribution(target int) *student {
 		a.student.setFreedom(a.of.Model.(fit.Satterthwaite).Freedom(a.of.Gradient(target)))
 	}
 	return &a.student
+}
+
+func (a *asymptotic) compareChiSquare(dst *decision, df, level float64) {
+	_, dst.p = fmath.Gamma(dst.statistic/2, df/2)
+	dst.Lower, dst.Upper = math.Inf(-1), a.chiSquare(level, df)
 }
 
 func (a *asymptotic) chiSquare(level, df float64) float64 {

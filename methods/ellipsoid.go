@@ -10,7 +10,6 @@ import (
 	"mcrun/internal/kernel"
 	"mcrun/internal/linalg"
 	"mcrun/methods/internal/fit"
-	"mcrun/methods/model"
 )
 
 // ellipsoid is the range of the target over (θ − θ̂)′V⁻¹(θ − θ̂) ≤ χ²(q). Its q
@@ -21,11 +20,11 @@ type ellipsoid struct {
 	evaluators []*fit.Evaluator
 	directions [][]float64 // on the unit sphere, where the search looks first
 
-	turn                      int
-	factor                    []float64 // L, with LL′ = V
-	weights, z, trial, ascent []float64
-	order                     []int
-	heights                   []float64
+	turn             int
+	factor           []float64 // L, with LL′ = V
+	z, trial, ascent []float64
+	order            []int
+	heights          []float64
 }
 
 func newEllipsoid(k dgp.Keys, s *Setup) Method {
@@ -35,7 +34,7 @@ func newEllipsoid(k dgp.Keys, s *Setup) Method {
 		m.params = slices.Compact(slices.Sorted(slices.Values(slices.Concat(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)))))
 	}
 	q := len(m.params)
-	m.factor, m.weights, m.z, m.trial, m.ascent = make([]float64, q*q), make([]float64, len(f.Params)), make([]float64, q), make([]float64, q), make([]float64, q)
+	m.factor, m.z, m.trial, m.ascent = make([]float64, q*q), make([]float64, q), make([]float64, q), make([]float64, q)
 	m.directions = linalg.Columns(64, q)
 	r := stream.New(0, 0) // a fixed design, not a part of any experiment's randomness
 	for i, d := range m.directions {
@@ -49,28 +48,12 @@ func newEllipsoid(k dgp.Keys, s *Setup) Method {
 	return m
 }
 
-// factorise finds V from the variances of the parameters and of their sums, each in units of its standard error.
-func (m *ellipsoid) factorise() {
-	v, q, se := m.of.Model.(model.Variancer), len(m.params), m.z
-	for i, a := range m.params {
-		clear(m.weights)
-		m.weights[a] = 1
-		se[i] = math.Sqrt(v.Variance(m.weights))
-		m.factor[i*q+i], m.weights[a] = se[i]*se[i], 1/se[i]
-		for j, b := range m.params[:i] {
-			m.weights[b] = 1 / se[j]
-			m.factor[i*q+j], m.weights[b] = math.FMA(0.5, v.Variance(m.weights), -1)*se[i]*se[j], 0
-		}
-	}
-	if kernel.Finite(m.factor) {
-		linalg.Cholesky(m.factor, q)
-	}
-	m.turn = m.of.Turn
-}
-
 func (m *ellipsoid) Interval(dst *Interval, target int, level float64) error {
 	if m.turn != m.of.Turn {
-		m.factorise()
+		m.turn = m.of.Turn
+		if m.of.Covariance(m.factor, m.params); kernel.Finite(m.factor) {
+			linalg.Cholesky(m.factor, len(m.params))
+		}
 	}
 	if !kernel.Finite(m.factor) {
 		return errSingular

@@ -13,7 +13,7 @@ func init() {
 
 func newLR(k dgp.Keys, s *Setup) Method {
 	t, gaussian := readTails(k), new(student)
-	return &classical{newInverter(s.restrictedFit(), lr{}), k.Bool("limits", true), func(_ *Interval, _ int, level float64) (float64, float64, error) {
+	return &classical{newInverter(s.likelihoodFit(), lr{}), k.Bool("limits", true), func(_ *Interval, _ int, level float64) (float64, float64, error) {
 		return t.critical(gaussian, 0, level)
 	}}
 }

@@ -27,8 +27,9 @@ type Interval struct {
 	// Iterations counts the trial values of a method that searches.
 	Iterations int
 
-	bias              float64 // as a bootstrap estimates it
-	explosive, shrunk float64 // shares of the draws
+	bias              float64   // as a bootstrap estimates it
+	explosive, shrunk float64   // shares of the draws
+	pieces            []float64 // the ends of each, if the set has gaps
 	failedDraws       int
 	warnings          []string
 }
@@ -37,6 +38,16 @@ type Interval struct {
 func (in *Interval) Warn(text string) {
 	if !slices.Contains(in.warnings, text) {
 		in.warnings = append(in.warnings, text)
+	}
+}
+
+// setPieces makes the interval a union of pieces, given by their ends in order.
+func (in *Interval) setPieces(ends []float64) {
+	if in.pieces, in.Empty = ends, len(ends) == 0; !in.Empty {
+		in.Lower, in.Upper = ends[0], ends[len(ends)-1]
+	}
+	if len(ends) > 2 {
+		in.Warn("the set is in pieces")
 	}
 }
 

@@ -43,6 +43,31 @@ func (s *Setup) restrictedFit() *fit.Fit {
 	return s.fit.Fit
 }
 
+// likelihoodFit is restrictedFit for a statistic that compares objectives.
+func (s *Setup) likelihoodFit() *fit.Fit {
+	if m, ok := s.fit.Model.(fit.Moments); ok && !m.Efficient() {
+		s.refuse("kind", `the rise in a GMM objective is χ² only with weight = "two-step"`)
+	}
+	return s.restrictedFit()
+}
+
+func (s *Setup) momentFit() *fit.Fit {
+	if _, ok := s.fit.Model.(fit.Moments); !ok {
+		s.refuse("kind", "this needs a model of moment conditions")
+	}
+	return s.fit.Fit
+}
+
+// momentBootstrap returns nil for an asymptotic test.
+func (s *Setup) momentBootstrap(statistic boot.Statistic) *boot.Null {
+	if !s.keys.Has("resample") {
+		return nil
+	} else if s.keys.Is("resample", "score") {
+		s.refuse("resample", `this test resamples the moments themselves; use "pairs"`)
+	}
+	return s.bootstrapFor(lowerOnly, false).UnderNull(boot.Null{Statistic: statistic})
+}
+
 func (s *Setup) refusePrediction() {
 	if s.fit.Targets.AnyPredicts() {
 		s.refuse("kind", "a prediction has intervals only by wald, normal, percentile, basic and percentile-t")
@@ -81,8 +106,9 @@ func (s *Setup) aboutEstimate(t tails, statistic boot.Statistic) *boot.Null {
 }
 
 func (s *Setup) null(b *boot.Bootstrap, n boot.Null) *boot.Null {
-	if (n.Statistic == boot.LM || n.Statistic == boot.LR) && !b.Batches() {
-		s.refuse("resample", "with this scheme and this model's variance or size, only the Wald statistic can be bootstrapped")
+	_, moments := s.fit.Model.(fit.Moments)
+	if (n.Statistic == boot.LM || n.Statistic == boot.LR) && (!b.Batches() || moments || b.Scheme().Kind == "score") {
+		s.refuse("resample", "with this model, variance and scheme, the LM and LR statistics cannot be bootstrapped")
 	}
 	return b.UnderNull(n)
 }

@@ -23,6 +23,7 @@ type Suite struct {
 	mode             Mode
 	columns, targets []string
 	written          []written
+	paramTruths      []float64 // if some test needs them
 	use              datafile.Use
 	broken           bool // the model has a mistake, so nothing is held against the methods
 	fits             []*sharedFit
@@ -51,6 +52,7 @@ type entry struct {
 	bootstrap *boot.Bootstrap // the one that it uses, if any
 	method    Method
 	test      test
+	about     subject
 	nulls     []float64 // nil for the truth
 }
 
@@ -145,7 +147,11 @@ func (s *Suite) Add(k *keys.Reader) (label string, known bool) {
 // AddTest is Add for a [[test]] table.
 func (s *Suite) AddTest(k *keys.Reader) (label string, known bool) {
 	kind, build, known := testKinds.Find(k)
-	return s.add(k, kind, known, func(e *entry, setup *Setup) { e.test, e.nulls = build(k, setup), s.readNulls(k) }), known
+	return s.add(k, kind, known, func(e *entry, setup *Setup) {
+		e.test = build(k, setup)
+		e.about = e.test.about()
+		e.nulls = s.readNulls(k, e.about)
+	}), known
 }
 
 func (s *Suite) add(k *keys.Reader, kind string, known bool, build func(*entry, *Setup)) (label string) {
@@ -206,7 +212,7 @@ func (s *Suite) slots() []slot {
 	add := func(target int) {
 		for _, e := range s.entries {
 			for _, level := range s.levels {
-				if (e.test != nil && e.test.joint()) == (target == fit.Joint) {
+				if (e.about != eachTarget) == (target == fit.Joint) {
 					s.rows = append(s.rows, slot{e, target, level, nil})
 				}
 			}
@@ -239,6 +245,8 @@ func (s *Suite) Rows() (rows []tally.Row) {
 		target := strings.Join(s.targets, ", ")
 		if slot.members != nil {
 			target = s.written[slot.target].text
+		} else if slot.about >= allParameters {
+			target = strings.Join(slot.fit.Model.Parameters(), ", ")
 		} else if slot.target != fit.Joint {
 			target = s.targets[slot.target]
 		}

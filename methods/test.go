@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"mcrun/dgp"
 	"mcrun/internal/registry"
@@ -12,9 +13,18 @@ import (
 // A test gives a P value for "target = nulls[0]", or for all the targets at their nulls.
 type test interface {
 	decide(dst *decision, target int, nulls []float64, level float64) error
-	// joint says that the test is of all the targets together.
-	joint() bool
+	about() subject
 }
+
+// A subject is what a test is of. All but the first give one outcome, however many targets there are.
+type subject int
+
+const (
+	eachTarget subject = iota
+	allTargets
+	allParameters
+	theModel // which has no null to choose
+)
 
 // A decision has the range of the statistic that the test accepts, as its limits.
 type decision struct {
@@ -28,15 +38,21 @@ var testKinds registry.Registry[func(k dgp.Keys, s *Setup) test]
 func Tests() map[string]string { return testKinds.Summaries() }
 
 // readNulls returns the values to test, or nil for the truth.
-func (s *Suite) readNulls(k dgp.Keys) []float64 {
+func (s *Suite) readNulls(k dgp.Keys, about subject) []float64 {
+	names := s.targets
+	if about == theModel {
+		return nil
+	} else if about == allParameters {
+		names = s.fits[0].Model.Parameters()
+	}
 	if s.mode == OnData {
 		k.Require("null", "the value to test, since real data have no known truth")
 	}
 	nulls := k.Floats("null")
 	if len(nulls) == 1 {
-		return slices.Repeat(nulls, len(s.targets))
-	} else if nulls != nil && len(nulls) != len(s.targets) {
-		k.Fail("null", fmt.Sprintf("expected one value, or one for each of the %d targets", len(s.targets)))
+		return slices.Repeat(nulls, len(names))
+	} else if nulls != nil && len(nulls) != len(names) && !s.broken {
+		k.Fail("null", fmt.Sprintf("expected one value, or one for each of %s", strings.Join(names, ", ")))
 	}
 	return nulls
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/fmath"
 	"mcrun/methods/internal/boot"
 	"mcrun/methods/internal/fit"
 	"mcrun/methods/internal/scheme"
@@ -41,8 +40,10 @@ func newClassicalTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 	switch statistic {
 	case boot.Wald:
 		s.studentisedFit()
-	case boot.LM, boot.LR:
+	case boot.LM:
 		s.restrictedFit()
+	case boot.LR:
+		s.likelihoodFit()
 	default:
 		k.Require("resample", "a scheme, since this statistic has no asymptotic critical value")
 	}
@@ -62,7 +63,12 @@ func newClassicalTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 	return m
 }
 
-func (m *statisticTest) joint() bool { return m.together }
+func (m *statisticTest) about() subject {
+	if m.together {
+		return allTargets
+	}
+	return eachTarget
+}
 
 // observe returns the sample's statistic. It needs the restricted fit p only for LM and LR.
 func observe(f *fit.Fit, statistic boot.Statistic, target int, nulls []float64, p *fit.Point) float64 {
@@ -93,9 +99,9 @@ func (m *statisticTest) decide(dst *decision, target int, nulls []float64, level
 	case m.null != nil:
 		err = m.bootstrap(dst, target, nulls, restricted, level)
 	case m.together:
-		df := float64(len(nulls))
-		_, dst.p = fmath.Gamma(dst.statistic*dst.statistic/2, df/2)
-		dst.Lower, dst.Upper = math.Inf(-1), math.Sqrt(m.chiSquare(level, df))
+		dst.statistic *= dst.statistic
+		m.compareChiSquare(dst, float64(len(nulls)), level)
+		return nil
 	default:
 		d := m.distribution(target)
 		dst.p = m.tails.pValue(d.cdf(dst.statistic), d.cdf(-dst.statistic))

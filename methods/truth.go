@@ -47,8 +47,32 @@ func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
 			k.Fail("truth", fmt.Sprintf("missing: the process gives %q no finite true value, so state one", target))
 		}
 	}
+	if slices.ContainsFunc(s.entries, func(e *entry) bool { return e.about == allParameters && e.nulls == nil }) {
+		s.findParamTruths(k, p, truths)
+	}
 	k.Record("truth", strings.Trim(fmt.Sprint(truths), "[]"))
 	return truths
+}
+
+// findParamTruths gives each parameter the truth of the target that it is, or else the process's value.
+func (s *Suite) findParamTruths(k *keys.Reader, p dgp.Process, truths []float64) {
+	f := s.fits[0]
+	whole, isPopulation := p.(interface{ Population() *dgp.Sample })
+	isPopulation = isPopulation && f.load(whole.Population()) == nil
+	for j, name := range f.Model.Parameters() {
+		x, known := p.Truth(name)
+		if isPopulation {
+			x, known = f.Params[j], true
+		}
+		for target := range truths {
+			if f.Targets.Parameter(target) == j {
+				x, known = truths[target], true
+			}
+		}
+		if s.paramTruths = append(s.paramTruths, x); !known {
+			k.Fail("truth", fmt.Sprintf("a test needs the true value of every parameter; make %q a target with a truth, or give the test a null", name))
+		}
+	}
 }
 
 // statedTruths takes a value for each target, or for each that is not a prediction.

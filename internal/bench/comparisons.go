@@ -10,6 +10,11 @@ func comparisons() []comparison {
 	varBands := func(method string) []string {
 		return []string{"var-responses", "--set", "dgp.n=50", "--set", "parameters.b=0.9", "--set", "method=[{kind='" + method + "'}]"}
 	}
+	numpy := func(work string) side { return python("internal/bench/peers/numpy_peers.py", work, "200") }
+	regression := func(scheme string) side {
+		return mcrun(4_000, nil, "gregory-veall", "--set", "dgp.n=100", "--set", "dgp.gamma=1", "--set", "draws=999",
+			"--set", "model={kind='ols', formula='y ~ x1 + x2', variance='hc0', target='coef(x2)'}", "--set", "method=[{kind='percentile-t', resample='"+scheme+"'}]")
+	}
 	return []comparison{
 		{name: "Davidson, against ar1.c", unit: replication, ours: mcrun(200_000, nil, davidson), peer: handTunedC(200_000, 9)},
 		{name: "Davidson on AVX2, against ar1.c", unit: replication, ours: mcrun(100_000, []string{"MCRUN_SIMD=avx2"}, davidson), peer: handTunedC(100_000, 9)},
@@ -29,6 +34,11 @@ func comparisons() []comparison {
 		{name: "VAR(4) of four variables, n = 200, percentile", unit: "draw", ours: per(399, mcrun(500, nil, append(varBands("percentile"),
 			"--set", "grid={}", "--set", "parameters={}", "--set", "model.lags=4",
 			"--set", "dgp={kind='var', n=200, coefficients=[[0.9,0,0,0], [0.2,0.5,0,0], [0,0.2,0.5,0], [0,0,0.2,0.5]]}")...))},
+		{name: "Anderson-Rubin, against NumPy", unit: replication, peer: numpy("ar"), ours: mcrun(2_000, nil, "schrimpf-anderson-rubin")},
+		{name: "Two-step GMM, percentile-t, against NumPy", unit: replication, peer: numpy("gmm"),
+			ours: mcrun(1_000, nil, "schrimpf-anderson-rubin", "--set", "test=[]", "--set", "method=[{kind='percentile-t'}]")},
+		{name: "Wild regression, percentile-t, against NumPy", unit: replication, peer: numpy("wild"), ours: regression("wild")},
+		{name: "Pairs regression, percentile-t, against NumPy", unit: replication, peer: numpy("pairs"), ours: regression("pairs")},
 		{name: "Gregory-Veall, gamma = 0.1, against ar1.c", unit: replication,
 			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=0.1"), peer: handTunedC(20_000, 9)},
 		{name: "Gregory-Veall, gamma = 1, against ar1.c", unit: replication,

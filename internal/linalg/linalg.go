@@ -95,7 +95,7 @@ func Cholesky(a []float64, n int) (definite bool) {
 				row[j] /= a[j*n+j]
 			}
 		}
-		if left := row[i] - Dot(row[:i], row); left > 1e-13*row[i] {
+		if left := row[i] - Dot(row[:i], row); left > 1e-12*row[i] {
 			row[i] = math.Sqrt(left)
 		} else {
 			row[i], definite = 0, false

@@ -2,6 +2,7 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"mcrun/dgp"
@@ -45,6 +46,17 @@ func (f *frame) scope(k dgp.Keys, names []string, params []*expr.Node) expr.Scop
 		}
 		return constants.Resolve(atom)
 	}}
+}
+
+// checkParameters refuses a name under "start" that is a column's, or that the formulas do not use.
+func (f *frame) checkParameters(k dgp.Keys, names []string, params, formulas []*expr.Node) {
+	for i, name := range names {
+		if slices.Contains(f.names, name) {
+			k.Fail("start", fmt.Sprintf("%q is also the name of a column", name))
+		} else if !expr.Depends(formulas, params[i:i+1]) {
+			k.Fail("start", fmt.Sprintf("the model does not use %q", name))
+		}
+	}
 }
 
 // load points the columns at a sample, and evaluates what a program takes from them.

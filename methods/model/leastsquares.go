@@ -32,8 +32,12 @@ func newLeastSquares(k dgp.Keys, regressors int, clusters *clusters) leastSquare
 		k.Fail("variance", `the cluster variance needs the key "cluster" of an ols model, which names the column of labels`)
 		rule = "hc1"
 	}
+	return regression(symbolic.Rule(rule), regressors, clusters)
+}
+
+func regression(rule symbolic.Rule, regressors int, clusters *clusters) leastSquares {
 	return leastSquares{
-		rule: symbolic.Rule(rule), qr: linalg.NewQR(regressors, 0), residuals: make([][]float64, 1),
+		rule: rule, qr: linalg.NewQR(regressors, 0), residuals: make([][]float64, 1),
 		clusters: clusters, coef: make([]float64, regressors), weights: make([]float64, regressors),
 	}
 }
@@ -101,15 +105,28 @@ func (m *leastSquares) Variance(weights []float64) float64 {
 	return linalg.Dot(scores, scores)
 }
 
-// influences returns the aₜ for which w′θ̂ − w′θ = Σ aₜuₜ, with MacKinnon and White's (1985) corrections for leverage.
-func (m *leastSquares) influences(weights []float64) []float64 {
+// Influence sets dst to each row's part in weights′θ̂.
+func (m *leastSquares) Influence(dst, weights []float64) {
+	m.project(dst, weights)
+	for t, e := range m.residuals[0] {
+		dst[t] *= e
+	}
+}
+
+// project sets dst to X(X′X)⁻¹weights.
+func (m *leastSquares) project(dst, weights []float64) {
 	copy(m.weights, weights)
 	m.qr.SolveTransposed(m.weights)
-	m.influence = linalg.Resize(m.influence, len(m.residuals[0]))
-	clear(m.influence)
+	clear(dst)
 	for j, q := range m.qr.Q {
-		linalg.AddScaled(m.influence, m.weights[j], q)
+		linalg.AddScaled(dst, m.weights[j], q)
 	}
+}
+
+// influences returns the aₜ for which w′θ̂ − w′θ = Σ aₜuₜ, with MacKinnon and White's (1985) corrections for leverage.
+func (m *leastSquares) influences(weights []float64) []float64 {
+	m.influence = linalg.Resize(m.influence, len(m.residuals[0]))
+	m.project(m.influence, weights)
 	if m.rule == symbolic.HC2 || m.rule == symbolic.HC3 {
 		for t, h := range m.Leverage() {
 			room := 1 - h

@@ -70,12 +70,8 @@ func (m *nls) parse(k dgp.Keys, text, example string) (left, right *expr.Node, e
 	if err == nil {
 		right, err = f.Build(m.scope(k, m.parameters, m.params))
 	}
-	for i := 0; err == nil && i < len(m.params); i++ {
-		if name := m.parameters[i]; slices.Contains(m.names, name) {
-			k.Fail("start", fmt.Sprintf("%q is also the name of a column", name))
-		} else if !expr.Depends([]*expr.Node{right}, m.params[i:i+1]) {
-			k.Fail("start", fmt.Sprintf("the formula does not use %q", name))
-		}
+	if err == nil {
+		m.checkParameters(k, m.parameters, m.params, []*expr.Node{right})
 	}
 	return left, right, err
 }

@@ -155,6 +155,18 @@ func (s *summary) value(n, mean, xx, yy, xy float64) float64 {
 
 // Variance is Σ Lₜ²/(n(n − 1)), with Lₜ the empirical influence of row t. For a mean that is s²/n.
 func (m *statistic) Variance(weights []float64) float64 {
+	m.setInfluence(weights)
+	return linalg.Dot(m.influence, m.influence) / float64(m.rows) / float64(m.rows-1)
+}
+
+// Influence sets dst to each row's part in weights′θ̂.
+func (m smoothStatistic) Influence(dst, weights []float64) {
+	m.setInfluence(weights)
+	clear(dst)
+	linalg.AddScaled(dst, 1/float64(m.rows), m.influence)
+}
+
+func (m *statistic) setInfluence(weights []float64) {
 	n := float64(m.rows)
 	m.influence = linalg.Resize(m.influence, m.rows)
 	clear(m.influence)
@@ -163,7 +175,7 @@ func (m *statistic) Variance(weights []float64) float64 {
 		switch {
 		case w == 0:
 		case s.kind == "quantile":
-			return math.NaN()
+			linalg.Fill(m.influence, math.NaN())
 		case s.kind == "mean":
 			linalg.AddScaled(m.influence, w, x.deviations)
 		case s.kind == "cor":
@@ -181,7 +193,6 @@ func (m *statistic) Variance(weights []float64) float64 {
 			}
 		}
 	}
-	return linalg.Dot(m.influence, m.influence) / (n * (n - 1))
 }
 
 // LeaveOut takes a row out of the sums, so a whole jackknife is linear in n.

@@ -117,6 +117,9 @@ func (b *Bootstrap) allTargets() (targets []int) {
 func (b *Bootstrap) Batches() bool {
 	const mostResampled = 60 // parameters; beyond it the program for a Cholesky factor is too long
 	s := b.samples.scheme
+	if m, ok := b.fit.Model.(fit.Moments); s.Kind == "score" || ok && m.Looped() {
+		return s.Kind == "score"
+	}
 	if m, ok := b.fit.Model.(fit.Clustered); ok && !m.Solves(s.ByCluster) {
 		return false
 	}

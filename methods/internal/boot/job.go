@@ -43,7 +43,7 @@ func newJob(b *Bootstrap, r request) *job {
 	switch {
 	case j.fused():
 		j.fitter = kernelFitter{j, b.fit.Model.(fit.Fused)}
-	case b.Batches() || r.statistic == Score:
+	case b.Batches() || r.statistic == Score || r.statistic.robust():
 		j.fitter = newProgramFitter(j)
 	default:
 		j.fitter = newLoopFitter(j)

@@ -34,6 +34,9 @@ func (f *loopFitter) prepare() {
 	for i, column := range s.Columns {
 		copy(f.sample.Columns[i], column)
 	}
+	if m, ok := f.refit.Model.(fit.Moments); ok && !f.samples.scheme.Uncentred {
+		m.Follow(f.fit.Model)
+	}
 	if f.copied = true; f.samples.scheme.ByCluster {
 		of, count, _ := f.fit.Model.(fit.Clustered).Clusters()
 		f.members = slices.Grow(f.members[:0], count)[:count]
@@ -107,7 +110,9 @@ func (f *loopFitter) fitDraw(draw int) {
 		}
 		f.estimates[i].all[draw], f.statistics[i].all[draw] = estimate, (estimate-f.centres[i])/f.refit.StdErrs[target]
 	}
-	if f.joint && err == nil {
+	if f.statistic == J && err == nil {
+		f.statistics[0].all[draw], _ = f.refit.Model.(fit.Moments).Overidentification()
+	} else if f.joint && err == nil {
 		f.statistics[0].all[draw] = f.refit.JointWald(f.centres)
 	}
 }

@@ -47,6 +47,18 @@ func (n *Null) Statistics(target int, values, params []float64) (*Draws, error) 
 	return d.Ready()
 }
 
+// Whole returns the statistics of a test of a whole GMM model, at these parameters.
+func (n *Null) Whole(params []float64) (*Draws, error) {
+	d, err := n.run(0, nil, params)
+	if err != nil {
+		return nil, err
+	}
+	return d.Ready()
+}
+
+// Uncentred reports whether the moments keep their mean.
+func (n *Null) Uncentred() bool { return n.bootstrap.samples.scheme.Uncentred }
+
 func (n *Null) run(target int, values, params []float64) (*Draws, error) {
 	b := n.bootstrap
 	if n.Restricted {

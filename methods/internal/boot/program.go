@@ -25,6 +25,8 @@ type programFitter struct {
 	sums              symbolic.GroupSums
 	starts            []*start
 	newErrors         []float64
+	influences        [][]float64
+	unit              []float64
 }
 
 // A start is a column's value before the first row: in the fitted sample, or by lane.
@@ -36,9 +38,13 @@ type start struct {
 
 func (f *programFitter) describeSource() {
 	s := f.samples.scheme
+	params := expr.Variable
+	if s.Rows != nil { // no null can be imposed, so they change only with the sample
+		params = expr.Scalar
+	}
 	f.source = symbolic.Source{
-		Rows: expr.Scalar(&f.rows), Params: expr.Each(f.params, expr.Variable),
-		Resampled: s.Rows != nil, ByCluster: s.ByCluster, FixedDesign: s.FixedDesign,
+		Rows: expr.Scalar(&f.rows), Params: expr.Each(f.params, params),
+		Resampled: s.Rows != nil, ByCluster: s.ByCluster, FixedDesign: s.FixedDesign, Uncentred: s.Uncentred,
 		Start: func(column, lag int) node {
 			at := &start{column: column, lag: lag, lanes: make([]float64, kernel.Lanes)}
 			if f.starts = append(f.starts, at); s.RandomStart {
@@ -62,12 +68,18 @@ func (f *programFitter) describeSource() {
 }
 
 func newProgramFitter(j *job) fitter {
+	f := &programFitter{job: j, unit: make([]float64, len(j.params))}
+	if f.describeSource(); j.samples.scheme.Kind == "score" {
+		f.solver = f.scoreSolver()
+		f.program = expr.CompileBatch(f.wald(f.descend(nil, 1))...)
+		return f
+	}
 	m := j.fit.Model.(fit.Symbolic)
-	f := &programFitter{job: j}
-	f.describeSource()
 	f.solver = m.Solver(f.source)
 	steps := j.steps
 	switch {
+	case j.statistic.robust():
+		f.program = expr.CompileBatch(slices.Repeat([]node{f.robust()}, 2)...)
 	case j.statistic == Score:
 		f.program = expr.CompileBatch(f.scores()...)
 	case j.statistic == LM || j.statistic == LR:
@@ -86,7 +98,7 @@ func newProgramFitter(j *job) fitter {
 }
 
 func (f *programFitter) begin() {
-	if f.version != f.samples.version {
+	if f.version != f.samples.version || f.statistic.robust() { // whose null is read at the load
 		f.version, f.rows = f.samples.version, float64(f.samples.rows)
 		if wild := f.samples.scheme.Wild; f.source.Sums != nil {
 			f.fit.Model.(fit.Clustered).SumGroups(&f.sums, wild.Residuals()[0])
@@ -96,6 +108,7 @@ func (f *programFitter) begin() {
 		for _, at := range f.starts {
 			at.value = f.fit.Sample.Columns[at.column][f.fit.Sample.Lags-at.lag]
 		}
+		f.loadInfluences()
 		f.program.Load(f.samples.from)
 	}
 	f.program.Update()

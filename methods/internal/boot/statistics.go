@@ -17,6 +17,12 @@ const (
 	LM    Statistic = "lm"
 	LR    Statistic = "lr"    // its signed root
 	Score Statistic = "score" // Hu and Kalbfleisch's, which needs no refit
+
+	// Of a GMM model as a whole. These are χ² forms, not signed.
+	AR  Statistic = "anderson-rubin"
+	KLM Statistic = "klm"
+	CLR Statistic = "clr"
+	J   Statistic = "j"
 )
 
 // descend takes unrestricted steps, and returns where they end and the last regression.
@@ -51,7 +57,9 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 		}
 		outputs = append(outputs, estimate, statistic)
 	}
-	if f.joint {
+	if f.statistic == J {
+		outputs[1] = last.Residual
+	} else if f.joint {
 		outputs[1] = last.Distance(gaps, gradients)
 	} else if f.refits != nil {
 		outputs = append(outputs, theta...)

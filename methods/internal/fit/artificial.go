@@ -104,7 +104,7 @@ func newRestriction(f *Fit, target int) *Restriction {
 	direction, v := s.Direction(gradient)
 	pull := expr.Inner(gradient, s.Step)
 	nuisance := symbolic.Advance(symbolic.Zeros(1, len(theta))[0], s.Step, pull.Div(v).Neg(), direction)
-	r.deviance = s.Deviance
+	r.deviance, r.exact = s.Deviance, r.exact && !s.Varies
 	r.program = expr.Compile(slices.Concat(
 		[]*expr.Node{value, pull, s.Variance(gradient).Sqrt(), s.Objective, v, s.Scale},
 		s.Step, direction, symbolic.Apply(s.Factor.Matrix(), nuisance))...)

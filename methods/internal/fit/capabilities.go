@@ -4,6 +4,7 @@ import (
 	"mcrun/dgp"
 	"mcrun/internal/expr"
 	"mcrun/methods/internal/symbolic"
+	"mcrun/methods/model"
 )
 
 // What a model may be able to do, beyond model.Model and model.Variancer.
@@ -76,6 +77,24 @@ type (
 	// A Satterthwaite model gives the degrees of freedom of a variance.
 	Satterthwaite interface {
 		Freedom(weights []float64) float64
+	}
+
+	// An Influential model gives each row's part in a linear function of its estimates.
+	Influential interface {
+		Influence(dst, weights []float64)
+	}
+
+	// A Moments model is estimated from moment conditions.
+	Moments interface {
+		// Moments returns those of the source's samples at theta; expand allows writing them about the source's parameters.
+		Moments(source symbolic.Source, theta []*expr.Node, expand bool) symbolic.Moments
+		Conditions() int
+		Efficient() bool
+		Overidentification() (j, df float64)
+		// Follow recentres its moments by their mean in the parent's sample.
+		Follow(parent model.Model)
+		// Looped says that its solver cannot fit a batch.
+		Looped() bool
 	}
 
 	// A Rough model has standard errors for only some of its parameters.

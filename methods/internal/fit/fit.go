@@ -33,15 +33,15 @@ type Fit struct {
 	// Rows is n, for use in expressions.
 	Rows float64
 
-	build        func() model.Model
-	texts        []string
-	program      *expr.Program // the targets, and then their gradients
-	gradient     []float64
-	restrictions []*Restriction
-	joint        *jointRestriction
-	jackknife    jackknife
-	rough        []bool // the targets with no standard error
-	scratch      []float64
+	build           func() model.Model
+	texts           []string
+	program         *expr.Program // the targets, and then their gradients
+	gradient        []float64
+	restrictions    []*Restriction
+	joint           *jointRestriction
+	jackknife       jackknife
+	rough           []bool // the targets with no standard error
+	scratch, factor []float64
 }
 
 // New returns a fit of the model m, of which build makes further copies.

@@ -32,7 +32,7 @@ func newScout(f *Fit, target int) *scout {
 	theta, null := expr.Each(s.theta, expr.LaneVariable), expr.Variable(&s.value)
 	r := f.Targets.Restrict(target, f.Observed()(theta), theta, null)
 	curved := r.Gradient
-	if !r.Deviance { // the binary models' deviance is convex
+	if !r.Convex {
 		curved = slices.Concat(curved, slices.Concat(r.Factor.Matrix()...))
 	}
 	var patterns [][]int

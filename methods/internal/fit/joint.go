@@ -25,27 +25,45 @@ func (f *Fit) Under(target int, values []float64) (*Point, error) {
 	return f.joint.at(values)
 }
 
+// covariance sets dst to that of so many linear functions of the estimates, whose weights the function gives.
+func (f *Fit) covariance(dst []float64, count int, weights func(dst []float64, i int)) {
+	m, k := f.Model.(model.Variancer), len(f.Params)
+	f.scratch = linalg.Resize(f.scratch, count*k+k+count)
+	scaled, sum, se := f.scratch[:count*k], f.scratch[count*k:][:k], f.scratch[count*k+k:]
+	for i := range count {
+		// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
+		w := scaled[i*k:][:k]
+		weights(w, i)
+		dst[i*count+i] = m.Variance(w)
+		se[i] = math.Sqrt(dst[i*count+i])
+		linalg.Scale(w, 1/se[i])
+		for j := range i {
+			copy(sum, w)
+			linalg.AddScaled(sum, 1, scaled[j*k:])
+			dst[i*count+j] = math.FMA(0.5, m.Variance(sum), -1) * se[i] * se[j]
+			dst[j*count+i] = dst[i*count+j]
+		}
+	}
+}
+
+// Covariance sets dst to the covariance matrix of some parameters.
+func (f *Fit) Covariance(dst []float64, params []int) {
+	f.covariance(dst, len(params), func(w []float64, i int) {
+		clear(w)
+		w[params[i]] = 1
+	})
+}
+
 // JointWald returns √(d′V⁻¹d) for the estimates' distances d from the values, or NaN if V is singular.
 func (f *Fit) JointWald(values []float64) float64 {
-	m, r, k := f.Model.(model.Variancer), len(values), len(f.Params)
-	f.scratch = linalg.Resize(f.scratch, r*k+k+r*r+r)
-	gradients, sum, v, d := f.scratch[:r*k], f.scratch[r*k:][:k], f.scratch[r*k+k:][:r*r], f.scratch[r*k+k+r*r:]
-	for i := range r {
-		// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
-		copy(gradients[i*k:], f.Gradient(i))
-		linalg.Scale(gradients[i*k:][:k], 1/f.StdErrs[i])
-		for j := range i {
-			copy(sum, gradients[i*k:])
-			linalg.AddScaled(sum, 1, gradients[j*k:])
-			v[i*r+j] = math.FMA(0.5, m.Variance(sum), -1)
-		}
-		v[i*r+i] = 1
-	}
-	if !linalg.Cholesky(v, r) {
+	r := len(values)
+	f.factor = linalg.Resize(f.factor, r*r+r)
+	v, d := f.factor[:r*r], f.factor[r*r:]
+	if f.covariance(v, r, func(w []float64, i int) { copy(w, f.Gradient(i)) }); !linalg.Cholesky(v, r) {
 		return math.NaN()
 	}
 	for i := range r {
-		d[i] = ((f.Estimates[i]-values[i])/f.StdErrs[i] - linalg.Dot(d[:i], v[i*r:])) / v[i*r+i]
+		d[i] = (f.Estimates[i] - values[i] - linalg.Dot(d[:i], v[i*r:])) / v[i*r+i]
 	}
 	return math.Sqrt(linalg.Dot(d, d))
 }

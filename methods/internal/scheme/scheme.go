@@ -21,6 +21,8 @@ type Scheme struct {
 	ByCluster bool
 	// RandomStart and FixedDesign say how a dynamic model's samples are built.
 	RandomStart, FixedDesign bool
+	// Uncentred leaves a GMM model's moments as they are.
+	Uncentred bool
 	// Again builds the same scheme, with scratch space of its own.
 	Again func() Scheme
 }
@@ -77,6 +79,7 @@ var Kinds = map[string]string{
 	"normal":     "Gaussian errors with the residuals' variance",
 	"parametric": "draws from the fitted model: Gaussian errors, or binary outcomes",
 	"pairs":      "rows drawn with replacement",
+	"score":      "rows drawn with replacement, and one linear step in place of a refit",
 	"wild":       "each residual times a random weight",
 	"block":      "runs of consecutive rows: moving, circular or stationary",
 	"m-out-of-n": "fewer rows than the sample has, with the errors rescaled",
@@ -98,7 +101,7 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 		fallback = "parametric"
 	}
 	switch s.Kind = k.Choice("resample", fallback, slices.Sorted(maps.Keys(Kinds))...); {
-	case s.Kind == "pairs":
+	case s.Kind == "pairs" || s.Kind == "score":
 		s.Rows = pairs{}
 	case s.Kind == "block":
 		s.Rows = newBlock(k)
@@ -120,12 +123,20 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 			s.RandomStart = k.Choice("start", "observed", "observed", "random") == "random"
 		}
 	}
+	if _, ok := f.Model.(fit.Moments); ok && s.Kind != "score" {
+		if s.Uncentred = !k.Bool("recentre", true); s.Uncentred {
+			k.Warn("recentre", "without recentring the null is false in the bootstrap samples, so this bootstrap is wrong")
+		}
+	}
+	_, influential := f.Model.(fit.Influential)
 	_, symbolic := f.Model.(fit.Symbolic)
 	_, clustered := f.Model.(fit.Clustered)
 	s.ByCluster = clustered && (s.Kind == "pairs" || s.Wild != nil)
 	switch {
 	case s.Errors != nil && !additive:
 		refusal = "the " + s.Kind + " scheme needs a model with additive errors"
+	case s.Kind == "score" && (!influential || f.Targets.AnyPredicts()):
+		refusal = "the score scheme needs estimates with an influence function"
 	case s.Rows != nil && imposesNull:
 		refusal = "the " + s.Kind + " scheme cannot impose a null; use one that draws errors"
 	case s.Rows != nil && clustered && !s.ByCluster:

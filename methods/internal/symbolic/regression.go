@@ -86,7 +86,7 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 	freedom := rows.Sub(expr.Const(float64(k)))
 	switch s.Scale = ssr.Mul(expr.One.Div(freedom)); {
 	case r.Deviance != nil:
-		s.Objective, s.Scale, s.Deviance = r.Deviance, expr.One, true
+		s.Objective, s.Scale, s.Deviance, s.Convex = r.Deviance, expr.One, true, true
 	case rule == ML:
 		s.Scale = ssr.Mul(expr.One.Div(rows))
 	}

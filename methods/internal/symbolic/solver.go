@@ -23,6 +23,8 @@ type Source struct {
 	ByCluster bool
 	Sums      *GroupSums
 
+	// Uncentred leaves resampled moments with the mean that they have in the data, which is wrong.
+	Uncentred bool
 	// FixedDesign keeps a dynamic model's lags as they were observed.
 	FixedDesign bool
 	// Start gives a column's value so many rows before the first.
@@ -71,6 +73,9 @@ type Solution struct {
 	Gain      node     // the fall in the objective that Step promises
 	Scale     node     // the error variance, or 1 for a deviance
 	Deviance  bool
+	Residual  node // of GMM: the objective after the step
+	Convex    bool // the objective has one minimum under any linear restriction
+	Varies    bool // the variance changes with theta even where the model is linear
 	Size      node // n
 	// Rows returns, for each row, the regressors times a direction, and the regressand.
 	Rows func(direction []node) (regressor, regressand node)
@@ -94,10 +99,10 @@ func (s Solution) Direction(gradient []node) (d []node, v node) {
 // Distance returns √(d′V⁻¹d), where V is the covariance of functions with these gradients.
 func (s Solution) Distance(d []node, gradients [][]node) node {
 	// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
-	d, scaled, zero := slices.Clone(d), make([][]node, len(d)), Zeros(1, len(gradients[0]))[0]
+	d, scaled := slices.Clone(d), make([][]node, len(d))
 	for i, g := range gradients {
 		unit := expr.One.Div(s.Variance(g).Sqrt())
-		d[i], scaled[i] = d[i].Mul(unit), Advance(zero, zero, unit, g)
+		d[i], scaled[i] = d[i].Mul(unit), Scaled(g, unit)
 	}
 	z := Cholesky(len(d), func(i, j int) node {
 		if i == j {

@@ -54,6 +54,15 @@ func Apply(m [][]node, x []node) []node {
 	return y
 }
 
+// Scaled returns c·x.
+func Scaled(x []node, c node) []node {
+	y := make([]node, len(x))
+	for i := range x {
+		y[i] = c.Mul(x[i])
+	}
+	return y
+}
+
 // Transpose returns m′.
 func Transpose(m [][]node) [][]node {
 	t := Zeros(len(m[0]), len(m))
@@ -84,6 +93,37 @@ func indices(k int) []int {
 
 // Cholesky returns T with T′T = A, given the entries i ≤ j of A. It is NaN where A is singular.
 func Cholesky(k int, entry func(i, j int) node) Triangle {
+	return cholesky(k, entry, func(pivot, floor node) (node, node) {
+		root := pivot.Above(floor).Sqrt()
+		return root, expr.One.Div(root)
+	})
+}
+
+// Semidefinite is Cholesky for a matrix that may be singular, and also returns its rank. A row that
+// the earlier ones determine is zero, and the solves skip it, which gives a generalised inverse.
+func Semidefinite(a [][]node) (t Triangle, rank node) {
+	rank = expr.Zero
+	t = cholesky(len(a), func(i, j int) node { return a[i][j] }, func(pivot, floor node) (node, node) {
+		counts := floor.Less(pivot)
+		rank = rank.Add(counts)
+		return counts.If(pivot.Sqrt(), expr.Zero), counts.If(expr.One.Div(pivot.Sqrt()), expr.Zero)
+	})
+	return t, rank
+}
+
+// FromLower reads T from its transpose, stored by rows as linalg.Cholesky leaves it.
+func FromLower(l []float64, k int) Triangle {
+	t := Triangle{Zeros(k, k), indices(k), make([]node, k)}
+	for i := range k {
+		for j := i; j < k; j++ {
+			t.rows[i][j] = expr.Scalar(&l[j*k+i])
+		}
+		t.inverse[i] = t.rows[i][i].If(expr.One.Div(t.rows[i][i]), expr.Zero)
+	}
+	return t
+}
+
+func cholesky(k int, entry func(i, j int) node, diagonal func(pivot, floor node) (root, inverse node)) Triangle {
 	t := Triangle{Zeros(k, k), indices(k), make([]node, k)}
 	for i := range k {
 		for j := i; j < k; j++ {
@@ -93,8 +133,7 @@ func Cholesky(k int, entry func(i, j int) node) Triangle {
 				x = x.SubMul(row[i], row[j])
 			}
 			if j == i {
-				t.rows[i][i] = x.Above(whole.Mul(Negligible)).Sqrt()
-				t.inverse[i] = expr.One.Div(t.rows[i][i])
+				t.rows[i][i], t.inverse[i] = diagonal(x, whole.Mul(Negligible))
 			} else {
 				t.rows[i][j] = x.Mul(t.inverse[i])
 			}

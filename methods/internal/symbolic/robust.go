@@ -1,0 +1,103 @@
+package symbolic
+
+import "mcrun/internal/expr"
+
+// Robust are the statistics for the whole parameter vector whose size does not depend on identification.
+type Robust struct {
+	AR, KLM, CLR node
+	Rank         node // of the moments' covariance
+}
+
+// Identification is what those statistics condition on.
+type Identification struct {
+	Jacobian [][]node // D̃, by parameter and moment: the part of the Jacobian that is uncorrelated with ḡ
+	Strength node     // the rank statistic
+}
+
+// Identify gives Kleibergen's (2005) D̃ⱼ = D̄ⱼ − Cov(dⱼ, g)S⁻ḡ, and the rank statistic
+// n·λmin(Φ⁻¹D̃′S⁻D̃), where Φᵢⱼ = tr(S⁻·Cov(dᵢ, dⱼ | g))/rank. In homoskedastic linear IV that is Moreira's (2003).
+func (m Moments) Identify() Identification {
+	s, rank := Semidefinite(m.Covariance())
+	block := func(a, b func(l int) Form) [][]node { // T′⁻¹·Cov(a, b)·T⁻¹
+		c := Zeros(len(m.G), len(m.G))
+		for i := range c {
+			for j := range c {
+				c[i][j] = m.Cov(a(j), b(i))
+			}
+			c[i] = s.SolveTransposed(c[i])
+		}
+		c = Transpose(c)
+		for i := range c {
+			c[i] = s.SolveTransposed(c[i])
+		}
+		return c
+	}
+	derivative := func(j int) func(int) Form { return func(l int) Form { return m.D[l][j] } }
+	id, z := Identification{Jacobian: m.Jacobian()}, s.SolveTransposed(m.Means())
+	k := len(id.Jacobian)
+	cross, whitened := make([][][]node, k), make([][]node, k)
+	for j := range k {
+		cross[j] = block(derivative(j), func(l int) Form { return m.G[l] })
+		whitened[j] = Advance(s.SolveTransposed(id.Jacobian[j]), Scaled(Apply(cross[j], z), expr.Const(-1)), nil, nil)
+		id.Jacobian[j] = Apply(Transpose(s.Matrix()), whitened[j])
+	}
+	// The largest root of Φ against D̃′S⁻D̃ stays finite where a derivative is not random.
+	information, phi := Cholesky(k, func(i, j int) node { return expr.Inner(whitened[i], whitened[j]) }), Zeros(k, k)
+	for i := range k {
+		for j := range k {
+			for l, row := range block(derivative(i), derivative(j)) {
+				phi[i][j] = phi[i][j].Add(row[l].Sub(expr.Inner(cross[i][l], cross[j][l])))
+			}
+		}
+		phi[i] = information.SolveTransposed(phi[i])
+	}
+	phi = Transpose(phi)
+	for i := range phi {
+		phi[i] = information.SolveTransposed(phi[i])
+	}
+	id.Strength = m.N.Mul(rank).Div(largestEigenvalue(phi).Abs().Add(expr.Const(1e-30)))
+	return id
+}
+
+// Test gives AR = n·ḡ′S⁻ḡ; KLM, the part of it in the span of D̃; and Kleibergen's
+// CLR = ½(AR − r + √((AR − r)² + 4·KLM·r)), for the rank statistic r.
+func (m Moments) Test(id Identification) Robust {
+	s, rank := Semidefinite(m.Covariance())
+	z, whitened := Scaled(s.SolveTransposed(m.Means()), m.N.Sqrt()), make([][]node, len(id.Jacobian))
+	for j, d := range id.Jacobian {
+		whitened[j] = s.SolveTransposed(d)
+	}
+	_, c := Rotate(Transpose(whitened), z)
+	t := Robust{AR: expr.Inner(z, z), KLM: expr.Inner(c[:len(whitened)], c[:len(whitened)]), Rank: rank}
+	gap, product := t.AR.Sub(id.Strength), t.KLM.Mul(id.Strength).Mul(expr.Const(4))
+	root := product.AddMul(gap, gap).Sqrt()
+	t.CLR = gap.Less(expr.Zero).If(product.Div(root.Sub(gap)), gap.Add(root)).Mul(expr.Const(0.5))
+	return t
+}
+
+// largestEigenvalue is that of a symmetric matrix, by sweeps of Jacobi's rotations.
+func largestEigenvalue(a [][]node) node {
+	sweeps := 6
+	if len(a) <= 2 {
+		sweeps = 1
+	}
+	for at := range sweeps * len(a) * len(a) {
+		p, q := at/len(a)%len(a), at%len(a)
+		if p >= q {
+			continue
+		}
+		half := a[q][q].Sub(a[p][p]).Mul(expr.Const(0.5))
+		length := half.Mul(half).AddMul(a[p][q], a[p][q]).Sqrt().Add(expr.Const(1e-300))
+		tan := a[p][q].Div(half.Add(half.Less(expr.Zero).If(length.Neg(), length)))
+		cos := expr.One.Div(expr.One.AddMul(tan, tan).Sqrt())
+		for range 2 { // the rows, and then the columns
+			a[p], a[q] = Scaled(Advance(a[p], Scaled(a[q], tan.Neg()), nil, nil), cos), Scaled(Advance(a[q], Scaled(a[p], tan), nil, nil), cos)
+			a = Transpose(a)
+		}
+	}
+	largest := a[0][0]
+	for i, row := range a {
+		largest = largest.Less(row[i]).If(row[i], largest)
+	}
+	return largest
+}

@@ -1,0 +1,48 @@
+package methods
+
+import (
+	"errors"
+
+	"mcrun/dgp"
+	"mcrun/methods/internal/boot"
+	"mcrun/methods/internal/fit"
+)
+
+func init() {
+	testKinds.Add("j", "Hansen's test of the overidentifying restrictions", newJ)
+}
+
+var errExact = errors.New("the moments only just identify the parameters, so there is nothing to test")
+
+// hansen is J = n·ḡ(θ̂)′Wḡ(θ̂), with the two-step weight. Its bootstrap minimises the recentred moments anew.
+type hansen struct {
+	asymptotic
+	null *boot.Null // nil if the test is asymptotic
+}
+
+func newJ(_ dgp.Keys, s *Setup) test {
+	f := s.momentFit()
+	if m, ok := f.Model.(fit.Moments); ok && !m.Efficient() {
+		s.refuse("kind", `J is χ² only with weight = "two-step"`)
+	} else if ok && m.Conditions() == len(f.Params) {
+		s.refuse("kind", errExact.Error())
+	}
+	return &hansen{asymptotic{of: f}, s.momentBootstrap(boot.J)}
+}
+
+func (*hansen) about() subject { return theModel }
+
+func (m *hansen) decide(dst *decision, _ int, _ []float64, level float64) error {
+	moments := m.of.Model.(fit.Moments)
+	j, df := moments.Overidentification()
+	if dst.statistic = j; df < 1 {
+		return errExact
+	} else if int(df) < moments.Conditions()-len(m.of.Params) {
+		dst.Warn(singularMoments)
+	}
+	if m.null != nil {
+		return dst.compareMoments(m.null, m.of.Params, level)
+	}
+	m.compareChiSquare(dst, df, level)
+	return nil
+}

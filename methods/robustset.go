@@ -1,0 +1,219 @@
+package methods
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/dgp/stream"
+	"mcrun/internal/expr"
+	"mcrun/internal/fmath"
+	"mcrun/internal/kernel"
+	"mcrun/internal/linalg"
+	"mcrun/internal/root"
+	"mcrun/methods/internal/boot"
+	"mcrun/methods/internal/fit"
+	"mcrun/methods/internal/symbolic"
+)
+
+// A robustSet is the values of one parameter that a robust test accepts with some values of the others.
+type robustSet struct {
+	asymptotic
+	statistic boot.Statistic
+	program   *expr.Program // as in robustTest, for a slab of parameters
+	theta     [][]float64
+	turn      int
+
+	all        []int
+	covariance []float64
+	criticals  map[[3]float64]float64 // of CLR, by level, rank and node
+	pattern    [][]float64            // fixed points in the unit cube, by parameter
+	angles     [][]float64
+	best       []float64
+	profile    []profilePoint
+
+	param int
+	level float64
+}
+
+// A profilePoint is the least excess of the statistic over its critical value, so many standard errors from the estimate.
+type profilePoint struct{ distance, excess float64 }
+
+func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
+	f := s.momentFit()
+	for target := range f.Estimates {
+		if f.Targets.Parameter(target) < 0 {
+			s.refuse("from", "this set is projected onto single parameters, so each target must be one")
+		}
+	}
+	k := len(f.Params)
+	m := &robustSet{
+		asymptotic: asymptotic{of: f}, statistic: statistic, theta: linalg.Columns(k, kernel.Lanes), angles: linalg.Columns(k, kernel.Lanes),
+		covariance: make([]float64, k*k), criticals: map[[3]float64]float64{}, best: make([]float64, k),
+	}
+	// A Latin hypercube: with one other parameter, an even grid.
+	size, r := kernel.Lanes*min(max(k-1, 1)*max(k-1, 1)*max(k-1, 1), 32), rand.New(stream.New(0, 0))
+	for j := range k {
+		m.all, m.pattern = append(m.all, j), append(m.pattern, make([]float64, size))
+		for i := 0; i < size; i += kernel.Lanes {
+			for l, step := range r.Perm(kernel.Lanes) {
+				m.pattern[j][i+l] = (float64(step)+(float64(i)+kernel.Lanes/2)/float64(size))*2/kernel.Lanes - 1
+			}
+		}
+	}
+	return m
+}
+
+func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
+	f := m.of
+	if m.program == nil {
+		source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
+		m.program = expr.CompileBatch(robustOutputs(f.Model.(fit.Moments).Moments(source, expr.Each(m.theta, expr.LaneVariable), true), m.statistic)...)
+	}
+	if m.turn != f.Turn {
+		m.turn = f.Turn
+		m.program.Load(f.Sample.Rows())
+		m.program.Update()
+		f.Covariance(m.covariance, m.all)
+	}
+	se, err := f.Unit(target)
+	if err != nil {
+		return err
+	}
+	m.param, m.level = f.Targets.Parameter(target), level
+	m.scan()
+	ends := dst.pieces[:0]
+	if m.profile[0].excess <= 0 {
+		ends = append(ends, math.Inf(-1))
+	}
+	for i, b := range m.profile[1:] {
+		if a := m.profile[i]; (a.excess <= 0) != (b.excess <= 0) {
+			ends = append(ends, math.FMA(m.crossing(a, b), se, dst.Estimate))
+		}
+	}
+	if len(ends)%2 == 1 {
+		ends = append(ends, math.Inf(1))
+	}
+	dst.setPieces(ends)
+	return nil
+}
+
+// scan profiles a grid that reaches to the horizon, and looks into each dip that stays above zero, where a short piece may hide.
+func (m *robustSet) scan() {
+	const half = 24
+	m.profile = m.profile[:0]
+	for i := -half; i <= half; i++ {
+		distance := max(min(2*tan(float64(i)/half), horizon), -horizon)
+		m.profile = append(m.profile, profilePoint{distance, m.least(distance)})
+	}
+	for i := 1; i < 2*half; i++ {
+		a, b, c := m.profile[i-1], m.profile[i], m.profile[i+1]
+		if !(b.excess > 0 && b.excess < a.excess && b.excess <= c.excess) {
+			continue
+		}
+		for step := 0; step < 16 && b.excess > 0; step++ { // the golden section
+			if c.distance-b.distance < b.distance-a.distance == (a.distance < c.distance) {
+				a, c = c, a
+			}
+			x := profilePoint{distance: math.FMA(0.382, c.distance-b.distance, b.distance)}
+			if x.excess = m.least(x.distance); x.excess < b.excess {
+				a, b = b, x
+			} else {
+				c = x
+			}
+		}
+		m.profile = append(m.profile, b)
+	}
+	slices.SortFunc(m.profile, func(a, b profilePoint) int { return cmp.Compare(a.distance, b.distance) })
+}
+
+// tan maps (−1, 1) onto the line.
+func tan(u float64) float64 {
+	sin, cos := fmath.Sincos(math.Pi / 2 * u)
+	return sin / cos
+}
+
+func (m *robustSet) crossing(a, b profilePoint) float64 {
+	if a.excess > 0 {
+		a, b = b, a
+	}
+	way, width := math.Copysign(1, b.distance-a.distance), math.Abs(b.distance-a.distance)
+	search := root.Search{Tolerance: precision, Limit: width, F: func(x float64) float64 { return m.least(math.FMA(way, x, a.distance)) }}
+	return math.FMA(way, min(search.First(a.excess, width), width), a.distance)
+}
+
+// least minimises the excess over the other parameters, by ever finer patterns about the best
+// point so far. They are angles, so that the first pattern spans the whole space. It may stop once well below zero.
+func (m *robustSet) least(distance float64) float64 {
+	k, lowest := len(m.all), math.MaxFloat64
+	clear(m.best)
+	shrink := fmath.Pow(1./8, 1/float64(max(k-1, 1)))
+	for width := 1.0; width > 1e-5 && lowest > -1; width *= shrink {
+		for first := 0; first < len(m.pattern[0]) && (first == 0 || width == 1); first += kernel.Lanes {
+			lowest = m.try(distance, width, first, lowest)
+		}
+		if k == 1 {
+			break
+		}
+	}
+	return lowest
+}
+
+// try evaluates one slab of the pattern, about the line on which the estimates' covariance puts the other parameters.
+func (m *robustSet) try(distance, width float64, first int, lowest float64) float64 {
+	k, v := len(m.all), m.covariance
+	se := math.Sqrt(v[m.param*k+m.param])
+	for j, estimate := range m.of.Params {
+		centre, reach := math.FMA(distance, v[m.param*k+j]/se, estimate), math.Sqrt(v[j*k+j]*math.FMA(distance, distance, 1))
+		linalg.Fill(m.theta[j], centre)
+		for l := 0; j != m.param && l < kernel.Lanes; l++ {
+			if m.angles[j][l] = m.pattern[j][first+l]; width < 1 {
+				m.angles[j][l] = math.FMA(width, m.angles[j][l], m.best[j])
+			}
+			m.theta[j][l] = math.FMA(reach, tan(m.angles[j][l]), centre)
+		}
+	}
+	m.program.Run(0, m.of.Sample.Rows(), nil)
+	rank, critical := math.NaN(), 0.0
+	for l, statistic := range m.program.Lanes(0) {
+		if now := m.program.Lanes(1)[l]; now != rank || m.statistic == boot.CLR {
+			rank, critical = now, m.critical(now, m.program.Lanes(2)[l])
+		}
+		if statistic-critical < lowest {
+			lowest = statistic - critical
+			for j := range m.best {
+				m.best[j] = m.angles[j][l]
+			}
+		}
+	}
+	return lowest
+}
+
+// critical interpolates CLR's value between nodes in r/(r + rank).
+func (m *robustSet) critical(rank, strength float64) float64 {
+	const nodes = 128
+	k := float64(len(m.all))
+	switch {
+	case !(rank >= k && strength >= 0):
+		return math.NaN()
+	case m.statistic == boot.AR:
+		return m.chiSquare(m.level, rank)
+	case m.statistic == boot.KLM:
+		return m.chiSquare(m.level, k)
+	}
+	at := func(node float64) float64 {
+		c, ok := m.criticals[[3]float64{m.level, rank, node}]
+		if !ok {
+			r := min(rank*node/(nodes-node), 1e30)
+			search := root.Search{Tolerance: 1e-7, Limit: horizon, F: func(c float64) float64 { return 1 - m.level - conditionalPValue(c, r, k, rank) }}
+			c = search.First(-m.level, m.chiSquare(m.level, k))
+			m.criticals[[3]float64{m.level, rank, node}] = c
+		}
+		return c
+	}
+	position := float64(nodes * (1 - rank/(strength+rank)))
+	node := min(math.Floor(position), nodes-1)
+	return math.FMA(position-node, at(node+1)-at(node), at(node))
+}
