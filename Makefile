@@ -13,7 +13,7 @@ test:
 # Full-size runs, the race detector, and builds for other machines.
 test-full:
 	go test -timeout 60m ./...
-	go test -race -run 'Workers|Cancel' ./sim
+	go test -race -run 'Workers|Cancel|Precision|AtOnce' ./sim
 	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} CGO_ENABLED=0 go build ./... || exit 1; done
 
 lint:

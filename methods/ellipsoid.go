@@ -115,7 +115,7 @@ func (m *ellipsoid) climb(e *fit.Evaluator, radius, sign float64) float64 {
 			step /= 4
 			continue
 		}
-		settled := next-height < 1e-11*math.Abs(next)
+		settled := float64(next)-float64(height) < 1e-11*math.Abs(next)
 		if m.z, m.trial, height, step = m.trial, m.z, next, min(2*step, 8); settled {
 			break
 		}

@@ -91,7 +91,7 @@ func (in *Interval) carry(e *fit.Evaluator, param int, from, to, estimate float6
 		in.Lower, in.Upper = min(in.Lower, value), max(in.Upper, value)
 		return value, e.Slope(param)
 	}
-	reach := 4 * (1 + math.Abs(estimate)) // of the grid, where the interval has no end
+	reach := math.FMA(4, math.Abs(estimate), 4) // of the grid, where the interval has no end
 	start, end := from, to
 	if math.IsInf(from, -1) {
 		start = min(to, estimate) - reach

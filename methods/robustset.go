@@ -59,7 +59,7 @@ func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
 		m.all, m.pattern = append(m.all, j), append(m.pattern, make([]float64, size))
 		for i := 0; i < size; i += kernel.Lanes {
 			for l, step := range r.Perm(kernel.Lanes) {
-				m.pattern[j][i+l] = (float64(step)+(float64(i)+kernel.Lanes/2)/float64(size))*2/kernel.Lanes - 1
+				m.pattern[j][i+l] = math.FMA(float64(step)+(float64(i)+kernel.Lanes/2)/float64(size), 2./kernel.Lanes, -1)
 			}
 		}
 	}

@@ -25,6 +25,16 @@ func (r *Results) notes() (notes []string) {
 			add(r.describe(p.Cell, p.Row) + ": " + p.Note)
 		}
 	}
+	for _, p := range r.run.Damaged {
+		add("Warning: " + p.Error() + "; it is left out.")
+	}
+	for cell := range r.run.Cells {
+		for row := range r.run.Cells[cell].Rows {
+			if r.plan.MCSE > 0 && r.run.Left() == 0 && r.view(cell, row).share(tally.Covered).mcse > r.plan.MCSE {
+				add(fmt.Sprintf("Warning: some cells used all %s replications before reaching a standard error of %v; raise replications.", table.Count(r.plan.Replications), r.plan.MCSE))
+			}
+		}
+	}
 	return slices.Concat(notes, table.Each(r.plan.Notes, func(note string) string { return "Warning: " + note + "." }), r.eventNotes())
 }
 

@@ -16,7 +16,7 @@ import (
 // Results are the contents of a run folder.
 type Results struct {
 	dir       string
-	run       *store.Run
+	run       *store.Reading
 	plan      *plan.Plan
 	published map[place]*plan.Published
 }
@@ -27,17 +27,29 @@ type place struct {
 	measure   string
 }
 
-// Open reads a run folder.
+// Open reads a run folder, which may be unfinished or still running.
 func Open(dir string) (*Results, error) {
 	run, err := store.Open(dir)
 	if err != nil {
 		return nil, err
+	}
+	if run.Damaged != nil && run.Count() == 0 {
+		return nil, run.Damaged[0].Err
 	}
 	r := &Results{dir: dir, run: run, plan: run.Plan, published: map[place]*plan.Published{}}
 	for i, p := range r.plan.Published {
 		r.published[place{p.Cell, p.Row, p.Measure}] = &r.plan.Published[i]
 	}
 	return r, nil
+}
+
+// Problems says, a line each, what is missing or damaged.
+func (r *Results) Problems() []string {
+	problems := table.Each(r.run.Damaged, func(p store.Problem) string { return p.Error() + "; it is left out" })
+	if r.run.Left() > 0 {
+		problems = append(problems, "the run is unfinished: "+r.run.Progress())
+	}
+	return problems
 }
 
 // Options say how to write a report.

@@ -27,7 +27,7 @@ func stored(t *testing.T, label string, published []plan.Published, shards ...[]
 		var cell tally.Cell
 		for i := range shard {
 			p.Replications++
-			cell.Add(shard[i:i+1], p.Replications)
+			cell.Add(p.Rows, shard[i:i+1], p.Replications)
 		}
 		run.Cells[0].Merge(&cell)
 	}

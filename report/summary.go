@@ -53,7 +53,11 @@ func level(row tally.Row) string  { return table.Exact(row.Level) }
 
 func (r *Results) lead() string {
 	lead := table.Count(r.plan.Replications) + " replications"
-	if len(r.plan.Cells) > 1 {
+	if r.run.Left() > 0 {
+		lead = "Unfinished: " + r.run.Progress()
+	} else if r.plan.MCSE > 0 {
+		lead = fmt.Sprintf("%s replications in all, with each cell stopped at a standard error of %v", table.Count(r.run.Count()), r.plan.MCSE)
+	} else if len(r.plan.Cells) > 1 {
 		lead += " in each of " + table.Count(len(r.plan.Cells)) + " cells"
 	}
 	if !r.varies(target) {
@@ -84,8 +88,15 @@ func (r *Results) measureColumns() []column {
 		return column{head, true, func(cell, row int) string { return show(r.named(cell, row, name).Value) }}
 	}
 	four := func(x float64) string { return table.Fixed(x, 4) }
+	unfinished := r.run.Left() > 0
 	two := func(x float64) string { return table.Fixed(x, 2) }
 	return []column{
+		{"repli-\ncations", true, func(cell, row int) string {
+			if r.plan.MCSE == 0 && !unfinished {
+				return ""
+			}
+			return table.Count(int(r.view(cell, row).total()))
+		}},
 		{"covered", true, func(cell, row int) string {
 			if r.plan.Rows[row].Test || len(r.plan.Cells) > 1 && r.published[place{cell, row, "covered"}] == nil {
 				return ""

@@ -4,72 +4,102 @@ package sim
 import (
 	"cmp"
 	"context"
-	"path/filepath"
+	"errors"
+	"fmt"
+	"os"
 	"runtime"
+	"strconv"
 
 	"mcrun/experiment"
-	"mcrun/internal/tally"
+	"mcrun/internal/table"
 	"mcrun/sim/store"
 )
 
-// Options say how to run. None of them changes a number.
+// Options say how to run. None of them changes a replication's outcomes.
 type Options struct {
-	// Workers is the number of goroutines that simulate; 0 means one for each processor.
+	// Workers is the number of goroutines that simulate; 0 means one for each processor allotted.
 	Workers int
-	// KeepReplications also stores a row for each replication and method.
+	// KeepReplications also stores a row for each replication and method. A folder that has such rows goes on keeping them.
 	KeepReplications bool
 	// Timing also measures what each method costs.
 	Timing bool
-	// Fresh moves the folder's results aside first.
+	// Fresh moves the folder's results aside first. A shard does so only if they are of another experiment.
 	Fresh bool
+	// Shard, from 1, is the one of Shards equal parts of every cell to do. If Shards is 0, all is done.
+	Shard, Shards int
+	// MCSE, unless 0, stops each cell early once all its coverages have this standard error.
+	MCSE float64
+
 	// Progress, if set, is told the replications done and planned, over all cells, from one goroutine.
 	Progress func(done, planned int)
+	// Warn, if set, is told of damage that was mended and of results that were set aside.
+	Warn func(message string)
 }
 
-// Run does the experiment, and leaves its results in the folder dir.
-func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) (err error) {
-	p := spec.Plan()
-	if err := prepare(dir, p, o.Fresh); err != nil {
+var (
+	// ErrRefused marks a call that did nothing, because it would have harmed or mixed results.
+	ErrRefused = errors.New("nothing was changed")
+	// ErrUnfinished marks a run or a merge that lacks replications. What it has is saved.
+	ErrUnfinished = errors.New("unfinished")
+)
+
+func refuse(reason string) error { return fmt.Errorf("%s; %w", reason, ErrRefused) }
+
+func (o Options) warn(message string) {
+	if o.Warn != nil {
+		o.Warn(message)
+	}
+}
+
+func (o Options) check() error {
+	switch {
+	case o.Shards < 0 || o.Shards > 0 && (o.Shard < 1 || o.Shard > o.Shards):
+		return refuse(fmt.Sprintf("there is no shard %d of %d; they count from 1", o.Shard, o.Shards))
+	case !(o.MCSE >= 0 && o.MCSE < 0.5):
+		return refuse(fmt.Sprintf("expected a standard error such as 0.001, not %v", o.MCSE))
+	case o.Shards > 0 && (o.MCSE > 0 || o.Timing):
+		return refuse("a shard sees only a part of each cell, so it can neither stop at a precision nor time the methods")
+	}
+	return nil
+}
+
+func (o Options) workers() int {
+	allotted, _ := strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK"))
+	return cmp.Or(max(o.Workers, 0), min(max(allotted, 0), runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
+}
+
+// Run does whatever the folder dir lacks of the experiment, saving every few
+// seconds. If ctx ends first, it saves and returns [ErrUnfinished].
+func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) error {
+	if err := o.check(); err != nil {
 		return err
 	}
-	var log *store.Log
-	if o.KeepReplications {
-		if log, err = store.NewLog(filepath.Join(dir, store.ReplicationsFile), p); err != nil {
-			return err
-		}
-	}
-	work := func(yield func(int, tally.Range) bool) {
-		for cell := 0; cell < len(p.Cells) && yield(cell, tally.Range{First: 1, Last: p.Replications}); cell++ {
-		}
-	}
-	run, done := store.NewRun(p), 0
-	workers := pool{spec: spec, workers: cmp.Or(max(o.Workers, 0), runtime.GOMAXPROCS(0)), keep: o.KeepReplications}
-	err = workers.run(ctx, work, func(j *job) error {
-		cell := &run.Cells[j.cell]
-		if cell.Merge(&j.tallies); j.span.Last == p.Replications {
-			cell.Pack()
-		}
-		if done += j.span.Count(); o.Progress != nil {
-			o.Progress(done, len(p.Cells)*p.Replications)
-		}
-		if log != nil {
-			return log.Add(j.cell, j.span.First, j.outcomes)
-		}
-		return nil
-	})
-	if log != nil && err != nil {
-		log.Discard()
-	} else if log != nil {
-		err = log.Close()
-	}
+	p := *spec.Plan()
+	p.MCSE = o.MCSE
+	reading, unlock, err := claim(dir, &p, o)
 	if err != nil {
 		return err
 	}
-	if err := store.WriteFile(filepath.Join(dir, store.SpecFile), []byte(p.Spec)); err != nil {
+	defer unlock()
+	s, err := newSession(spec, dir, reading, o)
+	if err != nil {
 		return err
 	}
-	if err := run.Write(filepath.Join(dir, store.CountsFile)); err != nil || !o.Timing {
-		return err
+	if err := s.simulate(ctx); err != nil {
+		return fmt.Errorf("%w; what was saved before is safe, and the same command goes on from there", err)
+	}
+	if o.Shards == 0 {
+		if err := s.finish(ctx); err != nil {
+			return err
+		}
+	}
+	if s.done < s.planned || s.unkept {
+		return fmt.Errorf("%w: %s of %s replications are saved in %s", ErrUnfinished, table.Count(s.done), table.Count(s.planned), dir)
+	} else if o.Shards == 0 {
+		store.Tidy(dir)
+	}
+	if !o.Timing {
+		return nil
 	}
 	timing, err := timeMethods(ctx, spec)
 	if err != nil {

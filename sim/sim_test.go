@@ -60,7 +60,7 @@ func sameFile(t *testing.T, what, a, b, name string) {
 	}
 }
 
-func open(t *testing.T, dir string) *store.Run {
+func open(t *testing.T, dir string) *store.Reading {
 	t.Helper()
 	r, err := store.Open(dir)
 	if err != nil {
@@ -106,7 +106,12 @@ func TestMoreMethodsLevelsAndCellsChangeNothingElse(t *testing.T) {
 	}
 	for i, cell := range before.Cells {
 		for j, row := range before.Plan.Rows {
-			if !reflect.DeepEqual(cell.Rows[j], after.Cells[cells[i]].Rows[slices.Index(after.Plan.Rows, row)]) {
+			got := after.Cells[cells[i]].Rows[slices.Index(after.Plan.Rows, row)]
+			delete(got.MissedWith, "new")
+			if delete(got.MissedWith, "basic"); len(got.MissedWith) == 0 {
+				got.MissedWith = nil
+			}
+			if !reflect.DeepEqual(cell.Rows[j], got) {
 				t.Errorf("%s: %v changed", before.Plan.Describe(i), row)
 			}
 		}
@@ -142,7 +147,7 @@ func TestNothingIsWrittenOver(t *testing.T) {
 func TestCancellingStopsTheRun(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	err := Run(ctx, parse(t, mixed, "replications=1e9"), t.TempDir(), Options{Progress: func(int, int) { cancel() }})
-	if !errors.Is(err, context.Canceled) {
+	if !errors.Is(err, ErrUnfinished) {
 		t.Errorf("got %v", err)
 	}
 }

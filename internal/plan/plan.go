@@ -3,6 +3,8 @@
 package plan
 
 import (
+	"bytes"
+	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -12,12 +14,13 @@ import (
 
 // A Plan is a checked experiment. Its JSON form is part of the results format.
 type Plan struct {
-	Name         string `json:"name"`
-	Title        string `json:"title"`
-	Spec         string `json:"spec"`          // TOML, with the command line's changes
-	Dir          string `json:"dir,omitempty"` // where the spec's paths start, if it has any
-	Seed         uint64 `json:"seed"`
-	Replications int    `json:"replications"`
+	Name         string  `json:"name"`
+	Title        string  `json:"title"`
+	Spec         string  `json:"spec"`          // TOML, with the command line's changes
+	Dir          string  `json:"dir,omitempty"` // where the spec's paths start, if it has any
+	Seed         uint64  `json:"seed"`
+	Replications int     `json:"replications"`
+	MCSE         float64 `json:"mcse,omitempty"` // at which a cell stops early
 
 	Keys  []Key       `json:"keys"`
 	Cells []Cell      `json:"cells"`
@@ -59,6 +62,13 @@ type Published struct {
 	Digits       int     `json:"digits"`       // −1 if it is not rounded
 	Source       string  `json:"source"`
 	Note         string  `json:"note,omitempty"`
+}
+
+// Equal reports whether two plans would be stored the same.
+func (p *Plan) Equal(q *Plan) bool {
+	a, errA := json.Marshal(p)
+	b, errB := json.Marshal(q)
+	return errA == nil && errB == nil && bytes.Equal(a, b)
 }
 
 // Describe returns a cell's values as "n = 9, rho = 0.95".

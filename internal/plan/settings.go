@@ -50,7 +50,12 @@ func (p *Plan) Changes(cell int, q *Plan, other int, label string) (changes []st
 // Within returns, for each cell of p, the cell of q that has the same numbers.
 // Its error names a change that would alter or drop some of p's.
 func (p *Plan) Within(q *Plan) (cells []int, err error) {
-	if p.Seed != q.Seed {
+	if p == q {
+		for i := range p.Cells {
+			cells = append(cells, i)
+		}
+		return cells, nil
+	} else if p.Seed != q.Seed {
 		return nil, fmt.Errorf("seed was %d and is now %d", p.Seed, q.Seed)
 	}
 	// Most cells are found by the settings that vary; the rest by comparing with every cell.

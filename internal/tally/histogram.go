@@ -9,14 +9,17 @@ import (
 )
 
 // A Histogram counts numbers in bins that keep the sign, the exponent and the
-// first seven bits of the mantissa: a bin is at most 1/128 of its values wide.
-// Zero has a bin to itself. The zero value is empty.
+// first bits of the mantissa. Zero has a bin to itself. The zero value is empty.
 type Histogram struct {
 	packed []byte
 	loose  map[int32]int64
 }
 
-const dropped = 52 - 7
+// A Grain is the number of bits that a histogram drops from each value. It is the same in every call.
+type Grain int
+
+// The grains: a bin is at most 1/128, or 1/16, of its values wide.
+const Fine, Coarse Grain = 52 - 7, 52 - 4
 
 // A Bin is a range of values and their number.
 type Bin struct {
@@ -25,7 +28,7 @@ type Bin struct {
 }
 
 // Add counts x, which is not NaN.
-func (h *Histogram) Add(x float64) {
+func (h *Histogram) Add(x float64, dropped Grain) {
 	key := int32(math.Float64bits(math.Abs(x))>>dropped) + 1
 	if x < 0 {
 		key = -key
@@ -92,7 +95,7 @@ func unpack(packed []byte, visit func(key int32, count int64)) (whole bool) {
 }
 
 // Bins returns the bins that are not empty, in order.
-func (h *Histogram) Bins() (bins []Bin) {
+func (h *Histogram) Bins(dropped Grain) (bins []Bin) {
 	edge := func(key int32) float64 { return math.Float64frombits(min(uint64(key)<<dropped, 0x7ff<<52)) }
 	unpack(h.Bytes(), func(key int32, count int64) {
 		switch {
@@ -107,14 +110,26 @@ func (h *Histogram) Bins() (bins []Bin) {
 	return bins
 }
 
-// At returns the value with rank values below it, taking those in a bin as
+// At returns, of a Fine histogram, the value with rank values below it, taking those in a bin as
 // evenly spread, or +Inf if there are not so many.
 func (h *Histogram) At(rank float64) float64 {
-	for _, bin := range h.Bins() {
+	for _, bin := range h.Bins(Fine) {
 		if rank <= float64(bin.Count) {
 			return math.FMA(max(rank, 0)/float64(bin.Count), bin.To-bin.From, bin.From)
 		}
 		rank -= float64(bin.Count)
 	}
 	return math.Inf(1)
+}
+
+// Below returns the number of values below x, taking those in a bin as evenly spread, and the number of all.
+func (h *Histogram) Below(x float64, dropped Grain) (below, all float64) {
+	for _, bin := range h.Bins(dropped) {
+		if all += float64(bin.Count); bin.To <= x && bin.From < x {
+			below += float64(bin.Count)
+		} else if bin.From < x {
+			below = math.FMA(float64(bin.Count), (x-bin.From)/(bin.To-bin.From), below)
+		}
+	}
+	return below, all
 }

@@ -23,6 +23,13 @@ func (v Verdict) String() string {
 	return [...]string{"failed", "covered", "miss_low", "miss_high", "excluded"}[v]
 }
 
+// VerdictNamed inverts String.
+func VerdictNamed(name string) (v Verdict) {
+	for v = Excludes; v > Failure && v.String() != name; v-- {
+	}
+	return v
+}
+
 // An Outcome is what one method gave for one target and level on one sample.
 // A number that does not apply is NaN.
 type Outcome struct {

@@ -60,10 +60,12 @@ var SumNames = [...]string{
 const (
 	Lengths = iota // of the bounded intervals
 	PValues
+	Lowers // the limits less the truth, in coarse bins
+	Uppers
 )
 
 // HistogramNames are the histograms' columns in stored results.
-var HistogramNames = [...]string{"length_histogram", "p_value_histogram"}
+var HistogramNames = [...]string{"length_histogram", "p_value_histogram", "lower_histogram", "upper_histogram"}
 
 // A Tally summarises the outcomes of one row. Its zero value is empty.
 type Tally struct {
@@ -71,6 +73,15 @@ type Tally struct {
 	Sums               [len(SumNames)]exact.Sum
 	Histograms         [len(HistogramNames)]Histogram
 	Failures, Warnings Events
+	// MissedWith counts, for each other method of the same target and level, the replications in which neither covered.
+	MissedWith map[string]int64
+}
+
+func (t *Tally) missedWith(method string, n int64) {
+	if t.MissedWith == nil {
+		t.MissedWith = map[string]int64{}
+	}
+	t.MissedWith[method] += n
 }
 
 // Add counts the outcome of a replication.
@@ -91,7 +102,11 @@ func (t *Tally) Add(o *Outcome, replication int) {
 	} else if o.Length >= 0 {
 		t.Counts[Bounded]++
 		t.addPowers(Length, 2, o.Length)
-		t.Histograms[Lengths].Add(o.Length)
+		t.Histograms[Lengths].Add(o.Length, Fine)
+	}
+	if lower, upper := o.Lower-o.Truth, o.Upper-o.Truth; o.Length >= 0 && lower <= upper {
+		t.Histograms[Lowers].Add(lower, Coarse)
+		t.Histograms[Uppers].Add(upper, Coarse)
 	}
 	if e := o.Estimate - o.Truth; !math.IsNaN(e) {
 		t.Counts[Estimates]++
@@ -107,7 +122,7 @@ func (t *Tally) Add(o *Outcome, replication int) {
 		t.addPowers(Shrunk, 2, o.Shrunk)
 	}
 	if o.PValue >= 0 {
-		t.Histograms[PValues].Add(o.PValue)
+		t.Histograms[PValues].Add(o.PValue, Fine)
 	}
 	if o.StdErr >= 0 {
 		t.Counts[StdErrs]++
@@ -131,6 +146,9 @@ func (t *Tally) Merge(u *Tally) {
 	}
 	for i := range t.Histograms {
 		t.Histograms[i].Merge(&u.Histograms[i])
+	}
+	for method, n := range u.MissedWith {
+		t.missedWith(method, n)
 	}
 	t.Failures.merge(u.Failures)
 	t.Warnings.merge(u.Warnings)

@@ -6,8 +6,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
+	"maps"
+	"os"
 	"path/filepath"
+	"strconv"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -33,7 +35,7 @@ type Run struct {
 
 // NewRun returns a run with nothing done.
 func NewRun(p *plan.Plan) *Run {
-	return &Run{Header{p, stream.Version, version.Program}, make([]tally.Cell, len(p.Cells))}
+	return &Run{Header{Plan: p, Stream: stream.Version, Version: version.Program}, make([]tally.Cell, len(p.Cells))}
 }
 
 func countColumns() (columns []column) {
@@ -46,15 +48,16 @@ func countColumns() (columns []column) {
 	for _, name := range tally.HistogramNames {
 		columns = append(columns, column{name, blob})
 	}
-	return append(columns, column{"exact_sums", text}, column{"failures", text}, column{"warnings", text}, column{"done", text})
+	return append(columns, column{"exact_sums", text}, column{"missed_with", text}, column{"failures", text}, column{"warnings", text}, column{"done", text})
 }
 
 // Write stores the cells that have any replications.
 func (r *Run) Write(path string) error {
-	w, err := newWriter(path, r.Plan, countColumns())
+	w, err := newWriter(path, r.Plan, countColumns(), 1<<11)
 	if err != nil {
 		return err
 	}
+	w.parquet.SetKeyValueMetadata("mcrun.done", strconv.Itoa(r.Count()))
 	for i, cell := range r.Cells {
 		for j := range cell.Rows {
 			w.start(i, r.Plan.Rows[j])
@@ -78,36 +81,37 @@ func (w *writer) tally(t *tally.Tally) {
 	for i := range t.Histograms {
 		w.add(parquet.ByteArrayValue(t.Histograms[i].Bytes()))
 	}
+	missedWith := map[string]int64{}
+	maps.Copy(missedWith, t.MissedWith)
 	w.text(encode(sums))
+	w.text(encode(missedWith))
 	w.text(encode(append(tally.Events{}, t.Failures...)))
 	w.text(encode(append(tally.Events{}, t.Warnings...)))
 }
 
-func encode[T map[string]string | tally.Events](v T) string {
+func encode[T map[string]string | map[string]int64 | tally.Events](v T) string {
 	data, _ := json.Marshal(v) // these types always encode
 	return string(data)
 }
 
-// Open reads the results in a run folder.
-func Open(dir string) (*Run, error) {
-	r, err := Read(filepath.Join(dir, CountsFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is not a run folder: it has no %s", dir, CountsFile)
-	}
-	return r, err
-}
-
-// PlanOf returns the plan of a run folder, or nil.
-func PlanOf(dir string) (p *plan.Plan) {
-	_ = readFile(filepath.Join(dir, CountsFile), func(h Header) { p = h.Plan }, nil)
+// CompactedPlan returns the plan of a folder's counts, or nil.
+func CompactedPlan(dir string) (p *plan.Plan) {
+	_ = readFile(filepath.Join(dir, CountsFile), nil, func(h Header) { p = h.Plan }, nil)
 	return p
 }
 
-// Read reads what [Run.Write] stored.
-func Read(path string) (*Run, error) {
+// IsOurs reports whether mcrun wrote a folder's counts, even if it cannot read them.
+func IsOurs(dir string) bool {
+	err := readFile(filepath.Join(dir, CountsFile), nil, func(Header) {}, nil)
+	_, specErr := os.Stat(filepath.Join(dir, SpecFile))
+	return !errors.Is(err, ErrDamaged) || specErr == nil
+}
+
+// read reads what [Run.Write] stored.
+func read(path string, plans map[string]*plan.Plan) (*Run, error) {
 	var r *Run
 	begin := func(h Header) { r = &Run{h, make([]tally.Cell, len(h.Plan.Cells))} }
-	err := readFile(path, begin, func(rec record) (err error) {
+	err := readFile(path, plans, begin, func(rec record) (err error) {
 		cell := &r.Cells[rec.get("cell").Int64()-1]
 		row := tally.Row{Target: rec.get("target").String(), Method: rec.get("method").String(), Level: rec.get("level").Double()}
 		if len(cell.Rows) >= len(r.Plan.Rows) || !row.Is(r.Plan.Rows[len(cell.Rows)]) {
@@ -140,6 +144,7 @@ func (r record) tally() (t tally.Tally, err error) {
 	var sums map[string]string
 	errs := []error{
 		json.Unmarshal(r.get("exact_sums").ByteArray(), &sums),
+		json.Unmarshal(r.get("missed_with").ByteArray(), &t.MissedWith),
 		json.Unmarshal(r.get("failures").ByteArray(), &t.Failures),
 		json.Unmarshal(r.get("warnings").ByteArray(), &t.Warnings),
 	}

@@ -82,7 +82,7 @@ func TestAnotherReaderSeesTheSameNumbers(t *testing.T) {
 func TestDamageIsAnErrorNotAWrongCount(t *testing.T) {
 	path := filepath.Join(smallRun(t), store.CountsFile)
 	whole, _ := os.ReadFile(path)
-	want, _ := store.Read(path)
+	want, _ := store.Open(filepath.Dir(path))
 	noticed := 0
 	for at := 0; at < len(whole); at += 37 {
 		damaged := append([]byte{}, whole...)
@@ -92,8 +92,8 @@ func TestDamageIsAnErrorNotAWrongCount(t *testing.T) {
 		if err := os.WriteFile(path, damaged, 0o666); err != nil {
 			t.Fatal(err)
 		}
-		got, err := store.Read(path)
-		if errors.Is(err, store.ErrDamaged) {
+		got, err := store.Open(filepath.Dir(path))
+		if errors.Is(err, store.ErrDamaged) || err == nil && got.Damaged != nil && got.Count() == 0 {
 			noticed++
 		} else if err == nil && !reflect.DeepEqual(got.Cells, want.Cells) || err == nil && !reflect.DeepEqual(got.Plan, want.Plan) {
 			t.Errorf("damage at byte %d changed the results in silence", at)

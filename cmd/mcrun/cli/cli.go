@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -17,10 +18,14 @@ import (
 	"mcrun/internal/kernel"
 	"mcrun/internal/table"
 	"mcrun/sim"
+	"mcrun/sim/store"
 )
 
 // Main runs the command in os.Args, and exits.
 func Main() {
+	if os.Getenv("GOGC") == "" { // little is allocated but tallies, so collecting sooner is cheap
+		debug.SetGCPercent(50)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
 	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
@@ -40,6 +45,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
+	root.AddCommand(statusCommand(), mergeCommand(), submitCommand())
 	root.AddCommand(runCommand(), reportCommand(), intervalCommand(), newCommand(), checkCommand(), replayCommand(), listCommand(), versionCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
@@ -70,6 +76,14 @@ func failed(err error) error {
 		return nil
 	}
 	return failure{err}
+}
+
+// unreadable tells damaged results from a folder that was never a run's.
+func unreadable(err error) error {
+	if errors.Is(err, store.ErrDamaged) {
+		return failed(err)
+	}
+	return err
 }
 
 // arguments demands from least to most of them, and shows the usage otherwise.

@@ -55,9 +55,10 @@ func (p *progress) update(done, planned int) {
 	}
 	if p.bar == nil {
 		p.bars = mpb.New(mpb.WithOutput(p.out), mpb.WithWidth(40))
-		p.bar = p.bars.AddBar(int64(planned), mpb.BarRemoveOnComplete(), mpb.PrependDecorators(decor.Name(p.name)),
-			mpb.AppendDecorators(decor.Percentage(), decor.Any(func(s decor.Statistics) string { return "  " + p.left(int(s.Current), planned) })))
+		p.bar = p.bars.AddBar(0, mpb.BarRemoveOnComplete(), mpb.PrependDecorators(decor.Name(p.name)),
+			mpb.AppendDecorators(decor.Percentage(), decor.Any(func(s decor.Statistics) string { return "  " + p.left(int(s.Current), int(s.Total)) })))
 	}
+	p.bar.SetTotal(int64(planned), false)
 	p.bar.SetCurrent(int64(done))
 }
 

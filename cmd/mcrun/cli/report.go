@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"os"
 
@@ -28,11 +27,10 @@ func reportCommand() *cobra.Command {
 			return err
 		}
 		results, err := report.Open(args[0])
-		if errors.Is(err, store.ErrDamaged) {
-			return failed(err)
-		} else if err != nil {
-			return err
+		if err != nil {
+			return unreadable(err)
 		}
+		warn(c, results.Problems())
 		return deliver(c, out, func(w io.Writer) error { return results.Write(w, options) })
 	}
 	return c

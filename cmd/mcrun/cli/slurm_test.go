@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+)
+
+func output(t *testing.T, program string, args ...string) string {
+	t.Helper()
+	out, err := exec.Command(program, args...).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s %v: %v\n%s", program, args, err, out)
+	}
+	return string(out)
+}
+
+func waitFor(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(3 * time.Minute); !holds(); time.Sleep(100 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("still waiting for %s", what)
+		}
+	}
+}
+
+func TestSlurmWithACancelledTask(t *testing.T) {
+	if os.Getenv("MCRUN_TEST_SLURM") == "" {
+		t.Skip("there is no private Slurm cluster; .ci/slurm starts one")
+	}
+	base := t.TempDir()
+	program, dir, local := filepath.Join(base, "my mcrun"), filepath.Join(base, "it's 100% $ure"), filepath.Join(base, "local")
+	output(t, "go", "build", "-o", program, "..")
+	submit := []string{"submit", "davidson2000-ar1", "--replications", "2400000", "--shards", "3", "--out", dir, "--partition", "test", "--time", "10", "--mem", "200M"}
+	idle := func() bool { return output(t, "squeue", "-h") == "" }
+
+	task := regexp.MustCompile(`job (\d+)`).FindStringSubmatch(output(t, program, submit...))[1] + "_2"
+	waitFor(t, "task 2 to start", func() bool { return strings.Contains(output(t, "squeue", "-h", "-o", "%i %T"), task+" RUNNING") })
+	time.Sleep(time.Second / 2)
+	output(t, "scancel", task)
+	waitFor(t, "the first jobs", idle)
+	if status := output(t, program, "status", dir); !strings.Contains(status, "shard(s) 2 of 3") {
+		t.Fatalf("after the cancel:\n%s", status)
+	}
+	if again := output(t, program, submit...); !strings.Contains(again, "shard(s) 2 of 3") {
+		t.Errorf("the second submission:\n%s", again)
+	}
+	waitFor(t, "the second jobs", idle)
+
+	output(t, program, "run", "davidson2000-ar1", "--replications", "2400000", "--out", local)
+	got, _ := os.ReadFile(filepath.Join(dir, "counts.parquet"))
+	want, _ := os.ReadFile(filepath.Join(local, "counts.parquet"))
+	if logs, _ := os.ReadDir(filepath.Join(dir, "logs")); !bytes.Equal(got, want) || len(logs) != 6 {
+		t.Errorf("the counts differ from a local run's, or the logs are not six: %v", logs)
+	}
+}
