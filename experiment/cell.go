@@ -192,6 +192,27 @@ func (c *Cell) Time(seconds map[string]float64, replication int) {
 	c.suite.Time(seconds, c.sample, c.truths)
 }
 
+// Spreads describes the bootstraps of a replication.
+func (c *Cell) Spreads(replication int) []plan.Spread {
+	c.Replicate(replication)
+	return c.suite.Spreads()
+}
+
+// Errors returns, for each target, the estimate less the truth in those of the first replications that can be fitted.
+func (c *Cell) Errors(replications int) map[string][]float64 {
+	errs := map[string][]float64{}
+	for n := 1; n <= replications; n++ {
+		if c.draw(n) != nil {
+			continue
+		} else if estimates, _, err := c.suite.Fit(c.sample); err == nil {
+			for i, target := range c.suite.Targets() {
+				errs[target] = append(errs[target], estimates[i]-c.truths[i])
+			}
+		}
+	}
+	return errs
+}
+
 func (c *Cell) draw(replication int) (err error) {
 	defer tally.Rescue(&err)
 	c.stream.Reset(c.seed, replication)

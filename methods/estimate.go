@@ -44,6 +44,9 @@ func (s *Suite) Spreads() (spreads []plan.Spread) {
 				}
 				spread.Covariances = append(spread.Covariances, covariance)
 			}
+			for _, x := range draws.Values {
+				spread.Errors = append(spread.Errors, x-draws.Centre)
+			}
 			spreads = append(spreads, spread)
 		}
 	}

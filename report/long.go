@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strconv"
 
@@ -15,12 +16,12 @@ import (
 
 var longColumns = []string{"experiment", "target", "method", "level", "measure", "value", "mcse", "replications", "failed", "published", "verdict"}
 
-func (r *Results) writeCSV(w io.Writer) error {
+func (r *Results) writeCSV(w io.Writer, measures iter.Seq[Measure]) error {
 	out := csv.NewWriter(w)
 	header := slices.Insert(slices.Clone(longColumns), 1, r.plan.Columns(longColumns)...)
 	// A writer keeps its first error, for the end.
 	_ = out.Write(table.Each(header, table.Inert))
-	for m := range r.Measures() {
+	for m := range measures {
 		_ = out.Write(slices.Concat([]string{table.Inert(r.plan.Name)}, table.Each(r.plan.Cells[m.cell].Values, table.Inert), []string{
 			table.Inert(m.Target), table.Inert(m.Method), table.Exact(m.Level), m.Name, table.Exact(m.Value), table.Exact(m.MCSE),
 			strconv.Itoa(m.Replications), strconv.Itoa(m.Failed), table.Exact(m.Published), m.Verdict,
@@ -54,7 +55,7 @@ type jsonMeasure struct {
 }
 
 // writeJSON writes a measure a line, so that a large run needs no more memory than a small one.
-func (r *Results) writeJSON(w io.Writer) error {
+func (r *Results) writeJSON(w io.Writer, measures iter.Seq[Measure]) error {
 	p, out := r.plan, bufio.NewWriter(w)
 	header, err := json.Marshal(jsonHeader{p.Name, p.Title, p.Seed, p.Replications, r.run.Version, append([]string{}, r.notes()...)})
 	if err != nil {
@@ -62,7 +63,7 @@ func (r *Results) writeJSON(w io.Writer) error {
 	}
 	fmt.Fprintf(out, `%s,"measures":[`, header[:len(header)-1])
 	separator := "\n"
-	for m := range r.Measures() {
+	for m := range measures {
 		line, err := json.Marshal(jsonMeasure{
 			r.jsonCell(m.cell), m.Target, m.Method, m.Level, m.Name, table.Number(m.Value), table.Number(m.MCSE),
 			m.Replications, m.Failed, table.Number(m.Published), m.Verdict,

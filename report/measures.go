@@ -4,6 +4,7 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strings"
 
 	"mcrun/internal/plan"
 	"mcrun/internal/tally"
@@ -28,85 +29,6 @@ type Measure struct {
 	source *plan.Published
 }
 
-// An estimate is a value and its Monte Carlo standard error.
-type estimate struct{ value, mcse float64 }
-
-var none = estimate{math.NaN(), math.NaN()}
-
-// A view is a tally with the arithmetic that measures share.
-type view struct {
-	*tally.Tally
-	tally.Row
-}
-
-func (v view) count(i int) float64 { return float64(v.Counts[i]) }
-func (v view) total() float64      { return v.count(tally.Replications) }
-
-// share is binomial. At 0 or 1 its standard error is the reach of Wilson's interval at z = 1, not zero.
-func share(k, n float64) estimate {
-	p := k / n
-	if k == 0 || k == n {
-		return estimate{p, 1 / (n + 1)}
-	}
-	return estimate{p, math.Sqrt(p * (1 - p) / n)}
-}
-
-func (v view) share(i int) estimate { return share(v.count(i), v.total()) }
-
-func (v view) miss(i int) estimate {
-	if v.Test {
-		return none
-	}
-	return v.share(i)
-}
-
-// mean is that of a quantity whose sum, and the sum of whose square, the tally has.
-func (v view) mean(count, sum, squares int) estimate {
-	n := v.count(count)
-	m := v.Sums[sum].Float64() / n
-	return estimate{m, math.Sqrt(max(v.Sums[squares].Float64()/n-float64(m*m), 0) / (n - 1))}
-}
-
-// root applies the delta method to a square root.
-func root(e estimate) estimate {
-	if e.value == 0 {
-		return e
-	}
-	return estimate{math.Sqrt(e.value), e.mcse / (2 * math.Sqrt(e.value))}
-}
-
-// medianLength counts an unbounded interval as infinite. Its standard error is
-// half the distance between the ranks one binomial standard deviation to each side.
-func (v view) medianLength() estimate {
-	n, h := v.count(tally.Bounded)+v.count(tally.Unbounded), &v.Histograms[tally.Lengths]
-	if n == 0 {
-		return none
-	} else if v.count(tally.Bounded) <= n/2 {
-		return estimate{math.Inf(1), math.NaN()}
-	}
-	return estimate{h.At(n / 2), (h.At((n+math.Sqrt(n))/2) - h.At((n-math.Sqrt(n))/2)) / 2}
-}
-
-// spread is the standard deviation of the estimates. Its standard error uses
-// their fourth moment, so it does not assume that they are normal.
-func (v view) spread() estimate {
-	n := v.count(tally.Estimates)
-	moment := func(i int) float64 { return v.Sums[i].Float64() / n }
-	m := moment(tally.Error)
-	mm := float64(m * m)
-	second := max(moment(tally.Error2)-mm, 0)
-	fourth := math.FMA(mm, math.FMA(6, moment(tally.Error2), -3*mm), math.FMA(-4*m, moment(tally.Error3), moment(tally.Error4)))
-	return root(estimate{second * n / (n - 1), math.Sqrt(max(fourth-second*second*(n-3)/(n-1), 0) / n)})
-}
-
-// perReplication is a mean of counts that is absent when they are all zero.
-func (v view) perReplication(i int) estimate {
-	if v.Counts[i] == 0 {
-		return none
-	}
-	return estimate{v.count(i) / v.total(), math.NaN()}
-}
-
 type measure struct {
 	name string
 	of   func(view) estimate
@@ -115,18 +37,28 @@ type measure struct {
 // jointCoverage is the one measure of a path.
 const jointCoverage = "joint_coverage"
 
+// shares are the measures that lie between 0 and 1.
+var shares = []string{
+	"coverage", "coverage_lower", "coverage_upper", "bias_eliminated_coverage", jointCoverage, "miss_low", "miss_high", "rejection",
+	"failure_rate", "unbounded", "explosive_draws", "shrunk_draws",
+}
+
 // measures are defined in docs/results.md. One whose value is NaN does not apply.
 var measures = []measure{
 	{"covered", func(v view) estimate {
 		return estimate{v.count(tally.Covered), v.total() * v.share(tally.Covered).mcse}
 	}},
 	{"coverage", func(v view) estimate { return v.share(tally.Covered) }},
+	{"coverage_lower", func(v view) estimate { return v.wilson(false) }},
+	{"coverage_upper", func(v view) estimate { return v.wilson(true) }},
+	{"bias_eliminated_coverage", view.biasEliminated},
 	{jointCoverage, func(v view) estimate { return v.share(tally.Covered) }},
 	{"miss_low", func(v view) estimate { return v.miss(tally.MissLow) }},
 	{"miss_high", func(v view) estimate { return v.miss(tally.MissHigh) }},
 	{"rejection", func(v view) estimate {
 		return share(v.count(tally.MissLow)+v.count(tally.MissHigh)+v.count(tally.Excluded), v.total())
 	}},
+	{"failure_rate", func(v view) estimate { return v.share(tally.Failed) }},
 	{"unbounded", func(v view) estimate {
 		if v.Counts[tally.Bounded]+v.Counts[tally.Unbounded] == 0 {
 			return none
@@ -154,22 +86,45 @@ var measures = []measure{
 
 // Measures yields every measure that applies, by cell, target, method and level.
 func (r *Results) Measures() iter.Seq[Measure] {
+	places, _ := r.places(nil)
+	return r.long(places, Options{})
+}
+
+func (r *Results) long(places []place, o Options) iter.Seq[Measure] {
 	return func(yield func(Measure) bool) {
-		for cell := range r.run.Cells {
-			values := map[string]string{}
-			for i, key := range r.plan.Keys {
-				values[key.Name] = r.plan.Cells[cell].Values[i]
-			}
-			for row := range r.run.Cells[cell].Rows {
-				for _, kind := range measures {
-					m := r.measure(cell, row, kind)
-					if m.Cell = values; (m.source != nil || !math.IsNaN(m.Value)) && !yield(m) {
-						return
-					}
+		for _, p := range places {
+			values := r.cellValues(p.cell)
+			for _, kind := range r.measuresAt(p, o) {
+				m := r.measure(p.cell, p.row, kind)
+				if m.Cell = values; (m.source != nil || !math.IsNaN(m.Value)) && !yield(m) {
+					return
 				}
 			}
 		}
 	}
+}
+
+func (r *Results) cellValues(cell int) map[string]string {
+	values := map[string]string{}
+	for i, key := range r.plan.Keys {
+		values[key.Name] = r.plan.Cells[cell].Values[i]
+	}
+	return values
+}
+
+// measuresAt adds to the fixed measures those that are named for a failure or for another method.
+func (r *Results) measuresAt(p place, o Options) []measure {
+	wanted := func(name string) bool { return o.Measures == nil || slices.Contains(o.Measures, name) }
+	list := slices.DeleteFunc(slices.Clone(measures), func(m measure) bool { return !wanted(m.name) })
+	for _, e := range r.view(p.cell, p.row).Failures {
+		if wanted("failure_rate") {
+			list = append(list, measure{"failure_rate:" + e.Reason, func(v view) estimate { return share(float64(e.Count), v.total()) }})
+		}
+	}
+	for _, rival := range r.rivals(p.row, o.Paired) {
+		list = append(list, measure{pairedPrefix + r.plan.Rows[rival].Method, func(v view) estimate { return difference(v, r.view(p.cell, rival)) }})
+	}
+	return list
 }
 
 func (r *Results) view(cell, row int) view {
@@ -179,7 +134,7 @@ func (r *Results) view(cell, row int) view {
 func (r *Results) measure(cell, row int, kind measure) Measure {
 	v, about := r.view(cell, row), r.plan.Rows[row]
 	e := none
-	if v.Path == (kind.name == jointCoverage) {
+	if v.Path == (kind.name == jointCoverage) || strings.HasPrefix(kind.name, pairedPrefix) {
 		e = kind.of(v)
 	}
 	m := Measure{

@@ -1,6 +1,12 @@
 package report
 
-import "math"
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"mcrun/internal/table"
+)
 
 // The verdicts.
 const agrees, differs = "agrees", "differs"
@@ -46,4 +52,43 @@ func (r *Results) compare(m *Measure) {
 	if m.Verdict = differs; math.Abs(ours-published) <= tolerance {
 		m.Verdict = agrees
 	}
+}
+
+// Published yields each measure for which the spec gives a published value.
+func (r *Results) Published() iter.Seq[Measure] {
+	return func(yield func(Measure) bool) {
+		for _, p := range r.plan.Published {
+			if r.run.Cells[p.Cell].Rows == nil {
+				continue
+			}
+			m := r.named(p.Cell, p.Row, p.Measure)
+			if m.Cell = r.cellValues(p.Cell); !yield(m) {
+				return
+			}
+		}
+	}
+}
+
+func (r *Results) publishedTable(all []place) table.Table {
+	var places []place
+	for _, p := range all {
+		for _, kind := range measures {
+			if p.measure = kind.name; r.published[p] != nil {
+				places = append(places, p)
+			}
+		}
+	}
+	dims := varying(r.dimensions(), slices.Concat(all, places))
+	t := stub(dims)
+	t.Caption = "Beside the published values"
+	t.Columns = append(t.Columns, table.Column{Head: "mcrun", Numeric: true}, table.Column{Head: "publ.", Numeric: true}, table.Column{Head: "verdict"})
+	for _, p := range places {
+		m := r.at(p)
+		ours, theirs := table.Fixed(m.Value, 4), table.Fixed(m.Published, m.source.Digits)
+		if m.Name == "covered" {
+			ours, theirs = table.Fixed(m.Value, 0), table.Fixed(m.Published, 0)
+		}
+		t.Rows = append(t.Rows, append(stubRow(dims, p), ours, theirs, m.Verdict))
+	}
+	return t
 }

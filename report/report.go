@@ -2,11 +2,13 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 
+	"mcrun/internal/chart"
 	"mcrun/internal/plan"
 	"mcrun/internal/suggest"
 	"mcrun/internal/table"
@@ -52,52 +54,90 @@ func (r *Results) Problems() []string {
 	return problems
 }
 
-// Options say how to write a report.
+// Options say how to write a report. Each matches the flag of "mcrun report" that docs/reports.md describes.
 type Options struct {
-	// Format is text (the default), markdown, csv or json.
+	// Format is text (the default), markdown, latex, html, csv or json; or svg, pdf or png, for a plot.
 	Format string
+	// Rows and Columns lay a table out, by grid keys, "target", "method", "level" and "measure".
+	Rows, Columns []string
+	// Measures are those to show, and At keeps only the results that meet conditions such as "n=9".
+	Measures, At []string
+	// Digits is the number of decimals, or 0 for the default.
+	Digits int
+	// StdErrs puts the Monte Carlo standard error after each number. Detail gives a line to each cell and method.
+	StdErrs, Detail bool
+	// Paired is a method with whose coverage the others' is compared, or "all" for every pair.
+	Paired string
+	// Plot is coverage (the default), power, length, pvalue, heat or zip, and Axes are the keys to draw it against.
+	Plot string
+	Axes []string
 	// Timing adds a table of what each method costs, if the run measured that.
 	Timing bool
 }
 
-var formats = []string{"text", "markdown", "csv", "json"}
+func (o Options) crossed() bool { return o.Rows != nil || o.Columns != nil }
 
-// Check returns the mistake in the options, if there is one.
-func (o Options) Check() error {
-	if o.Format != "" && !slices.Contains(formats, o.Format) {
-		return fmt.Errorf("unknown format %q%s", o.Format, suggest.Expected(o.Format, formats))
-	}
-	if o.Timing && (o.Format == "csv" || o.Format == "json") {
-		return errors.New("the timing is kept out of CSV and JSON, which are reproducible; it is in timing.json")
+// ErrOptions is wrapped by the error of options that do not suit the results.
+var ErrOptions = errors.New("cannot report this")
+
+func oneOf(what, name string, known []string) error {
+	if name != "" && !slices.Contains(known, name) {
+		return fmt.Errorf("unknown %s %q%s", what, name, suggest.Expected(name, known))
 	}
 	return nil
 }
 
-// Write writes a report.
-func (r *Results) Write(w io.Writer, o Options) error {
-	if err := o.Check(); err != nil {
-		return err
+// Check returns the mistakes in the options that show without any results.
+func (o Options) Check() error {
+	errs := []error{
+		oneOf("format", o.Format, slices.Concat(table.Formats, []string{"csv", "json"}, chart.Formats)),
+		oneOf("plot", o.Plot, table.Each(plotKinds, func(k plotKind) string { return k.name })),
 	}
-	switch o.Format {
-	case "csv":
-		return r.writeCSV(w)
-	case "json":
-		return r.writeJSON(w)
+	for _, name := range o.Measures {
+		errs = append(errs, oneOf("measure", cmp.Or(name, " "), table.Each(measures, func(m measure) string { return m.name })))
 	}
-	page := r.summary()
-	if o.Timing {
-		t, err := r.timing()
-		if err != nil {
-			return err
-		}
-		page.Tables = append(page.Tables, t)
+	switch plot := slices.Contains(chart.Formats, o.Format); {
+	case o.Digits < 0 || o.Digits > 17:
+		errs = append(errs, fmt.Errorf("digits: expected a number from 1 to 17, not %d", o.Digits))
+	case !plot && (o.Plot != "" || o.Axes != nil):
+		errs = append(errs, errors.New("a plot needs the format svg, pdf or png"))
+	case o.crossed() && (plot || o.Format == "json"):
+		errs = append(errs, fmt.Errorf("the format %s has no rows and columns", o.Format))
+	case o.crossed() && o.Format == "csv" && o.Paired != "":
+		errs = append(errs, errors.New("paired differences go in the long CSV, which takes no rows and columns"))
+	case o.Timing && (o.Format == "csv" || o.Format == "json"):
+		errs = append(errs, errors.New("the timing is kept out of CSV and JSON, which are reproducible; it is in timing.json"))
 	}
-	return writePage(w, page, o.Format)
+	return errors.Join(errs...)
 }
 
-func writePage(w io.Writer, page *table.Page, format string) error {
-	if format == "markdown" {
-		return page.Markdown(w)
+// Write writes a report.
+func (r *Results) Write(w io.Writer, o Options) error {
+	write, err := r.prepare(o)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrOptions, err)
 	}
-	return page.Text(w)
+	return write(w)
+}
+
+func (r *Results) prepare(o Options) (write func(io.Writer) error, err error) {
+	places, err := r.places(o.At)
+	if err = errors.Join(o.Check(), err, oneOf("method", o.Paired, append(r.distinct(method), "all"))); err != nil {
+		return nil, err
+	}
+	switch {
+	case slices.Contains(chart.Formats, o.Format):
+		kind := max(slices.IndexFunc(plotKinds, func(k plotKind) bool { return k.name == o.Plot }), 0)
+		f, err := plotKinds[kind].draw(r, places, o.Axes)
+		return func(w io.Writer) error { return f.Write(w, o.Format) }, err
+	case o.Format == "csv" && o.crossed():
+		tables, err := r.pivot(places, o)
+		return func(w io.Writer) error { return tables[0].CSV(w) }, err
+	case o.Format == "csv":
+		return func(w io.Writer) error { return r.writeCSV(w, r.long(places, o)) }, nil
+	case o.Format == "json":
+		return func(w io.Writer) error { return r.writeJSON(w, r.long(places, o)) }, nil
+	}
+	page, err := r.page(places, o)
+	return func(w io.Writer) error { return page.Write(w, o.Format) }, err
 }

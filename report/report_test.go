@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"math"
@@ -44,12 +43,7 @@ func stored(t *testing.T, label string, published []plan.Published, shards ...[]
 func repeat(n int, o tally.Outcome) []tally.Outcome { return slices.Repeat([]tally.Outcome{o}, n) }
 
 func written(t *testing.T, r *Results, format string) string {
-	t.Helper()
-	var b bytes.Buffer
-	if err := r.Write(&b, Options{Format: format}); err != nil {
-		t.Fatal(err)
-	}
-	return b.String()
+	return reported(t, r, Options{Format: format})
 }
 
 func TestFailuresCountAsNotCovering(t *testing.T) {

@@ -17,20 +17,18 @@ type column struct {
 	text    func(cell, row int) string
 }
 
-// summary is the table that a run ends with: a line for each cell, target, method and level.
-func (r *Results) summary() *table.Page {
-	t := table.Table{}
-	columns := slices.Concat(r.nameColumns(), r.measureColumns())
+// summary has a line for each cell, target, method and level.
+func (r *Results) summary(places []place, o Options) table.Table {
+	t := table.Table{Stub: len(r.nameColumns())}
+	columns := slices.Concat(r.nameColumns(), r.measureColumns(cmp.Or(o.Digits, 4)))
 	for _, c := range columns {
 		t.Columns = append(t.Columns, table.Column{Head: c.head, Numeric: c.numeric})
 	}
-	for cell := range r.run.Cells {
-		for row := range r.run.Cells[cell].Rows {
-			t.Rows = append(t.Rows, table.Each(columns, func(c column) string { return c.text(cell, row) }))
-		}
+	for _, p := range places {
+		t.Rows = append(t.Rows, table.Each(columns, func(c column) string { return c.text(p.cell, p.row) }))
 	}
 	t.DropEmpty()
-	return &table.Page{Title: cmp.Or(r.plan.Title, r.plan.Name), Lead: r.lead(), Tables: []table.Table{t}, Notes: r.notes()}
+	return t
 }
 
 // distinct lists the targets, methods or levels, in order.
@@ -83,11 +81,11 @@ func (r *Results) nameColumns() (columns []column) {
 	return columns
 }
 
-func (r *Results) measureColumns() []column {
+func (r *Results) measureColumns(digits int) []column {
 	value := func(head, name string, show func(float64) string) column {
 		return column{head, true, func(cell, row int) string { return show(r.named(cell, row, name).Value) }}
 	}
-	four := func(x float64) string { return table.Fixed(x, 4) }
+	fixed := func(x float64) string { return table.Fixed(x, digits) }
 	unfinished := r.run.Left() > 0
 	two := func(x float64) string { return table.Fixed(x, 2) }
 	return []column{
@@ -103,18 +101,18 @@ func (r *Results) measureColumns() []column {
 			}
 			return table.Count(int(r.view(cell, row).Counts[tally.Covered]))
 		}},
-		{"coverage", true, func(cell, row int) string { return r.headShare(cell, row, "coverage", !r.plan.Rows[row].Test) }},
-		value("joint\ncoverage", jointCoverage, four),
-		{"rejection", true, func(cell, row int) string { return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test) }},
-		{"se", true, func(cell, row int) string { return four(r.view(cell, row).share(tally.Covered).mcse) }},
-		value("miss\nlow", "miss_low", four),
-		value("miss\nhigh", "miss_high", four),
+		{"coverage", true, func(cell, row int) string { return r.headShare(cell, row, "coverage", !r.plan.Rows[row].Test, digits) }},
+		value("joint\ncoverage", jointCoverage, fixed),
+		{"rejection", true, func(cell, row int) string { return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test, digits) }},
+		{"se", true, func(cell, row int) string { return fixed(r.view(cell, row).share(tally.Covered).mcse) }},
+		value("miss\nlow", "miss_low", fixed),
+		value("miss\nhigh", "miss_high", fixed),
 		value("mean\nlength", "mean_length", func(x float64) string { return table.Significant(x, 4) }),
 		value("un-\nbounded", "unbounded", func(x float64) string {
 			if x == 0 {
 				return ""
 			}
-			return four(x)
+			return fixed(x)
 		}),
 		value("explo-\nsive", "explosive_draws", two),
 		value("shrunk", "shrunk_draws", two),
@@ -126,11 +124,11 @@ func (r *Results) measureColumns() []column {
 }
 
 // headShare shows the share that suits the row, or the other if that is what a paper gives.
-func (r *Results) headShare(cell, row int, name string, suits bool) string {
+func (r *Results) headShare(cell, row int, name string, suits bool, digits int) string {
 	if !suits && r.published[place{cell, row, name}] == nil {
 		return ""
 	}
-	return table.Fixed(r.named(cell, row, name).Value, 4)
+	return r.show(r.named(cell, row, name), Options{Digits: digits})
 }
 
 // headline returns the published measure that a row shows: one that differs, or else the first.

@@ -129,4 +129,5 @@ type Spread struct {
 	Method, Target         string
 	Estimate, Bias, StdErr float64
 	Covariances            []float64 // with each target
+	Errors                 []float64 // the draws less their centre
 }

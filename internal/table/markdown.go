@@ -20,8 +20,8 @@ func markdown(s string) string {
 
 func paragraph(s string) string { return bullet.ReplaceAllString(markdown(s), `$1\$2$3`) }
 
-// Markdown writes the page with GitHub's tables.
-func (p *Page) Markdown(w io.Writer) error {
+// markdown writes the page with GitHub's tables.
+func (p *Page) markdown(w io.Writer) error {
 	var b strings.Builder
 	line := func(cells []string) { b.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
 	b.WriteString("# " + markdown(p.Title) + "\n\n" + paragraph(p.Lead) + "\n")

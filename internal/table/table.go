@@ -2,14 +2,11 @@
 package table
 
 import (
+	"encoding/csv"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
-
-	pretty "github.com/jedib0t/go-pretty/v6/table"
-	"github.com/jedib0t/go-pretty/v6/text"
 )
 
 // A Page is tables with a heading and footnotes.
@@ -17,6 +14,8 @@ type Page struct {
 	Title, Lead string
 	Tables      []Table
 	Notes       []string
+	Figures     []Figure
+	Listings    []Listing
 }
 
 // A Table is rows of text.
@@ -24,6 +23,8 @@ type Table struct {
 	Caption string
 	Columns []Column
 	Rows    [][]string
+	// Stub is the number of columns that name a row. If there are any, a table too wide for its page is split.
+	Stub int
 }
 
 // A Column has a head, in which a newline marks where it may break.
@@ -45,7 +46,9 @@ func Each[T any](items []T, show func(T) string) []string {
 func (t *Table) DropEmpty() {
 	for j := len(t.Columns) - 1; j >= 0 && len(t.Rows) > 0; j-- {
 		if !slices.ContainsFunc(t.Rows, func(row []string) bool { return row[j] != "" }) {
-			t.Columns = slices.Delete(t.Columns, j, j+1)
+			if t.Columns = slices.Delete(t.Columns, j, j+1); j < t.Stub {
+				t.Stub--
+			}
 			for i := range t.Rows {
 				t.Rows[i] = slices.Delete(t.Rows[i], j, j+1)
 			}
@@ -69,49 +72,40 @@ func (c Column) flat() string { return Plain(strings.ReplaceAll(c.Head, "-\n", "
 // Width is the width in which text should be readable.
 const Width = 100
 
-// Text writes the page for a terminal.
-func (p *Page) Text(w io.Writer) error {
-	var blocks []string
-	wrap := func(s string) string { return text.WrapSoft(Plain(s), Width) }
-	if head := strings.TrimSpace(wrap(p.Title) + "\n" + wrap(p.Lead)); head != "" {
-		blocks = append(blocks, head)
+// Formats are those in which a page can be written.
+var Formats = []string{"text", "markdown", "latex", "html"}
+
+// Write writes the page in one of the [Formats], or else as text.
+func (p *Page) Write(w io.Writer, format string) error {
+	switch format {
+	case "markdown":
+		return p.markdown(w)
+	case "latex":
+		return p.latex(w)
+	case "html":
+		return htmlPage.Execute(w, p)
 	}
-	for _, t := range p.Tables {
-		blocks = append(blocks, strings.TrimPrefix(wrap(t.Caption)+"\n"+t.text(), "\n"))
-	}
-	if len(p.Notes) > 0 {
-		blocks = append(blocks, strings.Join(Each(p.Notes, wrap), "\n"))
-	}
-	_, err := io.WriteString(w, trailing.ReplaceAllString(strings.Join(blocks, "\n\n")+"\n", "\n"))
-	return err
+	return p.Text(w)
 }
 
-var trailing = regexp.MustCompile(` +\n`)
+// Mark ends a number that a note is about.
+const Mark = "*"
 
-func (t *Table) text() string {
-	w := pretty.NewWriter()
-	w.SetStyle(pretty.Style{
-		Box:     pretty.BoxStyle{MiddleHorizontal: "-", MiddleSeparator: "  ", MiddleVertical: "  "},
-		Options: pretty.Options{SeparateColumns: true, SeparateHeader: true},
-	})
-	var header pretty.Row
-	var configs []pretty.ColumnConfig
+// HasMarks reports whether any number has a [Mark].
+func (t Table) HasMarks() bool {
 	for j, c := range t.Columns {
-		align := text.AlignLeft
-		if c.Numeric {
-			align = text.AlignRight
+		if c.Numeric && slices.ContainsFunc(t.Rows, func(row []string) bool { return strings.HasSuffix(row[j], Mark) }) {
+			return true
 		}
-		header = append(header, strings.Join(Each(strings.Split(c.Head, "\n"), Plain), "\n"))
-		configs = append(configs, pretty.ColumnConfig{Number: j + 1, Align: align, AlignHeader: align, VAlignHeader: text.VAlignBottom})
 	}
-	w.AppendHeader(header)
-	w.SetColumnConfigs(configs)
+	return false
+}
+
+// CSV writes the table alone.
+func (t *Table) CSV(w io.Writer) error {
+	rows := [][]string{Each(t.Columns, func(c Column) string { return Inert(c.flat()) })}
 	for _, row := range t.Rows {
-		cells := make(pretty.Row, len(row))
-		for j, cell := range row {
-			cells[j] = Plain(cell)
-		}
-		w.AppendRow(cells)
+		rows = append(rows, Each(row, Inert))
 	}
-	return w.Render()
+	return csv.NewWriter(w).WriteAll(rows)
 }

@@ -4,6 +4,8 @@ package tally
 import (
 	"fmt"
 	"math"
+	"regexp"
+	"strconv"
 )
 
 // A Verdict says how an interval lies to the truth, or what a test decided.
@@ -83,4 +85,16 @@ func Rescue(err *error) {
 // Is reports whether two rows have the same target, method and level.
 func (r Row) Is(s Row) bool {
 	return r.Target == s.Target && r.Method == s.Method && r.Level == s.Level
+}
+
+var response = regexp.MustCompile(`^(o?irf\((?:[^()]*,\s*)?)(\d+)\)$`)
+
+// Horizon splits a target such as "irf(2, 1, 5)" into "irf(2, 1, h)" and 5. Any other target has the horizon −1.
+func (r Row) Horizon() (name string, horizon int) {
+	m := response.FindStringSubmatch(r.Target)
+	if m == nil {
+		return r.Target, -1
+	}
+	horizon, _ = strconv.Atoi(m[2])
+	return m[1] + "h)", horizon
 }

@@ -1,14 +1,20 @@
 package store_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
+	"maps"
 	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"strconv"
+	"strings"
 	"testing"
+
+	"github.com/parquet-go/parquet-go"
 
 	"mcrun/experiment"
 	"mcrun/internal/tally"
@@ -101,5 +107,45 @@ func TestDamageIsAnErrorNotAWrongCount(t *testing.T) {
 	}
 	if noticed == 0 {
 		t.Error("no damage was noticed")
+	}
+}
+
+// The folder testdata/format1 is as format 1 wrote it, with a part that is not yet compacted. It is never rewritten.
+func TestFormat1StaysReadable(t *testing.T) {
+	run, err := store.Open("testdata/format1")
+	if err != nil || run.Damaged != nil {
+		t.Fatal(err, run)
+	}
+	kept, err := store.IndexKept(run.Plan, "testdata/format1")
+	if err != nil || run.Count() != 45 || run.Left() != 15 {
+		t.Fatal(err, run.Progress())
+	}
+	again := make([]tally.Cell, len(run.Cells))
+	err = kept.Each(kept.Done, func(cell, replication int, outcomes []tally.Outcome) error {
+		again[cell].Add(run.Plan.Rows, outcomes, replication)
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, cell := range run.Cells {
+		for j, got := range cell.Rows {
+			want := &again[i].Rows[j]
+			if got.Counts != want.Counts || got.Sums[tally.Error2].String() != want.Sums[tally.Error2].String() || !maps.Equal(got.MissedWith, want.MissedWith) ||
+				!bytes.Equal(got.Histograms[tally.Lengths].Bytes(), want.Histograms[tally.Lengths].Bytes()) {
+				t.Errorf("cell %d, row %d: the counts are %v, and the kept replications give %v", i, j, got.Counts, want.Counts)
+			}
+		}
+	}
+}
+
+func TestANewerFormatIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	err := parquet.WriteFile(filepath.Join(dir, store.CountsFile), []struct{ Cell int64 }{{1}}, parquet.KeyValueMetadata("mcrun.format", strconv.Itoa(store.Format+1)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := store.Open(dir); err == nil || !strings.Contains(err.Error(), "reads up to format") {
+		t.Errorf("got %v", err)
 	}
 }

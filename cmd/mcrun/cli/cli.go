@@ -17,6 +17,7 @@ import (
 
 	"mcrun/internal/kernel"
 	"mcrun/internal/table"
+	"mcrun/report"
 	"mcrun/sim"
 	"mcrun/sim/store"
 )
@@ -45,7 +46,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(statusCommand(), mergeCommand(), submitCommand())
+	root.AddCommand(reproduceCommand(), statusCommand(), mergeCommand(), submitCommand())
 	root.AddCommand(runCommand(), reportCommand(), intervalCommand(), newCommand(), checkCommand(), replayCommand(), listCommand(), versionCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
@@ -60,7 +61,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	for line := range strings.Lines(strings.TrimSpace(err.Error())) {
 		fmt.Fprintln(stderr, strings.TrimRight(table.Plain(line), " "))
 	}
-	if _, ok := errors.AsType[failure](err); ok && !errors.Is(err, sim.ErrRefused) {
+	if _, ok := errors.AsType[failure](err); ok && !errors.Is(err, sim.ErrRefused) && !errors.Is(err, report.ErrOptions) {
 		return 1
 	}
 	return 2

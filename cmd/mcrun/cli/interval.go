@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
+	"mcrun/internal/analysis"
 	"mcrun/internal/datafile"
 	"mcrun/internal/tally"
 	"mcrun/report"
@@ -54,7 +55,7 @@ func intervalCommand() *cobra.Command {
 			return err
 		}
 		warn(c, a.Notes)
-		if err := deliver(c, out, func(w io.Writer) error { return report.WriteAnalysis(w, a, options) }); err != nil {
+		if err := deliver(c, out, func(w io.Writer) error { return analysis.Write(w, a, formatFor(options.Format, out)) }); err != nil {
 			return err
 		}
 		if !slices.ContainsFunc(a.Outcomes, func(o tally.Outcome) bool { return o.Verdict != tally.Failure || !math.IsNaN(o.Estimate) }) {

@@ -13,6 +13,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/experiment"
+	"mcrun/internal/chart"
 	"mcrun/internal/purpose"
 	"mcrun/internal/table"
 	"mcrun/internal/tally"
@@ -67,13 +68,11 @@ func replayCommand() *cobra.Command {
 	}
 	spec.add(c)
 	which.add(c)
-	c.Flags().StringVar(&format, "format", "", "text, or csv for the sample alone (default csv if --out ends in .csv)")
+	c.Flags().StringVar(&format, "format", "", "text; csv for the sample alone; svg, pdf or png for a plot of its bootstrap (default by the name of --out)")
 	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
-		if format == "" && strings.HasSuffix(out, ".csv") {
-			format = "csv"
-		} else if !slices.Contains([]string{"", "text", "csv"}, format) {
-			return fmt.Errorf("unknown format %q; expected text or csv", format)
+		if format = formatFor(format, out); !slices.Contains(append([]string{"", "text", "csv"}, chart.Formats...), format) {
+			return fmt.Errorf("unknown format %q; expected text, csv, svg, pdf or png", format)
 		}
 		if len(args) == 2 {
 			if which.replication, err = strconv.Atoi(args[1]); err != nil {
@@ -91,6 +90,13 @@ func replayCommand() *cobra.Command {
 		cell, err := s.Cell(index)
 		if err != nil {
 			return err
+		}
+		if slices.Contains(chart.Formats, format) {
+			f, err := distributionFigure(cell, which.replication)
+			if err != nil {
+				return err
+			}
+			return deliver(c, out, func(w io.Writer) error { return f.Write(w, format) })
 		}
 		p := s.Plan()
 		sample, outcomes := cell.Replicate(which.replication)

@@ -36,7 +36,7 @@ func TestSlurmWithACancelledTask(t *testing.T) {
 	base := t.TempDir()
 	program, dir, local := filepath.Join(base, "my mcrun"), filepath.Join(base, "it's 100% $ure"), filepath.Join(base, "local")
 	output(t, "go", "build", "-o", program, "..")
-	submit := []string{"submit", "davidson2000-ar1", "--replications", "2400000", "--shards", "3", "--out", dir, "--partition", "test", "--time", "10", "--mem", "200M"}
+	submit := []string{"submit", "davidson2000-ar1", "--replications", "1500000", "--shards", "3", "--out", dir, "--partition", "test", "--time", "10", "--mem", "200M"}
 	idle := func() bool { return output(t, "squeue", "-h") == "" }
 
 	task := regexp.MustCompile(`job (\d+)`).FindStringSubmatch(output(t, program, submit...))[1] + "_2"
@@ -52,7 +52,7 @@ func TestSlurmWithACancelledTask(t *testing.T) {
 	}
 	waitFor(t, "the second jobs", idle)
 
-	output(t, program, "run", "davidson2000-ar1", "--replications", "2400000", "--out", local)
+	output(t, program, "run", "davidson2000-ar1", "--replications", "1500000", "--out", local)
 	got, _ := os.ReadFile(filepath.Join(dir, "counts.parquet"))
 	want, _ := os.ReadFile(filepath.Join(local, "counts.parquet"))
 	if logs, _ := os.ReadDir(filepath.Join(dir, "logs")); !bytes.Equal(got, want) || len(logs) != 6 {

@@ -1,14 +1,17 @@
-package report
+// Package analysis writes the intervals for one real data set.
+package analysis
 
 import (
 	"encoding/csv"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 	"strings"
 
+	"mcrun/internal/chart"
 	"mcrun/internal/plan"
 	"mcrun/internal/table"
 	"mcrun/internal/tally"
@@ -102,14 +105,20 @@ func spreads(a *plan.Analysis) []spread {
 	return list
 }
 
-// WriteAnalysis writes the intervals for a real data set. It joins this package
-// to the command "interval"; a researcher's program has no use for it.
-func WriteAnalysis(w io.Writer, a *plan.Analysis, o Options) error {
+// Write writes tables, or a plot in one of the formats of package chart.
+func Write(w io.Writer, a *plan.Analysis, format string) error {
 	var intervals []interval
 	for i, row := range a.Rows {
 		intervals = append(intervals, newInterval(row, &a.Outcomes[i]))
 	}
-	switch o.Format {
+	f := figure(a)
+	if slices.Contains(chart.Formats, format) {
+		if f.Panels == nil {
+			return errors.New("the plot needs intervals")
+		}
+		return f.Write(w, format)
+	}
+	switch format {
 	case "csv":
 		rows := [][]string{intervalColumns}
 		for _, in := range intervals {
@@ -126,13 +135,21 @@ func WriteAnalysis(w io.Writer, a *plan.Analysis, o Options) error {
 			Bootstraps []spread   `json:"bootstraps"`
 		}{a.N, a.Seed, intervals, spreads(a)})
 	}
-	return writePage(w, analysisPage(a, intervals), o.Format)
+	page := analysisPage(a, intervals)
+	if format == "html" && f.Panels != nil {
+		inline, err := f.Inline()
+		if err != nil {
+			return err
+		}
+		page.Figures = []table.Figure{inline}
+	}
+	return page.Write(w, format)
 }
 
 func analysisPage(a *plan.Analysis, intervals []interval) *table.Page {
 	page := &table.Page{Title: a.Title, Lead: fmt.Sprintf("%s; n = %s; seed %d.", a.File, table.Count(a.N), a.Seed)}
 	for _, tests := range []bool{false, true} {
-		t := table.Table{}
+		t := table.Table{Stub: 3}
 		for _, head := range intervalColumns {
 			t.Columns = append(t.Columns, table.Column{Head: head, Numeric: !slices.Contains([]string{"target", "method", "status"}, head)})
 		}
