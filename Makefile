@@ -26,7 +26,7 @@ lint:
 
 # The independent Parquet reader that one test uses.
 tools:
-	cd sim/store/testdata/reader && npm install --no-package-lock --no-audit --no-fund
+	cd internal/store/testdata/reader && npm install --no-package-lock --no-audit --no-fund
 
 generate:
 	go generate ./...

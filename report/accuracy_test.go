@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"mcrun/experiment"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
 	"mcrun/sim"
-	"mcrun/sim/store"
 )
 
 const design = `

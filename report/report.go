@@ -10,9 +10,9 @@ import (
 
 	"mcrun/internal/chart"
 	"mcrun/internal/plan"
+	"mcrun/internal/store"
 	"mcrun/internal/suggest"
 	"mcrun/internal/table"
-	"mcrun/sim/store"
 )
 
 // Results are the contents of a run folder.

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"mcrun/internal/plan"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
-	"mcrun/sim/store"
 )
 
 // stored makes results of one row from outcomes, each list in a tally of its own before they merge.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"mcrun/internal/chart"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
-	"mcrun/sim/store"
 )
 
 const zipReplications = 500

@@ -12,7 +12,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"mcrun/internal/plan"
-	"mcrun/sim/store"
+	"mcrun/internal/store"
 )
 
 // enter makes the folder if need be, and refuses one that holds anything but a run.

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"mcrun/experiment"
+	"mcrun/internal/store"
 	"mcrun/internal/table"
 	"mcrun/internal/tally"
-	"mcrun/sim/store"
 )
 
 // Merge joins run folders into the folder out, which may be one of them. A replication

@@ -19,8 +19,8 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/plan"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
-	"mcrun/sim/store"
 )
 
 // finished demands that a folder equals an unbroken run's, and has nothing left over.

@@ -11,8 +11,8 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/plan"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
-	"mcrun/sim/store"
 )
 
 // checkpointEvery bounds the work that a kill can lose.

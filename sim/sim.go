@@ -11,8 +11,8 @@ import (
 	"strconv"
 
 	"mcrun/experiment"
+	"mcrun/internal/store"
 	"mcrun/internal/table"
-	"mcrun/sim/store"
 )
 
 // Options say how to run. None of them changes a replication's outcomes.

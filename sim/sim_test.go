@@ -13,7 +13,7 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/kernel"
-	"mcrun/sim/store"
+	"mcrun/internal/store"
 )
 
 const mixed = `replications = 300

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"mcrun/experiment"
-	"mcrun/sim/store"
+	"mcrun/internal/store"
 )
 
 // timeMethods runs each method alone on the first replications of each cell, so

@@ -267,8 +267,13 @@ func (g *generator) assemble() {
 			continue
 		}
 		s := stage{loop: b.loop, segments: []segment{{}}}
-		for _, in := range g.list[b.from:b.to] {
-			code := kernel.Instr{Op: in.op, Dst: in.dst.at, A: in.table}
+		end := b.from // of the segment
+		for i := b.from; i < b.to; i++ {
+			for end = max(end, i); end < b.to && g.list[end].op != call; {
+				end++
+			}
+			in := g.list[i]
+			code := kernel.Instr{Op: in.op, Dst: in.dst.at, A: in.table, Temporary: !in.dst.pinned && in.dst.first == i && in.dst.last < end}
 			for i, v := range in.args {
 				*[]*uint32{&code.A, &code.B, &code.C}[i] = v.at
 			}
@@ -276,7 +281,7 @@ func (g *generator) assemble() {
 				last.fn, last.call = in.fn, code
 				s.segments = append(s.segments, segment{})
 			} else {
-				last.code = append(last.code, code)
+				last.code.Instrs = append(last.code.Instrs, code)
 			}
 		}
 		if b.varying {

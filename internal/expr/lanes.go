@@ -40,7 +40,7 @@ type stage struct {
 
 // A segment is machine code and then, unless it is the last, a call in Go.
 type segment struct {
-	code []kernel.Instr
+	code kernel.Code
 	fn   *function
 	call kernel.Instr
 }
@@ -122,12 +122,13 @@ func (c *laneCode) run(stages []stage, rows int) {
 
 func (c *laneCode) exec(s stage, rows int) {
 	if len(s.segments) == 1 {
-		c.machine.Exec(s.segments[0].code, 0, rows)
+		c.machine.Exec(&s.segments[0].code, 0, rows)
 		return
 	}
 	for row := range rows {
-		for _, seg := range s.segments {
-			c.machine.Exec(seg.code, row, row+1)
+		for i := range s.segments {
+			seg := &s.segments[i]
+			c.machine.Exec(&seg.code, row, row+1)
 			if seg.fn != nil {
 				seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B))
 			}

@@ -4,6 +4,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/cpu"
+
+	"mcrun/internal/kernel/native"
 )
 
 // Best returns the fastest path that this processor has.
@@ -65,14 +67,21 @@ func ar1(m *AR1, estimate, t, u []float64) {
 	}
 }
 
-func exec(m *Machine, code []Instr, from, to int) {
-	switch path {
-	case AVX512:
-		execAVX512(raw(m), raw(&code[0]), len(code), from, to)
-	case AVX2:
-		execAVX2(raw(m), raw(&code[0]), len(code), from, to)
+func exec(m *Machine, c *Code, from, to int) {
+	if path == AVX512 && c.runs < hot {
+		if c.runs += to - from; c.runs >= hot {
+			c.entry = native.Install(native.Compile(c.Instrs))
+		}
+	}
+	switch {
+	case path == AVX512 && c.entry != nil:
+		enter(c.entry, raw(m), &native.Constants[0], from, to)
+	case path == AVX512:
+		execAVX512(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
+	case path == AVX2:
+		execAVX2(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
 	default:
-		execGo(m, code, from, to)
+		execGo(m, c.Instrs, from, to)
 	}
 }
 

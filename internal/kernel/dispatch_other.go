@@ -13,7 +13,7 @@ func indices(dst []uint64, c *Counter, n uint64) { indicesGo(dst, c, n) }
 
 func ar1(m *AR1, estimate, t, u []float64) { ar1Go(m, estimate, t, u) }
 
-func exec(m *Machine, code []Instr, from, to int) { execGo(m, code, from, to) }
+func exec(m *Machine, c *Code, from, to int) { execGo(m, c.Instrs, from, to) }
 
 func keep(dst, x []float64, lo, hi float64) (below, kept int) { return keepGo(dst, x, lo, hi) }
 

@@ -6,12 +6,17 @@ import (
 	op "mcrun/internal/kernel/constants"
 )
 
-// An Instr is one operation on all lanes. Its operands are the offsets, in
-// values, of registers of [Lanes] values; A is a table's number in a load.
-type Instr struct {
-	Op           op.Op
-	Dst, A, B, C uint32
+// An Instr is one operation on all lanes.
+type Instr = op.Instr
+
+// Code is instructions that run in order. On AVX-512 they are compiled once they have run for long enough to repay it.
+type Code struct {
+	Instrs []Instr
+	runs   int // rows so far, up to hot
+	entry  *byte
 }
+
+const hot = 300
 
 // A Machine runs straight-line code on lanes, once for each row of its tables.
 type Machine struct {
@@ -21,8 +26,8 @@ type Machine struct {
 }
 
 // Exec runs code for the rows from ≤ row < to. The caller vouches for all bounds.
-func (m *Machine) Exec(code []Instr, from, to int) {
-	if len(code) > 0 && from < to {
+func (m *Machine) Exec(code *Code, from, to int) {
+	if len(code.Instrs) > 0 && from < to {
 		exec(m, code, from, to)
 	}
 }

@@ -1732,7 +1732,7 @@ TEXT ·execAVX2(SB), $0-40
 	MOVQ   (AX), SI
 	MOVQ   24(AX), DI
 	MOVQ   48(AX), AX
-	IMUL3Q $0x14, DX, DX
+	IMUL3Q $0x18, DX, DX
 	ADDQ   CX, DX
 
 rows:
@@ -1781,7 +1781,7 @@ next:
 	VMOVUPD     224(SI)(R13*8), Y1
 	VFMADD132PD 224(SI)(R10*8), Y1, Y0
 	VMOVUPD     Y0, 224(SI)(R11*8)
-	ADDQ        $0x14, R8
+	ADDQ        $0x18, R8
 	CMPQ        R8, DX
 	JB          next
 	JMP         done
@@ -1823,7 +1823,7 @@ op1:
 	VMOVUPD      224(SI)(R13*8), Y1
 	VFNMADD132PD 224(SI)(R10*8), Y1, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -1856,7 +1856,7 @@ op2:
 	VMOVUPD 224(SI)(R12*8), Y0
 	VMULPD  224(SI)(R10*8), Y0, Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -1887,7 +1887,7 @@ op3:
 	VMOVUPD 224(SI)(R12*8), Y0
 	VADDPD  224(SI)(R10*8), Y0, Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -1922,7 +1922,7 @@ op4:
 	VMOVUPD 224(SI)(R12*8), Y0
 	VSUBPD  224(SI)(R10*8), Y0, Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -1955,7 +1955,7 @@ op5:
 	VMOVUPD 224(SI)(R12*8), Y0
 	VDIVPD  224(SI)(R10*8), Y0, Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -1979,7 +1979,7 @@ op6:
 	VMOVUPD Y0, 192(SI)(R11*8)
 	VMOVUPD 224(R12)(R9*1), Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -2007,7 +2007,7 @@ op7:
 	VMOVUPD      Y0, 192(SI)(R11*8)
 	VBROADCASTSD (R12)(BX*8), Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -2057,7 +2057,7 @@ op8:
 	VBROADCASTSD cffffffffffffffff<>+0(SB), Y2
 	VGATHERQPD   Y2, (R12)(Y1*8), Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -2079,7 +2079,7 @@ op9:
 	VMOVUPD Y0, 192(SI)(R11*8)
 	VMOVUPD 224(SI)(R12*8), Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -2113,7 +2113,7 @@ op10:
 	VMOVUPD 224(SI)(R12*8), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -2143,7 +2143,7 @@ op11:
 	VMOVUPD 224(SI)(R12*8), Y0
 	VANDPD  c7fffffffffffffff<>+0(SB), Y0, Y0
 	VMOVUPD Y0, 224(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -2208,7 +2208,7 @@ op12:
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
 	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -2273,7 +2273,7 @@ op13:
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
 	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -2338,7 +2338,7 @@ op14:
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
 	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -2402,7 +2402,7 @@ op15:
 	VBLENDVPD Y0, 224(SI)(R10*8), Y2, Y0
 	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
 	VMOVUPD   Y0, 224(SI)(R11*8)
-	ADDQ      $0x14, R8
+	ADDQ      $0x18, R8
 	CMPQ      R8, DX
 	JB        next
 
@@ -4705,7 +4705,7 @@ TEXT ·execAVX512(SB), $0-40
 	MOVQ   (AX), SI
 	MOVQ   24(AX), DI
 	MOVQ   48(AX), AX
-	IMUL3Q $0x14, DX, DX
+	IMUL3Q $0x18, DX, DX
 	ADDQ   CX, DX
 
 rows:
@@ -4738,7 +4738,7 @@ next:
 	VMOVUPD     192(SI)(R13*8), Z1
 	VFMADD132PD 192(SI)(R10*8), Z1, Z0
 	VMOVUPD     Z0, 192(SI)(R11*8)
-	ADDQ        $0x14, R8
+	ADDQ        $0x18, R8
 	CMPQ        R8, DX
 	JB          next
 	JMP         done
@@ -4764,7 +4764,7 @@ op1:
 	VMOVUPD      192(SI)(R13*8), Z1
 	VFNMADD132PD 192(SI)(R10*8), Z1, Z0
 	VMOVUPD      Z0, 192(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -4785,7 +4785,7 @@ op2:
 	VMOVUPD 192(SI)(R12*8), Z0
 	VMULPD  192(SI)(R10*8), Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4804,7 +4804,7 @@ op3:
 	VMOVUPD 192(SI)(R12*8), Z0
 	VADDPD  192(SI)(R10*8), Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4827,7 +4827,7 @@ op4:
 	VMOVUPD 192(SI)(R12*8), Z0
 	VSUBPD  192(SI)(R10*8), Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4848,7 +4848,7 @@ op5:
 	VMOVUPD 192(SI)(R12*8), Z0
 	VDIVPD  192(SI)(R10*8), Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4864,7 +4864,7 @@ op6:
 	VMOVUPD Z0, 128(SI)(R11*8)
 	VMOVUPD 192(R12)(R9*1), Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4884,7 +4884,7 @@ op7:
 	VMOVUPD      Z0, 128(SI)(R11*8)
 	VBROADCASTSD (R12)(BX*8), Z0
 	VMOVUPD      Z0, 192(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -4914,7 +4914,7 @@ op8:
 	KXNORB       K0, K0, K1
 	VGATHERQPD   (R12)(Z1*8), K1, Z0
 	VMOVUPD      Z0, 192(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -4928,7 +4928,7 @@ op9:
 	VMOVUPD Z0, 128(SI)(R11*8)
 	VMOVUPD 192(SI)(R12*8), Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4950,7 +4950,7 @@ op10:
 	VMOVUPD 192(SI)(R12*8), Z0
 	VSQRTPD Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -4968,7 +4968,7 @@ op11:
 	VMOVUPD 192(SI)(R12*8), Z0
 	VANDPD  c7fffffffffffffff<>+0(SB), Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 	JMP     done
@@ -5013,7 +5013,7 @@ op12:
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
 	VMOVUPD      Z0, 192(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -5058,7 +5058,7 @@ op13:
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
 	VMOVUPD      Z0, 192(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -5103,7 +5103,7 @@ op14:
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
 	VMOVUPD      Z0, 192(SI)(R11*8)
-	ADDQ         $0x14, R8
+	ADDQ         $0x18, R8
 	CMPQ         R8, DX
 	JB           next
 	JMP          done
@@ -5147,7 +5147,7 @@ op15:
 	VMOVUPD Z0, Z0
 	VMOVUPD cffffffffffffffff<>+0(SB), K1, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
-	ADDQ    $0x14, R8
+	ADDQ    $0x18, R8
 	CMPQ    R8, DX
 	JB      next
 
@@ -5443,4 +5443,17 @@ test:
 	ADDQ         CX, AX
 	MOVQ         AX, ret+24(FP)
 	VZEROUPPER
+	RET
+
+// func enter(entry *byte, m *byte, constants *uint64, from int, to int)
+TEXT ·enter(SB), $8-40
+	MOVQ m+8(FP), AX
+	MOVQ (AX), DI
+	MOVQ 24(AX), SI
+	MOVQ 48(AX), DX
+	MOVQ from+24(FP), R8
+	MOVQ to+32(FP), R9
+	MOVQ constants+16(FP), R10
+	MOVQ entry+0(FP), AX
+	CALL AX
 	RET

@@ -115,11 +115,42 @@ func TestExecOnEveryPath(t *testing.T) {
 		}
 		sameOnEveryPath(t, func() (out []float64) {
 			m := Machine{Registers: make([]float64, 4*Lanes), Tables: [][]float64{slab, slab[Lanes:], slab[2*Lanes:]}, Index: index}
+			compiled := &Code{Instrs: code}
 			for row := range rows {
-				m.Exec(code, row/2, row+1)
+				m.Exec(compiled, row/2, row+1)
 				out = append(out, m.Registers...)
 			}
 			return out
+		})
+	}
+}
+
+// Random programs have more live values than there are registers, and sums and lags that pass from row to row.
+func TestRandomProgramsOnEveryPath(t *testing.T) {
+	const rows = hot
+	slab, index := make([]float64, rows*Lanes), make([]uint64, rows*Lanes)
+	Normals(slab, Counter{}, 1)
+	r := rand.New(rand.NewPCG(3, 3))
+	for range 300 {
+		kept, size, length := 1+r.IntN(40), 41+r.IntN(200), 1+r.IntN(1<<r.IntN(9))
+		Indices(index, Counter{}, uint32(1+r.IntN(rows)))
+		readable := r.Perm(kept)
+		pick := func() uint32 { return uint32(Lanes * readable[r.IntN(len(readable))]) }
+		var code []Instr
+		for range length {
+			in := Instr{Op: op.Op(r.IntN(int(op.Ops))), Dst: uint32(Lanes * r.IntN(size)), A: pick(), B: pick(), C: pick()}
+			if r.IntN(2) == 0 {
+				in.Op, in.Dst = op.MulAdd, in.C
+			} else if in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather {
+				in.A = 0
+			}
+			in.Temporary = int(in.Dst) >= kept*Lanes
+			code, readable = append(code, in), append(readable, int(in.Dst)/Lanes)
+		}
+		sameOnEveryPath(t, func() []float64 {
+			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab}, Index: index}, &Code{Instrs: code, runs: hot - 1}
+			m.Exec(c, 5, 8)
+			return m.Registers[:kept*Lanes]
 		})
 	}
 }

@@ -67,3 +67,6 @@ func distancesAVX512(dst []float64, x []float64, centre float64)
 
 //go:noescape
 func countFiniteAVX512(x []float64) int
+
+//go:noescape
+func enter(entry *byte, m *byte, constants *uint64, from int, to int)

@@ -16,10 +16,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/internal/kernel"
+	"mcrun/internal/store"
 	"mcrun/internal/table"
 	"mcrun/report"
 	"mcrun/sim"
-	"mcrun/sim/store"
 )
 
 // Main runs the command in os.Args, and exits.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcrun/internal/store"
 	"mcrun/report"
-	"mcrun/sim/store"
 )
 
 func reportCommand() *cobra.Command {

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
+	"mcrun/internal/store"
 	"mcrun/report"
 	"mcrun/sim"
-	"mcrun/sim/store"
 )
 
 const maxWorkers = 4096

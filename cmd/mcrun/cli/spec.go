@@ -11,8 +11,8 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/keys"
+	"mcrun/internal/store"
 	"mcrun/internal/table"
-	"mcrun/sim/store"
 )
 
 // specFlags are the flags that change a spec.

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/internal/slurm"
+	"mcrun/internal/store"
 	"mcrun/internal/table"
-	"mcrun/sim/store"
 )
 
 func statusCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 
 	"mcrun/dgp/stream"
 	"mcrun/internal/kernel"
+	"mcrun/internal/store"
 	"mcrun/internal/version"
-	"mcrun/sim/store"
 )
 
 func versionCommand() *cobra.Command {

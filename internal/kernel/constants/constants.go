@@ -72,3 +72,12 @@ const (
 	Select // b where a is not zero, else c
 	Ops    // the number of operations
 )
+
+// An Instr is one operation on all lanes. Its operands are the offsets, in
+// values, of registers of 32 values; A is a table's number in a load.
+type Instr struct {
+	Op           Op
+	Dst, A, B, C uint32
+	// Temporary says that only later instructions of the same code, in the same row, read the result.
+	Temporary bool
+}

@@ -13,7 +13,7 @@ import (
 // Offsets in kernel.Machine and kernel.Instr.
 const (
 	machineRegisters, machineTables, machineIndex = 0, 24, 48
-	instrDst, instrA, instrB, instrC, instrBytes  = 4, 8, 12, 16, 20
+	instrDst, instrA, instrB, instrC, instrBytes  = 4, 8, 12, 16, 24
 )
 
 func (v isa) exec() {

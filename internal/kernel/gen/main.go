@@ -24,5 +24,6 @@ func main() {
 		v.distances()
 		v.countFinite()
 	}
-	build.Generate()
+enter()
+build.Generate()
 }

@@ -17,9 +17,9 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"mcrun/experiment"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
 	"mcrun/sim"
-	"mcrun/sim/store"
 )
 
 func smallRun(t *testing.T) string {

@@ -1,0 +1,150 @@
+// Package native translates the lane machine's code to AVX-512. The interpreter
+// spends its time on loads and stores; this keeps values in registers, and
+// does the same operations in the same order, so the bits are the same.
+package native
+
+import (
+	"math"
+	"slices"
+
+	op "mcrun/internal/kernel/constants"
+)
+
+const (
+	vectorBytes, rowBytes = 64, 256
+	scratch               = 31 // the vector register that is in no slot
+	spareSlots            = 4  // for the operands and the result of one instruction
+)
+
+// Constants are the vectors that compiled code reads: 0, 1, a NaN, and the mask of an absolute value.
+var Constants = slices.Concat(repeat(0), repeat(math.Float64bits(1)), repeat(math.MaxUint64), repeat(math.MaxInt64))
+
+func repeat(bits uint64) []uint64 { return slices.Repeat([]uint64{bits}, vectorBytes/8) }
+
+var zero, one, nan, magnitude = at(r10, 0), at(r10, vectorBytes), at(r10, 2*vectorBytes), at(r10, 3*vectorBytes)
+
+type compiler struct {
+	assembler
+	width int // vectors that go through each instruction together
+	slots []slot
+}
+
+// Compile returns a function that runs code for the rows from r8 to r9. It takes the machine's
+// registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx, rcx and r11.
+func Compile(code []op.Instr) []byte {
+	list, inputs := futures(code)
+	residents := carried(code, inputs)
+	// Narrower passes leave room for more sums, which then hide each other's latency.
+	c := &compiler{width: 4}
+	for c.width > 1 && (len(residents)+spareSlots > scratch/c.width || c.width == 4 && len(code) > 12) {
+		c.width /= 2
+	}
+	c.slots = make([]slot, scratch/c.width)
+	residents = residents[:min(len(residents), len(c.slots)-2*spareSlots+c.width)]
+
+	c.raw(0x4d, 0x31, 0xdb) // xor r11, r11: the offset of this pass's lanes
+	pass := len(c.bytes)
+	for _, register := range residents {
+		c.slots[c.load(register)].resident = true
+	}
+	c.raw(0x4c, 0x89, 0xc1)       // mov rcx, r8
+	c.raw(0x4c, 0x89, 0xc3)       // mov rbx, r8
+	c.raw(0x48, 0xc1, 0xe3, 0x08) // shl rbx, 8
+	c.raw(0x4c, 0x01, 0xdb)       // add rbx, r11
+	row := len(c.bytes)
+	for i, in := range code {
+		c.instruction(in, list[i])
+	}
+	c.raw(0x48, 0x81, 0xc3) // add rbx, …
+	c.word(rowBytes)
+	c.raw(0x48, 0xff, 0xc1) // inc rcx
+	c.raw(0x4c, 0x39, 0xc9) // cmp rcx, r9
+	c.jumpIfLess(row)
+	for _, register := range residents {
+		c.store(c.find(register))
+	}
+	c.raw(0x48, 0x81, 0xc7) // add rdi, …
+	c.word(c.width * vectorBytes)
+	c.raw(0x49, 0x81, 0xc3) // add r11, …
+	c.word(c.width * vectorBytes)
+	c.raw(0x49, 0x81, 0xfb) // cmp r11, …
+	c.word(rowBytes)
+	c.jumpIfLess(pass)
+	c.raw(0xc5, 0xf8, 0x77, 0xc3) // vzeroupper; ret
+	return c.bytes
+}
+
+func (c *compiler) instruction(in op.Instr, f future) {
+	operands := reads(in)
+	for j, register := range operands {
+		// The first must be in a slot, and so must a choice's last. Any other that is not needed again can stay in memory.
+		if j == 0 || j == 2 && in.Op == op.Select || f.operands[j] != never {
+			c.load(register)
+		}
+	}
+	dst := c.find(in.Dst)
+	inPlace := dst >= 0 && c.slots[dst].resident
+	if old := c.find(in.C); !inPlace && (in.Op == op.MulAdd || in.Op == op.MulSub) && old >= 0 && f.operands[2] == never && !c.slots[old].resident {
+		if dst = old; c.slots[old].dirty && c.slots[old].escapes && in.C != in.Dst {
+			c.store(old)
+		}
+	} else if !inPlace {
+		dst = c.take()
+	}
+	if in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather {
+		c.table(in.A)
+	}
+	for v := range c.width {
+		c.operate(in, dst*c.width+v, v)
+	}
+	for j, register := range operands {
+		if i := c.find(register); i >= 0 && i != dst {
+			c.slots[i].next = f.operands[j]
+			c.slots[i].escapes = c.slots[i].escapes && register != in.Dst
+			c.release(i)
+		}
+	}
+	if !inPlace {
+		c.slots[dst] = slot{register: in.Dst, next: f.result, used: true, dirty: true, escapes: !in.Temporary}
+		c.release(dst)
+	}
+}
+
+var binaryOpcodes = map[op.Op]opcode{op.Mul: vmulpd, op.Add: vaddpd, op.Sub: vsubpd, op.Div: vdivpd, op.MulAdd: vfmadd231pd, op.MulSub: vfnmadd231pd}
+
+// operate emits an instruction for one vector of the pass.
+func (c *compiler) operate(in op.Instr, dst, v int) {
+	a, b, third := c.where(in.A, v), c.where(in.B, v), c.where(in.C, v)
+	switch in.Op {
+	case op.Load:
+		c.evex(vmovupd, 0, dst, 0, operand{memory: true, base: rax, index: rbx, offset: v * vectorBytes})
+	case op.Splat:
+		c.evex(vbroadcastsd, 0, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3})
+	case op.Gather:
+		c.evex(vmovupd, 0, scratch, 0, operand{memory: true, base: rdx, index: rbx, offset: v * vectorBytes})
+		c.evex(vxorpd, 0, dst, dst, vector(dst))
+		c.raw(0xc5, 0xfc, 0x46, 0xc8) // kxnorw k1, k0, k0
+		c.evex(vgatherqpd, k1, dst, 0, operand{memory: true, base: rax, index: scratch, scale: 3, gathered: true})
+	case op.Move:
+		c.evex(vmovupd, 0, dst, 0, a)
+	case op.Sqrt:
+		c.evex(vsqrtpd, 0, dst, 0, a)
+	case op.Abs:
+		c.evex(vandpd, 0, dst, a.base, magnitude)
+	case op.Less, op.LessEqual, op.Equal:
+		c.compare(k1, a.base, map[op.Op]byte{op.Less: less, op.LessEqual: lessEqual, op.Equal: equal}[in.Op], b)
+		c.compare(k2, a.base, unordered, b)
+		c.evex(vmovupd, k1|zeroing, dst, 0, one)
+		c.evex(vmovupd, k2, dst, 0, nan)
+	case op.Select:
+		c.compare(k1, a.base, notEqual, zero)
+		c.compare(k2, a.base, unordered, a)
+		c.evex(vblendmpd, k1, dst, third.base, b)
+		c.evex(vmovupd, k2, dst, 0, nan)
+	default:
+		if (in.Op == op.MulAdd || in.Op == op.MulSub) && third != vector(dst) {
+			c.evex(vmovupd, 0, dst, 0, third)
+		}
+		c.evex(binaryOpcodes[in.Op], 0, dst, a.base, b)
+	}
+}
