@@ -12,6 +12,7 @@ import (
 type virtual struct {
 	first, last int
 	pinned      bool // filled or read from outside, so never shared
+	placed      bool
 	at          uint32
 }
 
@@ -72,12 +73,8 @@ func compileLanes(p *Program, order []*Node) *laneCode {
 	for _, n := range p.outputs {
 		g.hold(n).pinned = true
 	}
-	handed := g.handed()
-	g.allocate()
+	g.allocate(g.handed())
 	g.assemble()
-	for _, v := range handed {
-		g.code.handed = append(g.code.handed, v.at)
-	}
 	return g.code
 }
 
@@ -225,10 +222,14 @@ func (g *generator) handed() (handed []*virtual) {
 }
 
 // allocate shares registers among values whose lives do not overlap, which keeps them in the fastest cache.
-func (g *generator) allocate() {
+func (g *generator) allocate(handed []*virtual) {
 	var size uint32
+	for _, v := range handed { // first, so that one copy restores them all
+		v.pinned, v.placed, v.at, size = true, true, size, size+kernel.Lanes
+	}
+	g.code.handed = int(size)
 	for _, v := range g.virtuals {
-		if v.pinned {
+		if v.pinned && !v.placed {
 			v.at, size = size, size+kernel.Lanes
 		}
 	}

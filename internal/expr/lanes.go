@@ -11,7 +11,7 @@ type laneCode struct {
 	feed    func(from int) []uint64
 	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
 	stable, varying []stage
-	handed          []uint32
+	handed          int // values at the start of the registers
 	memory          [][]float64
 	remembered      []bool
 
@@ -85,17 +85,13 @@ func (p *Program) run(slab, rows int) {
 		copy(c.register(b.register), *b.vector)
 	}
 	for len(c.memory) <= slab {
-		c.memory, c.remembered = append(c.memory, make([]float64, len(c.handed)*kernel.Lanes)), append(c.remembered, false)
+		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed)), append(c.remembered, false)
 	}
 	if c.remembered[slab] {
-		for i, at := range c.handed {
-			copy(c.register(at), c.memory[slab][i*kernel.Lanes:])
-		}
+		copy(c.machine.Registers, c.memory[slab])
 	} else {
 		c.run(c.stable, rows)
-		for i, at := range c.handed {
-			copy(c.memory[slab][i*kernel.Lanes:], c.register(at))
-		}
+		copy(c.memory[slab], c.machine.Registers)
 		c.remembered[slab] = true
 	}
 	c.run(c.varying, rows)

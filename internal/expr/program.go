@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math"
+	"slices"
 
 	"mcrun/internal/kernel"
 	op "mcrun/internal/kernel/constants"
@@ -19,6 +20,7 @@ type Program struct {
 	load, update []step
 	scalars      []float64
 	columns      [][]float64
+	copies       [][]float64  // of short input columns, with room for whole vectors
 	spread       [3][]float64 // scalar operands, repeated for every row
 	rows         int
 
@@ -105,7 +107,7 @@ func unify(outputs []*Node) (copies, order []*Node) {
 func (p *Program) schedule(n *Node) {
 	s := step{op: n.op, node: n}
 	if n.shape == byRow {
-		s.dst, p.columns = int32(len(p.columns)), append(p.columns, nil)
+		s.dst, p.columns, p.copies = int32(len(p.columns)), append(p.columns, nil), append(p.copies, nil)
 	} else {
 		s.dst, p.scalars = int32(len(p.scalars)), append(p.scalars, n.value)
 	}
@@ -191,7 +193,12 @@ func (p *Program) evaluate(steps []step) {
 
 func (p *Program) evaluateColumn(s *step) {
 	n := s.node
-	if n.op == input {
+	if n.op == input && p.lanes != nil && p.rows <= op.ShortColumn {
+		column := slices.Grow(p.copies[s.dst][:0], op.ShortColumn)
+		p.copies[s.dst] = append(column, (*n.vector)[:p.rows]...)
+		p.columns[s.dst] = p.copies[s.dst]
+		return
+	} else if n.op == input {
 		p.columns[s.dst] = (*n.vector)[:p.rows]
 		return
 	}
@@ -229,7 +236,7 @@ func (fn *function) each(dst, a, b []float64) {
 
 func (p *Program) sized(column *[]float64) []float64 {
 	if cap(*column) < p.rows {
-		*column = make([]float64, p.rows)
+		*column = make([]float64, kernel.RoundUp(p.rows, 8)) // the lane machine may read whole vectors
 	}
 	*column = (*column)[:p.rows]
 	return *column

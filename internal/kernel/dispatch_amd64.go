@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
+	"mcrun/internal/kernel/constants"
 	"mcrun/internal/kernel/native"
 )
 
@@ -70,11 +71,11 @@ func ar1(m *AR1, estimate, t, u []float64) {
 func exec(m *Machine, c *Code, from, to int) {
 	if path == AVX512 && c.runs < hot {
 		if c.runs += to - from; c.runs >= hot {
-			c.entry = native.Install(native.Compile(c.Instrs))
+			c.compile(m)
 		}
 	}
 	switch {
-	case path == AVX512 && c.entry != nil:
+	case path == AVX512 && c.entry != nil && (c.short == 0 || c.short == c.shortLength(m)):
 		enter(c.entry, raw(m), &native.Constants[0], from, to)
 	case path == AVX512:
 		execAVX512(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
@@ -82,6 +83,27 @@ func exec(m *Machine, c *Code, from, to int) {
 		execAVX2(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
 	default:
 		execGo(m, c.Instrs, from, to)
+	}
+}
+
+func (c *Code) compile(m *Machine) {
+	for _, in := range c.Instrs {
+		if in.Op == constants.Gather {
+			c.gathered = append(c.gathered, in.A)
+		}
+	}
+	c.short = c.shortLength(m)
+	c.entry = native.Install(native.Compile(c.Instrs, c.short))
+}
+
+func gather(dst, column []float64, index []uint64) {
+	switch path {
+	case AVX512:
+		gatherAVX512(dst, column, index)
+	case AVX2:
+		gatherAVX2(dst, column, index)
+	default:
+		gatherGo(dst, column, index)
 	}
 }
 

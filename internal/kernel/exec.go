@@ -14,9 +14,21 @@ type Code struct {
 	Instrs []Instr
 	runs   int // rows so far, up to hot
 	entry  *byte
+	// The columns that the compiled code resamples, and the length up to which it takes them by permutations, or 0.
+	gathered []uint32
+	short    int
 }
 
 const hot = 300
+
+// shortLength returns the length, in whole vectors, that holds each resampled column and that each has room for; or else 0.
+func (c *Code) shortLength(m *Machine) (length int) {
+	room := op.ShortColumn
+	for _, table := range c.gathered {
+		length, room = max(length, RoundUp(len(m.Tables[table]), 8)), min(room, cap(m.Tables[table]))
+	}
+	return length * bit(length <= room)
+}
 
 // A Machine runs straight-line code on lanes, once for each row of its tables.
 type Machine struct {
@@ -45,7 +57,7 @@ func execGo(m *Machine, code []Instr, from, to int) {
 					dst[l] = x
 				}
 			case op.Gather:
-				Gather(dst[:], m.Tables[in.A], m.Index[row*Lanes:])
+				gatherGo(dst[:], m.Tables[in.A], m.Index[row*Lanes:])
 			default:
 				Apply(in.Op, dst[:], m.Registers[in.A:], m.Registers[in.B:], m.Registers[in.C:])
 			}
@@ -53,8 +65,10 @@ func execGo(m *Machine, code []Instr, from, to int) {
 	}
 }
 
-// Gather sets dst[i] to column[index[i]].
-func Gather(dst, column []float64, index []uint64) {
+// Gather sets dst[i] to column[index[i]], for whole rows. The caller vouches for the index.
+func Gather(dst, column []float64, index []uint64) { gather(whole(dst, 1), column, index[:len(dst)]) }
+
+func gatherGo(dst, column []float64, index []uint64) {
 	for i, row := range index[:len(dst)] {
 		dst[i] = column[row]
 	}

@@ -133,7 +133,8 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 3))
 	for range 300 {
 		kept, size, length := 1+r.IntN(40), 41+r.IntN(200), 1+r.IntN(1<<r.IntN(9))
-		Indices(index, Counter{}, uint32(1+r.IntN(rows)))
+		column := slab[:1+r.IntN(100)]
+		Indices(index, Counter{}, uint32(len(column)))
 		readable := r.Perm(kept)
 		pick := func() uint32 { return uint32(Lanes * readable[r.IntN(len(readable))]) }
 		var code []Instr
@@ -142,15 +143,16 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 			if r.IntN(2) == 0 {
 				in.Op, in.Dst = op.MulAdd, in.C
 			} else if in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather {
-				in.A = 0
+				in.A = uint32(bit(in.Op == op.Gather))
 			}
 			in.Temporary = int(in.Dst) >= kept*Lanes
 			code, readable = append(code, in), append(readable, int(in.Dst)/Lanes)
 		}
 		sameOnEveryPath(t, func() []float64 {
-			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab}, Index: index}, &Code{Instrs: code, runs: hot - 1}
+			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab, column}, Index: index}, &Code{Instrs: code, runs: hot - 1}
 			m.Exec(c, 5, 8)
-			return m.Registers[:kept*Lanes]
+			Gather(m.Registers[kept*Lanes:][:Lanes], column, index)
+			return m.Registers[:(kept+1)*Lanes]
 		})
 	}
 }

@@ -21,6 +21,9 @@ func ar1InterceptAVX2(m *byte, estimate []float64, t []float64, u []float64)
 func execAVX2(m *byte, code *byte, n int, from int, to int)
 
 //go:noescape
+func gatherAVX2(dst []float64, column []float64, index []uint64)
+
+//go:noescape
 func keepAVX2(dst []float64, x []float64, lo float64, hi float64) (below int, kept int)
 
 //go:noescape
@@ -52,6 +55,9 @@ func ar1InterceptAVX512(m *byte, estimate []float64, t []float64, u []float64)
 
 //go:noescape
 func execAVX512(m *byte, code *byte, n int, from int, to int)
+
+//go:noescape
+func gatherAVX512(dst []float64, column []float64, index []uint64)
 
 //go:noescape
 func keepAVX512(dst []float64, x []float64, lo float64, hi float64) (below int, kept int)

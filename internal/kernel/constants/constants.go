@@ -49,6 +49,9 @@ const Negligible = 1e-12
 // The bounds on a slope in kernel.Secants.
 const LeastSlope, GreatestSlope = 0.125, 64
 
+// ShortColumn is the longest column that permutations resample faster than a gather does.
+const ShortColumn = 64
+
 // An Op is an operation of the lane machine.
 type Op uint32
 

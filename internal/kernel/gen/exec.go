@@ -132,3 +132,45 @@ func (v isa) gather(column, index mem) vec {
 	}
 	return dst
 }
+
+// gatherRows fills whole rows. AVX-512 takes a short column by permutations, eight values at a time.
+func (v isa) gatherRows() {
+	v.begin("gather", "func(dst, column []float64, index []uint64)")
+	dst, column, index, left, size := base("dst"), base("column"), base("index"), length("dst"), length("column")
+	loop := func(label string, body func()) {
+		b.Label(label)
+		body()
+		b.ADDQ(operand.U32(v.chains*v.bytes()), dst.Base)
+		b.ADDQ(operand.U32(v.chains*v.bytes()), index.Base)
+		b.SUBQ(imm(v.chains*v.width), left)
+		b.JG(operand.LabelRef(label))
+		end()
+	}
+	if v.wide() {
+		b.CMPQ(size, imm(op.ShortColumn))
+		b.JG(operand.LabelRef("long"))
+		var pieces [op.ShortColumn / 8]vec
+		remaining := length("column")
+		for i := range pieces {
+			pieces[i] = v.loadFirst(column.Offset(i*v.bytes()), v.splatInt(remaining))
+			b.SUBQ(imm(v.width), remaining)
+		}
+		loop("short", func() {
+			rows := v.loadGroup(index)
+			values := v.by(b.VPERMPD, pieces[0], rows)
+			for i := 1; i < len(pieces); i++ {
+				b.CMPQ(size, imm(8*i))
+				b.JLE(operand.LabelRef("store"))
+				last := v.splat(bits(uint64(8*i - 1)))
+				for j, row := range rows {
+					k := b.K()
+					b.VPCMPGTQ(last, row, k)
+					b.VPERMPD(pieces[i], row, k, values[j])
+				}
+			}
+			b.Label("store")
+			v.store(values, dst)
+		})
+	}
+	loop("long", func() { v.store(v.each(func(i int) vec { return v.gather(column, index.Offset(i*v.bytes())) }), dst) })
+}

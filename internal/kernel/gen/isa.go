@@ -20,6 +20,7 @@ type (
 type isa struct {
 	name  string
 	width int // doubles in a vector
+chains int // vectors in a group
 }
 
 // Predicates of VCMPPD, false on NaN unless named otherwise.

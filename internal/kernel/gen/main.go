@@ -11,13 +11,14 @@ const (
 )
 
 func main() {
-	for _, v := range []isa{{"AVX2", 4}, {"AVX512", 8}} {
+	for _, v := range []isa{{"AVX2", 4, 2}, {"AVX512", 8, 4}} {
 		v.uniforms()
 		v.normals()
 		v.indices()
 		v.ar1(false)
 		v.ar1(true)
 		v.exec()
+v.gatherRows()
 		v.keep()
 		v.rank()
 		v.secants()

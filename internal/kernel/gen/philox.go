@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -16,18 +17,26 @@ const counterKey, counterID, counterLane, counterRow = 0, 8, 16, 20
 type group []vec
 
 func (v isa) each(f func(i int) vec) group {
-	g := make(group, v.width/2)
+	g := make(group, v.chains)
 	for i := range g {
 		g[i] = f(i)
 	}
 	return g
 }
 
+// distinct is each for a function of x and y. Where those are the same in all lanes, as in the first rounds, it does the work once.
+func (v isa) distinct(x, y group, f func(i int) vec) group {
+	if x[0] != x[1] || y[0] != y[1] {
+		return v.each(f)
+	}
+	return slices.Repeat(group{f(0)}, len(x))
+}
+
 func (v isa) by(instr func(...operand.Op), x operand.Op, y group) group {
 	if constant, ok := x.(mem); ok {
 		x = v.splat(constant)
 	}
-	return v.each(func(i int) vec { return v.op(instr, x, y[i]) })
+return v.distinct(y, y, func(i int) vec { return v.op(instr, x, y[i]) })
 }
 
 func (v isa) pair(instr func(...operand.Op), x, y group) group {
@@ -63,7 +72,8 @@ func (v isa) philox(rows int, body func(w [4]group, dst mem)) {
 	numbers, at := b.GP64(), b.GP64()
 	b.LEAQ(laneNumbers(), numbers)
 
-	b.Label("rows")
+m0, m1 := v.splat(bits(constants.PhiloxM0)), v.splat(bits(constants.PhiloxM1))
+b.Label("rows")
 	b.XORQ(at, at)
 	b.Label("lanes")
 	same := func(from mem) group {
@@ -77,7 +87,7 @@ func (v isa) philox(rows int, body func(w [4]group, dst mem)) {
 		same(row), same(id[0]), same(id[1]),
 	}
 	for _, key := range keys {
-		p0, p1 := v.by(b.VPMULUDQ, bits(constants.PhiloxM0), w[0]), v.by(b.VPMULUDQ, bits(constants.PhiloxM1), w[2])
+		p0, p1 := v.by(b.VPMULUDQ, m0, w[0]), v.by(b.VPMULUDQ, m1, w[2])
 		w = [4]group{v.mix(p1, w[1], key[0]), p1, v.mix(p0, w[3], key[1]), p0}
 	}
 	body(w, dst.Idx(at, 1))
@@ -87,14 +97,13 @@ func (v isa) philox(rows int, body func(w [4]group, dst mem)) {
 	b.INCQ(row)
 	b.ADDQ(operand.U32(rows*rowBytes), dst.Base)
 	b.SUBQ(operand.U32(rows*lanes), left)
-	b.JG(operand.LabelRef("rows"))
-	end()
+b.JG(operand.LabelRef("rows"))
 }
 
 // mix returns high(product) ^ w ^ key.
 func (v isa) mix(product, w group, slot mem) group {
 	key := v.splat(slot)
-	return v.each(func(i int) vec {
+return v.distinct(product, w, func(i int) vec {
 		x := v.op(b.VPSRLQ, imm(32), product[i])
 		if v.wide() {
 			b.VPTERNLOGQ(imm(0x96), key, w[i], x)
@@ -131,35 +140,61 @@ func (v isa) uniforms() {
 		v.store(v.uniform(w[0], w[1]), dst)
 		v.store(v.uniform(w[2], w[3]), dst.Offset(rowBytes))
 	})
+end()
 }
 
+// normals goes over dst three times: for the bits, the radii and the angles. Short loops overlap their iterations, which one long loop cannot.
 func (v isa) normals() {
 	v.begin("normals", "func(dst []float64, c *byte, sd float64)")
 	v.philox(2, func(w [4]group, dst mem) {
+		v.store(v.by(b.VPADDQ, bits(constants.OneBits-constants.SqrtHalfBits), v.uniform(w[0], w[1])), dst)
+		v.store(v.pair(b.VXORPD, v.by(b.VPSLLQ, imm(63), w[2]), v.oneToTwo(w[2], w[3])), dst.Offset(rowBytes))
+	})
+	v.chains = 4
+	v.revisit("radii", func(dst mem) {
 		const twoTo52 = 0x4330000000000000
-		shifted := v.by(b.VPADDQ, bits(constants.OneBits-constants.SqrtHalfBits), v.uniform(w[0], w[1]))
-		sign := v.by(b.VPSLLQ, imm(63), w[2])
-		x := v.by(b.VMULPD, float(math.Pi/2), v.by(b.VSUBPD, float(1.5), v.oneToTwo(w[2], w[3])))
-
-		e := v.by(b.VSUBPD, float(0x1p52+1023), v.by(b.VORPD, bits(twoTo52), v.by(b.VPSRLQ, imm(52), shifted)))
-		m := v.by(b.VPADDQ, bits(constants.SqrtHalfBits), v.by(b.VANDPD, bits(constants.MantissaBits), shifted))
+		m := v.by(b.VPADDQ, bits(constants.SqrtHalfBits), v.by(b.VANDPD, bits(constants.MantissaBits), v.loadGroup(dst)))
 		s := v.pair(b.VDIVPD, v.by(b.VADDPD, float(1), m), v.by(b.VSUBPD, float(1), m))
 		r := v.pair(b.VMULPD, s, v.horner(constants.MinusTwoLog[:], v.pair(b.VMULPD, s, s)))
+		e := v.by(b.VSUBPD, float(0x1p52+1023), v.by(b.VORPD, bits(twoTo52), v.by(b.VPSRLQ, imm(52), v.loadGroup(dst))))
 		for i := range r {
 			b.VFMADD231PD(float(constants.MinusTwoLn2), e[i], r[i])
-			b.VSQRTPD(r[i], r[i])
 		}
-
+		v.store(r, dst)
+	})
+	v.revisit("angles", func(dst mem) {
+		second := dst.Offset(rowBytes)
+		for i, r := range v.loadGroup(dst) {
+			b.VMOVUPD(v.op(b.VMULPD, v.splatParam("sd"), v.op(b.VSQRTPD, r)), dst.Offset(i*v.bytes()))
+		}
+		x := v.by(b.VMULPD, float(math.Pi/2), v.by(b.VSUBPD, float(1.5), v.by(b.VANDPD, bits(signBit-1), v.loadGroup(second))))
 		xx := v.pair(b.VMULPD, x, x)
 		sin, cos := v.pair(b.VMULPD, x, v.horner(constants.Sin[:], xx)), v.horner(constants.Cos[:], xx)
-		twice := v.pair(b.VADDPD, sin, sin)
 		for i := range sin {
-			b.VFNMADD213PD(float(1), twice[i], sin[i])
+			first, second := dst.Offset(i*v.bytes()), second.Offset(i*v.bytes())
+			twice, r, sign := v.op(b.VADDPD, sin[i], sin[i]), v.load(first), v.op(b.VANDPD, bits(signBit), v.load(second))
+			b.VFNMADD213PD(float(1), twice, sin[i])
+			b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, r, sin[i])), first)
+			b.VMOVUPD(v.op(b.VMULPD, r, v.op(b.VMULPD, twice, cos[i])), second)
 		}
-		r = v.by(b.VMULPD, v.splatParam("sd"), r)
-		v.store(v.pair(b.VXORPD, sign, v.pair(b.VMULPD, r, sin)), dst)
-		v.store(v.pair(b.VMULPD, r, v.pair(b.VMULPD, twice, cos)), dst.Offset(rowBytes))
 	})
+	end()
+}
+
+func (v isa) loadGroup(from mem) group {
+	return v.each(func(i int) vec { return v.load(from.Offset(i * v.bytes())) })
+}
+
+// revisit emits a loop over the pairs of rows of dst.
+func (v isa) revisit(label string, body func(dst mem)) {
+	dst, left := base("dst"), length("dst")
+	b.Label(label)
+	for at := 0; at < rowBytes; at += v.chains * v.bytes() {
+		body(dst.Offset(at))
+	}
+	b.ADDQ(operand.U32(2*rowBytes), dst.Base)
+	b.SUBQ(operand.U32(2*lanes), left)
+	b.JG(operand.LabelRef(label))
 }
 
 func (v isa) indices() {
@@ -174,4 +209,5 @@ func (v isa) indices() {
 			v.store(v.by(b.VPSRLQ, imm(32), sum), dst.Offset(i*rowBytes))
 		}
 	})
+end()
 }

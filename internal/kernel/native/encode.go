@@ -33,7 +33,7 @@ var (
 	vaddpd, vmulpd, vsubpd, vdivpd = opcode{1, 0x58}, opcode{1, 0x59}, opcode{1, 0x5c}, opcode{1, 0x5e}
 	vbroadcastsd, vblendmpd        = opcode{2, 0x19}, opcode{2, 0x65}
 	vfmadd231pd, vfnmadd231pd      = opcode{2, 0xb8}, opcode{2, 0xbc}
-	vgatherqpd                     = opcode{2, 0x93}
+	vgatherqpd, vpermpd, vpcmpgtq  = opcode{2, 0x93}, opcode{2, 0x16}, opcode{2, 0x37}
 )
 
 // Opmasks. Zeroing clears the lanes that a mask leaves out.

@@ -16,26 +16,33 @@ const (
 	spareSlots            = 4  // for the operands and the result of one instruction
 )
 
-// Constants are the vectors that compiled code reads: 0, 1, a NaN, and the mask of an absolute value.
-var Constants = slices.Concat(repeat(0), repeat(math.Float64bits(1)), repeat(math.MaxUint64), repeat(math.MaxInt64))
+// Constants are the vectors that compiled code reads: 0, 1, a NaN, the mask of an absolute value, and the integers 7, 15, ….
+var Constants = vectors(0, math.Float64bits(1), math.MaxUint64, math.MaxInt64, 7, 15, 23, 31, 39, 47, 55)
 
-func repeat(bits uint64) []uint64 { return slices.Repeat([]uint64{bits}, vectorBytes/8) }
+func vectors(values ...uint64) (all []uint64) {
+	for _, bits := range values {
+		all = append(all, slices.Repeat([]uint64{bits}, vectorBytes/8)...)
+	}
+	return all
+}
 
 var zero, one, nan, magnitude = at(r10, 0), at(r10, vectorBytes), at(r10, 2*vectorBytes), at(r10, 3*vectorBytes)
 
 type compiler struct {
 	assembler
 	width int // vectors that go through each instruction together
+	short int
 	slots []slot
 }
 
 // Compile returns a function that runs code for the rows from r8 to r9. It takes the machine's
 // registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx, rcx and r11.
-func Compile(code []op.Instr) []byte {
+// Short, unless it is 0, is a length that holds every resampled column, and up to which they may be read.
+func Compile(code []op.Instr, short int) []byte {
 	list, inputs := futures(code)
 	residents := carried(code, inputs)
 	// Narrower passes leave room for more sums, which then hide each other's latency.
-	c := &compiler{width: 4}
+	c := &compiler{width: 4, short: short}
 	for c.width > 1 && (len(residents)+spareSlots > scratch/c.width || c.width == 4 && len(code) > 12) {
 		c.width /= 2
 	}
@@ -121,10 +128,7 @@ func (c *compiler) operate(in op.Instr, dst, v int) {
 	case op.Splat:
 		c.evex(vbroadcastsd, 0, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3})
 	case op.Gather:
-		c.evex(vmovupd, 0, scratch, 0, operand{memory: true, base: rdx, index: rbx, offset: v * vectorBytes})
-		c.evex(vxorpd, 0, dst, dst, vector(dst))
-		c.raw(0xc5, 0xfc, 0x46, 0xc8) // kxnorw k1, k0, k0
-		c.evex(vgatherqpd, k1, dst, 0, operand{memory: true, base: rax, index: scratch, scale: 3, gathered: true})
+		c.gather(dst, v)
 	case op.Move:
 		c.evex(vmovupd, 0, dst, 0, a)
 	case op.Sqrt:
@@ -146,5 +150,20 @@ func (c *compiler) operate(in op.Instr, dst, v int) {
 			c.evex(vmovupd, 0, dst, 0, third)
 		}
 		c.evex(binaryOpcodes[in.Op], 0, dst, a.base, b)
+	}
+}
+
+func (c *compiler) gather(dst, v int) {
+	c.evex(vmovupd, 0, scratch, 0, operand{memory: true, base: rdx, index: rbx, offset: v * vectorBytes})
+	if c.short == 0 {
+		c.evex(vxorpd, 0, dst, dst, vector(dst))
+		c.raw(0xc5, 0xfc, 0x46, 0xc8) // kxnorw k1, k0, k0
+		c.evex(vgatherqpd, k1, dst, 0, operand{memory: true, base: rax, index: scratch, scale: 3, gathered: true})
+		return
+	}
+	c.evex(vpermpd, 0, dst, scratch, at(rax, 0))
+	for piece := 1; piece < c.short/8; piece++ {
+		c.evex(vpcmpgtq, 0, k1, scratch, at(r10, (3+piece)*vectorBytes))
+		c.evex(vpermpd, k1, dst, scratch, at(rax, piece*vectorBytes))
 	}
 }
