@@ -27,8 +27,9 @@ type Program struct {
 	lanes *laneCode // nil in a program for one sample
 }
 
-// A step computes one node that does not vary by lane.
+// A step computes one node that does not vary by lane, or a run of arithmetic on scalars.
 type step struct {
+	run          *kernel.Code
 	op           op.Op
 	dst, a, b, c int32
 	node         *Node
@@ -54,9 +55,11 @@ func compile(outputs []*Node) (*Program, []*Node) {
 	p := &Program{slot: map[*Node]int32{}}
 	var order []*Node
 	p.outputs, order = unify(outputs)
-	for _, n := range order {
-		if n.shape&byLane == 0 {
-			p.schedule(n)
+	for _, inputs := range []bool{true, false} { // the inputs go first, so that they break no run
+		for _, n := range order {
+			if n.shape&byLane == 0 && (n.op == input) == inputs {
+				p.schedule(n)
+			}
 		}
 	}
 	for _, n := range p.outputs {
@@ -118,12 +121,20 @@ func (p *Program) schedule(n *Node) {
 	if n.shape == byRow || n.op == dot {
 		s.op = byColumn
 	}
-	switch {
+	steps := &p.load
+	if n.varying {
+		steps = &p.update
+	}
+	switch last := len(*steps) - 1; {
 	case n.op == constant:
-	case n.varying:
-		p.update = append(p.update, s)
+	case s.op >= op.Ops:
+		*steps = append(*steps, s)
 	default:
-		p.load = append(p.load, s)
+		if last < 0 || (*steps)[last].run == nil {
+			*steps, last = append(*steps, step{run: &kernel.Code{}}), last+1
+		}
+		run := (*steps)[last].run
+		run.Instrs = append(run.Instrs, kernel.Instr{Op: s.op, Dst: uint32(s.dst), A: uint32(s.a), B: uint32(s.b), C: uint32(s.c)})
 	}
 }
 
@@ -167,18 +178,6 @@ func (p *Program) evaluate(steps []step) {
 	x := p.scalars
 	for i := range steps {
 		switch s := &steps[i]; s.op {
-		case op.MulAdd:
-			x[s.dst] = math.FMA(x[s.a], x[s.b], x[s.c])
-		case op.MulSub:
-			x[s.dst] = math.FMA(-x[s.a], x[s.b], x[s.c])
-		case op.Mul:
-			x[s.dst] = x[s.a] * x[s.b]
-		case op.Add:
-			x[s.dst] = x[s.a] + x[s.b]
-		case op.Sub:
-			x[s.dst] = x[s.a] - x[s.b]
-		case op.Div:
-			x[s.dst] = x[s.a] / x[s.b]
 		case input:
 			x[s.dst] = *s.node.scalar
 		case call:
@@ -186,7 +185,7 @@ func (p *Program) evaluate(steps []step) {
 		case byColumn:
 			p.evaluateColumn(s)
 		default:
-			x[s.dst] = kernel.Scalar(s.op, x[s.a], x[s.b], x[s.c])
+			s.run.OnScalars(x)
 		}
 	}
 }

@@ -86,6 +86,22 @@ func exec(m *Machine, c *Code, from, to int) {
 	}
 }
 
+// fewScalars take longer to enter compiled code than to interpret.
+const fewScalars = 4
+
+func onScalars(c *Code, x []float64) {
+	if path == AVX512 && c.runs < hot && len(c.Instrs) > fewScalars {
+		if c.runs++; c.runs == hot {
+			c.entry = native.Install(native.CompileScalars(c.Instrs))
+		}
+	}
+	if path == AVX512 && c.entry != nil {
+		enter(c.entry, raw(&Machine{Registers: x}), &native.Constants[0], 0, 1)
+	} else {
+		onScalarsGo(c.Instrs, x)
+	}
+}
+
 func (c *Code) compile(m *Machine) {
 	for _, in := range c.Instrs {
 		if in.Op == constants.Gather {

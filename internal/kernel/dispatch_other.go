@@ -28,3 +28,5 @@ func distances(dst, x []float64, centre float64) { distancesGo(dst, x, centre) }
 func countFinite(x []float64) int { return countFiniteGo(x) }
 
 func gather(dst, column []float64, index []uint64) { gatherGo(dst, column, index) }
+
+func onScalars(c *Code, x []float64) { onScalarsGo(c.Instrs, x) }

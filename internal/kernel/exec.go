@@ -65,6 +65,26 @@ func execGo(m *Machine, code []Instr, from, to int) {
 	}
 }
 
+// OnScalars runs arithmetic code whose registers are the single values of x.
+func (c *Code) OnScalars(x []float64) { onScalars(c, x) }
+
+func onScalarsGo(code []Instr, x []float64) {
+	for i := range code {
+		switch in := &code[i]; in.Op {
+		case op.MulAdd:
+			x[in.Dst] = math.FMA(x[in.A], x[in.B], x[in.C])
+		case op.MulSub:
+			x[in.Dst] = math.FMA(-x[in.A], x[in.B], x[in.C])
+		case op.Mul:
+			x[in.Dst] = x[in.A] * x[in.B]
+		case op.Add:
+			x[in.Dst] = x[in.A] + x[in.B]
+		default:
+			x[in.Dst] = Scalar(in.Op, x[in.A], x[in.B], x[in.C])
+		}
+	}
+}
+
 // Gather sets dst[i] to column[index[i]], for whole rows. The caller vouches for the index.
 func Gather(dst, column []float64, index []uint64) { gather(whole(dst, 1), column, index[:len(dst)]) }
 

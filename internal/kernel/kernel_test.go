@@ -154,6 +154,15 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 			Gather(m.Registers[kept*Lanes:][:Lanes], column, index)
 			return m.Registers[:(kept+1)*Lanes]
 		})
+		code = slices.DeleteFunc(code, func(in Instr) bool { return in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather })
+		for i := range code {
+			code[i].Temporary = false
+		}
+		sameOnEveryPath(t, func() []float64 {
+			x := slices.Clone(slab[:size*Lanes])
+			(&Code{Instrs: code, runs: hot - 1}).OnScalars(x)
+			return x
+		})
 	}
 }
 

@@ -24,13 +24,17 @@ func at(base, offset int) operand {
 	return operand{memory: true, base: base, index: noIndex, offset: offset}
 }
 
-// An opcode is an EVEX instruction on 512 bits of doubles: its map (1 for 0F, 2 for 0F38) and its byte.
+// An opcode is an EVEX instruction on doubles: its map (1 for 0F, 2 for 0F38) and its byte.
 type opcode struct{ page, code byte }
+
+// single, in a page, puts the prefix F2 in place of 66.
+const single = 0x80
 
 var (
 	vmovupd, vmovupdStore, vsqrtpd = opcode{1, 0x10}, opcode{1, 0x11}, opcode{1, 0x51}
 	vandpd, vxorpd, vcmppd         = opcode{1, 0x54}, opcode{1, 0x57}, opcode{1, 0xc2}
 	vaddpd, vmulpd, vsubpd, vdivpd = opcode{1, 0x58}, opcode{1, 0x59}, opcode{1, 0x5c}, opcode{1, 0x5e}
+	vmovddup, vmovsdStore          = opcode{single | 1, 0x12}, opcode{single | 1, 0x11}
 	vbroadcastsd, vblendmpd        = opcode{2, 0x19}, opcode{2, 0x65}
 	vfmadd231pd, vfnmadd231pd      = opcode{2, 0xb8}, opcode{2, 0xbc}
 	vgatherqpd, vpermpd, vpcmpgtq  = opcode{2, 0x93}, opcode{2, 0x16}, opcode{2, 0x37}
@@ -42,7 +46,10 @@ const k1, k2, zeroing = 1, 2, 0x80
 // Predicates of vcmppd.
 const equal, unordered, notEqual, less, lessEqual = 0x00, 0x03, 0x0c, 0x11, 0x12
 
-type assembler struct{ bytes []byte }
+type assembler struct {
+	bytes  []byte
+	scalar bool // instructions are on 128 bits, not 512
+}
 
 func (a *assembler) raw(b ...byte) { a.bytes = append(a.bytes, b...) }
 
@@ -58,12 +65,16 @@ func (a *assembler) evex(o opcode, mask byte, reg, second int, last operand) {
 	if last.gathered {
 		high = not(last.index, 4)
 	}
-	a.raw(0x62, not(reg, 3)<<7|x<<6|not(last.base, 3)<<5|not(reg, 4)<<4|o.page, 0x85|byte(^second&15)<<3, 0x40|high<<3|mask, o.code)
+	size := byte(0x40)
+	if a.scalar {
+		size = 0
+	}
+	a.raw(0x62, not(reg, 3)<<7|x<<6|not(last.base, 3)<<5|not(reg, 4)<<4|o.page&3, 0x85|byte(^second&15)<<3|o.page&single>>6, size|high<<3|mask, o.code)
 	field, sib := byte(reg&7)<<3, byte(last.scale<<6|last.index&7<<3|last.base&7)
 	switch short := last.offset / vectorBytes; { // a short offset counts whole vectors
 	case !last.memory:
 		a.raw(0xc0 | field | byte(last.base&7))
-	case short < 128:
+	case short < 128 && !a.scalar:
 		a.raw(0x44|field, sib, byte(short))
 	default:
 		a.raw(0x84|field, sib)

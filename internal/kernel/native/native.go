@@ -77,6 +77,20 @@ func Compile(code []op.Instr, short int) []byte {
 	c.raw(0x49, 0x81, 0xfb) // cmp r11, …
 	c.word(rowBytes)
 	c.jumpIfLess(pass)
+	return c.finish()
+}
+
+// CompileScalars is Compile for arithmetic on registers of one value each, which runs once.
+func CompileScalars(code []op.Instr) []byte {
+	c := &compiler{assembler: assembler{scalar: true}, width: 1, slots: make([]slot, scratch)}
+	list, _ := futures(code)
+	for i, in := range code {
+		c.instruction(in, list[i])
+	}
+	return c.finish()
+}
+
+func (c *compiler) finish() []byte {
 	c.raw(0xc5, 0xf8, 0x77, 0xc3) // vzeroupper; ret
 	return c.bytes
 }
@@ -85,7 +99,7 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	operands := reads(in)
 	for j, register := range operands {
 		// The first must be in a slot, and so must a choice's last. Any other that is not needed again can stay in memory.
-		if j == 0 || j == 2 && in.Op == op.Select || f.operands[j] != never {
+		if c.scalar || j == 0 || j == 2 && in.Op == op.Select || f.operands[j] != never {
 			c.load(register)
 		}
 	}

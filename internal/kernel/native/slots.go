@@ -79,7 +79,7 @@ func (c *compiler) find(register uint32) int {
 
 func (c *compiler) store(i int) {
 	for v := range c.width {
-		c.evex(vmovupdStore, 0, i*c.width+v, 0, home(c.slots[i].register, v))
+		c.evex(c.either(vmovupdStore, vmovsdStore), 0, i*c.width+v, 0, home(c.slots[i].register, v))
 	}
 }
 
@@ -108,7 +108,7 @@ func (c *compiler) load(register uint32) int {
 		i = c.take()
 		c.slots[i] = slot{register: register, used: true}
 		for v := range c.width {
-			c.evex(vmovupd, 0, i*c.width+v, 0, home(register, v))
+			c.evex(c.either(vmovupd, vmovddup), 0, i*c.width+v, 0, home(register, v))
 		}
 	}
 	return i
@@ -122,6 +122,13 @@ func (c *compiler) release(i int) {
 		}
 		c.slots[i] = slot{}
 	}
+}
+
+func (c *compiler) either(forVectors, forScalars opcode) opcode {
+	if c.scalar {
+		return forScalars
+	}
+	return forVectors
 }
 
 func home(register uint32, v int) operand { return at(rdi, 8*int(register)+v*vectorBytes) }
