@@ -2,19 +2,27 @@ SHELL = bash
 STATICCHECK = honnef.co/go/tools/cmd/staticcheck@v0.8.2
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build test test-full lint tools generate bench results
+.PHONY: build dist test test-full lint tools generate bench results
 
 build:
 	go build -o bin/mcrun ./cmd/mcrun
 
+# An archive for each platform, with a static program.
+dist:
+	rm -rf dist
+	set -e; for p in $(PLATFORMS); do name=mcrun-$${p%/*}-$${p#*/}; \
+		GOOS=$${p%/*} GOARCH=$${p#*/} CGO_ENABLED=0 go build -trimpath -ldflags=-s -o dist/$$name/ ./cmd/mcrun; \
+		cp -r README.md LICENSE docs dist/$$name; \
+		(cd dist; if [[ $$p == windows/* ]]; then zip -qr $$name.zip $$name; else tar czf $$name.tar.gz $$name; fi; rm -r $$name); done
+
 test:
 	go test -short ./...
 
-# Full-size runs, the race detector, and builds for other machines.
+# Full-size runs, the race detector, and installing.
 test-full:
 	go test -timeout 60m ./...
 	go test -race -run 'Workers|Cancel|Precision|AtOnce' ./sim
-	for p in $(PLATFORMS); do GOOS=$${p%/*} GOARCH=$${p#*/} CGO_ENABLED=0 go build ./... || exit 1; done
+	.ci/install
 
 lint:
 	@test -z "$$(gofmt -l .)" || { gofmt -l .; echo "run gofmt -w on these"; exit 1; }
@@ -36,4 +44,6 @@ bench: build
 
 results: build
 	for spec in experiments/*.toml; do name=$$(basename $$spec .toml); \
-		bin/mcrun run $$name >/dev/null && bin/mcrun report results/$$name --format markdown --out results/$$name.md || exit 1; done
+		bin/mcrun run $$name >/dev/null && bin/mcrun report results/$$name --out results/$$name.md || exit 1; done
+	bin/mcrun reproduce --format markdown >results/README.md
+	bin/mcrun report results/ar1-unit-root --out docs/coverage.svg

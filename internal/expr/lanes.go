@@ -2,7 +2,6 @@ package expr
 
 import (
 	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
 )
 
 // laneCode is the part of a program that runs on the lane machine.
@@ -52,7 +51,9 @@ func (c *laneCode) forget() { clear(c.remembered) }
 func (c *laneCode) spread(p *Program) {
 	for _, b := range c.scalars {
 		if dst, x := c.register(b.register), p.scalars[b.slot]; dst[0] != x || x == 0 {
-			linalg.Fill(dst, x)
+			for l := 0; l < kernel.Lanes; l += 4 {
+				*(*[4]float64)(dst[l:]) = [4]float64{x, x, x, x}
+			}
 		}
 	}
 }

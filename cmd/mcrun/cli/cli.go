@@ -46,8 +46,11 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(reproduceCommand(), statusCommand(), mergeCommand(), submitCommand())
-	root.AddCommand(runCommand(), reportCommand(), intervalCommand(), newCommand(), checkCommand(), replayCommand(), listCommand(), versionCommand())
+	root.AddCommand(runCommand(), reportCommand(), reproduceCommand(), intervalCommand(), newCommand(), checkCommand(), replayCommand(),
+		listCommand(), statusCommand(), mergeCommand(), submitCommand(), versionCommand())
+	for _, c := range root.Commands() {
+		addCompletion(c)
+	}
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -43,7 +43,7 @@ func Compile(code []op.Instr, short int) []byte {
 	residents := carried(code, inputs)
 	// Narrower passes leave room for more sums, which then hide each other's latency.
 	c := &compiler{width: 4, short: short}
-	for c.width > 1 && (len(residents)+spareSlots > scratch/c.width || c.width == 4 && len(code) > 12) {
+	for c.width > 1 && len(residents)+spareSlots > scratch/c.width {
 		c.width /= 2
 	}
 	c.slots = make([]slot, scratch/c.width)
