@@ -1,6 +1,10 @@
 package main
 
-import "path/filepath"
+import (
+	"path/filepath"
+	"slices"
+	"strconv"
+)
 
 const replication = "replication"
 
@@ -15,8 +19,11 @@ func comparisons() []comparison {
 		return mcrun(4_000, nil, "gregory-veall", "--set", "dgp.n=100", "--set", "dgp.gamma=1", "--set", "draws=999",
 			"--set", "model={kind='ols', formula='y ~ x1 + x2', variance='hc0', target='coef(x2)'}", "--set", "method=[{kind='percentile-t', resample='"+scheme+"'}]")
 	}
-	return []comparison{
+	return append([]comparison{
 		{name: "Davidson, against ar1.c", unit: replication, ours: mcrun(200_000, nil, davidson), peer: handTunedC(200_000, 9)},
+		{name: "Davidson at n = 5", unit: replication, ours: mcrun(100_000, nil, davidson, "--set", "dgp.n=5"), peer: handTunedC(100_000, 5)},
+		{name: "Davidson at n = 50", unit: replication, ours: mcrun(30_000, nil, davidson, "--set", "dgp.n=50"), peer: handTunedC(30_000, 50)},
+		{name: "Davidson at n = 200", unit: replication, ours: mcrun(10_000, nil, davidson, "--set", "dgp.n=200"), peer: handTunedC(10_000, 200)},
 		{name: "Davidson on AVX2, against ar1.c", unit: replication, ours: mcrun(100_000, []string{"MCRUN_SIMD=avx2"}, davidson), peer: handTunedC(100_000, 9)},
 		{name: "Davidson in pure Go, against ar1.c", unit: replication, ours: mcrun(10_000, []string{"MCRUN_SIMD=off"}, davidson), peer: handTunedC(10_000, 9)},
 		{name: "Davidson on two workers, against one (elapsed)", unit: replication, byWall: true,
@@ -43,5 +50,43 @@ func comparisons() []comparison {
 			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=0.1"), peer: handTunedC(20_000, 9)},
 		{name: "Gregory-Veall, gamma = 1, against ar1.c", unit: replication,
 			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=1"), peer: handTunedC(20_000, 9)},
+	}, growth()...)
+}
+
+// growth compares a design with ten times something against the design itself. Cost in proportion gives a ratio of 0.1.
+func growth() (list []comparison) {
+	cells := func(count int) string {
+		list := "1"
+		for i := 2; i <= count; i++ {
+			list += "," + strconv.Itoa(i)
+		}
+		return "grid.sigma=[" + list + "]"
 	}
+	for _, base := range []struct {
+		name         string
+		replications int
+		settings     []string
+	}{
+		{"davidson2000-ar1", 10_000, []string{"dgp.n=20"}},
+		{"gregory-veall", 4_000, []string{"dgp.n=20", "dgp.gamma=1"}},
+		{"var-responses", 1_000, []string{"dgp.n=20", "parameters.b=0.5"}},
+	} {
+		run := func(replications int, more ...string) side {
+			args := []string{base.name}
+			for _, setting := range slices.Concat(base.settings, more) {
+				args = append(args, "--set", setting)
+			}
+			return mcrun(replications, nil, args...)
+		}
+		r := base.replications
+		add := func(what string, ten, one side) {
+			list = append(list, comparison{name: "Growth of " + base.name + ", ten times " + what, unit: replication, ours: ten, peer: one})
+		}
+		add("n", run(r, "dgp.n=200"), run(r))
+		if add("B", run(r, "draws=3999"), run(r)); base.name == "davidson2000-ar1" {
+			add("the replications", per(0.1, run(10*r)), run(r))
+			add("the cells", run(200, cells(1000)), run(200, cells(100)))
+		}
+	}
+	return list
 }

@@ -16,24 +16,34 @@ type AR1 struct {
 	Intercept            bool // Constant counts only with it
 }
 
-// Fit builds and fits a sample for each lane of consecutive slabs of errors u.
+// Fit builds and fits a sample for each lane of consecutive slabs of errors u, given their [Squares].
 // It stores the estimates of Rho, and their t statistics for the true Rho: NaN
 // where the fit is perfect or singular.
-func (m *AR1) Fit(estimate, t, u []float64) {
+func (m *AR1) Fit(estimate, t, u, squares []float64) {
 	slabs := len(whole(estimate, 1)) / Lanes
-	_, _ = t[len(estimate)-1], u[(slabs-1)*m.Stride+m.Rows*Lanes-1]
-	ar1(m, estimate, t, u)
+	_, _, _ = t[len(estimate)-1], squares[len(estimate)-1], u[(slabs-1)*m.Stride+m.Rows*Lanes-1]
+	ar1(m, estimate, t, u, squares)
+}
+
+// Squares sets dst to the sum of squares of each lane of a slab.
+func Squares(dst, slab []float64) { squares(dst[:Lanes], whole(slab, 1)) }
+
+func squaresGo(dst, slab []float64) {
+	clear(dst)
+	for i, e := range slab {
+		dst[i%Lanes] = math.FMA(e, e, dst[i%Lanes])
+	}
 }
 
 // ar1Go regresses u, not y, on the lag: that gives the estimate's error without cancellation.
-func ar1Go(m *AR1, estimate, t, u []float64) {
+func ar1Go(m *AR1, estimate, t, u, squares []float64) {
 	for j := range estimate {
 		at := j/Lanes*m.Stride + j%Lanes
-		var xx, xu, uu, sx, su float64
-		y := m.Start
+		var xx, xu, sx, su float64
+		y, uu := m.Start, squares[j]
 		for row := range m.Rows {
 			e := u[at+row*Lanes]
-			xx, xu, uu = math.FMA(y, y, xx), math.FMA(y, e, xu), math.FMA(e, e, uu)
+			xx, xu = math.FMA(y, y, xx), math.FMA(y, e, xu)
 			if m.Intercept {
 				sx, su, e = sx+y, su+e, e+m.Constant
 			}

@@ -53,18 +53,29 @@ func indices(dst []uint64, c *Counter, n uint64) {
 	}
 }
 
-func ar1(m *AR1, estimate, t, u []float64) {
+func squares(dst, slab []float64) {
+	switch path {
+	case AVX512:
+		squaresAVX512(dst, slab)
+	case AVX2:
+		squaresAVX2(dst, slab)
+	default:
+		squaresGo(dst, slab)
+	}
+}
+
+func ar1(m *AR1, estimate, t, u, squares []float64) {
 	switch {
 	case path == AVX512 && m.Intercept:
-		ar1InterceptAVX512(raw(m), estimate, t, u)
+		ar1InterceptAVX512(raw(m), estimate, t, u, squares)
 	case path == AVX512:
-		ar1AVX512(raw(m), estimate, t, u)
+		ar1AVX512(raw(m), estimate, t, u, squares)
 	case path == AVX2 && m.Intercept:
-		ar1InterceptAVX2(raw(m), estimate, t, u)
+		ar1InterceptAVX2(raw(m), estimate, t, u, squares)
 	case path == AVX2:
-		ar1AVX2(raw(m), estimate, t, u)
+		ar1AVX2(raw(m), estimate, t, u, squares)
 	default:
-		ar1Go(m, estimate, t, u)
+		ar1Go(m, estimate, t, u, squares)
 	}
 }
 

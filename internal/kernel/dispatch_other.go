@@ -11,7 +11,7 @@ func normals(dst []float64, c *Counter, sd float64) { normalsGo(dst, c, sd) }
 
 func indices(dst []uint64, c *Counter, n uint64) { indicesGo(dst, c, n) }
 
-func ar1(m *AR1, estimate, t, u []float64) { ar1Go(m, estimate, t, u) }
+func ar1(m *AR1, estimate, t, u, squares []float64) { ar1Go(m, estimate, t, u, squares) }
 
 func exec(m *Machine, c *Code, from, to int) { execGo(m, c.Instrs, from, to) }
 
@@ -30,3 +30,5 @@ func countFinite(x []float64) int { return countFiniteGo(x) }
 func gather(dst, column []float64, index []uint64) { gatherGo(dst, column, index) }
 
 func onScalars(c *Code, x []float64) { onScalarsGo(c.Instrs, x) }
+
+func squares(dst, slab []float64) { squaresGo(dst, slab) }

@@ -90,8 +90,11 @@ func TestAR1OnEveryPath(t *testing.T) {
 			for _, intercept := range []bool{false, true} {
 				m := AR1{Rho: rho, Constant: 0.3, Start: rho, Divisor: 7, Rows: rows, Stride: 200 * Lanes, Intercept: intercept}
 				sameOnEveryPath(t, func() []float64 {
-					out := make([]float64, 6*Lanes)
-					m.Fit(out[:3*Lanes], out[3*Lanes:], u)
+					out := make([]float64, 9*Lanes)
+					for slab := range 3 {
+						Squares(out[(6+slab)*Lanes:], u[slab*m.Stride:][:rows*Lanes])
+					}
+					m.Fit(out[:3*Lanes], out[3*Lanes:], u, out[6*Lanes:])
 					return out
 				})
 			}
@@ -250,7 +253,7 @@ func TestCap(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	const slabs = 13
 	u, estimate, t := Alloc[float64](slabs*10*Lanes), Alloc[float64](slabs*Lanes), Alloc[float64](slabs*Lanes)
-	m := AR1{Rho: 0.95, Divisor: 9, Rows: 9, Stride: 10 * Lanes}
+	m, sums := AR1{Rho: 0.95, Divisor: 9, Rows: 9, Stride: 10 * Lanes}, slices.Repeat([]float64{9}, slabs*Lanes)
 	EachPath(func(p Path) {
 		b.Run("normals/"+p.String(), func(b *testing.B) {
 			for b.Loop() {
@@ -259,7 +262,7 @@ func BenchmarkKernels(b *testing.B) {
 		})
 		b.Run("ar1/"+p.String(), func(b *testing.B) {
 			for b.Loop() {
-				m.Fit(estimate, t, u)
+				m.Fit(estimate, t, u, sums)
 			}
 		})
 		b.Run("nth/"+p.String(), func(b *testing.B) {

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"slices"
 
 	"mcrun/internal/kernel/constants"
 )
@@ -47,7 +48,13 @@ func uniformsGo(dst []float64, c *Counter) {
 }
 
 // Normals fills a slab of an even number of rows with draws from N(0, sd²).
-func Normals(dst []float64, c Counter, sd float64) { normals(whole(dst, 2), &c, sd) }
+func Normals(dst []float64, c Counter, sd float64) {
+	const rows = 32 // the assembly makes three passes, which should find them in the fastest cache
+	for piece := range slices.Chunk(whole(dst, 2), rows*Lanes) {
+		normals(piece, &c, sd)
+		c.Row += rows / 2
+	}
+}
 
 func normalsGo(dst []float64, c *Counter, sd float64) {
 	for row := range len(dst) / (2 * Lanes) {

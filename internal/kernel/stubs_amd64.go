@@ -12,10 +12,13 @@ func normalsAVX2(dst []float64, c *byte, sd float64)
 func indicesAVX2(dst []uint64, c *byte, n uint64)
 
 //go:noescape
-func ar1AVX2(m *byte, estimate []float64, t []float64, u []float64)
+func squaresAVX2(dst []float64, slab []float64)
 
 //go:noescape
-func ar1InterceptAVX2(m *byte, estimate []float64, t []float64, u []float64)
+func ar1AVX2(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
+
+//go:noescape
+func ar1InterceptAVX2(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
 
 //go:noescape
 func execAVX2(m *byte, code *byte, n int, from int, to int)
@@ -48,10 +51,13 @@ func normalsAVX512(dst []float64, c *byte, sd float64)
 func indicesAVX512(dst []uint64, c *byte, n uint64)
 
 //go:noescape
-func ar1AVX512(m *byte, estimate []float64, t []float64, u []float64)
+func squaresAVX512(dst []float64, slab []float64)
 
 //go:noescape
-func ar1InterceptAVX512(m *byte, estimate []float64, t []float64, u []float64)
+func ar1AVX512(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
+
+//go:noescape
+func ar1InterceptAVX512(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
 
 //go:noescape
 func execAVX512(m *byte, code *byte, n int, from int, to int)

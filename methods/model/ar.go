@@ -81,11 +81,11 @@ func (m *ar) Fused() (param int, ok bool) {
 	return m.first, m.lags == 1 && (m.rule == symbolic.Classical || m.rule == symbolic.ML)
 }
 
-func (m *ar) FitSlabs(estimate, t, errors []float64, stride int, params []float64) {
+func (m *ar) FitSlabs(estimate, t, errors, squares []float64, stride int, params []float64) {
 	rho, centre := params[m.first], m.centres[0]
 	m.kernel = kernel.AR1{
 		Rho: rho, Constant: math.FMA(rho, centre, params[0]) - centre, Start: m.series[0][0] - centre,
 		Divisor: m.divisor(), Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
 	}
-	m.kernel.Fit(estimate, t, errors)
+	m.kernel.Fit(estimate, t, errors, squares)
 }

@@ -13,14 +13,15 @@ import (
 const arRho, arConstant, arStart, arDivisor, arRows, arStride = 0, 8, 16, 24, 32, 40
 
 // arSums are the running values of one vector of samples.
-type arSums struct{ y, xx, xu, uu, sx, su vec }
+type arSums struct{ y, xx, xu, sx, su vec }
 
 func (v isa) ar1(intercept bool) {
-	name, chains := "ar1", v.width/2
+	name, chains := "ar1", 4
 	if intercept {
-		name = "ar1Intercept"
+		name, chains = "ar1Intercept", v.chains
 	}
-	v.begin(name, "func(m *byte, estimate, t, u []float64)")
+	v.begin(name, "func(m *byte, estimate, t, u, squares []float64)")
+squares := base("squares")
 	m, estimate, t, u, left := mem{Base: param("m")}, base("estimate"), base("t"), base("u"), length("estimate")
 	field := func(offset int) vec { return v.splat(m.Offset(offset)) }
 	scale := b.AllocLocal(8)
@@ -39,7 +40,7 @@ func (v isa) ar1(intercept bool) {
 	b.Label("lanes")
 	sums := make([]arSums, chains)
 	for i := range sums {
-		sums[i] = arSums{y: field(arStart), xx: v.zero(), xu: v.zero(), uu: v.zero()}
+		sums[i] = arSums{y: field(arStart), xx: v.zero(), xu: v.zero()}
 		if intercept {
 			sums[i].sx, sums[i].su = v.zero(), v.zero()
 		}
@@ -56,7 +57,6 @@ func (v isa) ar1(intercept bool) {
 		e := v.load(row.Offset(i * v.bytes()))
 		b.VFMADD231PD(s.y, s.y, s.xx)
 		b.VFMADD231PD(s.y, e, s.xu)
-		b.VFMADD231PD(e, e, s.uu)
 		if intercept {
 			b.VADDPD(s.y, s.sx, s.sx)
 			b.VADDPD(e, s.su, s.su)
@@ -69,19 +69,20 @@ func (v isa) ar1(intercept bool) {
 	b.JNZ(operand.LabelRef("rows"))
 
 	for i, s := range sums {
-		floor := v.op(b.VMULPD, float(constants.Negligible), s.uu)
+uu := v.load(squares.Idx(at, 1).Offset(i*v.bytes()))
+		floor := v.op(b.VMULPD, float(constants.Negligible), uu)
 		if intercept {
 			inverse := v.splat(scale)
 			mean, least := v.op(b.VMULPD, inverse, s.sx), v.op(b.VMULPD, float(constants.Negligible), s.xx)
 			b.VFNMADD231PD(mean, s.sx, s.xx)
 			b.VFNMADD231PD(mean, s.su, s.xu)
-			b.VFNMADD231PD(v.op(b.VMULPD, inverse, s.su), s.su, s.uu)
+			b.VFNMADD231PD(v.op(b.VMULPD, inverse, s.su), s.su, uu)
 			s.xx = v.nanWhere(v.compare(s.xx, notGreater, least), s.xx)
 		}
 		d := v.nanWhere(v.compare(s.xx, equal, float(math.Inf(1))), v.op(b.VDIVPD, s.xx, s.xu))
 		b.VMOVUPD(v.op(b.VADDPD, d, field(arRho)), estimate.Idx(at, 1).Offset(i*v.bytes()))
-		b.VFNMADD231PD(d, s.xu, s.uu)
-		ssr := v.nanWhere(v.compare(s.uu, notGreater, floor), s.uu)
+		b.VFNMADD231PD(d, s.xu, uu)
+		ssr := v.nanWhere(v.compare(uu, notGreater, floor), uu)
 		explained := v.op(b.VMULPD, field(arDivisor), v.op(b.VMULPD, d, s.xu))
 		size := v.op(b.VSQRTPD, v.op(b.VDIVPD, ssr, explained))
 		b.VMOVUPD(v.op(b.VORPD, size, v.op(b.VANDPD, bits(signBit), d)), t.Idx(at, 1).Offset(i*v.bytes()))
@@ -91,8 +92,25 @@ func (v isa) ar1(intercept bool) {
 	b.JB(operand.LabelRef("lanes"))
 	b.ADDQ(at, estimate.Base)
 	b.ADDQ(at, t.Base)
+b.ADDQ(at, squares.Base)
 	b.LEAQ(u.Idx(stride, 8), u.Base)
 	b.SUBQ(operand.U32(lanes), left)
 	b.JG(operand.LabelRef("slabs"))
+	end()
+}
+
+func (v isa) squares() {
+	v.begin("squares", "func(dst, slab []float64)")
+	dst, slab, left := base("dst"), base("slab"), length("slab")
+	v.chains = lanes / v.width
+	sums := v.each(func(int) vec { return v.zero() })
+	b.Label("rows")
+	for i, e := range v.loadGroup(slab) {
+		b.VFMADD231PD(e, e, sums[i])
+	}
+	b.ADDQ(operand.U32(rowBytes), slab.Base)
+	b.SUBQ(imm(lanes), left)
+	b.JG(operand.LabelRef("rows"))
+	v.store(sums, dst)
 	end()
 }

@@ -42,7 +42,7 @@ func newJob(b *Bootstrap, r request) *job {
 	}
 	switch {
 	case j.fused():
-		j.fitter = kernelFitter{j, b.fit.Model.(fit.Fused)}
+		j.fitter = &kernelFitter{job: j, model: b.fit.Model.(fit.Fused), squares: kernel.Alloc[float64](len(j.estimates[0].all))}
 	case b.Batches() || r.statistic == Score || r.statistic.robust():
 		j.fitter = newProgramFitter(j)
 	default:
@@ -87,12 +87,20 @@ func (j *job) run() {
 
 type kernelFitter struct {
 	*job
-	model fit.Fused
+	model   fit.Fused
+	squares []float64 // of each sample's errors, which no trial value changes
+	version int       // of the samples that they are of
+	stale   bool
 }
 
-func (kernelFitter) begin() {}
+func (f *kernelFitter) begin() {
+	f.stale, f.version = f.version != f.samples.version, f.samples.version
+}
 
-func (f kernelFitter) fitSlabs(first, count int) {
+func (f *kernelFitter) fitSlabs(first, count int) {
+	for slab := first; f.stale && slab < first+count; slab++ {
+		kernel.Squares(f.squares[slab*kernel.Lanes:], f.samples.slab(slab, 0)[:f.samples.rows*kernel.Lanes])
+	}
 	from, to := first*kernel.Lanes, (first+count)*kernel.Lanes
-	f.model.FitSlabs(f.estimates[0].all[from:to], f.statistics[0].all[from:to], f.samples.errors, f.samples.stride(), f.params)
+	f.model.FitSlabs(f.estimates[0].all[from:to], f.statistics[0].all[from:to], f.samples.errors, f.squares[from:to], f.samples.stride(), f.params)
 }

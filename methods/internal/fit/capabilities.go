@@ -120,9 +120,9 @@ type (
 	}
 
 	// A Fused model has a kernel that builds and fits samples from slabs of
-	// errors, and gives one parameter's estimates and t statistics.
+	// errors and the sums of their squares, and gives one parameter's estimates and t statistics.
 	Fused interface {
 		Fused() (param int, ok bool)
-		FitSlabs(estimate, t, errors []float64, stride int, params []float64)
+		FitSlabs(estimate, t, errors, squares []float64, stride int, params []float64)
 	}
 )
