@@ -217,6 +217,9 @@ func TestNoAllocationOnceWarm(t *testing.T) {
 	for _, c := range arCases {
 		b := newBench(t, ninety, arProcess, c.table("ar", c.target), "kind = 'wald'", "kind = 'normal'", "kind = 'percentile-t'", "kind = 'inversion'")
 		out := b.run(1)
+		for range 300 { // until the hot code is compiled
+			b.Apply(out, b.sample, b.truths, testSeed, 1)
+		}
 		if n := testing.AllocsPerRun(5, func() { b.Apply(out, b.sample, b.truths, testSeed, 1) }); n > 0 {
 			t.Errorf("%s: %v allocations", c.table("ar", c.target), n)
 		}

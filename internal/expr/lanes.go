@@ -85,6 +85,10 @@ func (p *Program) run(slab, rows int) {
 	for _, b := range c.inputs {
 		copy(c.register(b.register), *b.vector)
 	}
+	if len(c.varying) == 0 { // nothing would come back for the sums
+		c.run(c.stable, rows)
+		return
+	}
 	for len(c.memory) <= slab {
 		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed)), append(c.remembered, false)
 	}
@@ -102,8 +106,8 @@ func (p *Program) run(slab, rows int) {
 func (p *Program) Lanes(i int) []float64 { return p.lanes.register(p.lanes.outputs[i]) }
 
 func (c *laneCode) run(stages []stage, rows int) {
-	for _, s := range stages {
-		switch {
+	for i := range stages {
+		switch s := &stages[i]; {
 		case !s.loop:
 			c.exec(s, 1)
 		case c.feed == nil:
@@ -117,7 +121,7 @@ func (c *laneCode) run(stages []stage, rows int) {
 	}
 }
 
-func (c *laneCode) exec(s stage, rows int) {
+func (c *laneCode) exec(s *stage, rows int) {
 	if len(s.segments) == 1 {
 		c.machine.Exec(&s.segments[0].code, 0, rows)
 		return

@@ -86,7 +86,7 @@ func exec(m *Machine, c *Code, from, to int) {
 		}
 	}
 	switch {
-	case path == AVX512 && c.entry != nil && (c.short == 0 || c.short == c.shortLength(m)):
+	case path == AVX512 && c.entry != nil && c.fits(m):
 		enter(c.entry, raw(m), &native.Constants[0], from, to)
 	case path == AVX512:
 		execAVX512(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
@@ -116,10 +116,12 @@ func onScalars(c *Code, x []float64) {
 func (c *Code) compile(m *Machine) {
 	for _, in := range c.Instrs {
 		if in.Op == constants.Gather {
-			c.gathered = append(c.gathered, in.A)
+			c.gathered, c.short = append(c.gathered, in.A), max(c.short, RoundUp(len(m.Tables[in.A]), 8))
 		}
 	}
-	c.short = c.shortLength(m)
+	if c.short > constants.ShortColumn || !c.fits(m) {
+		c.gathered, c.short = nil, 0
+	}
 	c.entry = native.Install(native.Compile(c.Instrs, c.short))
 }
 

@@ -14,20 +14,21 @@ type Code struct {
 	Instrs []Instr
 	runs   int // rows so far, up to hot
 	entry  *byte
-	// The columns that the compiled code resamples, and the length up to which it takes them by permutations, or 0.
+	// The columns that the compiled code resamples by permutations, and the length that it takes them to have.
 	gathered []uint32
 	short    int
 }
 
 const hot = 300
 
-// shortLength returns the length, in whole vectors, that holds each resampled column and that each has room for; or else 0.
-func (c *Code) shortLength(m *Machine) (length int) {
-	room := op.ShortColumn
+// fits reports whether each resampled column is within the short length, and has room up to it.
+func (c *Code) fits(m *Machine) bool {
 	for _, table := range c.gathered {
-		length, room = max(length, RoundUp(len(m.Tables[table]), 8)), min(room, cap(m.Tables[table]))
+		if t := m.Tables[table]; len(t) > c.short || cap(t) < c.short {
+			return false
+		}
 	}
-	return length * bit(length <= room)
+	return true
 }
 
 // A Machine runs straight-line code on lanes, once for each row of its tables.
