@@ -21,7 +21,7 @@ func (v isa) ar1(intercept bool) {
 		name, chains = "ar1Intercept", v.chains
 	}
 	v.begin(name, "func(m *byte, estimate, t, u, squares []float64)")
-squares := base("squares")
+	squares := base("squares")
 	m, estimate, t, u, left := mem{Base: param("m")}, base("estimate"), base("t"), base("u"), length("estimate")
 	field := func(offset int) vec { return v.splat(m.Offset(offset)) }
 	scale := b.AllocLocal(8)
@@ -69,7 +69,7 @@ squares := base("squares")
 	b.JNZ(operand.LabelRef("rows"))
 
 	for i, s := range sums {
-uu := v.load(squares.Idx(at, 1).Offset(i*v.bytes()))
+		uu := v.load(squares.Idx(at, 1).Offset(i * v.bytes()))
 		floor := v.op(b.VMULPD, float(constants.Negligible), uu)
 		if intercept {
 			inverse := v.splat(scale)
@@ -92,7 +92,7 @@ uu := v.load(squares.Idx(at, 1).Offset(i*v.bytes()))
 	b.JB(operand.LabelRef("lanes"))
 	b.ADDQ(at, estimate.Base)
 	b.ADDQ(at, t.Base)
-b.ADDQ(at, squares.Base)
+	b.ADDQ(at, squares.Base)
 	b.LEAQ(u.Idx(stride, 8), u.Base)
 	b.SUBQ(operand.U32(lanes), left)
 	b.JG(operand.LabelRef("slabs"))

@@ -18,9 +18,9 @@ type (
 
 // An isa hides the differences between the two instruction sets.
 type isa struct {
-	name  string
-	width int // doubles in a vector
-chains int // vectors in a group
+	name   string
+	width  int // doubles in a vector
+	chains int // vectors in a group
 }
 
 // Predicates of VCMPPD, false on NaN unless named otherwise.

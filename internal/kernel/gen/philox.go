@@ -2,7 +2,7 @@ package main
 
 import (
 	"math"
-"slices"
+	"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -36,7 +36,7 @@ func (v isa) by(instr func(...operand.Op), x operand.Op, y group) group {
 	if constant, ok := x.(mem); ok {
 		x = v.splat(constant)
 	}
-return v.distinct(y, y, func(i int) vec { return v.op(instr, x, y[i]) })
+	return v.distinct(y, y, func(i int) vec { return v.op(instr, x, y[i]) })
 }
 
 func (v isa) pair(instr func(...operand.Op), x, y group) group {
@@ -72,8 +72,8 @@ func (v isa) philox(rows int, body func(w [4]group, dst mem)) {
 	numbers, at := b.GP64(), b.GP64()
 	b.LEAQ(laneNumbers(), numbers)
 
-m0, m1 := v.splat(bits(constants.PhiloxM0)), v.splat(bits(constants.PhiloxM1))
-b.Label("rows")
+	m0, m1 := v.splat(bits(constants.PhiloxM0)), v.splat(bits(constants.PhiloxM1))
+	b.Label("rows")
 	b.XORQ(at, at)
 	b.Label("lanes")
 	same := func(from mem) group {
@@ -97,13 +97,13 @@ b.Label("rows")
 	b.INCQ(row)
 	b.ADDQ(operand.U32(rows*rowBytes), dst.Base)
 	b.SUBQ(operand.U32(rows*lanes), left)
-b.JG(operand.LabelRef("rows"))
+	b.JG(operand.LabelRef("rows"))
 }
 
 // mix returns high(product) ^ w ^ key.
 func (v isa) mix(product, w group, slot mem) group {
 	key := v.splat(slot)
-return v.distinct(product, w, func(i int) vec {
+	return v.distinct(product, w, func(i int) vec {
 		x := v.op(b.VPSRLQ, imm(32), product[i])
 		if v.wide() {
 			b.VPTERNLOGQ(imm(0x96), key, w[i], x)
@@ -140,7 +140,7 @@ func (v isa) uniforms() {
 		v.store(v.uniform(w[0], w[1]), dst)
 		v.store(v.uniform(w[2], w[3]), dst.Offset(rowBytes))
 	})
-end()
+	end()
 }
 
 // normals goes over dst three times: for the bits, the radii and the angles. Short loops overlap their iterations, which one long loop cannot.
@@ -209,5 +209,5 @@ func (v isa) indices() {
 			v.store(v.by(b.VPSRLQ, imm(32), sum), dst.Offset(i*rowBytes))
 		}
 	})
-end()
+	end()
 }
