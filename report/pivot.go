@@ -47,8 +47,8 @@ func (r *Results) pivot(places []place, o Options) (tables []table.Table, err er
 		return nil, fmt.Errorf("rows and columns: %w", err)
 	}
 	shown, rest := r.shown(places, o.Measures), without(dims, names(named)...)
-	if shown == nil && o.Measures != nil {
-		return nil, fmt.Errorf("these results have no %s", strings.Join(o.Measures, " or "))
+	if shown == nil {
+		return nil, fmt.Errorf("these results have no %s", cmp.Or(strings.Join(o.Measures, " or "), "replications yet"))
 	}
 	groups, apart := [][]place{shown}, slices.Contains(names(rest), "measure")
 	if apart {

@@ -155,13 +155,12 @@ func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, erro
 
 // pValuePlot is the discrepancy plot of Davidson and MacKinnon (1998): the share of P values below α, less α.
 func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) {
-	places = slices.DeleteFunc(slices.Clone(places), func(p place) bool {
-		v := r.view(p.cell, p.row)
-		return len(v.Histograms[tally.PValues].Bytes()) == 0 || v.Level != r.plan.Rows[0].Level
-	})
+	places = slices.DeleteFunc(slices.Clone(places), func(p place) bool { return len(r.view(p.cell, p.row).Histograms[tally.PValues].Bytes()) == 0 })
 	if len(places) == 0 {
 		return nil, unsuited("tests")
 	}
+	byLevel, _ := find(r.dimensions(), "level")
+	places = groupBy(places, byLevel...)[0] // every level has the same P values
 	f := &chart.Figure{Title: "P value discrepancy, with 95% Wilson intervals", X: "nominal size", Y: "rejection less nominal size", Free: true}
 	return panels(f, places, without(r.plotDimensions(places), "method"), func(p *chart.Panel, places []place) {
 		p.Across = []float64{0}
