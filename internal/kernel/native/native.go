@@ -47,7 +47,7 @@ func Compile(code []op.Instr, short int) []byte {
 		c.width /= 2
 	}
 	c.slots = make([]slot, scratch/c.width)
-	residents = residents[:min(len(residents), len(c.slots)-2*spareSlots+c.width)]
+	residents = residents[:min(len(residents), len(c.slots)-spareSlots)]
 
 	c.raw(0x4d, 0x31, 0xdb) // xor r11, r11: the offset of this pass's lanes
 	pass := len(c.bytes)
