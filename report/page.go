@@ -19,8 +19,11 @@ func (r *Results) page(places []place, o Options) (page *table.Page, err error) 
 	if chosen := o.crossed() || o.Measures != nil || o.StdErrs; chosen || !o.Detail && !uneven && len(r.plan.Cells) > 1 {
 		if page.Tables, err = r.pivot(places, o); err != nil {
 			return nil, err
-		} else if t := r.publishedTable(places); t.Rows != nil && (!chosen || o.Format == "html") {
-			page.Tables = append(page.Tables, t)
+		}
+		if !chosen || o.Format == "html" {
+			if t := r.publishedTable(places); t.Rows != nil {
+				page.Tables = append(page.Tables, t)
+			}
 		}
 	} else {
 		page.Tables = []table.Table{r.summary(places, o)}

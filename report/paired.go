@@ -14,6 +14,9 @@ const pairedPrefix = "coverage_minus:"
 
 // rivals returns the rows of other methods with the same target and level, by their labels or for "all".
 func (r *Results) rivals(row int, against string) (rows []int) {
+	if against == "" {
+		return nil
+	}
 	a := r.plan.Rows[row]
 	for i, b := range r.plan.Rows {
 		if a.Target == b.Target && a.Level == b.Level && i != row && (against == b.Method || against == "all" && i < row) {

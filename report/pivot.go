@@ -147,11 +147,13 @@ const markNote = table.Mark + " Significantly off nominal, which lies outside th
 func (r *Results) mark(m Measure) string {
 	if m.Name != "coverage" && m.Name != "rejection" || math.IsNaN(m.Value) {
 		return ""
-	} else if low, high := wilson(m.Value, float64(m.Replications)); nominal(m) < low || nominal(m) > high {
+	} else if low, high := m.wilson(); nominal(m) < low || nominal(m) > high {
 		return table.Mark
 	}
 	return ""
 }
+
+func (m Measure) wilson() (low, high float64) { return wilson(m.Value, float64(m.Replications)) }
 
 func nominal(m Measure) float64 {
 	if m.Name == "rejection" {

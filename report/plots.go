@@ -115,7 +115,7 @@ func (r *Results) sharePlot(title string, places []place, keys []string) (*chart
 	return panels(f, places, without(dims, append(names(axes), "method")...), func(p *chart.Panel, places []place) {
 		for _, at := range places {
 			m := r.at(at)
-			low, high := wilson(m.Value, float64(m.Replications))
+			low, high := m.wilson()
 			if axes == nil {
 				p.Down = []float64{nominal(m)}
 				p.AddRange(m.Method, m.Value, low, high)
@@ -146,7 +146,7 @@ func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, erro
 	return panels(f, places, without(dims, append(names(axes), "method")...), func(p *chart.Panel, places []place) {
 		for _, at := range places {
 			m := r.named(at.cell, at.row, "coverage")
-			low, high := wilson(m.Value, float64(m.Replications))
+			low, high := m.wilson()
 			p.Across = []float64{m.Level}
 			p.Add(m.Method, chart.Dots, chart.Point{X: r.at(at).Value, Y: m.Value, Low: low, High: high})
 		}

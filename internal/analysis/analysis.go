@@ -111,8 +111,8 @@ func Write(w io.Writer, a *plan.Analysis, format string) error {
 	for i, row := range a.Rows {
 		intervals = append(intervals, newInterval(row, &a.Outcomes[i]))
 	}
-	f := figure(a)
 	if slices.Contains(chart.Formats, format) {
+		f := figure(a)
 		if f.Panels == nil {
 			return errors.New("the plot needs intervals")
 		}
@@ -136,7 +136,10 @@ func Write(w io.Writer, a *plan.Analysis, format string) error {
 		}{a.N, a.Seed, intervals, spreads(a)})
 	}
 	page := analysisPage(a, intervals)
-	if format == "html" && f.Panels != nil {
+	if format != "html" {
+		return page.Write(w, format)
+	}
+	if f := figure(a); f.Panels != nil {
 		inline, err := f.Inline()
 		if err != nil {
 			return err
