@@ -52,30 +52,13 @@ func (s *Sample) Column(name string) []float64 {
 // reads every key that it knows, and reports mistakes through k.
 type Builder func(k Keys, n int) Process
 
-var kinds registry.Registry[Builder]
+var kinds = registry.New[Builder](registry.Process)
 
 // Register adds a kind of process, with a line for "mcrun list". It panics if the kind is taken.
 func Register(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
 
-// Kinds returns the summary of each registered kind.
-func Kinds() map[string]string { return kinds.Summaries() }
-
-const maxRows = 100_000_000
-
-// New builds the process that a [dgp] table describes, and returns it with
-// its n. It returns nil if the kind is not known.
-func New(k Keys) (p Process, n int) {
-	_, build, ok := kinds.Find(k)
-	if !ok {
-		return nil, 0
-	}
-	n = k.Int("n", 100, 1, maxRows)
-	p = build(k, n)
-	if f, ok := p.(*formula); !ok || f.file.key.path == "" { // a file of regressors has its own n
-		k.Require("n", "the number of rows")
-	}
-	return p, n
-}
+// Lookup returns the builder of a kind, or nil. With it a process can build on another.
+func Lookup(kind string) Builder { return kinds.Get(kind) }
 
 // positive reads a number that must exceed zero.
 func positive(k Keys, key string, fallback float64) float64 {

@@ -21,10 +21,15 @@ func read(t *testing.T, table string) *keys.Reader {
 	return c.Reader(doc, "dgp")
 }
 
+func fromTable(k Keys) (Process, int) {
+	n := k.Int("n", 100, 1, math.MaxInt)
+	return Lookup(k.Text("kind", ""))(k, n), n
+}
+
 func build(t *testing.T, table string) (Process, int) {
 	t.Helper()
 	k := read(t, table)
-	p, n := New(k)
+	p, n := fromTable(k)
 	if k.Finish(); k.Failed() {
 		t.Fatal(k.Mistakes)
 	}

@@ -8,6 +8,7 @@ import (
 	"mcrun/dgp/stream"
 	"mcrun/internal/datafile"
 	"mcrun/internal/linalg"
+	"mcrun/internal/purpose"
 	"mcrun/internal/suggest"
 )
 
@@ -48,7 +49,7 @@ type lagged struct {
 }
 
 func newFormula(k Keys, n int) Process {
-	p := &formula{n: n, burnIn: k.Int("burn_in", 0, 0, maxRows), groups: k.Int("groups", 0, 1, maxRows), parameters: map[string]float64{}}
+	p := &formula{n: n, burnIn: k.Int("burn_in", 0, 0, purpose.MaxRows), groups: k.Int("groups", 0, 1, purpose.MaxRows), parameters: map[string]float64{}}
 	k.Require("equations", `a list such as ["e ~ normal", "y = 0.5 * y[-1] + e"]`)
 	texts := k.Texts("equations")
 	for i, text := range texts {
@@ -135,6 +136,9 @@ func (p *formula) readStart(k Keys) {
 		}
 	}
 }
+
+// HasRows reports whether a file gives the process its n.
+func (p *formula) HasRows() bool { return p.file.key.path != "" }
 
 // Narrow is told which columns the model uses, and returns the n that the file implies.
 func (p *formula) Narrow(k Keys, u datafile.Use) (rows int) {

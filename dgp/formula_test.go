@@ -65,7 +65,7 @@ func TestFormulaMistakes(t *testing.T) {
 		"fixed = 'y'\nequations = ['e ~ normal', 'y = e[-1]']": `"y" depends on "e"`,
 	} {
 		k := read(t, "kind = 'formula'\nn = 6\n"+keys)
-		if New(k); !strings.Contains(k.Mistakes.Error(), want) {
+		if fromTable(k); !strings.Contains(k.Mistakes.Error(), want) {
 			t.Errorf("%s: got %v", keys, k.Mistakes)
 		}
 	}

@@ -4,26 +4,15 @@ import (
 	"cmp"
 	"fmt"
 
-	"mcrun/dgp"
-	"mcrun/internal/datafile"
 	"mcrun/internal/keys"
+	"mcrun/internal/link"
 	"mcrun/internal/plan"
-	"mcrun/methods"
 )
 
-// A Request says what to analyse. Like [Analyse] it joins this package to the
-// command "interval"; a researcher's program has no use for it.
-type Request struct {
-	Spec        string
-	Settings    []string
-	Data        *datafile.Table
-	Drop        bool // rows with missing values
-	Replication int  // whose bootstrap draws are used
-}
+func init() { link.Analyse = analyse }
 
-// Analyse applies a spec's model and methods to real data. It ignores what only
-// an experiment needs; parameters take their values in the first cell.
-func Analyse(r Request) (*plan.Analysis, error) {
+// analyse ignores what only an experiment needs; parameters take their values in the first cell.
+func analyse(r link.Request) (*plan.Analysis, error) {
 	file, data, err := find(r.Spec)
 	if err != nil {
 		return nil, err
@@ -39,9 +28,9 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	plain := keys.Context{Mistakes: &keys.Mistakes{File: file}, Warnings: &s.warnings, Dir: s.dir}
 	top, context := s.readTop(&plain), plain
 	newParameters(&context, s.doc, readCells(top)[0])
-	build := func(columns []string) *Cell {
-		c := &Cell{settings: plan.Settings{}}
-		model := c.readMethods(top, &context, columns, methods.OnData)
+	build := func(columns []string) *cell {
+		c := &cell{settings: plan.Settings{}}
+		model := c.readMethods(top, &context, columns, link.OnData)
 		if model.Get("truth"); c.suite.Known() {
 			model.Finish()
 		}
@@ -63,9 +52,9 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	} else if len(columns[0]) < lags+least {
 		return nil, fmt.Errorf("%s: the model needs at least %d rows, and the file has %d", r.Data.Path, lags+least, len(columns[0]))
 	}
-	sample := &dgp.Sample{Names: names, Columns: columns, Lags: lags}
+	sample := &link.Sample{Names: names, Columns: columns, Lags: lags}
 	return &plan.Analysis{
-		Title: cmp.Or(s.plan.Title, s.Name()), File: r.Data.Path, N: sample.Rows(), Seed: s.plan.Seed, Notes: append(notes, s.Warnings()...),
+		Title: cmp.Or(s.plan.Title, s.name()), File: r.Data.Path, N: len(columns[0]) - lags, Seed: s.plan.Seed, Notes: append(notes, s.warnings.Lines()...),
 		Rows: suite.Rows(), Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication), Targets: suite.Targets(), Spreads: suite.Spreads(),
 	}, nil
 }

@@ -9,15 +9,14 @@ import (
 	"strings"
 	"testing"
 
+	"mcrun/internal/registry"
 	"mcrun/internal/tally"
-	"mcrun/methods"
-	"mcrun/methods/model"
 )
 
 var update = flag.Bool("update", false, "rewrite docs/combinations.md")
 
 // These are read before other tests register their own.
-var builtInModels, builtInMethods = model.Kinds(), methods.Kinds()
+var builtInModels, builtInMethods = registry.Model.Kinds(), registry.Method.Kinds()
 
 const regression = `dgp = { kind = "formula", n = 60, equations = ["x ~ uniform(0, 2)", "u ~ %s", "y = %s"] }` + "\n"
 
@@ -47,7 +46,7 @@ func works(t *testing.T, design, entry string) (accepted, resamples bool) {
 		}
 		return false, false
 	}
-	cell, _ := s.Cell(0)
+	cell, _ := s.inner.cell(0)
 	verdicts, reason := map[tally.Verdict]int{}, ""
 	for n := 1; n <= 20; n++ {
 		_, outcomes := cell.Replicate(n)
@@ -58,7 +57,7 @@ func works(t *testing.T, design, entry string) (accepted, resamples bool) {
 	if verdicts[tally.Covers] < 11 || verdicts[tally.Failure] > 2 || strings.Contains(reason, tally.Panic) || strings.Contains(reason, tally.Breach) {
 		t.Errorf("%s\n%s: %v %s", design, entry, verdicts, reason)
 	}
-	return true, slices.ContainsFunc(slices.Collect(maps.Keys(s.Plan().Settings)), func(key string) bool { return strings.HasSuffix(key, ".resample") })
+	return true, slices.ContainsFunc(slices.Collect(maps.Keys(s.inner.Plan().Settings)), func(key string) bool { return strings.HasSuffix(key, ".resample") })
 }
 
 func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
@@ -66,7 +65,7 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 		t.Skip("this runs about 1,600 specs")
 	}
 	models := slices.Sorted(maps.Keys(designs))
-	if len(schemeLetters) != len(methods.Schemes())+1 || !slices.Equal(models, slices.Sorted(maps.Keys(builtInModels))) {
+	if len(schemeLetters) != len(registry.Scheme.Kinds())+1 || !slices.Equal(models, slices.Sorted(maps.Keys(builtInModels))) {
 		t.Fatal("a model or a scheme is missing from this test")
 	}
 	page := "# Combinations\n\nEach letter is a `resample` that works with a method and a model. `mcrun check` refuses every other, with the reason.\n" +
@@ -75,7 +74,7 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 		page += fmt.Sprintf(", %s `%s`", s[1], s[0])
 	}
 	page += ".\n"
-	for i, kinds := range []map[string]string{builtInMethods, methods.Tests()} {
+	for i, kinds := range []map[string]string{builtInMethods, registry.Test.Kinds()} {
 		section := []string{"method", "test"}[i]
 		page += fmt.Sprintf("\n| `[[%s]]` | `%s` |\n|%s\n", section, strings.Join(models, "` | `"), strings.Repeat(" --- |", len(models)+1))
 		for _, kind := range slices.Sorted(maps.Keys(kinds)) {

@@ -69,7 +69,7 @@ func sameCase(a, b *keys.Value) bool {
 }
 
 // describeCells gives the plan its keys, and each cell's values of them.
-func (s *Spec) describeCells() {
+func (s *checked) describeCells() {
 	var names []string
 	for _, cell := range s.cells {
 		for _, name := range cell.Names {

@@ -11,7 +11,7 @@ import (
 	"mcrun/internal/suggest"
 )
 
-func (s *Spec) change(settings []string) (err error) {
+func (s *checked) change(settings []string) (err error) {
 	for i := 0; i < len(settings) && err == nil; i++ {
 		s.doc, err = set(s.doc, settings[i])
 	}

@@ -14,6 +14,7 @@ import (
 	"mcrun/experiments"
 	"mcrun/internal/datafile"
 	"mcrun/internal/keys"
+	"mcrun/internal/link"
 	"mcrun/internal/plan"
 	"mcrun/internal/purpose"
 	"mcrun/internal/suggest"
@@ -22,6 +23,20 @@ import (
 
 // A Spec is an experiment in which no mistake was found.
 type Spec struct {
+	handle
+	inner *checked
+}
+
+type handle = link.Handle
+
+// Name returns the stem of the spec's file.
+func (s *Spec) Name() string { return s.inner.name() }
+
+// Warnings returns what is doubtful in the spec, a line each.
+func (s *Spec) Warnings() []string { return s.inner.warnings.Lines() }
+
+// checked is a [link.Experiment].
+type checked struct {
 	file, dir string
 	doc       *keys.Value
 	cells     []*keys.Value // for each, a table of the values that it sets
@@ -85,9 +100,9 @@ func Parse(file string, data []byte, settings ...string) (*Spec, error) {
 	if err != nil {
 		return nil, err
 	}
-	var original *Spec
+	var original *checked
 	if len(settings) > 0 && s.doc.Get("published") != nil {
-		original = &Spec{file: s.file, dir: s.dir, doc: s.doc}
+		original = &checked{file: s.file, dir: s.dir, doc: s.doc}
 		if err := original.check(nil); err != nil {
 			return nil, err
 		}
@@ -98,10 +113,10 @@ func Parse(file string, data []byte, settings ...string) (*Spec, error) {
 	if err := s.check(original); err != nil {
 		return nil, err
 	}
-	return s, nil
+	return &Spec{link.Hold(s), s}, nil
 }
 
-func read(file string, data []byte) (*Spec, error) {
+func read(file string, data []byte) (*checked, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
@@ -110,20 +125,17 @@ func read(file string, data []byte) (*Spec, error) {
 	if mistake, ok := errors.AsType[keys.Mistake](err); ok {
 		return nil, &keys.Mistakes{File: file, List: []keys.Mistake{mistake}}
 	}
-	return &Spec{file: file, dir: filepath.Dir(file), doc: doc}, nil
+	return &checked{file: file, dir: filepath.Dir(file), doc: doc}, nil
 }
 
-// Name returns the stem of the spec's file.
-func (s *Spec) Name() string { return strings.TrimSuffix(filepath.Base(s.file), filepath.Ext(s.file)) }
+func (s *checked) name() string {
+	return strings.TrimSuffix(filepath.Base(s.file), filepath.Ext(s.file))
+}
 
-// Warnings returns what is doubtful in the spec, a line each.
-func (s *Spec) Warnings() []string { return s.warnings.Lines() }
-
-// Plan describes the experiment to the engine; a researcher's program has no use for it.
-func (s *Spec) Plan() *plan.Plan { return &s.plan }
+func (s *checked) Plan() *plan.Plan { return &s.plan }
 
 // check reads everything. If the command line has changed the spec, original is the spec as written.
-func (s *Spec) check(original *Spec) error {
+func (s *checked) check(original *checked) error {
 	s.warnings.File = s.file
 	c := &keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir}
 	top := s.readTop(c)
@@ -145,10 +157,10 @@ func (s *Spec) check(original *Spec) error {
 }
 
 // readTop reads the keys outside any table, and marks the tables as known.
-func (s *Spec) readTop(c *keys.Context) *keys.Reader {
+func (s *checked) readTop(c *keys.Context) *keys.Reader {
 	top := c.Reader(s.doc, "")
 	s.plan = plan.Plan{
-		Name: s.Name(), Title: top.Text("title", ""), Seed: uint64(top.Int("seed", 0, 0, math.MaxInt)),
+		Name: s.name(), Title: top.Text("title", ""), Seed: uint64(top.Int("seed", 0, 0, math.MaxInt)),
 		Replications: top.Int("replications", 1, 1, purpose.MaxReplications),
 	}
 	for _, key := range []string{"level", "draws", "parameters", "grid", "case", "dgp", "method", "test", "published"} {

@@ -24,24 +24,25 @@ func (e enlarged) Int(key string, fallback, least, most int) int {
 
 // Doubts fits one very large sample in each of some cells, and returns a line
 // for each stated truth that is far from the estimate.
-func (s *Spec) Doubts() (lines []string) {
+func (s *checked) Doubts() (lines []string) {
 	const rows, mostCells, far = 200_000, 24, 8
 	stated := s.doc.Get("model").Get("truth")
 	for i := 0; stated != nil && s.doc.Get("dgp").Get("file") == nil && i < min(len(s.cells), mostCells); i++ {
 		index := i * len(s.cells) / min(len(s.cells), mostCells)
-		c, err := s.Cell(index)
+		c, err := s.cell(index)
 		if err != nil {
 			continue
 		}
 		context := keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}, Dir: s.dir}
-		c.process, c.rows = dgp.New(enlarged{newParameters(&context, s.doc, s.cells[index]).dgp, rows/c.rows + 1})
+		c.readProcess(enlarged{newParameters(&context, s.doc, s.cells[index]).dgp, rows/c.rows + 1})
 		if context.Mistakes.Err() != nil {
 			continue
 		}
+		c.consult()
 		if c.sample = dgp.NewSample(c.process.Columns(), c.rows, c.sample.Lags); c.draw(1) != nil {
 			continue
 		}
-		estimates, stdErrs, err := c.suite.Fit(c.sample)
+		estimates, stdErrs, err := c.suite.Fit(c.linked())
 		for j := 0; err == nil && j < len(c.truths); j++ {
 			slack := max(far*stdErrs[j], 1e-3*math.Abs(c.truths[j]))
 			if math.IsNaN(slack) {

@@ -17,7 +17,8 @@ import (
 //   - Determinism: a replication's results do not depend on those before it, or on anything but its stream.
 //   - Stream use: other replications and other seeds give other samples.
 //   - Nothing panics, and nothing changes the sample.
-func Verify(s *Spec) error {
+func Verify(spec *Spec) error {
+	s := spec.inner
 	const mostCells = 8
 	for i := range min(len(s.cells), mostCells) {
 		if err := s.verifyCell(i * len(s.cells) / min(len(s.cells), mostCells)); err != nil {
@@ -27,10 +28,10 @@ func Verify(s *Spec) error {
 	return nil
 }
 
-func (s *Spec) verifyCell(index int) error {
+func (s *checked) verifyCell(index int) error {
 	const replications = 12
-	first, errFirst := s.Cell(index)
-	second, errSecond := s.Cell(index)
+	first, errFirst := s.cell(index)
+	second, errSecond := s.cell(index)
 	if err := cmp.Or(errFirst, errSecond); err != nil {
 		return err
 	}

@@ -96,7 +96,7 @@ func TestVerifyFindsEachFault(t *testing.T) {
 }
 
 func TestAPanicFailsOnlyItsOwnOutcome(t *testing.T) {
-	cell, _ := faultySpec(t, "method.1.fault=panic").Cell(0)
+	cell, _ := faultySpec(t, "method.1.fault=panic").inner.cell(0)
 	if _, out := cell.Replicate(4); out[0].Reason != "panic: no interval" || out[1].Verdict == tally.Failure {
 		t.Errorf("got %+v", out)
 	}
@@ -106,7 +106,7 @@ func TestBundledExperimentsKeepTheContract(t *testing.T) {
 	for _, name := range bundledNames() {
 		s, err := Load(name)
 		if err == nil {
-			err = s.verifyCell(0)
+			err = s.inner.verifyCell(0)
 		}
 		if err != nil {
 			t.Errorf("%s: %v", name, err)

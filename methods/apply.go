@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mcrun/dgp"
+	"mcrun/internal/link"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/boot"
 	"mcrun/methods/internal/fit"
@@ -14,8 +15,7 @@ import (
 
 var errLimits = errors.New(tally.Breach + "the method gave no limits, or limits that cross")
 
-// Apply runs every method and test on a sample, and judges it against each target's truth.
-func (s *Suite) Apply(out []tally.Outcome, sample *dgp.Sample, truths []float64, seed uint64, replication int) {
+func (s *suite) Apply(out []tally.Outcome, sample *link.Sample, truths []float64, seed uint64, replication int) {
 	s.replication = boot.Replication{Seed: seed, Number: replication}
 	for _, f := range s.fits {
 		f.err = f.load(sample)
@@ -29,8 +29,7 @@ func (s *Suite) Apply(out []tally.Outcome, sample *dgp.Sample, truths []float64,
 	}
 }
 
-// Time adds to each label the seconds that its method takes alone on the sample last applied, the fit included.
-func (s *Suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []float64) {
+func (s *suite) Time(seconds map[string]float64, sample *link.Sample, truths []float64) {
 	var o tally.Outcome
 	for _, e := range s.entries {
 		start := time.Now()
@@ -48,12 +47,12 @@ func (s *Suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []fl
 	}
 }
 
-func (f *sharedFit) load(sample *dgp.Sample) (err error) {
+func (f *sharedFit) load(sample *link.Sample) (err error) {
 	defer tally.Rescue(&err)
-	return f.Load(sample, true)
+	return f.Load((*dgp.Sample)(sample), true)
 }
 
-func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error) {
+func (s *suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error) {
 	defer tally.Rescue(&err)
 	f, target, nan := slot.fit, slot.target, math.NaN()
 	o.Reset(nan)
@@ -80,7 +79,7 @@ func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error)
 	return err
 }
 
-func (s *Suite) judgeTest(o *tally.Outcome, slot slot, nulls []float64) (err error) {
+func (s *suite) judgeTest(o *tally.Outcome, slot slot, nulls []float64) (err error) {
 	d := &s.decision
 	if slot.nulls != nil {
 		nulls = slot.nulls
@@ -107,20 +106,20 @@ func (s *Suite) judgeTest(o *tally.Outcome, slot slot, nulls []float64) (err err
 	return err
 }
 
-func (s *Suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
+func (s *suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
 	in, target, level, where := &s.decision.Interval, slot.target, slot.level, inside
 	switch l, locates := slot.method.(locator); {
 	case slot.fit.Targets.Fixed(target):
 		in.Lower, in.Upper = in.Estimate, in.Estimate
 		in.Warn(tally.Fixed)
 		where = in.locate(o.Truth)
-	case locates && !l.findsLimits() && s.mode == InExperiment:
+	case locates && !l.findsLimits() && s.mode == link.InExperiment:
 		where, err = l.locate(in, target, level, o.Truth)
 	default:
 		if err = slot.method.Interval(in, target, level); err == nil && !in.Empty && !(in.Lower <= in.Upper) {
 			err = errLimits
 		}
-		if where = in.locate(o.Truth); err == nil && locates && s.mode == OnData {
+		if where = in.locate(o.Truth); err == nil && locates && s.mode == link.OnData {
 			s.lookBeyond(in, l, target, level)
 		} else if err == nil && locates && where != inside {
 			s.testAgain(in, l, target, level, o.Truth)
@@ -134,7 +133,7 @@ func (s *Suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
 		}
 		o.Length -= in.pieces[i+1] - in.pieces[i]
 	}
-	if s.mode == OnData && len(in.pieces) > 2 {
+	if s.mode == link.OnData && len(in.pieces) > 2 {
 		in.Warn(fmt.Sprintf("the pieces start and end at %.6g", in.pieces))
 	}
 	if in.Empty {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"mcrun/dgp"
+	"mcrun/internal/link"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/fit"
 	"mcrun/methods/model"
@@ -32,21 +33,9 @@ type plainModel struct {
 
 func init() {
 	model.Register("plain-ar", "", func(k dgp.Keys, d model.Design) model.Model {
-		m, _ := model.New(otherKind{k, "ar"}, []string{"y"}, d.Targets)
+		m := model.Lookup("ar")(k, d)
 		return plainModel{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Dynamic), m.(fit.Definer)}
 	})
-}
-
-type otherKind struct {
-	dgp.Keys
-	kind string
-}
-
-func (k otherKind) Choice(key, fallback string, choices ...string) string {
-	if key == "kind" {
-		return k.kind
-	}
-	return k.Keys.Choice(key, fallback, choices...)
 }
 
 var arCases = []struct {
@@ -218,9 +207,9 @@ func TestNoAllocationOnceWarm(t *testing.T) {
 		b := newBench(t, ninety, arProcess, c.table("ar", c.target), "kind = 'wald'", "kind = 'normal'", "kind = 'percentile-t'", "kind = 'inversion'")
 		out := b.run(1)
 		for range 300 { // until the hot code is compiled
-			b.Apply(out, b.sample, b.truths, testSeed, 1)
+			b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, 1)
 		}
-		if n := testing.AllocsPerRun(5, func() { b.Apply(out, b.sample, b.truths, testSeed, 1) }); n > 0 {
+		if n := testing.AllocsPerRun(5, func() { b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, 1) }); n > 0 {
 			t.Errorf("%s: %v allocations", c.table("ar", c.target), n)
 		}
 	}

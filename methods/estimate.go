@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/dgp"
+	"mcrun/internal/link"
 	"mcrun/internal/plan"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/boot"
@@ -14,16 +14,13 @@ import (
 // dataScan is the default of the key "scan" on one real sample, where care costs little.
 const dataScan = 0.05
 
-// Estimate runs every method on a real sample, whose truth is not known. The
-// bootstrap draws are those of a replication. Every verdict but a failure is Covers.
-func (s *Suite) Estimate(sample *dgp.Sample, seed uint64, replication int) []tally.Outcome {
+func (s *suite) Estimate(sample *link.Sample, seed uint64, replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(s.Rows()))
 	s.Apply(out, sample, slices.Repeat([]float64{math.NaN()}, len(s.targets)), seed, replication)
 	return out
 }
 
-// Spreads summarises each bootstrap of the sample last estimated, under the label of the first method that uses it.
-func (s *Suite) Spreads() (spreads []plan.Spread) {
+func (s *suite) Spreads() (spreads []plan.Spread) {
 	var seen []*boot.Bootstrap
 	for _, e := range s.entries {
 		if e.bootstrap == nil || e.fit.err != nil || slices.Contains(seen, e.bootstrap) || !e.bootstrap.Fitted() {
@@ -54,7 +51,7 @@ func (s *Suite) Spreads() (spreads []plan.Spread) {
 }
 
 // lookBeyond tests a few values outside the limits, to see whether the set is more than this interval.
-func (s *Suite) lookBeyond(in *Interval, l locator, target int, level float64) {
+func (s *suite) lookBeyond(in *Interval, l locator, target int, level float64) {
 	for _, side := range bothSides {
 		for distance := 0.01; distance < 20 && fit.Finite(*in.limit(side)); distance *= 1.6 {
 			s.testAgain(in, l, target, level, math.FMA(side.sign()*distance, in.StdErr, *in.limit(side)))
@@ -63,7 +60,7 @@ func (s *Suite) lookBeyond(in *Interval, l locator, target int, level float64) {
 }
 
 // testAgain tests a value outside the interval. It counts for nothing but a warning.
-func (s *Suite) testAgain(in *Interval, l locator, target int, level, value float64) {
+func (s *suite) testAgain(in *Interval, l locator, target int, level, value float64) {
 	s.probe = Interval{Estimate: in.Estimate}
 	if at, err := l.locate(&s.probe, target, level, value); err == nil && at == inside {
 		in.Warn("the test accepts again beyond a limit")

@@ -11,6 +11,7 @@ import (
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
 	"mcrun/internal/keys"
+	"mcrun/internal/link"
 	"mcrun/internal/tally"
 )
 
@@ -18,7 +19,7 @@ const testSeed = 1
 
 // A bench is a suite and a process, built from the inline tables of a small spec.
 type bench struct {
-	*Suite
+	*suite
 	process dgp.Process
 	sample  *dgp.Sample
 	truths  []float64
@@ -30,9 +31,11 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 		return nil, err
 	}
 	c := &keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}}
-	p, n := dgp.New(c.Reader(doc.Get("dgp"), "dgp"))
+	processKeys := c.Reader(doc.Get("dgp"), "dgp")
+	n := processKeys.Int("n", 100, 1, math.MaxInt)
+	p := dgp.Lookup(processKeys.Text("kind", ""))(processKeys, n)
 	k := c.Reader(doc.Get("model"), "model")
-	b := &bench{Suite: NewSuite(c.Reader(doc, ""), k, p.Columns(), InExperiment), process: p}
+	b := &bench{suite: newSuite(c.Reader(doc, ""), k, p.Columns(), link.InExperiment), process: p}
 	for i, table := range doc.Get("method").Items {
 		m := c.Reader(table, "method")
 		if strings.HasPrefix(methods[i], isTest) {
@@ -43,7 +46,7 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 		m.Finish()
 	}
 	lags, _ := b.Needs()
-	b.sample, b.truths = dgp.NewSample(p.Columns(), n, lags), b.Truths(k, p)
+	b.sample, b.truths = dgp.NewSample(p.Columns(), n, lags), b.Truths(k, &link.Process{Truth: p.Truth, Next: func([]string, []float64) []float64 { return nil }})
 	k.Finish()
 	return b, c.Mistakes.Err()
 }
@@ -66,7 +69,7 @@ func (b *bench) run(replication int) []tally.Outcome {
 // apply uses the sample as it stands.
 func (b *bench) apply(replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(b.Rows()))
-	b.Apply(out, b.sample, b.truths, testSeed, replication)
+	b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, replication)
 	return out
 }
 
@@ -131,8 +134,6 @@ func numbers(t *testing.T, text string) (columns [][]float64) {
 	}
 	return columns
 }
-
-func (given) Next([]string, []float64, *stream.Stream) []float64 { return nil }
 
 // isTest marks a table as a [[test]], in a list of methods.
 const isTest = "\x00"

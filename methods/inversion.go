@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"mcrun/dgp"
+	"mcrun/internal/link"
 	"mcrun/methods/internal/boot"
 	"mcrun/methods/internal/fit"
 )
@@ -30,7 +31,7 @@ type inversion struct {
 
 func newInversion(k dgp.Keys, s *Setup) Method {
 	m := &inversion{fit: s.restrictedFit(), tails: readTails(k), limits: k.Bool("limits", true)}
-	if s.suite.mode == OnData {
+	if s.suite.mode == link.OnData {
 		m.scan = dataScan
 	}
 	if m.scan = k.Float("scan", m.scan); m.scan != 0 && m.scan < 1e-4 {

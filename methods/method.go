@@ -2,12 +2,10 @@
 package methods
 
 import (
-	"maps"
 	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/registry"
-	"mcrun/methods/internal/scheme"
 )
 
 // A Method computes intervals. Each worker builds its own, so it may keep scratch space.
@@ -55,13 +53,7 @@ func (in *Interval) setPieces(ends []float64) {
 // it knows, and reports mistakes through k.
 type Builder func(k dgp.Keys, s *Setup) Method
 
-var kinds registry.Registry[Builder]
+var kinds = registry.New[Builder](registry.Method)
 
 // Register adds a kind of method, with a line for "mcrun list". It panics if the kind is taken.
 func Register(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
-
-// Kinds returns the summary of each registered kind.
-func Kinds() map[string]string { return kinds.Summaries() }
-
-// Schemes returns the summary of each value of the key "resample".
-func Schemes() map[string]string { return maps.Clone(scheme.Kinds) }

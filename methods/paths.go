@@ -42,7 +42,7 @@ func expand(text string) (targets []string, numbers []float64) {
 	return targets, numbers
 }
 
-func (s *Suite) readTargets(k *keys.Reader) {
+func (s *suite) readTargets(k *keys.Reader) {
 	k.Require("target", `what the intervals are for, such as "rho"`)
 	for i, text := range k.Texts("target") {
 		targets, _ := expand(text)
@@ -61,7 +61,7 @@ func (s *Suite) readTargets(k *keys.Reader) {
 }
 
 // writtenAs returns the position in the spec of a target.
-func (s *Suite) writtenAs(target int) int {
+func (s *suite) writtenAs(target int) int {
 	return slices.IndexFunc(s.written, func(w written) bool { return target < w.last })
 }
 

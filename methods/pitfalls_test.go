@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"mcrun/internal/registry"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/boot"
 )
@@ -73,7 +74,7 @@ func TestExactValuesForFourNumbers(t *testing.T) {
 
 func TestEveryMethodFollowsScaleAndShift(t *testing.T) {
 	var methods []string
-	for kind := range Kinds() {
+	for kind := range registry.Method.Kinds() {
 		if _, err := tryBench("", gvProcess(9, 1), "kind = 'ols', formula = 'y ~ 1', target = 'coef(intercept)'", "kind = '"+kind+"'"); err == nil {
 			methods = append(methods, "kind = '"+kind+"'")
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/registry"
 	"mcrun/methods/internal/fit"
 )
 
@@ -20,7 +21,7 @@ var regions = map[string]Builder{"ellipsoid": newEllipsoid}
 
 func newProjection(k dgp.Keys, s *Setup) Method {
 	s.refusePrediction()
-	choices := slices.DeleteFunc(slices.Sorted(maps.Keys(Kinds())), func(kind string) bool { return kind == "projection" })
+	choices := slices.DeleteFunc(slices.Sorted(maps.Keys(registry.Method.Kinds())), func(kind string) bool { return kind == "projection" })
 	from := k.Choice("from", "ellipsoid", slices.Concat(slices.Sorted(maps.Keys(regions)), choices)...)
 	if build := regions[from]; build != nil {
 		return build(k, s)

@@ -40,11 +40,11 @@ type (
 
 func init() {
 	model.Register("looped-ols", "", func(k dgp.Keys, d model.Design) model.Model {
-		m, _ := model.New(otherKind{k, "ols"}, []string{"g", "x", "y"}, d.Targets)
+		m := model.Lookup("ols")(k, d)
 		return loopedOLS{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Clustered)}
 	})
 	model.Register("looped-statistic", "", func(k dgp.Keys, d model.Design) model.Model {
-		m, _ := model.New(otherKind{k, "statistic"}, []string{"g", "x", "y"}, d.Targets)
+		m := model.Lookup("statistic")(k, d)
 		return loopedStatistic{m, m.(model.Variancer)}
 	})
 }

@@ -15,7 +15,7 @@ const maxDraws = 10_000_000
 // A Setup gives a [Builder] the fit and the bootstrap that its table describes.
 // Methods that describe the same ones share them.
 type Setup struct {
-	suite *Suite
+	suite *suite
 	keys  *keys.Reader
 	fit   *sharedFit
 	used  *boot.Bootstrap

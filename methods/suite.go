@@ -3,24 +3,22 @@ package methods
 import (
 	"fmt"
 	"slices"
-	"strings"
 
-	"mcrun/dgp"
 	"mcrun/internal/datafile"
 	"mcrun/internal/keys"
-	"mcrun/internal/tally"
+	"mcrun/internal/link"
+	"mcrun/internal/registry"
 	"mcrun/methods/internal/boot"
 	"mcrun/methods/internal/fit"
 	"mcrun/methods/model"
 )
 
-// A Suite is a spec's model and methods, ready for one sample after another.
-// It joins this package to the engine; a researcher's program has no use for it.
-type Suite struct {
+// A suite is a [link.Suite].
+type suite struct {
 	levels           []float64
 	draws            int
 	modelKeys        *keys.Reader
-	mode             Mode
+	mode             link.Mode
 	columns, targets []string
 	written          []written
 	paramTruths      []float64 // if some test needs them
@@ -56,24 +54,14 @@ type entry struct {
 	nulls     []float64 // nil for the truth
 }
 
-// A slot is one outcome of a replication.
-type slot struct {
-	*entry
-	target int
-	level  float64
-	// members are the outcomes that make up a path. The target is then among those written.
-	members []int
+func init() {
+	link.NewSuite = func(top, modelKeys *keys.Reader, columns []string, mode link.Mode) link.Suite {
+		return newSuite(top, modelKeys, columns, mode)
+	}
 }
 
-// A Mode says what a suite is for.
-type Mode bool
-
-// The modes.
-const InExperiment, OnData Mode = false, true
-
-// NewSuite reads the levels and B from the top table, and the model, for samples with these columns.
-func NewSuite(top, modelKeys *keys.Reader, columns []string, mode Mode) *Suite {
-	s := &Suite{levels: readLevels(top), draws: top.Int("draws", 999, 2, maxDraws), modelKeys: modelKeys, mode: mode, columns: columns}
+func newSuite(top, modelKeys *keys.Reader, columns []string, mode link.Mode) *suite {
+	s := &suite{levels: readLevels(top), draws: top.Int("draws", 999, 2, maxDraws), modelKeys: modelKeys, mode: mode, columns: columns}
 	s.readTargets(modelKeys)
 	s.addFit(modelKeys)
 	s.broken = modelKeys.Failed()
@@ -96,14 +84,8 @@ func readLevels(top *keys.Reader) []float64 {
 	return levels
 }
 
-// unknownModel stands in for a kind that is not registered, so that the methods can still be checked.
-type unknownModel struct{}
-
-func (unknownModel) Parameters() []string             { return nil }
-func (unknownModel) Fit([]float64, *dgp.Sample) error { return nil }
-
-func (s *Suite) addFit(k *keys.Reader) *sharedFit {
-	m, use := model.New(k, s.columns, s.targets)
+func (s *suite) addFit(k *keys.Reader) *sharedFit {
+	m, use := newModel(k, s.columns, s.targets)
 	targets := s.targets
 	if s.use.Numbers, s.use.Labels = use.Numbers, use.Labels; m == nil {
 		m, targets = unknownModel{}, nil
@@ -116,20 +98,20 @@ func (s *Suite) addFit(k *keys.Reader) *sharedFit {
 	}
 	// Copies are built while other workers run, so they report to no one.
 	again := func() model.Model {
-		m, _ := model.New(k.Detached(), s.columns, s.targets)
+		m, _ := newModel(k.Detached(), s.columns, s.targets)
 		return m
 	}
 	f := fit.New(m, again, targets, func(i int, err error) { k.FailItem("target", s.writtenAs(i), err.Error()) })
 	return s.share(f, variance)
 }
 
-func (s *Suite) share(f *fit.Fit, variance string) *sharedFit {
+func (s *suite) share(f *fit.Fit, variance string) *sharedFit {
 	s.fits = append(s.fits, &sharedFit{Fit: f, variance: variance, bootstraps: map[string]*boot.Bootstrap{}, corrections: map[string]*afterBootstrap{}})
 	return s.fits[len(s.fits)-1]
 }
 
 // refocus returns f with the one parameter that its targets depend on as the target.
-func (s *Suite) refocus(f *sharedFit, param int) *sharedFit {
+func (s *suite) refocus(f *sharedFit, param int) *sharedFit {
 	if i := slices.IndexFunc(s.fits, func(g *sharedFit) bool { return g.parent == f }); i >= 0 {
 		return s.fits[i]
 	}
@@ -138,25 +120,23 @@ func (s *Suite) refocus(f *sharedFit, param int) *sharedFit {
 	return inner
 }
 
-// Add reads a [[method]] table, and returns its label and whether its kind is known.
-func (s *Suite) Add(k *keys.Reader) (label string, known bool) {
-	kind, build, known := kinds.Find(k)
-	return s.add(k, kind, known, func(e *entry, setup *Setup) { e.method = build(k, setup) }), known
+func (s *suite) Add(k *keys.Reader) (label string, known bool) {
+	kind := registry.Method.Choose(k)
+	return s.add(k, kind, func(e *entry, setup *Setup) { e.method = kinds.Get(kind)(k, setup) }), kind != ""
 }
 
-// AddTest is Add for a [[test]] table.
-func (s *Suite) AddTest(k *keys.Reader) (label string, known bool) {
-	kind, build, known := testKinds.Find(k)
-	return s.add(k, kind, known, func(e *entry, setup *Setup) {
-		e.test = build(k, setup)
+func (s *suite) AddTest(k *keys.Reader) (label string, known bool) {
+	kind := registry.Test.Choose(k)
+	return s.add(k, kind, func(e *entry, setup *Setup) {
+		e.test = testKinds.Get(kind)(k, setup)
 		e.about = e.test.about()
 		e.nulls = s.readNulls(k, e.about)
-	}), known
+	}), kind != ""
 }
 
-func (s *Suite) add(k *keys.Reader, kind string, known bool, build func(*entry, *Setup)) (label string) {
+func (s *suite) add(k *keys.Reader, kind string, build func(*entry, *Setup)) (label string) {
 	e := &entry{label: k.Text("label", kind), fit: s.fits[0]}
-	if !known {
+	if kind == "" {
 		return e.label
 	}
 	if e.label == "" {
@@ -174,11 +154,9 @@ func (s *Suite) add(k *keys.Reader, kind string, known bool, build func(*entry, 
 	return e.label
 }
 
-// Known reports whether the model's kind is registered.
-func (s *Suite) Known() bool { return s.fits[0].Model != unknownModel{} }
+func (s *suite) Known() bool { return s.fits[0].Model != unknownModel{} }
 
-// Fit returns the targets' estimates and standard errors, and runs no method.
-func (s *Suite) Fit(sample *dgp.Sample) (estimates, stdErrs []float64, err error) {
+func (s *suite) Fit(sample *link.Sample) (estimates, stdErrs []float64, err error) {
 	f := s.fits[0]
 	err = f.load(sample)
 	for i := 0; err == nil && i < len(f.Estimates); i++ {
@@ -187,70 +165,16 @@ func (s *Suite) Fit(sample *dgp.Sample) (estimates, stdErrs []float64, err error
 	return f.Estimates, f.StdErrs, err
 }
 
-// Use says which columns the model and the methods need, and how.
-func (s *Suite) Use() datafile.Use {
+func (s *suite) Use() datafile.Use {
 	s.use.Series = s.use.Series || s.fits[0].Lags() > 0
 	return s.use
 }
 
-// Needs returns the rows that a sample must have before its first, and its least n.
-func (s *Suite) Needs() (lags, rows int) {
+func (s *suite) Needs() (lags, rows int) {
 	if m, ok := s.fits[0].Model.(fit.Demanding); ok {
 		rows = m.LeastRows()
 	}
 	return s.fits[0].Lags(), max(rows, s.least, 1)
 }
 
-// Targets returns the targets, as the spec wrote them.
-func (s *Suite) Targets() []string { return s.targets }
-
-// slots orders the outcomes by target, entry and level, and then has the joint tests and the paths.
-func (s *Suite) slots() []slot {
-	if s.rows != nil {
-		return s.rows
-	}
-	add := func(target int) {
-		for _, e := range s.entries {
-			for _, level := range s.levels {
-				if (e.about != eachTarget) == (target == fit.Joint) {
-					s.rows = append(s.rows, slot{e, target, level, nil})
-				}
-			}
-		}
-	}
-	for target := range s.targets {
-		add(target)
-	}
-	add(fit.Joint)
-	for i, w := range s.written {
-		for _, first := range s.rows {
-			if s.mode == OnData || !w.isPath() || first.members != nil || first.target != w.first || first.test != nil {
-				continue
-			}
-			path := slot{first.entry, i, first.level, nil}
-			for at, other := range s.rows {
-				if other.members == nil && other.entry == path.entry && other.level == path.level && other.target >= w.first && other.target < w.last {
-					path.members = append(path.members, at)
-				}
-			}
-			s.rows = append(s.rows, path)
-		}
-	}
-	return s.rows
-}
-
-// Rows names the outcomes of a replication, in order.
-func (s *Suite) Rows() (rows []tally.Row) {
-	for _, slot := range s.slots() {
-		target := strings.Join(s.targets, ", ")
-		if slot.members != nil {
-			target = s.written[slot.target].text
-		} else if slot.about >= allParameters {
-			target = strings.Join(slot.fit.Model.Parameters(), ", ")
-		} else if slot.target != fit.Joint {
-			target = s.targets[slot.target]
-		}
-		rows = append(rows, tally.Row{Target: target, Method: slot.label, Level: slot.level, Test: slot.test != nil, Path: slot.members != nil})
-	}
-	return rows
-}
+func (s *suite) Targets() []string { return s.targets }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"mcrun/dgp"
+	"mcrun/internal/link"
 	"mcrun/internal/registry"
 )
 
@@ -32,20 +33,17 @@ type decision struct {
 	statistic, p float64
 }
 
-var testKinds registry.Registry[func(k dgp.Keys, s *Setup) test]
-
-// Tests returns the summary of each kind of test.
-func Tests() map[string]string { return testKinds.Summaries() }
+var testKinds = registry.New[func(k dgp.Keys, s *Setup) test](registry.Test)
 
 // readNulls returns the values to test, or nil for the truth.
-func (s *Suite) readNulls(k dgp.Keys, about subject) []float64 {
+func (s *suite) readNulls(k dgp.Keys, about subject) []float64 {
 	names := s.targets
 	if about == theModel {
 		return nil
 	} else if about == allParameters {
 		names = s.fits[0].Model.Parameters()
 	}
-	if s.mode == OnData {
+	if s.mode == link.OnData {
 		k.Require("null", "the value to test, since real data have no known truth")
 	}
 	nulls := k.Floats("null")

@@ -6,20 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/dgp"
-	"mcrun/dgp/stream"
 	"mcrun/internal/keys"
+	"mcrun/internal/link"
 	"mcrun/methods/internal/fit"
 )
 
-// A continuer is a process that can draw one more row after its sample, with some columns held at given values.
-type continuer interface {
-	Next(names []string, values []float64, r *stream.Stream) (row []float64)
-}
-
-// Truths returns each target's true value: from the key "truth" of k, the [model]
-// table, or else from the process, which is nil if it has a mistake. Those of predictions are left to [Suite.Realise].
-func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
+func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 	f, truths := s.fits[0], make([]float64, len(s.targets))
 	if k.Has("truth") {
 		s.statedTruths(k, truths)
@@ -27,9 +19,9 @@ func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
 	if s.broken || p == nil {
 		return truths
 	}
-	whole, isPopulation := p.(interface{ Population() *dgp.Sample })
+	isPopulation := p.Population != nil
 	if isPopulation && !k.Has("truth") {
-		estimates, _, err := s.Fit(whole.Population())
+		estimates, _, err := s.Fit(p.Population)
 		if copy(truths, estimates); err != nil {
 			k.Fail("truth", "missing, and the fit to the whole file failed: "+err.Error())
 		}
@@ -37,7 +29,7 @@ func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
 	for i, target := range s.targets {
 		known := true
 		if f.Targets.Predicts(i) {
-			if _, ok := p.(continuer); !ok {
+			if p.Next == nil {
 				k.FailItem("target", i, "this process cannot draw a new row to predict; a formula process can")
 			}
 		} else if !isPopulation && !k.Has("truth") {
@@ -55,10 +47,9 @@ func (s *Suite) Truths(k *keys.Reader, p dgp.Process) []float64 {
 }
 
 // findParamTruths gives each parameter the truth of the target that it is, or else the process's value.
-func (s *Suite) findParamTruths(k *keys.Reader, p dgp.Process, truths []float64) {
+func (s *suite) findParamTruths(k *keys.Reader, p *link.Process, truths []float64) {
 	f := s.fits[0]
-	whole, isPopulation := p.(interface{ Population() *dgp.Sample })
-	isPopulation = isPopulation && f.load(whole.Population()) == nil
+	isPopulation := p.Population != nil && f.load(p.Population) == nil
 	for j, name := range f.Model.Parameters() {
 		x, known := p.Truth(name)
 		if isPopulation {
@@ -76,7 +67,7 @@ func (s *Suite) findParamTruths(k *keys.Reader, p dgp.Process, truths []float64)
 }
 
 // statedTruths takes a value for each target, or for each that is not a prediction.
-func (s *Suite) statedTruths(k *keys.Reader, truths []float64) {
+func (s *suite) statedTruths(k *keys.Reader, truths []float64) {
 	if items := k.Get("truth").Elements(); len(items) == len(s.written) && slices.ContainsFunc(s.written, written.isPath) {
 		s.pathTruths(k, items, truths)
 		return
@@ -97,7 +88,7 @@ func (s *Suite) statedTruths(k *keys.Reader, truths []float64) {
 }
 
 // pathTruths takes a value for each target as written, in which h is the number from its range.
-func (s *Suite) pathTruths(k *keys.Reader, items []*keys.Value, truths []float64) {
+func (s *suite) pathTruths(k *keys.Reader, items []*keys.Value, truths []float64) {
 	outer := k.Parameters
 	defer func() { k.Parameters = outer }()
 	for i, w := range s.written {
@@ -114,13 +105,12 @@ func (s *Suite) pathTruths(k *keys.Reader, items []*keys.Value, truths []float64
 	}
 }
 
-// Realise draws the truth of a prediction, after the process has drawn its sample.
-func (s *Suite) Realise(truths []float64, p dgp.Process, r *stream.Stream) error {
+func (s *suite) Realise(truths []float64, p *link.Process) error {
 	for i := range truths {
 		if s.fits[0].Targets.Predicts(i) {
 			m := s.fits[0].Model.(fit.Predictor)
 			names, values := m.At()
-			if truths[i] = m.Realised(p.(continuer).Next(names, values, r)); !fit.Finite(truths[i]) {
+			if truths[i] = m.Realised(p.Next(names, values)); !fit.Finite(truths[i]) {
 				return errors.New("the value to predict is not finite")
 			}
 		}
@@ -128,5 +118,4 @@ func (s *Suite) Realise(truths []float64, p dgp.Process, r *stream.Stream) error
 	return nil
 }
 
-// Varies reports whether a target's truth is drawn anew in each replication.
-func (s *Suite) Varies(target int) bool { return s.fits[0].Targets.Predicts(target) }
+func (s *suite) Varies(target int) bool { return s.fits[0].Targets.Predicts(target) }

@@ -16,6 +16,7 @@ import (
 	"mcrun/dgp/stream"
 	"mcrun/internal/kernel"
 	"mcrun/internal/linalg"
+	"mcrun/internal/link"
 	"mcrun/internal/purpose"
 	"mcrun/internal/tally"
 	"mcrun/methods/internal/fit"
@@ -28,7 +29,7 @@ func varProcess(n int, b float64) string {
 
 func init() {
 	model.Register("plain-var", "", func(k dgp.Keys, d model.Design) model.Model {
-		m, _ := model.New(otherKind{k, "var"}, []string{"y1", "y2"}, d.Targets)
+		m := model.Lookup("var")(k, d)
 		return plainModel{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Dynamic), m.(fit.Definer)}
 	})
 }
@@ -269,7 +270,7 @@ func TestALargeVARAllocatesNothingPerDraw(t *testing.T) {
 	const process = "kind = 'var', n = 200, coefficients = [[0.9, 0, 0, 0], [0.2, 0.5, 0, 0], [0, 0.2, 0.5, 0], [0, 0, 0.2, 0.5]]"
 	b := newBench(t, ninety, process, "kind = 'var', lags = 4, target = 'oirf(4, 1, 0..16)'", "kind = 'percentile'", "kind = 'kilian'")
 	out := b.run(1)
-	if n := testing.AllocsPerRun(2, func() { b.Apply(out, b.sample, b.truths, testSeed, 1) }); n > 0 || out[10].Verdict == tally.Failure {
+	if n := testing.AllocsPerRun(2, func() { b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, 1) }); n > 0 || out[10].Verdict == tally.Failure {
 		t.Errorf("%v allocations; %+v", n, out[10])
 	}
 }

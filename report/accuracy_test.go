@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/store"
 	"mcrun/internal/tally"
 	"mcrun/sim"
@@ -109,8 +110,8 @@ func TestStandardErrorsAreTheTrueSpread(t *testing.T) {
 	values, variances := map[string][]float64{}, map[string][]float64{}
 	for seed := range 400 {
 		s := spec(t, fmt.Sprint("seed=", seed))
-		cell, _ := s.Cell(0)
-		r := &Results{plan: s.Plan(), run: &store.Reading{Run: store.NewRun(s.Plan())}}
+		cell, _ := link.Inside(s).Cell(0)
+		r := &Results{plan: link.Inside(s).Plan(), run: &store.Reading{Run: store.NewRun(link.Inside(s).Plan())}}
 		for n := 1; n <= 500; n++ {
 			_, outcomes := cell.Replicate(n)
 			r.run.Cells[0].Add(r.plan.Rows, outcomes, n)

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/experiment"
 	"mcrun/internal/store"
 	"mcrun/internal/table"
 	"mcrun/internal/tally"
@@ -127,33 +126,4 @@ func joinKept(kept *store.Kept, run *store.Run, dir string) error {
 		}
 	}
 	return nil
-}
-
-// Pending returns the shards, from 1, that a folder lacks replications of. Unless dryRun is set, it
-// also readies the folder, so that each can be run from the folder's own spec. It uses the options Shards, Fresh and Warn.
-func Pending(spec *experiment.Spec, dir string, o Options, dryRun bool) ([]int, error) {
-	p, shards := spec.Plan(), o.Shards
-	r := &store.Reading{Run: store.NewRun(p)}
-	var err error
-	if !dryRun {
-		if old := store.CompactedPlan(dir); old != nil && !o.Fresh {
-			if _, err := old.Within(p); err == nil {
-				_ = store.AddStage(dir, old.Replications) // without it the shards are only less even
-			}
-		}
-		o.Shards = 0
-		var unlock func()
-		if r, unlock, err = claim(dir, p, o); err == nil {
-			unlock()
-			err = store.AddStage(dir, p.Replications)
-		}
-	} else if store.IsRun(dir) && !o.Fresh {
-		if r, err = store.Gather(p, dir); err == nil && conflictIn(r) != nil {
-			err = refuse(conflictIn(r).Error())
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	return r.Lacking(store.Stages(dir, p.Replications), shards), nil
 }

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/plan"
 	"mcrun/internal/store"
 	"mcrun/internal/tally"
@@ -235,7 +236,7 @@ func BenchmarkSerialShare(b *testing.B) {
 	for _, workers := range []int{2, 128} {
 		b.Run(fmt.Sprint(workers), func(b *testing.B) {
 			s, _ := experiment.Load("davidson2000-ar1")
-			cell, _ := s.Cell(0)
+			cell, _ := link.Inside(s).Cell(0)
 			var total tally.Cell
 			var parallel, serial time.Duration
 			for next := 1; b.Loop(); {
@@ -243,7 +244,7 @@ func BenchmarkSerialShare(b *testing.B) {
 				start := time.Now()
 				for ; time.Since(start) < jobLength(workers); next++ {
 					_, outcomes := cell.Replicate(next)
-					job.Add(s.Plan().Rows, outcomes, next)
+					job.Add(link.Inside(s).Plan().Rows, outcomes, next)
 				}
 				parallel, start = parallel+time.Since(start), time.Now()
 				total.Merge(&job)

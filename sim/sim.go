@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/store"
 	"mcrun/internal/table"
 )
@@ -74,7 +75,7 @@ func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) erro
 	if err := o.check(); err != nil {
 		return err
 	}
-	p := *spec.Plan()
+	p := *link.Inside(spec).Plan()
 	p.MCSE = o.MCSE
 	reading, unlock, err := claim(dir, &p, o)
 	if err != nil {

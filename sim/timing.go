@@ -6,17 +6,18 @@ import (
 	"time"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/store"
 )
 
 // timeMethods runs each method alone on the first replications of each cell, so
 // that work which methods share is charged to every one that needs it.
 func timeMethods(ctx context.Context, spec *experiment.Spec) (store.Timing, error) {
-	p := spec.Plan()
+	p := link.Inside(spec).Plan()
 	budget := min(200*time.Millisecond, 20*time.Second/time.Duration(len(p.Cells)))
 	timing := make(store.Timing, len(p.Cells))
 	for i := range p.Cells {
-		cell, err := spec.Cell(i)
+		cell, err := link.Inside(spec).Cell(i)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}

@@ -23,3 +23,6 @@ const MaxReplications = 1<<48 - 1
 func (p Purpose) Counter(seed uint64, replication int) kernel.Counter {
 	return kernel.Counter{Key: seed, ID: uint64(p)<<48 | uint64(replication)}
 }
+
+// MaxRows is the most that a sample, or its burn-in, may have.
+const MaxRows = 100_000_000

@@ -11,62 +11,77 @@ import (
 	"mcrun/internal/suggest"
 )
 
-// A Registry holds builders of type B. Its zero value is empty.
-type Registry[B any] struct {
-	mu      sync.RWMutex
-	entries map[string]entry[B]
-}
+// A Part is something of which a spec chooses a kind.
+type Part int
 
-type entry[B any] struct {
-	summary string
-	build   B
-}
+// The parts.
+const (
+	Process Part = iota
+	Model
+	Method
+	Test
+	Scheme
+	parts
+)
 
-// Add registers a kind. It panics if the name is taken, since two parts would then answer to it.
-func (r *Registry[B]) Add(kind, summary string, build B) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	kind = strings.ToLower(kind)
-	if _, taken := r.entries[kind]; taken || kind == "" {
+var (
+	mu        sync.RWMutex // also of every registry
+	summaries [parts]map[string]string
+)
+
+// Describe adds a kind, with a line about it. It panics if the name is taken, since two would then answer to it.
+func (p Part) Describe(kind, summary string) {
+	mu.Lock()
+	defer mu.Unlock()
+	if _, taken := summaries[p][kind]; taken || kind == "" {
 		panic(fmt.Sprintf("mcrun: the kind %q is empty or already registered", kind))
 	}
-	if r.entries == nil {
-		r.entries = map[string]entry[B]{}
+	if summaries[p] == nil {
+		summaries[p] = map[string]string{}
 	}
-	r.entries[kind] = entry[B]{summary, build}
+	summaries[p][kind] = summary
 }
 
-// Summaries describes each kind in a line.
-func (r *Registry[B]) Summaries() map[string]string {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	summaries := map[string]string{}
-	for kind, e := range r.entries {
-		summaries[kind] = e.summary
-	}
-	return summaries
+// Kinds returns the line about each kind.
+func (p Part) Kinds() map[string]string {
+	mu.RLock()
+	defer mu.RUnlock()
+	return maps.Clone(summaries[p])
 }
 
-// Get returns the builder of a kind that is known to be registered.
-func (r *Registry[B]) Get(kind string) B {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return r.entries[kind].build
-}
-
-// A Table is a spec's table, as far as Find reads it.
+// A Table is a spec's table, as far as Choose reads it.
 type Table interface {
 	Require(key, expected string) bool
 	Choice(key, fallback string, choices ...string) string
 }
 
-// Find returns the builder that the table's key "kind" names. If there is none, the table has the mistake.
-func (r *Registry[B]) Find(t Table) (kind string, build B, ok bool) {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	kinds := slices.Sorted(maps.Keys(r.entries))
+// Choose reads the key "kind". If that names none, it returns "" and the table has the mistake.
+func (p Part) Choose(t Table) string {
+	kinds := slices.Sorted(maps.Keys(p.Kinds()))
 	t.Require("kind", suggest.Or(kinds))
-	kind = t.Choice("kind", "", kinds...)
-	e, ok := r.entries[kind]
-	return kind, e.build, ok
+	return t.Choice("kind", "", kinds...)
+}
+
+// A Registry holds the builders of one part.
+type Registry[B any] struct {
+	part     Part
+	builders map[string]B
+}
+
+// New returns an empty registry.
+func New[B any](p Part) Registry[B] { return Registry[B]{p, map[string]B{}} }
+
+// Add is [Part.Describe] for a kind with a builder.
+func (r Registry[B]) Add(kind, summary string, build B) {
+	r.part.Describe(strings.ToLower(kind), summary)
+	mu.Lock()
+	defer mu.Unlock()
+	r.builders[strings.ToLower(kind)] = build
+}
+
+// Get returns a kind's builder, or the zero B.
+func (r Registry[B]) Get(kind string) B {
+	mu.RLock()
+	defer mu.RUnlock()
+	return r.builders[strings.ToLower(kind)]
 }

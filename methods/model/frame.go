@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/datafile"
 	"mcrun/internal/expr"
 	"mcrun/internal/kernel"
 	"mcrun/internal/keys"
@@ -20,11 +19,11 @@ type frame struct {
 	data    [][]float64
 	columns []*expr.Node
 	rows    int
-	use     *datafile.Use
+	design  Design
 }
 
 func newFrame(d Design) *frame {
-	f := &frame{names: d.columns, use: d.use, data: make([][]float64, len(d.columns))}
+	f := &frame{names: d.Names(), design: d, data: make([][]float64, len(d.Names()))}
 	f.columns = expr.Each(f.data, expr.Column)
 	return f
 }
@@ -36,9 +35,8 @@ func (f *frame) scope(k dgp.Keys, names []string, params []*expr.Node) expr.Scop
 		name, ok := atom.Name()
 		if i := slices.Index(names, name); ok && i >= 0 {
 			return params[i], nil
-		} else if i := slices.Index(f.names, name); ok && i >= 0 {
-			f.use.Numbers = append(f.use.Numbers, name)
-			return f.columns[i], nil
+		} else if ok && slices.Contains(f.names, name) {
+			return f.columns[f.design.Column(k, "", name)], nil
 		} else if ok && f.names == nil { // the columns are not known, and that has been reported
 			return expr.Column(new([]float64)), nil
 		} else if function, args, _ := atom.Call(); function == "I" && len(args) == 1 {

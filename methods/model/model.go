@@ -2,13 +2,8 @@
 package model
 
 import (
-	"fmt"
-	"slices"
-
 	"mcrun/dgp"
-	"mcrun/internal/datafile"
 	"mcrun/internal/registry"
-	"mcrun/internal/suggest"
 )
 
 // A Model estimates parameters. A spec's targets are expressions of them. Each
@@ -31,50 +26,29 @@ type Variancer interface {
 }
 
 // A Design is what a model knows before it sees a sample.
-type Design struct {
+//
+// Of a data file, a model gets the columns that it asks for, or if it asks for
+// none, all that hold numbers. mcrun implements Design, and may add methods to it.
+type Design interface {
 	// Targets are as the spec wrote them.
-	Targets []string
-
-	columns []string // nil if a mistake elsewhere in the spec hides them
-	use     *datafile.Use
+	Targets() []string
+	// Names returns the sample's columns, or nil if a mistake elsewhere in the spec hides them.
+	Names() []string
+	// Column asks for a column of numbers, and returns its position in the sample.
+	// If there is none, it records a mistake at the key.
+	Column(k dgp.Keys, key, name string) int
+	// Labels is Column for one whose values only name groups, so that a file may hold them as text.
+	Labels(k dgp.Keys, key, name string) int
 }
 
 // A Builder makes a model from its [model] table. It reads every key that it
 // knows, and reports mistakes through k.
 type Builder func(k dgp.Keys, d Design) Model
 
-var kinds registry.Registry[Builder]
+var kinds = registry.New[Builder](registry.Model)
 
 // Register adds a kind of model, with a line for "mcrun list". It panics if the kind is taken.
 func Register(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
 
-// Kinds returns the summary of each registered kind.
-func Kinds() map[string]string { return kinds.Summaries() }
-
-// New builds the model that a [model] table describes, for samples with these columns, and says
-// which it uses. It returns nil if the kind is not known. A researcher's program has no use for it.
-func New(k dgp.Keys, columns, targets []string) (Model, datafile.Use) {
-	d := Design{targets, columns, new(datafile.Use)}
-	_, build, ok := kinds.Find(k)
-	if !ok {
-		return nil, *d.use
-	}
-	m := build(k, d)
-	return m, *d.use
-}
-
-// Column returns the position among a sample's columns of the one with this
-// name, or records a mistake at the key. Of a data file, a model gets the
-// columns that it asks for here, or if it asks for none, all that hold numbers.
-func (d Design) Column(k dgp.Keys, key, name string) int {
-	d.use.Numbers = append(d.use.Numbers, name)
-	return d.find(k, key, name)
-}
-
-func (d Design) find(k dgp.Keys, key, name string) int {
-	i := slices.Index(d.columns, name)
-	if i < 0 && d.columns != nil {
-		k.Fail(key, fmt.Sprintf("the sample has no column %q%s", name, suggest.Expected(name, d.columns)))
-	}
-	return max(i, 0)
-}
+// Lookup returns the builder of a kind, or nil. With it a model can build on another.
+func Lookup(kind string) Builder { return kinds.Get(kind) }

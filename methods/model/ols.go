@@ -21,7 +21,7 @@ func newOLS(k dgp.Keys, d Design) Model {
 	size := len(t.names)
 	var groups *clusters
 	if name := k.Text("cluster", ""); k.Has("cluster") {
-		groups, d.use.Labels = &clusters{column: d.find(k, "cluster", name)}, []string{name}
+		groups = &clusters{column: d.Labels(k, "cluster", name)}
 	}
 	m := &ols{terms: t, linear: linear{newLeastSquares(k, size, groups)}}
 	if m.readPoint(k, d); groups == nil {

@@ -24,7 +24,7 @@ func (m *ols) readPoint(k dgp.Keys, d Design) {
 	p.names, p.values = k.Named("at")
 	at := slices.Clone(m.columns)
 	for i, name := range p.names {
-		if j := d.find(k, "at", name); j < len(at) {
+		if j := d.Column(k, "at", name); j < len(at) {
 			at[j] = expr.Const(p.values[i])
 		}
 	}

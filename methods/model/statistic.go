@@ -50,7 +50,7 @@ func newStatistic(k dgp.Keys, d Design) Model {
 		}
 		return expr.Scalar(new(float64)), m.add(atom, m.scope(k, nil, nil))
 	}}
-	for i, target := range d.Targets {
+	for i, target := range d.Targets() {
 		if f, err := expr.Parse(target); err == nil { // the engine reports the syntax
 			if _, err = f.Build(scope); err != nil {
 				k.FailItem("target", i, err.Error())

@@ -33,19 +33,19 @@ type vector struct {
 }
 
 func newVAR(k dgp.Keys, d Design) Model {
-	names := k.Texts("columns")
-	if names == nil {
-		names = d.columns
-	}
-	m := &vector{foreign: !slices.Equal(names, d.columns)}
+	names, m := k.Texts("columns"), &vector{}
 	for i, name := range names {
-		if m.columns = append(m.columns, d.find(k, "columns", name)); slices.Index(names, name) < i {
+		if m.columns = append(m.columns, d.Column(k, "columns", name)); slices.Index(names, name) < i {
 			k.Fail("columns", fmt.Sprintf("%q is listed twice", name))
 		}
 	}
-	if k.Has("columns") { // otherwise, of a data file, all that hold numbers
-		d.use.Numbers = append(d.use.Numbers, names...)
+	if names == nil { // of a data file, all that hold numbers
+		names = d.Names()
+		for i := range names {
+			m.columns = append(m.columns, i)
+		}
 	}
+	m.foreign = !slices.Equal(names, d.Names())
 	size := max(len(names), 1)
 	m.dynamics, m.rule = readDynamics(k, size), symbolic.Rule(k.Choice("variance", "classical", "classical", "ml", "hc0"))
 	m.qr, m.series, m.residuals, m.sigma = linalg.NewQR(m.width(), 0), make([][]float64, size), make([][]float64, size), make([]float64, size*size)

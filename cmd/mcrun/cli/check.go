@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/table"
 )
 
@@ -20,8 +21,8 @@ func checkCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		warn(c, s.Doubts())
-		p := s.Plan()
+		warn(c, link.Inside(s).Doubts())
+		p := link.Inside(s).Plan()
 		each, err := secondsPerReplication(s)
 		if err != nil {
 			return failed(err)
@@ -38,14 +39,14 @@ func checkCommand() *cobra.Command {
 // secondsPerReplication times a few replications of cells from all over the grid.
 func secondsPerReplication(s *experiment.Spec) (float64, error) {
 	const budget, golden = 400 * time.Millisecond, 0.6180339887
-	cells := len(s.Plan().Cells)
+	cells := len(link.Inside(s).Plan().Cells)
 	tried, sum := min(cells, 32), 0.0
 	for i := range tried {
 		index := i
 		if tried < cells { // an even stride could fall in step with the grid
 			index = int(float64(i)*golden*float64(cells)) % cells
 		}
-		cell, err := s.Cell(index)
+		cell, err := link.Inside(s).Cell(index)
 		if err != nil {
 			return 0, err
 		}

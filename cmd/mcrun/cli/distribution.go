@@ -6,14 +6,14 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/experiment"
 	"mcrun/internal/chart"
+	"mcrun/internal/link"
 )
 
 const samplingReplications, mostDistributions = 20_000, 12
 
 // distributionFigure draws one replication's bootstrap distributions over the true sampling distribution.
-func distributionFigure(cell *experiment.Cell, replication int) (*chart.Figure, error) {
+func distributionFigure(cell link.Cell, replication int) (*chart.Figure, error) {
 	f := &chart.Figure{Title: fmt.Sprintf("The bootstrap of replication %d, over the sampling distribution", replication), X: "error of the estimate", Y: "density", Free: true}
 	spreads := cell.Spreads(replication)
 	errorsOf := cell.Errors(samplingReplications)

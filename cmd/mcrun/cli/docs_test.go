@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"mcrun/internal/registry"
 	"mcrun/internal/table"
-	"mcrun/methods/model"
 )
 
 const repository = "../../.."
@@ -75,7 +75,7 @@ func TestTheManualRuns(t *testing.T) {
 // Each starter runs as it is, and its replayed sample gives the same intervals as data.
 func TestStarters(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for kind := range model.Kinds() {
+	for kind := range registry.Model.Kinds() {
 		spec := kind + ".toml"
 		mcrun(t, "new", kind, spec)
 		mcrun(t, "run", spec, "--replications", "20")

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/experiment"
 	"mcrun/internal/analysis"
 	"mcrun/internal/datafile"
+	"mcrun/internal/link"
 	"mcrun/internal/tally"
 	"mcrun/report"
 )
@@ -20,7 +20,7 @@ import (
 func intervalCommand() *cobra.Command {
 	var (
 		spec      specFlags
-		request   experiment.Request
+		request   link.Request
 		reading   datafile.Options
 		options   report.Options
 		data, out string
@@ -50,7 +50,7 @@ func intervalCommand() *cobra.Command {
 			return errors.New("--out names the data file")
 		}
 		request.Spec, request.Settings = args[0], spec.all(c)
-		a, err := experiment.Analyse(request)
+		a, err := link.Analyse(request)
 		if err != nil {
 			return err
 		}

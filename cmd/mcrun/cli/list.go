@@ -6,11 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/dgp"
 	"mcrun/experiment"
+	"mcrun/internal/registry"
 	"mcrun/internal/table"
-	"mcrun/methods"
-	"mcrun/methods/model"
 )
 
 func listCommand() *cobra.Command {
@@ -21,11 +19,11 @@ func listCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, _ []string) error {
 			page := table.Page{Tables: []table.Table{
 				listing("experiment", experiment.Bundled()),
-				listing("[dgp] kind", dgp.Kinds()),
-				listing("[model] kind", model.Kinds()),
-				listing("[[method]] kind", methods.Kinds()),
-				listing("[[test]] kind", methods.Tests()),
-				listing("resample", methods.Schemes()),
+				listing("[dgp] kind", registry.Process.Kinds()),
+				listing("[model] kind", registry.Model.Kinds()),
+				listing("[[method]] kind", registry.Method.Kinds()),
+				listing("[[test]] kind", registry.Test.Kinds()),
+				listing("resample", registry.Scheme.Kinds()),
 			}}
 			return failed(page.Text(c.OutOrStdout()))
 		},

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/dgp"
 	"mcrun/experiment"
 	"mcrun/internal/chart"
+	"mcrun/internal/link"
 	"mcrun/internal/purpose"
 	"mcrun/internal/table"
 	"mcrun/internal/tally"
@@ -44,13 +44,13 @@ func (p *pick) find(c *cobra.Command, s *experiment.Spec) (int, error) {
 		return 0, err
 	}
 	if !c.Flags().Changed("cell") {
-		cell, err := s.Find(p.at...)
+		cell, err := link.Inside(s).Find(p.at...)
 		if err != nil {
 			err = fmt.Errorf("--at: %w", err)
 		}
 		return cell, err
 	}
-	if cells := len(s.Plan().Cells); p.cell < 1 || p.cell > cells {
+	if cells := len(link.Inside(s).Plan().Cells); p.cell < 1 || p.cell > cells {
 		return 0, fmt.Errorf("--cell: expected a number from 1 to %d, not %d", cells, p.cell)
 	}
 	return p.cell - 1, nil
@@ -87,7 +87,7 @@ func replayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		cell, err := s.Cell(index)
+		cell, err := link.Inside(s).Cell(index)
 		if err != nil {
 			return err
 		}
@@ -98,7 +98,7 @@ func replayCommand() *cobra.Command {
 			}
 			return deliver(c, out, func(w io.Writer) error { return f.Write(w, format) })
 		}
-		p := s.Plan()
+		p := link.Inside(s).Plan()
 		sample, outcomes := cell.Replicate(which.replication)
 		page := table.Page{
 			Title:  cmp.Or(p.Title, p.Name),
@@ -114,7 +114,7 @@ func replayCommand() *cobra.Command {
 }
 
 // sampleTable numbers the rows from 1, so that the lags have 0, −1, ….
-func sampleTable(s *dgp.Sample) table.Table {
+func sampleTable(s *link.Sample) table.Table {
 	t := table.Table{Columns: []table.Column{{Head: "row", Numeric: true}}}
 	for _, name := range s.Names {
 		t.Columns = append(t.Columns, table.Column{Head: name, Numeric: true})
@@ -127,7 +127,7 @@ func sampleTable(s *dgp.Sample) table.Table {
 }
 
 // writeSample writes the lags as the first rows, which is how a data file supplies them.
-func writeSample(w io.Writer, s *dgp.Sample) error {
+func writeSample(w io.Writer, s *link.Sample) error {
 	rows := [][]string{table.Each(s.Names, table.Inert)}
 	for _, row := range sampleTable(s).Rows {
 		rows = append(rows, row[1:])

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/table"
 	"mcrun/report"
 )
@@ -74,12 +75,12 @@ func publishedSpecs(names []string, quick bool) (specs []*experiment.Spec, err e
 	for _, name := range names {
 		s, err := experiment.Load(name)
 		if err == nil && quick {
-			n := s.Plan().Replications
+			n := link.Inside(s).Plan().Replications
 			s, err = experiment.Load(name, "replications="+strconv.Itoa(min(n, max(n/20, 1000))))
 		}
 		if err != nil {
 			return nil, err
-		} else if len(s.Plan().Published) > 0 {
+		} else if len(link.Inside(s).Plan().Published) > 0 {
 			specs = append(specs, s)
 		} else if !all {
 			return nil, fmt.Errorf("%s has no published values", name)
@@ -105,13 +106,13 @@ func (card *scorecard) add(s *experiment.Spec, dir string) error {
 			unknown++
 		}
 		where := s.Name() + ", " + m.Method + ", " + m.Target
-		for _, key := range s.Plan().Keys {
+		for _, key := range link.Inside(s).Plan().Keys {
 			where += ", " + key.Name + " = " + m.Cell[key.Name]
 		}
 		card.notes = append(card.notes, fmt.Sprintf("%s: %s is %s against %s. %s", where, m.Name,
 			cmp.Or(table.Significant(m.Value, 4), "missing"), table.Significant(m.Published, 4), cmp.Or(m.Note, "No reason is known.")))
 	}
 	card.unexplained += unknown
-	card.Rows = append(card.Rows, append([]string{s.Name()}, table.Each([]int{s.Plan().Replications, agree + known + unknown, agree, known, unknown}, table.Count)...))
+	card.Rows = append(card.Rows, append([]string{s.Name()}, table.Each([]int{link.Inside(s).Plan().Replications, agree + known + unknown, agree, known, unknown}, table.Count)...))
 	return nil
 }

@@ -13,18 +13,18 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"mcrun/internal/link"
 	"mcrun/internal/slurm"
 	"mcrun/internal/tally"
-	"mcrun/sim"
 )
 
 func submitCommand() *cobra.Command {
 	var (
-		spec         specFlags
-		options      sim.Options
-		resources    slurm.Resources
-		out          string
-		dryRun, keep bool
+		spec      specFlags
+		options   link.Submission
+		resources slurm.Resources
+		out       string
+		keep      bool
 	)
 	c := &cobra.Command{
 		Use:     "submit SPEC --shards N",
@@ -46,7 +46,7 @@ func submitCommand() *cobra.Command {
 	})
 	f.BoolVar(&keep, "keep-replications", false, "also store a row for each replication and method")
 	f.BoolVar(&options.Fresh, "fresh", false, "set the folder's results aside, and start again")
-	f.BoolVar(&dryRun, "dry-run", false, "print the script, and change nothing")
+	f.BoolVar(&options.DryRun, "dry-run", false, "print the script, and change nothing")
 	c.RunE = func(c *cobra.Command, args []string) error {
 		if options.Shards < 1 || options.Shards > maxShards {
 			return fmt.Errorf("--shards: expected a number from 1 to %d", maxShards)
@@ -59,18 +59,18 @@ func submitCommand() *cobra.Command {
 		program, errProgram := os.Executable()
 		if err := errors.Join(errDir, errProgram, resources.Check(), slurm.CheckPaths(dir, program)); err != nil {
 			return err
-		} else if !dryRun {
+		} else if !options.DryRun {
 			if err := checkSubmittable(program); err != nil {
 				return err
 			}
 		}
-		options.Warn = func(message string) { warn(c, []string{message}) }
-		pending, err := sim.Pending(s, dir, options, dryRun)
+		options.Dir, options.Warn = dir, func(message string) { warn(c, []string{message}) }
+		pending, err := link.Pending(link.Inside(s).Plan(), options)
 		if err != nil {
 			return failed(err)
 		}
 		jobs := slurmJobs(s.Name(), program, dir, pending, options.Shards, resources, keep)
-		if dryRun {
+		if options.DryRun {
 			_, err = fmt.Fprint(c.OutOrStdout(), slurm.Script(jobs))
 			return failed(err)
 		}

@@ -7,6 +7,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/kernel"
+	"mcrun/internal/registry"
 	"mcrun/methods/internal/fit"
 )
 
@@ -73,8 +74,13 @@ type Rows interface {
 	Draw(index []uint64, n int, c kernel.Counter)
 }
 
-// Kinds describes the schemes.
-var Kinds = map[string]string{
+func init() {
+	for kind, summary := range kinds {
+		registry.Scheme.Describe(kind, summary)
+	}
+}
+
+var kinds = map[string]string{
 	"residual":   "errors drawn from the centred residuals",
 	"normal":     "Gaussian errors with the residuals' variance",
 	"parametric": "draws from the fitted model: Gaussian errors, or binary outcomes",
@@ -100,7 +106,7 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 	} else if simulates && imposesNull {
 		fallback = "parametric"
 	}
-	switch s.Kind = k.Choice("resample", fallback, slices.Sorted(maps.Keys(Kinds))...); {
+	switch s.Kind = k.Choice("resample", fallback, slices.Sorted(maps.Keys(kinds))...); {
 	case s.Kind == "pairs" || s.Kind == "score":
 		s.Rows = pairs{}
 	case s.Kind == "block":

@@ -1,0 +1,78 @@
+package experiment
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"mcrun/dgp"
+	"mcrun/dgp/stream"
+	"mcrun/internal/datafile"
+	"mcrun/internal/keys"
+	"mcrun/internal/link"
+	"mcrun/internal/plan"
+	"mcrun/internal/purpose"
+	"mcrun/internal/registry"
+	"mcrun/internal/suggest"
+)
+
+// readProcess leaves the process nil if its kind is not known.
+func (c *cell) readProcess(k dgp.Keys) {
+	build := dgp.Lookup(registry.Process.Choose(k))
+	if build == nil {
+		return
+	}
+	c.rows = k.Int("n", 100, 1, purpose.MaxRows)
+	c.process = build(k, c.rows)
+	if p, ok := c.process.(interface{ HasRows() bool }); !ok || !p.HasRows() {
+		k.Require("n", "the number of rows")
+	}
+}
+
+// consult finds what the process can say of the truth.
+func (c *cell) consult() {
+	c.oracle = &link.Process{Truth: c.process.Truth}
+	if p, ok := c.process.(interface{ Population() *dgp.Sample }); ok {
+		c.oracle.Population = (*link.Sample)(p.Population())
+	}
+	if p, ok := c.process.(interface {
+		Next(names []string, values []float64, r *stream.Stream) (row []float64)
+	}); ok {
+		c.oracle.Next = func(names []string, values []float64) []float64 { return p.Next(names, values, &c.stream) }
+	}
+}
+
+// readColumns returns the sample's columns. A process with a data file must first learn which of them the model uses.
+func (c *cell) readColumns(k, top *keys.Reader) []string {
+	if p, ok := c.process.(interface {
+		Narrow(k dgp.Keys, u datafile.Use) (rows int)
+	}); ok && k.Table.Get("file") != nil {
+		trial, quiet := &cell{settings: plan.Settings{}}, k.Detached()
+		if k.Failed() || trial.readMethods(top.Detached(), quiet.Context, c.process.Columns(), link.InExperiment).Failed() {
+			return c.process.Columns()
+		}
+		c.rows = cmp.Or(p.Narrow(k, trial.suite.Use()), c.rows)
+	}
+	columns := c.process.Columns()
+	if len(slices.Compact(slices.Sorted(slices.Values(columns)))) < max(len(columns), 1) && !k.Failed() {
+		k.Fail("kind", fmt.Sprintf("the process must have columns with distinct names, not %q", columns))
+	}
+	return columns
+}
+
+// finishProcess lets a grid key stand under [dgp] if an expression used it as a parameter.
+func finishProcess(p *parameters, values *keys.Value) {
+	for i, name := range values.Names {
+		if p.named.Table.Get(name) == nil && !p.dgp.Asked(name) && !p.used[name] {
+			known := slices.Concat(p.dgp.Keys(), slices.DeleteFunc(slices.Clone(p.dgp.Known), func(s string) bool { return s == name }))
+			p.dgp.Mistakes.Add(keys.Mistake{
+				Line: values.Items[i].Line, Origin: values.Items[i].Origin, Key: name,
+				Message: "this is neither a key of [dgp] nor a parameter that something uses" + suggest.Hint(name, known),
+			})
+		}
+	}
+	for _, name := range values.Names {
+		p.dgp.Get(name)
+	}
+	p.dgp.Finish()
+}
