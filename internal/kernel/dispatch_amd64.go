@@ -80,13 +80,13 @@ func ar1(m *AR1, estimate, t, u, squares []float64) {
 }
 
 func exec(m *Machine, c *Code, from, to int) {
-	if path == AVX512 && c.runs < hot {
+	if path != Off && c.runs < hot {
 		if c.runs += to - from; c.runs >= hot {
 			c.compile(m)
 		}
 	}
 	switch {
-	case path == AVX512 && c.entry != nil && c.fits(m):
+	case path != Off && c.entry != nil && c.fits(m):
 		enter(c.entry, raw(m), &native.Constants[0], from, to)
 	case path == AVX512:
 		execAVX512(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
@@ -101,12 +101,12 @@ func exec(m *Machine, c *Code, from, to int) {
 const fewScalars = 4
 
 func onScalars(c *Code, x []float64) {
-	if path == AVX512 && c.runs < hot && len(c.Instrs) > fewScalars {
+	if path != Off && c.runs < hot && len(c.Instrs) > fewScalars {
 		if c.runs++; c.runs == hot {
-			c.entry = native.Install(native.CompileScalars(c.Instrs))
+			c.entry = native.Install(native.CompileScalars(c.Instrs, path == AVX512))
 		}
 	}
-	if path == AVX512 && c.entry != nil {
+	if path != Off && c.entry != nil {
 		enter(c.entry, raw(&Machine{Registers: x}), &native.Constants[0], 0, 1)
 	} else {
 		onScalarsGo(c.Instrs, x)
@@ -115,14 +115,14 @@ func onScalars(c *Code, x []float64) {
 
 func (c *Code) compile(m *Machine) {
 	for _, in := range c.Instrs {
-		if in.Op == constants.Gather {
+		if in.Op == constants.Gather && path == AVX512 {
 			c.gathered, c.short = append(c.gathered, in.A), max(c.short, RoundUp(len(m.Tables[in.A]), 8))
 		}
 	}
 	if c.short > constants.ShortColumn || !c.fits(m) {
 		c.gathered, c.short = nil, 0
 	}
-	c.entry = native.Install(native.Compile(c.Instrs, c.short))
+	c.entry = native.Install(native.Compile(c.Instrs, path == AVX512, c.short))
 }
 
 func gather(dst, column []float64, index []uint64) {

@@ -1,5 +1,5 @@
-// Package native translates the lane machine's code to AVX-512. The interpreter
-// spends its time on loads and stores; this keeps values in registers, and
+// Package native translates the lane machine's code to AVX2 or AVX-512. The
+// interpreter spends its time on loads and stores; this keeps values in registers, and
 // does the same operations in the same order, so the bits are the same.
 package native
 
@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	vectorBytes, rowBytes = 64, 256
-	scratch               = 31 // the vector register that is in no slot
-	spareSlots            = 4  // for the operands and the result of one instruction
+	rowBytes   = 256
+	scratch    = 0 // the vector register that is in no slot
+	spareSlots = 4 // for the operands and the result of one instruction
 )
 
 // Constants are the vectors that compiled code reads: 0, 1, a NaN, the mask of an absolute value, and the integers 7, 15, ….
@@ -21,32 +21,55 @@ var Constants = vectors(0, math.Float64bits(1), math.MaxUint64, math.MaxInt64, 7
 
 func vectors(values ...uint64) (all []uint64) {
 	for _, bits := range values {
-		all = append(all, slices.Repeat([]uint64{bits}, vectorBytes/8)...)
+		all = append(all, slices.Repeat([]uint64{bits}, wideBytes/8)...)
 	}
 	return all
 }
 
-var zero, one, nan, magnitude = at(r10, 0), at(r10, vectorBytes), at(r10, 2*vectorBytes), at(r10, 3*vectorBytes)
+var zero, one, nan, magnitude = at(r10, 0), at(r10, wideBytes), at(r10, 2*wideBytes), at(r10, 3*wideBytes)
+
+// A dialect is what differs between the instruction sets, beyond the prefix. Its operands are vector registers.
+type dialect interface {
+	// size leaves out the scratch register.
+	size() (registers, bytes int)
+	// compare and choose do what their operations in package constants define.
+	compare(dst, x int, predicate byte, y operand)
+	choose(dst, x int, yes operand, no int)
+	// gather reads the column at rax.
+	gather(dst int, index operand)
+}
 
 type compiler struct {
-	assembler
-	width int // vectors that go through each instruction together
-	short int
-	slots []slot
+	*assembler
+	dialect
+	registers, vectorBytes int
+	width                  int // vectors that go through each instruction together
+	slots                  []slot
+}
+
+func newCompiler(a *assembler, short int) *compiler {
+	c := &compiler{assembler: a, dialect: avx2{a}, width: 1}
+	if a.wide {
+		c.dialect = avx512{a, short}
+	}
+	c.registers, c.vectorBytes = c.size()
+	return c
 }
 
 // Compile returns a function that runs code for the rows from r8 to r9. It takes the machine's
-// registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx, rcx and r11.
+// registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx, rcx, r11 and r13.
+// Wide asks for AVX-512.
 // Short, unless it is 0, is a length that holds every resampled column, and up to which they may be read.
-func Compile(code []op.Instr, short int) []byte {
+func Compile(code []op.Instr, wide bool, short int) []byte {
 	list, inputs := futures(code)
 	residents := carried(code, inputs)
 	// Narrower passes leave room for more sums, which then hide each other's latency.
-	c := &compiler{width: 4, short: short}
-	for c.width > 1 && len(residents)+spareSlots > scratch/c.width {
+	c := newCompiler(&assembler{wide: wide}, short)
+	c.width = 4
+	for c.width > 1 && len(residents)+spareSlots > c.registers/c.width {
 		c.width /= 2
 	}
-	c.slots = make([]slot, scratch/c.width)
+	c.slots = make([]slot, c.registers/c.width)
 	residents = residents[:min(len(residents), len(c.slots)-spareSlots)]
 
 	c.raw(0x4d, 0x31, 0xdb) // xor r11, r11: the offset of this pass's lanes
@@ -71,9 +94,9 @@ func Compile(code []op.Instr, short int) []byte {
 		c.store(c.find(register))
 	}
 	c.raw(0x48, 0x81, 0xc7) // add rdi, …
-	c.word(c.width * vectorBytes)
+	c.word(c.width * c.vectorBytes)
 	c.raw(0x49, 0x81, 0xc3) // add r11, …
-	c.word(c.width * vectorBytes)
+	c.word(c.width * c.vectorBytes)
 	c.raw(0x49, 0x81, 0xfb) // cmp r11, …
 	c.word(rowBytes)
 	c.jumpIfLess(pass)
@@ -81,8 +104,9 @@ func Compile(code []op.Instr, short int) []byte {
 }
 
 // CompileScalars is Compile for arithmetic on registers of one value each, which runs once.
-func CompileScalars(code []op.Instr) []byte {
-	c := &compiler{assembler: assembler{scalar: true}, width: 1, slots: make([]slot, scratch)}
+func CompileScalars(code []op.Instr, wide bool) []byte {
+	c := newCompiler(&assembler{wide: wide, scalar: true}, 0)
+	c.slots = make([]slot, c.registers)
 	list, _ := futures(code)
 	for i, in := range code {
 		c.instruction(in, list[i])
@@ -116,7 +140,7 @@ func (c *compiler) instruction(in op.Instr, f future) {
 		c.table(in.A)
 	}
 	for v := range c.width {
-		c.operate(in, dst*c.width+v, v)
+		c.operate(in, c.vectorOf(dst, v), v)
 	}
 	for j, register := range operands {
 		if i := c.find(register); i >= 0 && i != dst {
@@ -133,51 +157,32 @@ func (c *compiler) instruction(in op.Instr, f future) {
 
 var binaryOpcodes = map[op.Op]opcode{op.Mul: vmulpd, op.Add: vaddpd, op.Sub: vsubpd, op.Div: vdivpd, op.MulAdd: vfmadd231pd, op.MulSub: vfnmadd231pd}
 
+var predicates = map[op.Op]byte{op.Less: less, op.LessEqual: lessEqual, op.Equal: equal}
+
 // operate emits an instruction for one vector of the pass.
 func (c *compiler) operate(in op.Instr, dst, v int) {
 	a, b, third := c.where(in.A, v), c.where(in.B, v), c.where(in.C, v)
 	switch in.Op {
 	case op.Load:
-		c.evex(vmovupd, 0, dst, 0, operand{memory: true, base: rax, index: rbx, offset: v * vectorBytes})
+		c.emit(vmovupd, dst, 0, operand{memory: true, base: rax, index: rbx, offset: v * c.vectorBytes})
 	case op.Splat:
-		c.evex(vbroadcastsd, 0, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3})
+		c.emit(vbroadcastsd, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3})
 	case op.Gather:
-		c.gather(dst, v)
+		c.gather(dst, operand{memory: true, base: rdx, index: rbx, offset: v * c.vectorBytes})
 	case op.Move:
-		c.evex(vmovupd, 0, dst, 0, a)
+		c.emit(vmovupd, dst, 0, a)
 	case op.Sqrt:
-		c.evex(vsqrtpd, 0, dst, 0, a)
+		c.emit(vsqrtpd, dst, 0, a)
 	case op.Abs:
-		c.evex(vandpd, 0, dst, a.base, magnitude)
+		c.emit(vandpd, dst, a.base, magnitude)
 	case op.Less, op.LessEqual, op.Equal:
-		c.compare(k1, a.base, map[op.Op]byte{op.Less: less, op.LessEqual: lessEqual, op.Equal: equal}[in.Op], b)
-		c.compare(k2, a.base, unordered, b)
-		c.evex(vmovupd, k1|zeroing, dst, 0, one)
-		c.evex(vmovupd, k2, dst, 0, nan)
+		c.compare(dst, a.base, predicates[in.Op], b)
 	case op.Select:
-		c.compare(k1, a.base, notEqual, zero)
-		c.compare(k2, a.base, unordered, a)
-		c.evex(vblendmpd, k1, dst, third.base, b)
-		c.evex(vmovupd, k2, dst, 0, nan)
+		c.choose(dst, a.base, b, third.base)
 	default:
 		if (in.Op == op.MulAdd || in.Op == op.MulSub) && third != vector(dst) {
-			c.evex(vmovupd, 0, dst, 0, third)
+			c.emit(vmovupd, dst, 0, third)
 		}
-		c.evex(binaryOpcodes[in.Op], 0, dst, a.base, b)
-	}
-}
-
-func (c *compiler) gather(dst, v int) {
-	c.evex(vmovupd, 0, scratch, 0, operand{memory: true, base: rdx, index: rbx, offset: v * vectorBytes})
-	if c.short == 0 {
-		c.evex(vxorpd, 0, dst, dst, vector(dst))
-		c.raw(0xc5, 0xfc, 0x46, 0xc8) // kxnorw k1, k0, k0
-		c.evex(vgatherqpd, k1, dst, 0, operand{memory: true, base: rax, index: scratch, scale: 3, gathered: true})
-		return
-	}
-	c.evex(vpermpd, 0, dst, scratch, at(rax, 0))
-	for piece := 1; piece < c.short/8; piece++ {
-		c.evex(vpcmpgtq, 0, k1, scratch, at(r10, (3+piece)*vectorBytes))
-		c.evex(vpermpd, k1, dst, scratch, at(rax, piece*vectorBytes))
+		c.emit(binaryOpcodes[in.Op], dst, a.base, b)
 	}
 }

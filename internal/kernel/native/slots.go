@@ -73,13 +73,15 @@ func carried(code []op.Instr, inputs map[uint32]int) (registers []uint32) {
 	return registers
 }
 
+func (c *compiler) vectorOf(slot, v int) int { return scratch + 1 + slot*c.width + v }
+
 func (c *compiler) find(register uint32) int {
 	return slices.IndexFunc(c.slots, func(s slot) bool { return s.used && s.register == register })
 }
 
 func (c *compiler) store(i int) {
 	for v := range c.width {
-		c.evex(c.either(vmovupdStore, vmovsdStore), 0, i*c.width+v, 0, home(c.slots[i].register, v))
+		c.emit(c.either(vmovupdStore, vmovsdStore), c.vectorOf(i, v), 0, c.home(c.slots[i].register, v))
 	}
 }
 
@@ -108,7 +110,7 @@ func (c *compiler) load(register uint32) int {
 		i = c.take()
 		c.slots[i] = slot{register: register, used: true}
 		for v := range c.width {
-			c.evex(c.either(vmovupd, vmovddup), 0, i*c.width+v, 0, home(register, v))
+			c.emit(c.either(vmovupd, vmovddup), c.vectorOf(i, v), 0, c.home(register, v))
 		}
 	}
 	return i
@@ -131,12 +133,14 @@ func (c *compiler) either(forVectors, forScalars opcode) opcode {
 	return forVectors
 }
 
-func home(register uint32, v int) operand { return at(rdi, 8*int(register)+v*vectorBytes) }
+func (c *compiler) home(register uint32, v int) operand {
+	return at(rdi, 8*int(register)+v*c.vectorBytes)
+}
 
 // where returns one vector of a register, from its slot if it has one.
 func (c *compiler) where(register uint32, v int) operand {
 	if i := c.find(register); i >= 0 {
-		return vector(i*c.width + v)
+		return vector(c.vectorOf(i, v))
 	}
-	return home(register, v)
+	return c.home(register, v)
 }
