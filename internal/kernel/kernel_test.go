@@ -253,11 +253,17 @@ func TestCap(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	const slabs = 13
 	u, estimate, t := Alloc[float64](slabs*10*Lanes), Alloc[float64](slabs*Lanes), Alloc[float64](slabs*Lanes)
+index := Alloc[uint64](slabs*12*Lanes)
 	m, sums := AR1{Rho: 0.95, Divisor: 9, Rows: 9, Stride: 10 * Lanes}, slices.Repeat([]float64{9}, slabs*Lanes)
 	EachPath(func(p Path) {
 		b.Run("normals/"+p.String(), func(b *testing.B) {
 			for b.Loop() {
 				Normals(u, Counter{}, 1)
+			}
+		})
+		b.Run("indices/"+p.String(), func(b *testing.B) {
+			for b.Loop() {
+				Indices(index, Counter{}, 9)
 			}
 		})
 		b.Run("ar1/"+p.String(), func(b *testing.B) {

@@ -121,14 +121,22 @@ func (v isa) arithmetic(o op.Op, x vec, y, z mem) vec {
 	return x
 }
 
+// gather on AVX2 loads the lanes one by one, which most processors do faster than their gather instruction.
 func (v isa) gather(column, index mem) vec {
-	dst, from := v.zero(), column.Idx(v.load(index), 8)
 	if v.wide() {
-		k := b.K()
+		dst, k := v.zero(), b.K()
 		b.KXNORB(reg.K0, reg.K0, k)
-		b.VGATHERQPD(from, k, dst)
-	} else {
-		b.VGATHERQPD(v.splat(bits(allBits)), from, dst)
+		b.VGATHERQPD(column.Idx(v.load(index), 8), k, dst)
+		return dst
+	}
+	lane := func(l int) vec {
+		row := b.GP64()
+		b.MOVQ(index.Offset(8*l), row)
+		return v.splat(column.Idx(row, 8))
+	}
+	dst := lane(0)
+	for l := 1; l < v.width; l++ {
+		b.VBLENDPD(imm(1<<l), lane(l), dst, dst)
 	}
 	return dst
 }

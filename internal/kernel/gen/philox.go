@@ -1,11 +1,9 @@
 package main
 
 import (
-	"math"
-	"slices"
-
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 
 	"mcrun/internal/kernel/constants"
 )
@@ -13,201 +11,155 @@ import (
 // Offsets in kernel.Counter.
 const counterKey, counterID, counterLane, counterRow = 0, 8, 16, 20
 
-// A group is several vectors that go through each step together, which hides latency.
-type group []vec
+// A block holds the four words of eight Philox blocks. On AVX-512 a word is the low half of a 64-bit
+// lane, whose high half is junk. AVX2 has too few registers for that, and packs the words.
+type block [4]vec
 
-func (v isa) each(f func(i int) vec) group {
-	g := make(group, v.chains)
-	for i := range g {
-		g[i] = f(i)
+const blockLanes = 8
+
+// product returns the high and low words of x·m. Packed, the high words have the middle two of
+// every four swapped. That suits a round, whose high words meet the low ones of the round before.
+func (v isa) product(x, m vec, last bool) (high, low vec) {
+	even := v.op(b.VPMULUDQ, m, x)
+	if v.wide() {
+		return v.op(b.VPSRLQ, imm(32), even), even
 	}
-	return g
+	odd := v.op(b.VPMULUDQ, m, v.op(b.VPSRLQ, imm(32), x))
+	if high = v.op(b.VSHUFPS, imm(0xdd), odd, even); last {
+		return high, v.op(b.VSHUFPS, imm(0x88), odd, even)
+	}
+	return high, v.op(b.VPMULLD, m, x)
 }
 
-// distinct is each for a function of x and y. Where those are the same in all lanes, as in the first rounds, it does the work once.
-func (v isa) distinct(x, y group, f func(i int) vec) group {
-	if x[0] != x[1] || y[0] != y[1] {
-		return v.each(f)
+// mix returns x ^ y ^ key, and may overwrite x.
+func (v isa) mix(x vec, y operand.Op, key vec) vec {
+	if v.wide() {
+		b.VPTERNLOGQ(imm(0x96), y, key, x)
+		return x
 	}
-	return slices.Repeat(group{f(0)}, len(x))
+	return v.op(b.VXORPD, x, v.op(b.VXORPD, y, key))
 }
 
-func (v isa) by(instr func(...operand.Op), x operand.Op, y group) group {
-	if constant, ok := x.(mem); ok {
-		x = v.splat(constant)
+// join returns the 64-bit lanes high<<32 | low, of one half of a packed vector.
+func (v isa) join(low, high vec, half int) vec {
+	if !v.wide() {
+		return v.op([]func(...operand.Op){b.VPUNPCKLDQ, b.VPUNPCKHDQ}[half], high, low)
 	}
-	return v.distinct(y, y, func(i int) vec { return v.op(instr, x, y[i]) })
+	x := v.op(b.VPSLLQ, imm(32), high)
+	b.VPTERNLOGQ(imm(0xf8), bits(1<<32-1), low, x) // x | low & mask
+	return x
 }
 
-func (v isa) pair(instr func(...operand.Op), x, y group) group {
-	return v.each(func(i int) vec { return v.op(instr, x[i], y[i]) })
+// spread is join with any high halves.
+func (v isa) spread(low vec, half int) vec {
+	if v.wide() {
+		return low
+	}
+	return v.join(low, low, half)
 }
 
-func (v isa) store(g group, to mem) {
-	for i, x := range g {
-		b.VMOVUPD(x, to.Offset(i*v.bytes()))
+// firstWords are the numbers of the lanes, in the order that join turns into 0, 1, 2, ….
+func (v isa) firstWords() mem {
+	if v.wide() {
+		return laneNumbers()
 	}
-}
-
-// philox emits the loop that fills dst: body turns the four words of a group
-// of blocks into so many rows. A word is the low half of its 64-bit lane; the high half is junk.
-func (v isa) philox(rows int, body func(w [4]group, dst mem)) {
-	c, dst, left := mem{Base: param("c")}, base("dst"), length("dst")
-	spill := func(x vec) mem {
-		slot := b.AllocLocal(8)
-		b.VMOVSD(x.AsX(), slot)
-		return slot
-	}
-	word := func(offset int) vec { return v.op(b.VBROADCASTSS, c.Offset(offset)) }
-	var keys [constants.PhiloxRounds][2]mem
-	for half, step := range []uint64{constants.PhiloxW0, constants.PhiloxW1} {
-		k := word(counterKey + 4*half)
-		for round := range keys {
-			keys[round][half] = spill(k)
-			k = v.op(b.VPADDQ, bits(step), k)
+	var words []uint64
+	for first := uint64(0); first < lanes; first += blockLanes {
+		for _, l := range []uint64{0, 4, 2, 6} {
+			words = append(words, (first+l+1)<<32|(first+l))
 		}
 	}
-	firstLane, row := spill(word(counterLane)), spill(word(counterRow))
-	id := [2]mem{spill(word(counterID)), spill(word(counterID + 4))}
-	numbers, at := b.GP64(), b.GP64()
-	b.LEAQ(laneNumbers(), numbers)
+	return table("packedLanes", words...)
+}
 
-	m0, m1 := v.splat(bits(constants.PhiloxM0)), v.splat(bits(constants.PhiloxM1))
-	b.Label("rows")
-	b.XORQ(at, at)
+// spill puts a general register's low word where a vector can be filled from.
+func spill(r reg.GPVirtual) mem {
+	slot := b.AllocLocal(8)
+	b.MOVQ(r, slot)
+	return slot
+}
+
+// word returns the exclusive or of 32-bit words.
+func word(first mem, others ...mem) reg.GPVirtual {
+	r := b.GP64()
+	b.MOVL(first, r.As32())
+	for _, x := range others {
+		b.XORL(x, r.As32())
+	}
+	return r
+}
+
+// scalarProduct is product for a word that is the same in all lanes.
+func scalarProduct(x reg.GPVirtual, m uint64) (high, low mem) {
+	b.IMULQ(bits(m), x)
+	low = spill(x)
+	return low.Offset(4), low
+}
+
+// philox emits the loop that fills dst: body turns one half of a block, or on AVX-512 all of it, into so many rows.
+//
+// The counter is (lane, row, id), and until the third round each product depends on
+// the lane or on the row, not on both. So those are done once for a lane, or once for a row.
+func (v isa) philox(rows int, body func(w block, half int, dst mem)) {
+	c, at := mem{Base: param("c")}, counter()
+	var keys [constants.PhiloxRounds][2]mem
+	for half, step := range []uint32{constants.PhiloxW0, constants.PhiloxW1} {
+		k := word(c.Offset(counterKey + 4*half))
+		for round := range keys {
+			keys[round][half] = spill(k)
+			b.ADDL(operand.U32(step), k.As32())
+		}
+	}
+	all := func(from mem) vec { return v.op(b.VBROADCASTSS, from) }
+	xor := func(x vec, y operand.Op) vec { return v.op(b.VXORPD, y, x) }
+	m0, m1 := all(bits(constants.PhiloxM0)), all(bits(constants.PhiloxM1))
+	idHigh, idLow := scalarProduct(word(c.Offset(counterID)), constants.PhiloxM1)
+	numbers, frame := mem{Base: b.GP64()}, mem{Base: b.GP64()}
+	b.LEAQ(v.firstWords(), numbers.Base)
+	b.LEAQ(b.AllocLocal((4*v.chains+1)*v.bytes()).Offset(v.bytes()), frame.Base)
+	b.ANDQ(operand.I8(-v.bytes()), frame.Base)
+	hoisted := func(i, j int) mem { return frame.Offset((4*i + j) * v.bytes()) }
+
 	b.Label("lanes")
-	same := func(from mem) group {
-		x := v.splat(from)
-		return v.each(func(int) vec { return x })
+	for i := range v.chains {
+		high, low1 := v.product(v.op(b.VPADDD, numbers.Offset(i*v.bytes()), all(c.Offset(counterLane))), m0, false)
+		high, low2 := v.product(v.mix(high, all(c.Offset(counterID+4)), all(keys[0][1])), m1, false)
+		high, low3 := v.product(v.mix(high, all(idLow), all(keys[1][0])), m0, false)
+		for j, x := range []vec{xor(low1, all(keys[1][1])), xor(low2, all(keys[2][0])), xor(high, all(keys[2][1])), low3} {
+			b.VMOVUPD(x, hoisted(i, j))
+		}
 	}
-	w := [4]group{
-		v.each(func(i int) vec {
-			return v.op(b.VPADDQ, mem{Base: numbers, Index: at, Scale: 1, Disp: i * v.bytes()}, v.splat(firstLane))
-		}),
-		same(row), same(id[0]), same(id[1]),
+	dst, left, row := base("dst"), length("dst"), spill(word(c.Offset(counterRow)))
+	b.ADDQ(at, dst.Base)
+
+	b.Label("rows")
+	rowHigh, rowLow := scalarProduct(word(row, idHigh, keys[0][0]), constants.PhiloxM0)
+	w := make([]block, v.chains)
+	for i := range w {
+		high, low := v.product(xor(all(rowHigh), hoisted(i, 0)), m1, false)
+		w[i] = block{xor(high, hoisted(i, 1)), low, xor(all(rowLow), hoisted(i, 2)), v.load(hoisted(i, 3))}
 	}
-	for _, key := range keys {
-		p0, p1 := v.by(b.VPMULUDQ, m0, w[0]), v.by(b.VPMULUDQ, m1, w[2])
-		w = [4]group{v.mix(p1, w[1], key[0]), p1, v.mix(p0, w[3], key[1]), p0}
+	for round := 3; round < len(keys); round++ {
+		k0, k1 := all(keys[round][0]), all(keys[round][1])
+		for i, x := range w {
+			high, low := v.product(x[2], m1, round == len(keys)-1)
+			w[i][0], w[i][1] = v.mix(high, x[1], k0), low
+			high, low = v.product(x[0], m0, round == len(keys)-1)
+			w[i][2], w[i][3] = v.mix(high, x[3], k1), low
+		}
 	}
-	body(w, dst.Idx(at, 1))
-	b.ADDQ(operand.U32(len(w[0])*v.bytes()), at)
-	b.CMPQ(at, operand.U32(rowBytes))
-	b.JB(operand.LabelRef("lanes"))
-	b.INCQ(row)
+	for i := range w {
+		for half := range blockLanes / v.width {
+			body(w[i], half, dst.Offset(8*blockLanes*i+half*v.bytes()))
+		}
+	}
+	b.INCL(row)
 	b.ADDQ(operand.U32(rows*rowBytes), dst.Base)
 	b.SUBQ(operand.U32(rows*lanes), left)
 	b.JG(operand.LabelRef("rows"))
-}
 
-// mix returns high(product) ^ w ^ key.
-func (v isa) mix(product, w group, slot mem) group {
-	key := v.splat(slot)
-	return v.distinct(product, w, func(i int) vec {
-		x := v.op(b.VPSRLQ, imm(32), product[i])
-		if v.wide() {
-			b.VPTERNLOGQ(imm(0x96), key, w[i], x)
-			return x
-		}
-		return v.op(b.VXORPD, x, v.op(b.VXORPD, key, w[i]))
-	})
-}
-
-// oneToTwo makes a double in [1, 2) from the top 52 bits of high<<32 | low.
-func (v isa) oneToTwo(low, high group) group {
-	word := v.pair(b.VORPD, v.by(b.VANDPD, bits(1<<32-1), low), v.by(b.VPSLLQ, imm(32), high))
-	return v.by(b.VORPD, bits(constants.OneBits), v.by(b.VPSRLQ, imm(12), word))
-}
-
-func (v isa) uniform(low, high group) group {
-	return v.by(b.VSUBPD, float(constants.BelowOne), v.oneToTwo(low, high))
-}
-
-func (v isa) horner(coef []float64, x group) group {
-	p := v.each(func(int) vec { return v.splat(float(coef[0])) })
-	for _, c := range coef[1:] {
-		term := v.splat(float(c))
-		for i := range p {
-			b.VFMADD213PD(term, x[i], p[i])
-		}
-	}
-	return p
-}
-
-func (v isa) uniforms() {
-	v.begin("uniforms", "func(dst []float64, c *byte)")
-	v.philox(2, func(w [4]group, dst mem) {
-		v.store(v.uniform(w[0], w[1]), dst)
-		v.store(v.uniform(w[2], w[3]), dst.Offset(rowBytes))
-	})
-	end()
-}
-
-// normals goes over dst three times: for the bits, the radii and the angles. Short loops overlap their iterations, which one long loop cannot.
-func (v isa) normals() {
-	v.begin("normals", "func(dst []float64, c *byte, sd float64)")
-	v.philox(2, func(w [4]group, dst mem) {
-		v.store(v.by(b.VPADDQ, bits(constants.OneBits-constants.SqrtHalfBits), v.uniform(w[0], w[1])), dst)
-		v.store(v.pair(b.VXORPD, v.by(b.VPSLLQ, imm(63), w[2]), v.oneToTwo(w[2], w[3])), dst.Offset(rowBytes))
-	})
-	v.chains = 4
-	v.revisit("radii", func(dst mem) {
-		const twoTo52 = 0x4330000000000000
-		m := v.by(b.VPADDQ, bits(constants.SqrtHalfBits), v.by(b.VANDPD, bits(constants.MantissaBits), v.loadGroup(dst)))
-		s := v.pair(b.VDIVPD, v.by(b.VADDPD, float(1), m), v.by(b.VSUBPD, float(1), m))
-		r := v.pair(b.VMULPD, s, v.horner(constants.MinusTwoLog[:], v.pair(b.VMULPD, s, s)))
-		e := v.by(b.VSUBPD, float(0x1p52+1023), v.by(b.VORPD, bits(twoTo52), v.by(b.VPSRLQ, imm(52), v.loadGroup(dst))))
-		for i := range r {
-			b.VFMADD231PD(float(constants.MinusTwoLn2), e[i], r[i])
-		}
-		v.store(r, dst)
-	})
-	v.revisit("angles", func(dst mem) {
-		second := dst.Offset(rowBytes)
-		for i, r := range v.loadGroup(dst) {
-			b.VMOVUPD(v.op(b.VMULPD, v.splatParam("sd"), v.op(b.VSQRTPD, r)), dst.Offset(i*v.bytes()))
-		}
-		x := v.by(b.VMULPD, float(math.Pi/2), v.by(b.VSUBPD, float(1.5), v.by(b.VANDPD, bits(signBit-1), v.loadGroup(second))))
-		xx := v.pair(b.VMULPD, x, x)
-		sin, cos := v.pair(b.VMULPD, x, v.horner(constants.Sin[:], xx)), v.horner(constants.Cos[:], xx)
-		for i := range sin {
-			first, second := dst.Offset(i*v.bytes()), second.Offset(i*v.bytes())
-			twice, r, sign := v.op(b.VADDPD, sin[i], sin[i]), v.load(first), v.op(b.VANDPD, bits(signBit), v.load(second))
-			b.VFNMADD213PD(float(1), twice, sin[i])
-			b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, r, sin[i])), first)
-			b.VMOVUPD(v.op(b.VMULPD, r, v.op(b.VMULPD, twice, cos[i])), second)
-		}
-	})
-	end()
-}
-
-func (v isa) loadGroup(from mem) group {
-	return v.each(func(i int) vec { return v.load(from.Offset(i * v.bytes())) })
-}
-
-// revisit emits a loop over the pairs of rows of dst.
-func (v isa) revisit(label string, body func(dst mem)) {
-	dst, left := base("dst"), length("dst")
-	b.Label(label)
-	for at := 0; at < rowBytes; at += v.chains * v.bytes() {
-		body(dst.Offset(at))
-	}
-	b.ADDQ(operand.U32(2*rowBytes), dst.Base)
-	b.SUBQ(operand.U32(2*lanes), left)
-	b.JG(operand.LabelRef(label))
-}
-
-func (v isa) indices() {
-	v.begin("indices", "func(dst []uint64, c *byte, n uint64)")
-	v.philox(4, func(w [4]group, dst mem) {
-		n := v.splatParam("n")
-		for i := range w {
-			w[i] = v.by(b.VPMULUDQ, n, w[i])
-		}
-		for i := range w {
-			sum := v.pair(b.VPADDQ, w[i], v.by(b.VPSRLQ, imm(32), w[(i+1)%4]))
-			v.store(v.by(b.VPSRLQ, imm(32), sum), dst.Offset(i*rowBytes))
-		}
-	})
-	end()
+	b.ADDQ(operand.U32(v.chains*v.bytes()), numbers.Base)
+	b.ADDQ(operand.U32(v.chains*8*blockLanes), at)
+	b.CMPQ(at, operand.U32(rowBytes))
+	b.JB(operand.LabelRef("lanes"))
 }
