@@ -9,7 +9,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"mcrun/experiment"
 	"mcrun/internal/link"
 	"mcrun/internal/tally"
 )
@@ -27,7 +26,7 @@ type job struct {
 
 // A pool runs jobs on many workers, and hands them back in order.
 type pool struct {
-	spec    *experiment.Spec
+	spec    link.Experiment
 	workers int
 	keep    bool
 	// settled says that a cell needs no more replications.
@@ -113,7 +112,7 @@ func (p *pool) cut(work iter.Seq2[int, tally.Range]) iter.Seq[*job] {
 					size = min(int(length/pace), span.Count()/p.workers+1)
 				}
 				if p.keep {
-					size = min(size, keptPerJob/len(link.Inside(p.spec).Plan().Rows))
+					size = min(size, keptPerJob/len(p.spec.Plan().Rows))
 				}
 				j := &job{cell: cell, span: tally.Range{First: first, Last: min(first+max(size, 1)-1, span.Last)}, done: make(chan struct{})}
 				if first = j.span.Last + 1; !yield(j) {
@@ -130,7 +129,7 @@ func (p *pool) work(ctx context.Context, stop func(), queue <-chan *job) (err er
 	current := -1
 	for j := range queue {
 		if j.cell != current && ctx.Err() == nil {
-			if cell, err = link.Inside(p.spec).Cell(j.cell); err != nil {
+			if cell, err = p.spec.Cell(j.cell); err != nil {
 				stop()
 			}
 			current = j.cell
@@ -138,7 +137,7 @@ func (p *pool) work(ctx context.Context, stop func(), queue <-chan *job) (err er
 		start, next := time.Now(), j.span.First
 		for ; next <= j.span.Last && ctx.Err() == nil && !p.settled(j.cell); next++ {
 			_, outcomes := cell.Replicate(next)
-			j.tallies.Add(link.Inside(p.spec).Plan().Rows, outcomes, next)
+			j.tallies.Add(p.spec.Plan().Rows, outcomes, next)
 			for i := 0; p.keep && i < len(outcomes); i++ {
 				o := outcomes[i]
 				o.Warnings = slices.Clone(o.Warnings)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/plan"
 	"mcrun/internal/store"
 	"mcrun/internal/tally"
@@ -47,7 +48,7 @@ func newSession(spec *experiment.Spec, dir string, before *store.Reading, o Opti
 		Options: o, spec: spec, dir: dir, plan: p, before: before, settled: make([]atomic.Bool, len(p.Cells)),
 		saved: store.NewRun(p), fresh: store.NewRun(p), lastSave: time.Now(), lastFold: time.Now(),
 	}
-	s.pool = pool{spec: spec, workers: o.workers(), keep: o.KeepReplications, settled: func(cell int) bool { return s.settled[cell].Load() }}
+	s.pool = pool{spec: link.Inside(spec), workers: o.workers(), keep: o.KeepReplications, settled: func(cell int) bool { return s.settled[cell].Load() }}
 	stages := store.Stages(dir, p.Replications)
 	for i := range before.Cells {
 		own := tally.Ranges{{First: 1, Last: p.Replications}}

@@ -12,16 +12,25 @@ type AR1 struct {
 	Rho, Constant, Start float64
 	Divisor              float64 // of the sum of squared residuals
 	Rows                 int
-	Stride               int  // values from one slab of errors to the next
-	Intercept            bool // Constant counts only with it
+	Stride               int     // values from one slab of errors to the next
+	unit                 float64 // a power of two near one over the errors' length, which keeps products in range
+	Intercept            bool    // Constant counts only with it
 }
 
 // Fit builds and fits a sample for each lane of consecutive slabs of errors u, given their [Squares].
-// It stores the estimates of Rho, and their t statistics for the true Rho: NaN
+// It stores the estimates of Rho, unless estimate is nil, and their t statistics for the true Rho: NaN
 // where the fit is perfect or singular.
 func (m *AR1) Fit(estimate, t, u, squares []float64) {
-	slabs := len(whole(estimate, 1)) / Lanes
-	_, _, _ = t[len(estimate)-1], squares[len(estimate)-1], u[(slabs-1)*m.Stride+m.Rows*Lanes-1]
+	slabs := len(whole(t, 1)) / Lanes
+	if _, _ = squares[len(t)-1], u[(slabs-1)*m.Stride+m.Rows*Lanes-1]; estimate != nil {
+		estimate = estimate[:len(t)]
+	}
+	first := 0
+	for first < len(t)-1 && squares[first] == 0 {
+		first++
+	}
+	exponent := int(math.Float64bits(squares[first])>>52&0x7ff) - 1023
+	m.unit = math.Float64frombits(uint64(1023-exponent/2) << 52)
 	ar1(m, estimate, t, u, squares)
 }
 
@@ -37,7 +46,7 @@ func squaresGo(dst, slab []float64) {
 
 // ar1Go regresses u, not y, on the lag: that gives the estimate's error without cancellation.
 func ar1Go(m *AR1, estimate, t, u, squares []float64) {
-	for j := range estimate {
+	for j := range t {
 		at := j/Lanes*m.Stride + j%Lanes
 		var xx, xu, sx, su float64
 		y, uu := m.Start, squares[j]
@@ -49,24 +58,26 @@ func ar1Go(m *AR1, estimate, t, u, squares []float64) {
 			}
 			y = math.FMA(m.Rho, y, e)
 		}
-		floor := constants.Negligible * uu
+		scaled := uu * m.unit * m.unit
+		raw := scaled
 		if m.Intercept {
 			scale := 1 / float64(m.Rows)
-			mean, raw := sx*scale, xx
-			xx, xu, uu = math.FMA(-mean, sx, xx), math.FMA(-mean, su, xu), math.FMA(-(su*scale), su, uu)
-			if !(xx > constants.Negligible*raw) {
+			mean, floor := sx*scale, constants.Negligible*xx
+			xx, xu, su = math.FMA(-mean, sx, xx), math.FMA(-mean, su, xu), su*m.unit
+			if scaled = math.FMA(-(su * scale), su, scaled); !(xx > floor) {
 				xx = math.NaN()
 			}
 		}
-		d := xu / xx
-		ssr := math.FMA(-d, xu, uu)
-		if !(ssr > floor) {
-			ssr = math.NaN()
+		if estimate != nil {
+			if estimate[j] = m.Rho + xu/xx; math.IsInf(xx, 1) {
+				estimate[j] = math.NaN()
+			}
 		}
-		// t² = Divisor·(explained sum of squares)/SSR.
-		estimate[j], t[j] = m.Rho+d, math.Copysign(math.Sqrt(d*xu*m.Divisor/ssr), d)
-		if math.IsInf(xx, 1) {
-			estimate[j], t[j] = math.NaN(), math.NaN()
+		// t = xu·√(Divisor/(xx·SSR)), and xx·SSR = xx·uu − xu².
+		xu *= m.unit
+		rest := math.FMA(-xu, xu, xx*scaled)
+		if t[j] = xu * math.Sqrt(m.Divisor/rest); !(rest > xx*raw*constants.Negligible) {
+			t[j] = math.NaN()
 		}
 	}
 }

@@ -180,14 +180,14 @@ func distances(dst, x []float64, centre float64) {
 	}
 }
 
-func countFinite(x []float64) int {
+func zeroed(x []float64) float64 {
 	switch path {
 	case AVX512:
-		return countFiniteAVX512(x)
+		return zeroedAVX512(x)
 	case AVX2:
-		return countFiniteAVX2(x)
+		return zeroedAVX2(x)
 	default:
-		return countFiniteGo(x)
+		return zeroedGo(x)
 	}
 }
 

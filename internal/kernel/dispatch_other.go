@@ -25,7 +25,7 @@ func rank(x []float64, i, j int) (a, b float64) { return rankGo(x, i, j) }
 
 func distances(dst, x []float64, centre float64) { distancesGo(dst, x, centre) }
 
-func countFinite(x []float64) int { return countFiniteGo(x) }
+func zeroed(x []float64) float64 { return zeroedGo(x) }
 
 func gather(dst, column []float64, index []uint64) { gatherGo(dst, column, index) }
 

@@ -2312,7 +2312,7 @@ TEXT ·ar1AVX2(SB), $8-104
 	MOVQ estimate_base+8(FP), DX
 	MOVQ t_base+32(FP), BX
 	MOVQ u_base+56(FP), SI
-	MOVQ estimate_len+16(FP), DI
+	MOVQ t_len+40(FP), DI
 	MOVQ 40(CX), R8
 
 slabs:
@@ -2355,81 +2355,83 @@ rows:
 	ADDQ         $0x00000100, R11
 	DECQ         R10
 	JNZ          rows
-	VMOVUPD      (AX)(R9*1), Y0
-	VMULPD       c3d719799812dea11<>+0(SB), Y0, Y3
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y1, Y6
-	VDIVPD       Y1, Y2, Y1
-	VBLENDVPD    Y6, cffffffffffffffff<>+0(SB), Y1, Y1
-	VBROADCASTSD (CX), Y6
-	VADDPD       Y1, Y6, Y6
-	VMOVUPD      Y6, (DX)(R9*1)
-	VFNMADD231PD Y1, Y2, Y0
-	VCMPPD       $0x1a, Y3, Y0, Y3
-	VBLENDVPD    Y3, cffffffffffffffff<>+0(SB), Y0, Y0
+	CMPQ         estimate_len+16(FP), $0x00
+	JE           statistics
+	VDIVPD       Y1, Y2, Y0
+	VBROADCASTSD (CX), Y3
+	VADDPD       Y0, Y3, Y0
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y1, Y3
+	VORPD        Y3, Y0, Y0
+	VMOVUPD      Y0, (DX)(R9*1)
+	VDIVPD       Y4, Y5, Y0
+	VBROADCASTSD (CX), Y3
+	VADDPD       Y0, Y3, Y0
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y4, Y3
+	VORPD        Y3, Y0, Y0
+	VMOVUPD      Y0, 32(DX)(R9*1)
+	VDIVPD       Y7, Y8, Y0
+	VBROADCASTSD (CX), Y3
+	VADDPD       Y0, Y3, Y0
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y7, Y3
+	VORPD        Y3, Y0, Y0
+	VMOVUPD      Y0, 64(DX)(R9*1)
+	VDIVPD       Y10, Y11, Y0
+	VBROADCASTSD (CX), Y3
+	VADDPD       Y0, Y3, Y0
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y10, Y3
+	VORPD        Y3, Y0, Y0
+	VMOVUPD      Y0, 96(DX)(R9*1)
+
+statistics:
+	VBROADCASTSD 48(CX), Y0
 	VBROADCASTSD 24(CX), Y3
-	VMULPD       Y1, Y2, Y2
-	VMULPD       Y3, Y2, Y2
-	VDIVPD       Y0, Y2, Y0
-	VSQRTPD      Y0, Y0
-	VANDPD       c8000000000000000<>+0(SB), Y1, Y1
-	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, (BX)(R9*1)
-	VMOVUPD      32(AX)(R9*1), Y0
-	VMULPD       c3d719799812dea11<>+0(SB), Y0, Y1
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y4, Y2
-	VDIVPD       Y4, Y5, Y3
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y3, Y2
-	VBROADCASTSD (CX), Y3
-	VADDPD       Y2, Y3, Y3
-	VMOVUPD      Y3, 32(DX)(R9*1)
-	VFNMADD231PD Y2, Y5, Y0
-	VCMPPD       $0x1a, Y1, Y0, Y1
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
-	VBROADCASTSD 24(CX), Y1
-	VMULPD       Y2, Y5, Y3
-	VMULPD       Y1, Y3, Y1
-	VDIVPD       Y0, Y1, Y0
-	VSQRTPD      Y0, Y0
-	VANDPD       c8000000000000000<>+0(SB), Y2, Y1
-	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, 32(BX)(R9*1)
-	VMOVUPD      64(AX)(R9*1), Y0
-	VMULPD       c3d719799812dea11<>+0(SB), Y0, Y1
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y7, Y2
-	VDIVPD       Y7, Y8, Y3
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y3, Y2
-	VBROADCASTSD (CX), Y3
-	VADDPD       Y2, Y3, Y3
-	VMOVUPD      Y3, 64(DX)(R9*1)
-	VFNMADD231PD Y2, Y8, Y0
-	VCMPPD       $0x1a, Y1, Y0, Y1
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
-	VBROADCASTSD 24(CX), Y1
-	VMULPD       Y2, Y8, Y3
-	VMULPD       Y1, Y3, Y1
-	VDIVPD       Y0, Y1, Y0
-	VSQRTPD      Y0, Y0
-	VANDPD       c8000000000000000<>+0(SB), Y2, Y1
-	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, 64(BX)(R9*1)
-	VMOVUPD      96(AX)(R9*1), Y0
-	VMULPD       c3d719799812dea11<>+0(SB), Y0, Y1
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y10, Y2
-	VDIVPD       Y10, Y11, Y3
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y3, Y2
-	VBROADCASTSD (CX), Y3
-	VADDPD       Y2, Y3, Y3
-	VMOVUPD      Y3, 96(DX)(R9*1)
-	VFNMADD231PD Y2, Y11, Y0
-	VCMPPD       $0x1a, Y1, Y0, Y1
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
-	VBROADCASTSD 24(CX), Y1
-	VMULPD       Y2, Y11, Y3
-	VMULPD       Y1, Y3, Y1
-	VDIVPD       Y0, Y1, Y0
-	VSQRTPD      Y0, Y0
-	VANDPD       c8000000000000000<>+0(SB), Y2, Y1
-	VORPD        Y0, Y1, Y0
+	VMULPD       (AX)(R9*1), Y0, Y6
+	VMULPD       Y0, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VMULPD       c3d719799812dea11<>+0(SB), Y1, Y6
+	VMULPD       Y0, Y2, Y2
+	VFNMADD231PD Y2, Y2, Y1
+	VCMPPD       $0x1a, Y6, Y1, Y6
+	VORPD        Y6, Y2, Y2
+	VDIVPD       Y1, Y3, Y1
+	VSQRTPD      Y1, Y1
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (BX)(R9*1)
+	VMULPD       32(AX)(R9*1), Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y1, Y4, Y1
+	VMULPD       c3d719799812dea11<>+0(SB), Y1, Y2
+	VMULPD       Y0, Y5, Y4
+	VFNMADD231PD Y4, Y4, Y1
+	VCMPPD       $0x1a, Y2, Y1, Y2
+	VORPD        Y2, Y4, Y2
+	VDIVPD       Y1, Y3, Y1
+	VSQRTPD      Y1, Y1
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      Y1, 32(BX)(R9*1)
+	VMULPD       64(AX)(R9*1), Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y1, Y7, Y1
+	VMULPD       c3d719799812dea11<>+0(SB), Y1, Y2
+	VMULPD       Y0, Y8, Y4
+	VFNMADD231PD Y4, Y4, Y1
+	VCMPPD       $0x1a, Y2, Y1, Y2
+	VORPD        Y2, Y4, Y2
+	VDIVPD       Y1, Y3, Y1
+	VSQRTPD      Y1, Y1
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      Y1, 64(BX)(R9*1)
+	VMULPD       96(AX)(R9*1), Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y1, Y10, Y1
+	VMULPD       c3d719799812dea11<>+0(SB), Y1, Y2
+	VMULPD       Y0, Y11, Y0
+	VFNMADD231PD Y0, Y0, Y1
+	VCMPPD       $0x1a, Y2, Y1, Y2
+	VORPD        Y2, Y0, Y0
+	VDIVPD       Y1, Y3, Y1
+	VSQRTPD      Y1, Y1
+	VMULPD       Y0, Y1, Y0
 	VMOVUPD      Y0, 96(BX)(R9*1)
 	ADDQ         $0x00000080, R9
 	CMPQ         R9, $0x00000100
@@ -2443,16 +2445,6 @@ rows:
 	VZEROUPPER
 	RET
 
-DATA c3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+16(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+24(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+32(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+40(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+48(SB)/8, $0x3d719799812dea11
-DATA c3d719799812dea11<>+56(SB)/8, $0x3d719799812dea11
-GLOBL c3d719799812dea11<>(SB), RODATA|NOPTR, $64
-
 DATA c7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
 DATA c7ff0000000000000<>+8(SB)/8, $0x7ff0000000000000
 DATA c7ff0000000000000<>+16(SB)/8, $0x7ff0000000000000
@@ -2463,15 +2455,15 @@ DATA c7ff0000000000000<>+48(SB)/8, $0x7ff0000000000000
 DATA c7ff0000000000000<>+56(SB)/8, $0x7ff0000000000000
 GLOBL c7ff0000000000000<>(SB), RODATA|NOPTR, $64
 
-DATA cffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+32(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+40(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+48(SB)/8, $0xffffffffffffffff
-DATA cffffffffffffffff<>+56(SB)/8, $0xffffffffffffffff
-GLOBL cffffffffffffffff<>(SB), RODATA|NOPTR, $64
+DATA c3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+16(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+24(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+32(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+40(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+48(SB)/8, $0x3d719799812dea11
+DATA c3d719799812dea11<>+56(SB)/8, $0x3d719799812dea11
+GLOBL c3d719799812dea11<>(SB), RODATA|NOPTR, $64
 
 // func ar1InterceptAVX2(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
 // Requires: AVX, FMA3
@@ -2481,7 +2473,7 @@ TEXT ·ar1InterceptAVX2(SB), $8-104
 	MOVQ       estimate_base+8(FP), DX
 	MOVQ       t_base+32(FP), BX
 	MOVQ       u_base+56(FP), SI
-	MOVQ       estimate_len+16(FP), DI
+	MOVQ       t_len+40(FP), DI
 	VMOVSD     c3ff0000000000000<>+0(SB), X1
 	VCVTSI2SDQ 32(CX), X1, X0
 	VDIVSD     X0, X1, X1
@@ -2525,61 +2517,71 @@ rows:
 	ADDQ         $0x00000100, R11
 	DECQ         R10
 	JNZ          rows
-	VMOVUPD      (AX)(R9*1), Y0
-	VMULPD       c3d719799812dea11<>+0(SB), Y0, Y5
-	VBROADCASTSD (SP), Y10
-	VMULPD       Y10, Y3, Y11
-	VMULPD       c3d719799812dea11<>+0(SB), Y1, Y12
-	VFNMADD231PD Y11, Y3, Y1
-	VFNMADD231PD Y11, Y4, Y2
-	VMULPD       Y10, Y4, Y3
-	VFNMADD231PD Y3, Y4, Y0
-	VCMPPD       $0x1a, Y12, Y1, Y3
-	VBLENDVPD    Y3, cffffffffffffffff<>+0(SB), Y1, Y1
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y1, Y3
-	VDIVPD       Y1, Y2, Y1
-	VBLENDVPD    Y3, cffffffffffffffff<>+0(SB), Y1, Y1
-	VBROADCASTSD (CX), Y3
-	VADDPD       Y1, Y3, Y3
+	VBROADCASTSD (SP), Y0
+	VMULPD       Y0, Y3, Y0
+	VMULPD       c3d719799812dea11<>+0(SB), Y1, Y5
+	VFNMADD231PD Y0, Y3, Y1
+	VFNMADD231PD Y0, Y4, Y2
+	VCMPPD       $0x1a, Y5, Y1, Y0
+	VORPD        Y0, Y1, Y0
+	VBROADCASTSD (SP), Y1
+	VMULPD       Y1, Y8, Y1
+	VMULPD       c3d719799812dea11<>+0(SB), Y6, Y3
+	VFNMADD231PD Y1, Y8, Y6
+	VFNMADD231PD Y1, Y9, Y7
+	VCMPPD       $0x1a, Y3, Y6, Y1
+	VORPD        Y1, Y6, Y1
+	CMPQ         estimate_len+16(FP), $0x00
+	JE           statistics
+	VDIVPD       Y0, Y2, Y3
+	VBROADCASTSD (CX), Y5
+	VADDPD       Y3, Y5, Y3
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y0, Y5
+	VORPD        Y5, Y3, Y3
 	VMOVUPD      Y3, (DX)(R9*1)
-	VFNMADD231PD Y1, Y2, Y0
-	VCMPPD       $0x1a, Y5, Y0, Y3
-	VBLENDVPD    Y3, cffffffffffffffff<>+0(SB), Y0, Y0
-	VBROADCASTSD 24(CX), Y3
-	VMULPD       Y1, Y2, Y2
-	VMULPD       Y3, Y2, Y2
-	VDIVPD       Y0, Y2, Y0
-	VSQRTPD      Y0, Y0
-	VANDPD       c8000000000000000<>+0(SB), Y1, Y1
-	VORPD        Y0, Y1, Y0
-	VMOVUPD      Y0, (BX)(R9*1)
-	VMOVUPD      32(AX)(R9*1), Y0
-	VMULPD       c3d719799812dea11<>+0(SB), Y0, Y1
-	VBROADCASTSD (SP), Y2
-	VMULPD       Y2, Y8, Y3
-	VMULPD       c3d719799812dea11<>+0(SB), Y6, Y4
-	VFNMADD231PD Y3, Y8, Y6
-	VFNMADD231PD Y3, Y9, Y7
-	VMULPD       Y2, Y9, Y2
-	VFNMADD231PD Y2, Y9, Y0
-	VCMPPD       $0x1a, Y4, Y6, Y2
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y6, Y2
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y2, Y3
-	VDIVPD       Y2, Y7, Y2
-	VBLENDVPD    Y3, cffffffffffffffff<>+0(SB), Y2, Y2
-	VBROADCASTSD (CX), Y3
-	VADDPD       Y2, Y3, Y3
+	VDIVPD       Y1, Y7, Y3
+	VBROADCASTSD (CX), Y5
+	VADDPD       Y3, Y5, Y3
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Y1, Y5
+	VORPD        Y5, Y3, Y3
 	VMOVUPD      Y3, 32(DX)(R9*1)
-	VFNMADD231PD Y2, Y7, Y0
-	VCMPPD       $0x1a, Y1, Y0, Y1
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
-	VBROADCASTSD 24(CX), Y1
-	VMULPD       Y2, Y7, Y3
-	VMULPD       Y1, Y3, Y1
-	VDIVPD       Y0, Y1, Y0
+
+statistics:
+	VBROADCASTSD 48(CX), Y3
+	VBROADCASTSD 24(CX), Y5
+	VMULPD       (AX)(R9*1), Y3, Y6
+	VMULPD       Y3, Y6, Y6
+	VMULPD       Y6, Y0, Y8
+	VMULPD       c3d719799812dea11<>+0(SB), Y8, Y8
+	VMULPD       Y3, Y4, Y4
+	VBROADCASTSD (SP), Y10
+	VMULPD       Y10, Y4, Y10
+	VFNMADD231PD Y10, Y4, Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y3, Y2, Y2
+	VFNMADD231PD Y2, Y2, Y0
+	VCMPPD       $0x1a, Y8, Y0, Y4
+	VORPD        Y4, Y2, Y2
+	VDIVPD       Y0, Y5, Y0
 	VSQRTPD      Y0, Y0
-	VANDPD       c8000000000000000<>+0(SB), Y2, Y1
-	VORPD        Y0, Y1, Y0
+	VMULPD       Y2, Y0, Y0
+	VMOVUPD      Y0, (BX)(R9*1)
+	VMULPD       32(AX)(R9*1), Y3, Y0
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y0, Y1, Y2
+	VMULPD       c3d719799812dea11<>+0(SB), Y2, Y2
+	VMULPD       Y3, Y9, Y4
+	VBROADCASTSD (SP), Y6
+	VMULPD       Y6, Y4, Y6
+	VFNMADD231PD Y6, Y4, Y0
+	VMULPD       Y0, Y1, Y0
+	VMULPD       Y3, Y7, Y1
+	VFNMADD231PD Y1, Y1, Y0
+	VCMPPD       $0x1a, Y2, Y0, Y2
+	VORPD        Y2, Y1, Y1
+	VDIVPD       Y0, Y5, Y0
+	VSQRTPD      Y0, Y0
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 32(BX)(R9*1)
 	ADDQ         $0x00000040, R9
 	CMPQ         R9, $0x00000100
@@ -3084,56 +3086,56 @@ op12:
 	VCMPPD       $0x11, (SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, (SI)(R11*8)
 	VMOVUPD      32(SI)(R12*8), Y0
 	VCMPPD       $0x03, 32(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 32(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 32(SI)(R11*8)
 	VMOVUPD      64(SI)(R12*8), Y0
 	VCMPPD       $0x03, 64(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 64(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 64(SI)(R11*8)
 	VMOVUPD      96(SI)(R12*8), Y0
 	VCMPPD       $0x03, 96(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 96(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 96(SI)(R11*8)
 	VMOVUPD      128(SI)(R12*8), Y0
 	VCMPPD       $0x03, 128(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 128(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 128(SI)(R11*8)
 	VMOVUPD      160(SI)(R12*8), Y0
 	VCMPPD       $0x03, 160(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 160(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 160(SI)(R11*8)
 	VMOVUPD      192(SI)(R12*8), Y0
 	VCMPPD       $0x03, 192(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 192(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 192(SI)(R11*8)
 	VMOVUPD      224(SI)(R12*8), Y0
 	VCMPPD       $0x03, 224(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x11, 224(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
 	ADDQ         $0x18, R8
 	CMPQ         R8, DX
@@ -3149,56 +3151,56 @@ op13:
 	VCMPPD       $0x12, (SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, (SI)(R11*8)
 	VMOVUPD      32(SI)(R12*8), Y0
 	VCMPPD       $0x03, 32(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 32(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 32(SI)(R11*8)
 	VMOVUPD      64(SI)(R12*8), Y0
 	VCMPPD       $0x03, 64(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 64(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 64(SI)(R11*8)
 	VMOVUPD      96(SI)(R12*8), Y0
 	VCMPPD       $0x03, 96(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 96(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 96(SI)(R11*8)
 	VMOVUPD      128(SI)(R12*8), Y0
 	VCMPPD       $0x03, 128(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 128(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 128(SI)(R11*8)
 	VMOVUPD      160(SI)(R12*8), Y0
 	VCMPPD       $0x03, 160(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 160(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 160(SI)(R11*8)
 	VMOVUPD      192(SI)(R12*8), Y0
 	VCMPPD       $0x03, 192(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 192(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 192(SI)(R11*8)
 	VMOVUPD      224(SI)(R12*8), Y0
 	VCMPPD       $0x03, 224(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x12, 224(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
 	ADDQ         $0x18, R8
 	CMPQ         R8, DX
@@ -3214,56 +3216,56 @@ op14:
 	VCMPPD       $0x00, (SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, (SI)(R11*8)
 	VMOVUPD      32(SI)(R12*8), Y0
 	VCMPPD       $0x03, 32(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 32(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 32(SI)(R11*8)
 	VMOVUPD      64(SI)(R12*8), Y0
 	VCMPPD       $0x03, 64(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 64(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 64(SI)(R11*8)
 	VMOVUPD      96(SI)(R12*8), Y0
 	VCMPPD       $0x03, 96(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 96(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 96(SI)(R11*8)
 	VMOVUPD      128(SI)(R12*8), Y0
 	VCMPPD       $0x03, 128(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 128(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 128(SI)(R11*8)
 	VMOVUPD      160(SI)(R12*8), Y0
 	VCMPPD       $0x03, 160(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 160(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 160(SI)(R11*8)
 	VMOVUPD      192(SI)(R12*8), Y0
 	VCMPPD       $0x03, 192(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 192(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 192(SI)(R11*8)
 	VMOVUPD      224(SI)(R12*8), Y0
 	VCMPPD       $0x03, 224(SI)(R10*8), Y0, Y1
 	VCMPPD       $0x00, 224(SI)(R10*8), Y0, Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y2, Y0
-	VBLENDVPD    Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD        Y1, Y0, Y0
 	VMOVUPD      Y0, 224(SI)(R11*8)
 	ADDQ         $0x18, R8
 	CMPQ         R8, DX
@@ -3278,56 +3280,56 @@ op15:
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   (SI)(R13*8), Y2
 	VBLENDVPD Y0, (SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, (SI)(R11*8)
 	VMOVUPD   32(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   32(SI)(R13*8), Y2
 	VBLENDVPD Y0, 32(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 32(SI)(R11*8)
 	VMOVUPD   64(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   64(SI)(R13*8), Y2
 	VBLENDVPD Y0, 64(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 64(SI)(R11*8)
 	VMOVUPD   96(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   96(SI)(R13*8), Y2
 	VBLENDVPD Y0, 96(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 96(SI)(R11*8)
 	VMOVUPD   128(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   128(SI)(R13*8), Y2
 	VBLENDVPD Y0, 128(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 128(SI)(R11*8)
 	VMOVUPD   160(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   160(SI)(R13*8), Y2
 	VBLENDVPD Y0, 160(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 160(SI)(R11*8)
 	VMOVUPD   192(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   192(SI)(R13*8), Y2
 	VBLENDVPD Y0, 192(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 192(SI)(R11*8)
 	VMOVUPD   224(SI)(R12*8), Y0
 	VCMPPD    $0x03, Y0, Y0, Y1
 	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
 	VMOVUPD   224(SI)(R13*8), Y2
 	VBLENDVPD Y0, 224(SI)(R10*8), Y2, Y0
-	VBLENDVPD Y1, cffffffffffffffff<>+0(SB), Y0, Y0
+	VORPD     Y1, Y0, Y0
 	VMOVUPD   Y0, 224(SI)(R11*8)
 	ADDQ      $0x18, R8
 	CMPQ      R8, DX
@@ -3387,61 +3389,68 @@ TEXT ·keepAVX2(SB), $0-80
 	MOVQ         dst_base+0(FP), AX
 	VBROADCASTSD lo+48(FP), Y0
 	VBROADCASTSD hi+56(FP), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	XORQ         CX, CX
-	XORQ         DX, DX
-	LEAQ         compressions<>+0(SB), BX
-	MOVQ         x_base+24(FP), SI
-	MOVQ         x_len+32(FP), DI
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y3
+	LEAQ         compressions<>+0(SB), DX
+	MOVQ         x_base+24(FP), BX
+	MOVQ         x_len+32(FP), SI
 	JMP          test
 
 whole:
-	VMOVUPD   (SI), Y2
-	VCMPPD    $0x11, Y0, Y2, Y3
-	VMOVMSKPD Y3, R8
-	POPCNTQ   R8, R8
+	VMOVUPD   (BX), Y3
+	VCMPPD    $0x11, Y0, Y3, Y4
+	VCMPPD    $0x12, Y1, Y3, Y5
+	VPSUBQ    Y4, Y2, Y2
+	VANDNPD   Y5, Y4, Y5
+	VMOVMSKPD Y5, DI
+	POPCNTQ   DI, R8
+	SHLQ      $0x05, DI
+	VMOVUPD   (DX)(DI*1), Y4
+	VPERMPS   Y3, Y4, Y3
+	VMOVUPD   Y3, (AX)(CX*8)
 	ADDQ      R8, CX
-	VCMPPD    $0x1d, Y0, Y2, Y3
-	VCMPPD    $0x12, Y1, Y2, Y4
-	VANDPD    Y4, Y3, Y3
-	VMOVMSKPD Y3, R8
-	SHLQ      $0x05, R8
-	VMOVUPD   (BX)(R8*1), Y4
-	VPERMPS   Y2, Y4, Y2
-	VMOVUPD   Y2, (AX)(DX*8)
-	VMOVMSKPD Y3, R8
-	POPCNTQ   R8, R8
-	ADDQ      R8, DX
-	ADDQ      $0x20, SI
-	SUBQ      $0x04, DI
+	ADDQ      $0x20, BX
+	SUBQ      $0x04, SI
 
 test:
-	CMPQ         DI, $0x04
+	CMPQ         SI, $0x04
 	JG           whole
-	VMOVQ        DI, X2
-	VPBROADCASTQ X2, Y2
-	VPCMPGTQ     laneNumbers<>+0(SB), Y2, Y2
-	VMASKMOVPD   (SI), Y2, Y3
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Y4
-	VBLENDVPD    Y2, Y3, Y4, Y2
-	VCMPPD       $0x11, Y0, Y2, Y3
-	VMOVMSKPD    Y3, SI
-	POPCNTQ      SI, SI
+	VMOVQ        SI, X3
+	VPBROADCASTQ X3, Y3
+	VPCMPGTQ     laneNumbers<>+0(SB), Y3, Y3
+	VMASKMOVPD   (BX), Y3, Y4
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y5
+	VBLENDVPD    Y3, Y4, Y5, Y3
+	VCMPPD       $0x11, Y0, Y3, Y0
+	VCMPPD       $0x12, Y1, Y3, Y1
+	VPSUBQ       Y0, Y2, Y2
+	VANDNPD      Y1, Y0, Y1
+	VMOVMSKPD    Y1, BX
+	POPCNTQ      BX, SI
+	SHLQ         $0x05, BX
+	VMOVUPD      (DX)(BX*1), Y0
+	VPERMPS      Y3, Y0, Y0
+	VMOVUPD      Y0, (AX)(CX*8)
 	ADDQ         SI, CX
-	VCMPPD       $0x1d, Y0, Y2, Y0
-	VCMPPD       $0x12, Y1, Y2, Y1
-	VANDPD       Y1, Y0, Y0
-	VMOVMSKPD    Y0, SI
-	SHLQ         $0x05, SI
-	VMOVUPD      (BX)(SI*1), Y1
-	VPERMPS      Y2, Y1, Y1
-	VMOVUPD      Y1, (AX)(DX*8)
-	VMOVMSKPD    Y0, AX
-	POPCNTQ      AX, AX
-	ADDQ         AX, DX
-	MOVQ         CX, below+64(FP)
-	MOVQ         DX, kept+72(FP)
+	VPERMPD      $0x4e, Y2, Y0
+	VPADDQ       Y2, Y0, Y0
+	VPERMILPD    $0x55, Y0, Y1
+	VPADDQ       Y0, Y1, Y0
+	VMOVSD       X0, below+64(FP)
+	MOVQ         CX, kept+72(FP)
 	VZEROUPPER
 	RET
+
+DATA cffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+32(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+40(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+48(SB)/8, $0xffffffffffffffff
+DATA cffffffffffffffff<>+56(SB)/8, $0xffffffffffffffff
+GLOBL cffffffffffffffff<>(SB), RODATA|NOPTR, $64
 
 DATA compressions<>+0(SB)/8, $0x0000000000000000
 DATA compressions<>+8(SB)/8, $0x0000000000000000
@@ -3588,7 +3597,7 @@ group:
 	VBLENDVPD    Y8, Y9, Y10, Y8
 	VBROADCASTSD c0000000000000000<>+0(SB), Y9
 	SUBQ         $0x04, BX
-	VBROADCASTSD c0000000000000001<>+0(SB), Y10
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y10
 
 others:
 	VBROADCASTSD (AX)(SI*8), Y10
@@ -3605,29 +3614,29 @@ others:
 	JL           others
 	VBROADCASTSD i+24(FP), Y10
 	VPCMPGTQ     Y10, Y3, Y11
-	VBLENDVPD    Y11, cffffffffffffffff<>+0(SB), Y2, Y11
+	VORPD        Y11, Y2, Y11
 	VMAXPD       Y0, Y11, Y0
 	VPCMPGTQ     Y10, Y5, Y11
-	VBLENDVPD    Y11, cffffffffffffffff<>+0(SB), Y4, Y11
+	VORPD        Y11, Y4, Y11
 	VMAXPD       Y0, Y11, Y0
 	VPCMPGTQ     Y10, Y7, Y11
-	VBLENDVPD    Y11, cffffffffffffffff<>+0(SB), Y6, Y11
+	VORPD        Y11, Y6, Y11
 	VMAXPD       Y0, Y11, Y0
 	VPCMPGTQ     Y10, Y9, Y10
-	VBLENDVPD    Y10, cffffffffffffffff<>+0(SB), Y8, Y10
+	VORPD        Y10, Y8, Y10
 	VMAXPD       Y0, Y10, Y0
 	VBROADCASTSD j+32(FP), Y10
 	VPCMPGTQ     Y10, Y3, Y3
-	VBLENDVPD    Y3, cffffffffffffffff<>+0(SB), Y2, Y2
+	VORPD        Y3, Y2, Y2
 	VMAXPD       Y1, Y2, Y1
 	VPCMPGTQ     Y10, Y5, Y2
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y4, Y2
+	VORPD        Y2, Y4, Y2
 	VMAXPD       Y1, Y2, Y1
 	VPCMPGTQ     Y10, Y7, Y2
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y6, Y2
+	VORPD        Y2, Y6, Y2
 	VMAXPD       Y1, Y2, Y1
 	VPCMPGTQ     Y10, Y9, Y2
-	VBLENDVPD    Y2, cffffffffffffffff<>+0(SB), Y8, Y2
+	VORPD        Y2, Y8, Y2
 	VMAXPD       Y1, Y2, Y1
 	ADDQ         $0x10, DX
 	CMPQ         DX, CX
@@ -3654,16 +3663,6 @@ DATA cfff0000000000000<>+40(SB)/8, $0xfff0000000000000
 DATA cfff0000000000000<>+48(SB)/8, $0xfff0000000000000
 DATA cfff0000000000000<>+56(SB)/8, $0xfff0000000000000
 GLOBL cfff0000000000000<>(SB), RODATA|NOPTR, $64
-
-DATA c0000000000000001<>+0(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+8(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+16(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+24(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+32(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+40(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+48(SB)/8, $0x0000000000000001
-DATA c0000000000000001<>+56(SB)/8, $0x0000000000000001
-GLOBL c0000000000000001<>(SB), RODATA|NOPTR, $64
 
 // func secantsAVX2(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
 // Requires: AVX, AVX2, FMA3
@@ -3775,41 +3774,54 @@ test:
 	VZEROUPPER
 	RET
 
-// func countFiniteAVX2(x []float64) int
-// Requires: AVX, AVX2, POPCNT
-TEXT ·countFiniteAVX2(SB), $0-32
-	XORQ AX, AX
-	MOVQ x_base+0(FP), CX
-	MOVQ x_len+8(FP), DX
-	JMP  test
+// func zeroedAVX2(x []float64) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·zeroedAVX2(SB), $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	MOVQ         x_len+8(FP), CX
+	LEAQ         -256(AX)(CX*8), CX
+	VMOVUPD      (CX), Y1
+	VMOVUPD      32(CX), Y2
+	VMOVUPD      64(CX), Y3
+	VMOVUPD      96(CX), Y4
+	VMOVUPD      128(CX), Y5
+	VMOVUPD      160(CX), Y6
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      224(CX), Y8
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y0, Y2, Y2
+	VMULPD       Y0, Y3, Y3
+	VMULPD       Y0, Y4, Y4
+	VMULPD       Y0, Y5, Y5
+	VMULPD       Y0, Y6, Y6
+	VMULPD       Y0, Y7, Y7
+	VMULPD       Y0, Y8, Y8
 
-whole:
-	VMOVUPD      (CX), Y0
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y1
-	VANDPD       Y0, Y1, Y0
-	VCMPPD       $0x11, c7ff0000000000000<>+0(SB), Y0, Y0
-	VMOVMSKPD    Y0, BX
-	POPCNTQ      BX, BX
-	ADDQ         BX, AX
-	ADDQ         $0x20, CX
-	SUBQ         $0x04, DX
-
-test:
-	CMPQ         DX, $0x04
-	JG           whole
-	VMOVQ        DX, X0
-	VPBROADCASTQ X0, Y0
-	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
-	VMASKMOVPD   (CX), Y0, Y1
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Y2
-	VBLENDVPD    Y0, Y1, Y2, Y0
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y1
-	VANDPD       Y0, Y1, Y0
-	VCMPPD       $0x11, c7ff0000000000000<>+0(SB), Y0, Y0
-	VMOVMSKPD    Y0, CX
-	POPCNTQ      CX, CX
-	ADDQ         CX, AX
-	MOVQ         AX, ret+24(FP)
+rows:
+	VFMADD231PD (AX), Y0, Y1
+	VFMADD231PD 32(AX), Y0, Y2
+	VFMADD231PD 64(AX), Y0, Y3
+	VFMADD231PD 96(AX), Y0, Y4
+	VFMADD231PD 128(AX), Y0, Y5
+	VFMADD231PD 160(AX), Y0, Y6
+	VFMADD231PD 192(AX), Y0, Y7
+	VFMADD231PD 224(AX), Y0, Y8
+	ADDQ        $0x00000100, AX
+	CMPQ        AX, CX
+	JB          rows
+	VORPD       Y2, Y1, Y1
+	VORPD       Y3, Y1, Y1
+	VORPD       Y4, Y1, Y1
+	VORPD       Y5, Y1, Y1
+	VORPD       Y6, Y1, Y1
+	VORPD       Y7, Y1, Y1
+	VORPD       Y8, Y1, Y1
+	VPERMPD     $0x4e, Y1, Y0
+	VORPD       Y1, Y0, Y0
+	VPERMILPD   $0x55, Y0, Y1
+	VORPD       Y0, Y1, Y0
+	VMOVSD      X0, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -5491,14 +5503,14 @@ rows:
 	RET
 
 // func ar1AVX512(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·ar1AVX512(SB), $8-104
 	MOVQ squares_base+80(FP), AX
 	MOVQ m+0(FP), CX
 	MOVQ estimate_base+8(FP), DX
 	MOVQ t_base+32(FP), BX
 	MOVQ u_base+56(FP), SI
-	MOVQ estimate_len+16(FP), DI
+	MOVQ t_len+40(FP), DI
 	MOVQ 40(CX), R8
 
 slabs:
@@ -5541,89 +5553,91 @@ rows:
 	ADDQ         $0x00000100, R11
 	DECQ         R10
 	JNZ          rows
-	VMOVUPD      (AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z3
+	CMPQ         estimate_len+16(FP), $0x00
+	JE           statistics
+	VDIVPD       Z1, Z2, Z0
+	VBROADCASTSD (CX), Z3
+	VADDPD       Z0, Z3, Z0
 	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z1, K1
-	VDIVPD       Z1, Z2, Z1
-	VMOVUPD      Z1, Z1
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
-	VBROADCASTSD (CX), Z6
-	VADDPD       Z1, Z6, Z6
-	VMOVUPD      Z6, (DX)(R9*1)
-	VFNMADD231PD Z1, Z2, Z0
-	VCMPPD       $0x1a, Z3, Z0, K1
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z3
-	VMULPD       Z1, Z2, Z2
-	VMULPD       Z3, Z2, Z2
-	VDIVPD       Z0, Z2, Z0
-	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z1, Z1
-	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, (BX)(R9*1)
-	VMOVUPD      64(AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z1
+	VMOVUPD      Z0, (DX)(R9*1)
+	VDIVPD       Z4, Z5, Z0
+	VBROADCASTSD (CX), Z3
+	VADDPD       Z0, Z3, Z0
 	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z4, K1
-	VDIVPD       Z4, Z5, Z2
-	VMOVUPD      Z2, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z2, Z3, Z3
-	VMOVUPD      Z3, 64(DX)(R9*1)
-	VFNMADD231PD Z2, Z5, Z0
-	VCMPPD       $0x1a, Z1, Z0, K1
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z1
-	VMULPD       Z2, Z5, Z3
-	VMULPD       Z1, Z3, Z1
-	VDIVPD       Z0, Z1, Z0
-	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z2, Z1
-	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, 64(BX)(R9*1)
-	VMOVUPD      128(AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z1
+	VMOVUPD      Z0, 64(DX)(R9*1)
+	VDIVPD       Z7, Z8, Z0
+	VBROADCASTSD (CX), Z3
+	VADDPD       Z0, Z3, Z0
 	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z7, K1
-	VDIVPD       Z7, Z8, Z2
-	VMOVUPD      Z2, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z2, Z3, Z3
-	VMOVUPD      Z3, 128(DX)(R9*1)
-	VFNMADD231PD Z2, Z8, Z0
-	VCMPPD       $0x1a, Z1, Z0, K1
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z1
-	VMULPD       Z2, Z8, Z3
-	VMULPD       Z1, Z3, Z1
-	VDIVPD       Z0, Z1, Z0
-	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z2, Z1
-	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, 128(BX)(R9*1)
-	VMOVUPD      192(AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z1
+	VMOVUPD      Z0, 128(DX)(R9*1)
+	VDIVPD       Z10, Z11, Z0
+	VBROADCASTSD (CX), Z3
+	VADDPD       Z0, Z3, Z0
 	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z10, K1
-	VDIVPD       Z10, Z11, Z2
-	VMOVUPD      Z2, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z2, Z3, Z3
-	VMOVUPD      Z3, 192(DX)(R9*1)
-	VFNMADD231PD Z2, Z11, Z0
-	VCMPPD       $0x1a, Z1, Z0, K1
 	VMOVUPD      Z0, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z1
-	VMULPD       Z2, Z11, Z3
-	VMULPD       Z1, Z3, Z1
-	VDIVPD       Z0, Z1, Z0
-	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z2, Z1
-	VORPD        Z0, Z1, Z0
+	VMOVUPD      Z0, 192(DX)(R9*1)
+
+statistics:
+	VBROADCASTSD 48(CX), Z0
+	VBROADCASTSD 24(CX), Z3
+	VMULPD       (AX)(R9*1), Z0, Z6
+	VMULPD       Z0, Z6, Z6
+	VMULPD       Z6, Z1, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z6
+	VMULPD       Z0, Z2, Z2
+	VFNMADD231PD Z2, Z2, Z1
+	VCMPPD       $0x1a, Z6, Z1, K1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
+	VDIVPD       Z1, Z3, Z1
+	VSQRTPD      Z1, Z1
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD      Z1, (BX)(R9*1)
+	VMULPD       64(AX)(R9*1), Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z1, Z4, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z2
+	VMULPD       Z0, Z5, Z4
+	VFNMADD231PD Z4, Z4, Z1
+	VCMPPD       $0x1a, Z2, Z1, K1
+	VMOVUPD      Z4, Z2
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
+	VDIVPD       Z1, Z3, Z1
+	VSQRTPD      Z1, Z1
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD      Z1, 64(BX)(R9*1)
+	VMULPD       128(AX)(R9*1), Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z1, Z7, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z2
+	VMULPD       Z0, Z8, Z4
+	VFNMADD231PD Z4, Z4, Z1
+	VCMPPD       $0x1a, Z2, Z1, K1
+	VMOVUPD      Z4, Z2
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
+	VDIVPD       Z1, Z3, Z1
+	VSQRTPD      Z1, Z1
+	VMULPD       Z2, Z1, Z1
+	VMOVUPD      Z1, 128(BX)(R9*1)
+	VMULPD       192(AX)(R9*1), Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z1, Z10, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z2
+	VMULPD       Z0, Z11, Z0
+	VFNMADD231PD Z0, Z0, Z1
+	VCMPPD       $0x1a, Z2, Z1, K1
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
+	VDIVPD       Z1, Z3, Z1
+	VSQRTPD      Z1, Z1
+	VMULPD       Z0, Z1, Z0
 	VMOVUPD      Z0, 192(BX)(R9*1)
 	ADDQ         $0x00000100, R9
 	CMPQ         R9, $0x00000100
@@ -5638,14 +5652,14 @@ rows:
 	RET
 
 // func ar1InterceptAVX512(m *byte, estimate []float64, t []float64, u []float64, squares []float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·ar1InterceptAVX512(SB), $8-104
 	MOVQ       squares_base+80(FP), AX
 	MOVQ       m+0(FP), CX
 	MOVQ       estimate_base+8(FP), DX
 	MOVQ       t_base+32(FP), BX
 	MOVQ       u_base+56(FP), SI
-	MOVQ       estimate_len+16(FP), DI
+	MOVQ       t_len+40(FP), DI
 	VMOVSD     c3ff0000000000000<>+0(SB), X1
 	VCVTSI2SDQ 32(CX), X1, X0
 	VDIVSD     X0, X1, X1
@@ -5713,129 +5727,143 @@ rows:
 	ADDQ         $0x00000100, R11
 	DECQ         R10
 	JNZ          rows
-	VMOVUPD      (AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z5
-	VBROADCASTSD (SP), Z10
-	VMULPD       Z10, Z3, Z15
-	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z20
-	VFNMADD231PD Z15, Z3, Z1
-	VFNMADD231PD Z15, Z4, Z2
-	VMULPD       Z10, Z4, Z3
-	VFNMADD231PD Z3, Z4, Z0
-	VCMPPD       $0x1a, Z20, Z1, K1
-	VMOVUPD      Z1, Z1
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z1, K1
-	VDIVPD       Z1, Z2, Z1
-	VMOVUPD      Z1, Z1
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z1, Z3, Z3
-	VMOVUPD      Z3, (DX)(R9*1)
-	VFNMADD231PD Z1, Z2, Z0
-	VCMPPD       $0x1a, Z5, Z0, K1
-	VMOVUPD      Z0, Z0
+	VBROADCASTSD (SP), Z0
+	VMULPD       Z0, Z3, Z0
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z5
+	VFNMADD231PD Z0, Z3, Z1
+	VFNMADD231PD Z0, Z4, Z2
+	VCMPPD       $0x1a, Z5, Z1, K1
+	VMOVUPD      Z1, Z0
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z3
-	VMULPD       Z1, Z2, Z2
-	VMULPD       Z3, Z2, Z2
-	VDIVPD       Z0, Z2, Z0
-	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z1, Z1
-	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, (BX)(R9*1)
-	VMOVUPD      64(AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z1
-	VBROADCASTSD (SP), Z2
-	VMULPD       Z2, Z8, Z3
-	VMULPD       c3d719799812dea11<>+0(SB), Z6, Z4
-	VFNMADD231PD Z3, Z8, Z6
-	VFNMADD231PD Z3, Z9, Z7
-	VMULPD       Z2, Z9, Z2
-	VFNMADD231PD Z2, Z9, Z0
-	VCMPPD       $0x1a, Z4, Z6, K1
-	VMOVUPD      Z6, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z2, K1
-	VDIVPD       Z2, Z7, Z2
-	VMOVUPD      Z2, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z2, Z3, Z3
-	VMOVUPD      Z3, 64(DX)(R9*1)
-	VFNMADD231PD Z2, Z7, Z0
-	VCMPPD       $0x1a, Z1, Z0, K1
-	VMOVUPD      Z0, Z0
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z1
-	VMULPD       Z2, Z7, Z3
-	VMULPD       Z1, Z3, Z1
-	VDIVPD       Z0, Z1, Z0
-	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z2, Z1
-	VORPD        Z0, Z1, Z0
-	VMOVUPD      Z0, 64(BX)(R9*1)
-	VMOVUPD      128(AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z1
-	VBROADCASTSD (SP), Z2
-	VMULPD       Z2, Z13, Z3
-	VMULPD       c3d719799812dea11<>+0(SB), Z11, Z4
+	VBROADCASTSD (SP), Z1
+	VMULPD       Z1, Z8, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z6, Z3
+	VFNMADD231PD Z1, Z8, Z6
+	VFNMADD231PD Z1, Z9, Z7
+	VCMPPD       $0x1a, Z3, Z6, K1
+	VMOVUPD      Z6, Z1
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
+	VBROADCASTSD (SP), Z3
+	VMULPD       Z3, Z13, Z3
+	VMULPD       c3d719799812dea11<>+0(SB), Z11, Z5
 	VFNMADD231PD Z3, Z13, Z11
 	VFNMADD231PD Z3, Z14, Z12
-	VMULPD       Z2, Z14, Z2
-	VFNMADD231PD Z2, Z14, Z0
-	VCMPPD       $0x1a, Z4, Z11, K1
-	VMOVUPD      Z11, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z2, K1
-	VDIVPD       Z2, Z12, Z2
+	VCMPPD       $0x1a, Z5, Z11, K1
+	VMOVUPD      Z11, Z3
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z3
+	VBROADCASTSD (SP), Z5
+	VMULPD       Z5, Z18, Z5
+	VMULPD       c3d719799812dea11<>+0(SB), Z16, Z6
+	VFNMADD231PD Z5, Z18, Z16
+	VFNMADD231PD Z5, Z19, Z17
+	VCMPPD       $0x1a, Z6, Z16, K1
+	VMOVUPD      Z16, Z5
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z5
+	CMPQ         estimate_len+16(FP), $0x00
+	JE           statistics
+	VDIVPD       Z0, Z2, Z6
+	VBROADCASTSD (CX), Z8
+	VADDPD       Z6, Z8, Z6
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z0, K1
+	VMOVUPD      Z6, Z6
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z6
+	VMOVUPD      Z6, (DX)(R9*1)
+	VDIVPD       Z1, Z7, Z6
+	VBROADCASTSD (CX), Z8
+	VADDPD       Z6, Z8, Z6
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z1, K1
+	VMOVUPD      Z6, Z6
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z6
+	VMOVUPD      Z6, 64(DX)(R9*1)
+	VDIVPD       Z3, Z12, Z6
+	VBROADCASTSD (CX), Z8
+	VADDPD       Z6, Z8, Z6
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z3, K1
+	VMOVUPD      Z6, Z6
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z6
+	VMOVUPD      Z6, 128(DX)(R9*1)
+	VDIVPD       Z5, Z17, Z6
+	VBROADCASTSD (CX), Z8
+	VADDPD       Z6, Z8, Z6
+	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z5, K1
+	VMOVUPD      Z6, Z6
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z6
+	VMOVUPD      Z6, 192(DX)(R9*1)
+
+statistics:
+	VBROADCASTSD 48(CX), Z6
+	VBROADCASTSD 24(CX), Z8
+	VMULPD       (AX)(R9*1), Z6, Z10
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z10, Z0, Z11
+	VMULPD       c3d719799812dea11<>+0(SB), Z11, Z11
+	VMULPD       Z6, Z4, Z4
+	VBROADCASTSD (SP), Z13
+	VMULPD       Z13, Z4, Z13
+	VFNMADD231PD Z13, Z4, Z10
+	VMULPD       Z10, Z0, Z0
+	VMULPD       Z6, Z2, Z2
+	VFNMADD231PD Z2, Z2, Z0
+	VCMPPD       $0x1a, Z11, Z0, K1
 	VMOVUPD      Z2, Z2
 	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z2, Z3, Z3
-	VMOVUPD      Z3, 128(DX)(R9*1)
-	VFNMADD231PD Z2, Z12, Z0
-	VCMPPD       $0x1a, Z1, Z0, K1
-	VMOVUPD      Z0, Z0
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z1
-	VMULPD       Z2, Z12, Z3
-	VMULPD       Z1, Z3, Z1
-	VDIVPD       Z0, Z1, Z0
+	VDIVPD       Z0, Z8, Z0
 	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z2, Z1
-	VORPD        Z0, Z1, Z0
+	VMULPD       Z2, Z0, Z0
+	VMOVUPD      Z0, (BX)(R9*1)
+	VMULPD       64(AX)(R9*1), Z6, Z0
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z0, Z1, Z2
+	VMULPD       c3d719799812dea11<>+0(SB), Z2, Z2
+	VMULPD       Z6, Z9, Z4
+	VBROADCASTSD (SP), Z9
+	VMULPD       Z9, Z4, Z9
+	VFNMADD231PD Z9, Z4, Z0
+	VMULPD       Z0, Z1, Z0
+	VMULPD       Z6, Z7, Z1
+	VFNMADD231PD Z1, Z1, Z0
+	VCMPPD       $0x1a, Z2, Z0, K1
+	VMOVUPD      Z1, Z1
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
+	VDIVPD       Z0, Z8, Z0
+	VSQRTPD      Z0, Z0
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 64(BX)(R9*1)
+	VMULPD       128(AX)(R9*1), Z6, Z0
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z0, Z3, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z1
+	VMULPD       Z6, Z14, Z2
+	VBROADCASTSD (SP), Z4
+	VMULPD       Z4, Z2, Z4
+	VFNMADD231PD Z4, Z2, Z0
+	VMULPD       Z0, Z3, Z0
+	VMULPD       Z6, Z12, Z2
+	VFNMADD231PD Z2, Z2, Z0
+	VCMPPD       $0x1a, Z1, Z0, K1
+	VMOVUPD      Z2, Z1
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
+	VDIVPD       Z0, Z8, Z0
+	VSQRTPD      Z0, Z0
+	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, 128(BX)(R9*1)
-	VMOVUPD      192(AX)(R9*1), Z0
-	VMULPD       c3d719799812dea11<>+0(SB), Z0, Z1
-	VBROADCASTSD (SP), Z2
-	VMULPD       Z2, Z18, Z3
-	VMULPD       c3d719799812dea11<>+0(SB), Z16, Z4
-	VFNMADD231PD Z3, Z18, Z16
-	VFNMADD231PD Z3, Z19, Z17
-	VMULPD       Z2, Z19, Z2
-	VFNMADD231PD Z2, Z19, Z0
-	VCMPPD       $0x1a, Z4, Z16, K1
-	VMOVUPD      Z16, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VCMPPD       $0x00, c7ff0000000000000<>+0(SB), Z2, K1
-	VDIVPD       Z2, Z17, Z2
-	VMOVUPD      Z2, Z2
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z2
-	VBROADCASTSD (CX), Z3
-	VADDPD       Z2, Z3, Z3
-	VMOVUPD      Z3, 192(DX)(R9*1)
-	VFNMADD231PD Z2, Z17, Z0
+	VMULPD       192(AX)(R9*1), Z6, Z0
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z0, Z5, Z1
+	VMULPD       c3d719799812dea11<>+0(SB), Z1, Z1
+	VMULPD       Z6, Z19, Z2
+	VBROADCASTSD (SP), Z3
+	VMULPD       Z3, Z2, Z3
+	VFNMADD231PD Z3, Z2, Z0
+	VMULPD       Z0, Z5, Z0
+	VMULPD       Z6, Z17, Z2
+	VFNMADD231PD Z2, Z2, Z0
 	VCMPPD       $0x1a, Z1, Z0, K1
-	VMOVUPD      Z0, Z0
-	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
-	VBROADCASTSD 24(CX), Z1
-	VMULPD       Z2, Z17, Z3
-	VMULPD       Z1, Z3, Z1
-	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z2, Z1
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z1
+	VDIVPD       Z0, Z8, Z0
 	VSQRTPD      Z0, Z0
-	VANDPD       c8000000000000000<>+0(SB), Z2, Z1
-	VORPD        Z0, Z1, Z0
+	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, 192(BX)(R9*1)
 	ADDQ         $0x00000100, R9
 	CMPQ         R9, $0x00000100
@@ -6575,49 +6603,52 @@ TEXT ·keepAVX512(SB), $0-80
 	MOVQ         dst_base+0(FP), AX
 	VBROADCASTSD lo+48(FP), Z0
 	VBROADCASTSD hi+56(FP), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	XORQ         CX, CX
-	XORQ         DX, DX
-	MOVQ         x_base+24(FP), BX
-	MOVQ         x_len+32(FP), SI
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z3
+	MOVQ         x_base+24(FP), DX
+	MOVQ         x_len+32(FP), BX
 	JMP          test
 
 whole:
-	VMOVUPD       (BX), Z2
-	VCMPPD        $0x11, Z0, Z2, K1
-	KMOVB         K1, DI
-	POPCNTQ       DI, DI
-	ADDQ          DI, CX
-	VCMPPD        $0x1d, Z0, Z2, K1
-	VCMPPD        $0x12, Z1, Z2, K1, K1
-	VCOMPRESSPD.Z Z2, K1, Z2
-	VMOVUPD       Z2, (AX)(DX*8)
-	KMOVB         K1, DI
-	POPCNTQ       DI, DI
-	ADDQ          DI, DX
-	ADDQ          $0x40, BX
-	SUBQ          $0x08, SI
+	VMOVUPD       (DX), Z4
+	VCMPPD        $0x11, Z0, Z4, K1
+	VCMPPD        $0x12, Z1, Z4, K2
+	VPSUBQ        Z3, Z2, K1, Z2
+	KANDNB        K2, K1, K2
+	KMOVB         K2, SI
+	POPCNTQ       SI, SI
+	VCOMPRESSPD.Z Z4, K2, Z4
+	VMOVUPD       Z4, (AX)(CX*8)
+	ADDQ          SI, CX
+	ADDQ          $0x40, DX
+	SUBQ          $0x08, BX
 
 test:
-	CMPQ          SI, $0x08
+	CMPQ          BX, $0x08
 	JG            whole
-	VMOVQ         SI, X2
-	VPBROADCASTQ  X2, Z2
-	VBROADCASTSD  cffffffffffffffff<>+0(SB), Z3
-	VPCMPGTQ      laneNumbers<>+0(SB), Z2, K1
-	VMOVUPD       (BX), K1, Z3
-	VCMPPD        $0x11, Z0, Z3, K1
-	KMOVB         K1, BX
-	POPCNTQ       BX, BX
-	ADDQ          BX, CX
-	VCMPPD        $0x1d, Z0, Z3, K1
-	VCMPPD        $0x12, Z1, Z3, K1, K1
-	VCOMPRESSPD.Z Z3, K1, Z0
-	VMOVUPD       Z0, (AX)(DX*8)
-	KMOVB         K1, AX
-	POPCNTQ       AX, AX
-	ADDQ          AX, DX
-	MOVQ          CX, below+64(FP)
-	MOVQ          DX, kept+72(FP)
+	VMOVQ         BX, X4
+	VPBROADCASTQ  X4, Z4
+	VBROADCASTSD  cffffffffffffffff<>+0(SB), Z5
+	VPCMPGTQ      laneNumbers<>+0(SB), Z4, K1
+	VMOVUPD       (DX), K1, Z5
+	VCMPPD        $0x11, Z0, Z5, K1
+	VCMPPD        $0x12, Z1, Z5, K2
+	VPSUBQ        Z3, Z2, K1, Z2
+	KANDNB        K2, K1, K2
+	KMOVB         K2, DX
+	POPCNTQ       DX, DX
+	VCOMPRESSPD.Z Z5, K2, Z0
+	VMOVUPD       Z0, (AX)(CX*8)
+	ADDQ          DX, CX
+	VSHUFF64X2    $0x4e, Z2, Z2, Z0
+	VPADDQ        Z2, Z0, Z0
+	VPERMPD       $0x4e, Z0, Z1
+	VPADDQ        Z0, Z1, Z0
+	VPERMILPD     $0x55, Z0, Z1
+	VPADDQ        Z0, Z1, Z0
+	VMOVSD        X0, below+64(FP)
+	MOVQ          CX, kept+72(FP)
 	VZEROUPPER
 	RET
 
@@ -6662,18 +6693,18 @@ group:
 	VMOVUPD      192(AX)(DX*8), K1, Z9
 	VBROADCASTSD c0000000000000000<>+0(SB), Z8
 	SUBQ         $0x08, BX
-	VBROADCASTSD c0000000000000001<>+0(SB), Z10
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z10
 
 others:
 	VBROADCASTSD (AX)(SI*8), Z11
 	VCMPPD       $0x11, Z3, Z11, K1
-	VPADDQ       Z10, Z2, K1, Z2
+	VPSUBQ       Z10, Z2, K1, Z2
 	VCMPPD       $0x11, Z5, Z11, K1
-	VPADDQ       Z10, Z4, K1, Z4
+	VPSUBQ       Z10, Z4, K1, Z4
 	VCMPPD       $0x11, Z7, Z11, K1
-	VPADDQ       Z10, Z6, K1, Z6
+	VPSUBQ       Z10, Z6, K1, Z6
 	VCMPPD       $0x11, Z9, Z11, K1
-	VPADDQ       Z10, Z8, K1, Z8
+	VPSUBQ       Z10, Z8, K1, Z8
 	INCQ         SI
 	CMPQ         SI, CX
 	JL           others
@@ -6819,40 +6850,40 @@ test:
 	VZEROUPPER
 	RET
 
-// func countFiniteAVX512(x []float64) int
-// Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·countFiniteAVX512(SB), $0-32
-	XORQ AX, AX
-	MOVQ x_base+0(FP), CX
-	MOVQ x_len+8(FP), DX
-	JMP  test
+// func zeroedAVX512(x []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·zeroedAVX512(SB), $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	MOVQ         x_len+8(FP), CX
+	LEAQ         -256(AX)(CX*8), CX
+	VMOVUPD      (CX), Z1
+	VMOVUPD      64(CX), Z2
+	VMOVUPD      128(CX), Z3
+	VMOVUPD      192(CX), Z4
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z0, Z2, Z2
+	VMULPD       Z0, Z3, Z3
+	VMULPD       Z0, Z4, Z4
 
-whole:
-	VMOVUPD      (CX), Z0
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z1
-	VANDPD       Z0, Z1, Z0
-	VCMPPD       $0x11, c7ff0000000000000<>+0(SB), Z0, K1
-	KMOVB        K1, BX
-	POPCNTQ      BX, BX
-	ADDQ         BX, AX
-	ADDQ         $0x40, CX
-	SUBQ         $0x08, DX
-
-test:
-	CMPQ         DX, $0x08
-	JG           whole
-	VMOVQ        DX, X0
-	VPBROADCASTQ X0, Z0
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Z1
-	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPD      (CX), K1, Z1
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z0
-	VANDPD       Z1, Z0, Z0
-	VCMPPD       $0x11, c7ff0000000000000<>+0(SB), Z0, K1
-	KMOVB        K1, CX
-	POPCNTQ      CX, CX
-	ADDQ         CX, AX
-	MOVQ         AX, ret+24(FP)
+rows:
+	VFMADD231PD (AX), Z0, Z1
+	VFMADD231PD 64(AX), Z0, Z2
+	VFMADD231PD 128(AX), Z0, Z3
+	VFMADD231PD 192(AX), Z0, Z4
+	ADDQ        $0x00000100, AX
+	CMPQ        AX, CX
+	JB          rows
+	VORPD       Z2, Z1, Z1
+	VORPD       Z3, Z1, Z1
+	VORPD       Z4, Z1, Z1
+	VSHUFF64X2  $0x4e, Z1, Z1, Z0
+	VORPD       Z1, Z0, Z0
+	VPERMPD     $0x4e, Z0, Z1
+	VORPD       Z0, Z1, Z0
+	VPERMILPD   $0x55, Z0, Z1
+	VORPD       Z0, Z1, Z0
+	VMOVSD      X0, ret+24(FP)
 	VZEROUPPER
 	RET
 

@@ -90,16 +90,34 @@ func TestAR1OnEveryPath(t *testing.T) {
 			for _, intercept := range []bool{false, true} {
 				m := AR1{Rho: rho, Constant: 0.3, Start: rho, Divisor: 7, Rows: rows, Stride: 200 * Lanes, Intercept: intercept}
 				sameOnEveryPath(t, func() []float64 {
-					out := make([]float64, 9*Lanes)
+					out := make([]float64, 12*Lanes)
 					for slab := range 3 {
 						Squares(out[(6+slab)*Lanes:], u[slab*m.Stride:][:rows*Lanes])
 					}
-					m.Fit(out[:3*Lanes], out[3*Lanes:], u, out[6*Lanes:])
+					m.Fit(out, out[3*Lanes:6*Lanes], u, out[6*Lanes:])
+					m.Fit(nil, out[9*Lanes:], u, out[6*Lanes:])
 					return out
 				})
 			}
 		}
 	}
+}
+
+func TestAR1DoesNotDependOnTheScale(t *testing.T) {
+	EachPath(func(p Path) {
+		statistics := func(sd float64, intercept bool) []float64 {
+			u, squares, out := make([]float64, 10*Lanes), make([]float64, Lanes), make([]float64, Lanes)
+			Normals(u, Counter{}, sd)
+			Squares(squares, u)
+			(&AR1{Rho: 0.9, Divisor: 9, Rows: 10, Intercept: intercept}).Fit(nil, out, u, squares)
+			return out
+		}
+		for _, sd := range []float64{0x1p-480, 0x1p480} {
+			if !slices.Equal(statistics(sd, false), statistics(1, false)) || !slices.Equal(statistics(sd, true), statistics(1, true)) {
+				t.Errorf("%v: the statistics change at a scale of %g", p, sd)
+			}
+		}
+	})
 }
 
 func TestExecOnEveryPath(t *testing.T) {
@@ -134,7 +152,11 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 	slab, index := make([]float64, rows*Lanes), make([]uint64, rows*Lanes)
 	Normals(slab, Counter{}, 1)
 	r := rand.New(rand.NewPCG(3, 3))
-	for range 300 {
+	programs := 300
+	if testing.Short() {
+		programs = 30
+	}
+	for range programs {
 		kept, size, length := 1+r.IntN(40), 41+r.IntN(200), 1+r.IntN(1<<r.IntN(9))
 		column := slab[:1+r.IntN(100)]
 		Indices(index, Counter{}, uint32(len(column)))
@@ -203,7 +225,7 @@ func TestNthMatchesSorting(t *testing.T) {
 func TestDistancesAndFinite(t *testing.T) {
 	EachPath(func(p Path) {
 		var s Selector
-		for n := range 20 {
+		for n := range 100 {
 			x := make([]float64, n)
 			for i := range x {
 				x[i] = float64(i)
@@ -252,8 +274,8 @@ func TestCap(t *testing.T) {
 // BenchmarkKernels times one call of each at Davidson's size: 9 rows of 399 samples.
 func BenchmarkKernels(b *testing.B) {
 	const slabs = 13
-	u, estimate, t := Alloc[float64](slabs*10*Lanes), Alloc[float64](slabs*Lanes), Alloc[float64](slabs*Lanes)
-index := Alloc[uint64](slabs*12*Lanes)
+	u, t := Alloc[float64](slabs*10*Lanes), Alloc[float64](slabs*Lanes)
+	index := Alloc[uint64](slabs * 12 * Lanes)
 	m, sums := AR1{Rho: 0.95, Divisor: 9, Rows: 9, Stride: 10 * Lanes}, slices.Repeat([]float64{9}, slabs*Lanes)
 	EachPath(func(p Path) {
 		b.Run("normals/"+p.String(), func(b *testing.B) {
@@ -268,7 +290,7 @@ index := Alloc[uint64](slabs*12*Lanes)
 		})
 		b.Run("ar1/"+p.String(), func(b *testing.B) {
 			for b.Loop() {
-				m.Fit(estimate, t, u, sums)
+				m.Fit(nil, t, u, sums)
 			}
 		})
 		b.Run("nth/"+p.String(), func(b *testing.B) {

@@ -62,6 +62,9 @@ func (s *Selector) NthNear(x []float64, k int, lo, hi float64) float64 {
 
 // Count returns the numbers of values below lo, and in [lo, hi].
 func (s *Selector) Count(x []float64, lo, hi float64) (below, inside int) {
+	if math.IsNaN(lo) {
+		return 0, 0
+	}
 	return keep(s.buffer(0, len(x)), x, lo, hi)
 }
 
@@ -81,7 +84,7 @@ func window(x []float64, k int) (lo, hi float64) {
 	return lo, hi
 }
 
-// keepGo copies the values in [lo, hi] to dst, and counts them and those below lo.
+// keepGo copies the values in [lo, hi] to dst, and counts them and those below lo, which is not NaN.
 func keepGo(dst, x []float64, lo, hi float64) (below, kept int) {
 	for _, v := range x {
 		dst[kept] = v
@@ -113,11 +116,19 @@ func distancesGo(dst, x []float64, centre float64) {
 }
 
 // Finite reports whether x holds neither NaN nor an infinity.
-func Finite(x []float64) bool { return countFinite(x) == len(x) }
-
-func countFiniteGo(x []float64) (n int) {
-	for _, v := range x {
-		n += bit(math.Abs(v) <= math.MaxFloat64)
+func Finite(x []float64) bool {
+	if len(x) < Lanes {
+		return zeroedGo(x) == 0
 	}
-	return n
+	return zeroed(x) == 0
+}
+
+// zeroedGo is Σ 0·x: a zero or a NaN.
+func zeroedGo(x []float64) float64 {
+	for _, v := range x {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			return math.NaN()
+		}
+	}
+	return 0
 }

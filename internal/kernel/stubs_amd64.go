@@ -39,7 +39,7 @@ func secantsAVX2(distances []float64, leads []float64, x []float64, statistic fl
 func distancesAVX2(dst []float64, x []float64, centre float64)
 
 //go:noescape
-func countFiniteAVX2(x []float64) int
+func zeroedAVX2(x []float64) float64
 
 //go:noescape
 func uniformsAVX512(dst []float64, c *byte)
@@ -78,7 +78,7 @@ func secantsAVX512(distances []float64, leads []float64, x []float64, statistic 
 func distancesAVX512(dst []float64, x []float64, centre float64)
 
 //go:noescape
-func countFiniteAVX512(x []float64) int
+func zeroedAVX512(x []float64) float64
 
 //go:noescape
 func enter(entry *byte, m *byte, constants *uint64, from int, to int)

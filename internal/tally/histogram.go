@@ -3,7 +3,6 @@ package tally
 import (
 	"encoding/binary"
 	"errors"
-	"maps"
 	"math"
 	"slices"
 )
@@ -12,7 +11,7 @@ import (
 // first bits of the mantissa. Zero has a bin to itself. The zero value is empty.
 type Histogram struct {
 	packed []byte
-	loose  map[int32]int64
+	loose  counter
 }
 
 // A Grain is the number of bits that a histogram drops from each value. It is the same in every call.
@@ -35,41 +34,32 @@ func (h *Histogram) Add(x float64, dropped Grain) {
 	} else if x == 0 {
 		key = 0
 	}
-	h.add(key, 1)
-}
-
-func (h *Histogram) add(key int32, count int64) {
-	if h.loose == nil {
-		h.loose = map[int32]int64{}
-	}
-	h.loose[key] += count
+	h.loose.add(key, 1)
 }
 
 // Merge adds the counts of another histogram.
 func (h *Histogram) Merge(g *Histogram) {
-	if h.packed == nil && h.loose == nil && g.loose == nil {
+	if h.packed == nil && h.loose.used == 0 && g.loose.used == 0 {
 		h.packed = g.packed // never changed in place
 		return
 	}
-	unpack(g.packed, h.add)
-	for key, count := range g.loose {
-		h.add(key, count)
-	}
+	unpack(g.packed, h.loose.add)
+	h.loose.merge(&g.loose)
 }
 
 // Bytes returns, for each bin in order, the step from the last key as a signed varint and the count as an unsigned one.
 func (h *Histogram) Bytes() []byte {
-	if h.loose == nil {
+	if h.loose.used == 0 {
 		return h.packed
 	}
-	unpack(h.packed, h.add)
+	unpack(h.packed, h.loose.add)
 	var packed []byte
 	var last int32
-	for _, key := range slices.Sorted(maps.Keys(h.loose)) {
-		packed = binary.AppendUvarint(binary.AppendVarint(packed, int64(key-last)), uint64(h.loose[key]))
-		last = key
+	for _, s := range h.loose.drain() {
+		packed = binary.AppendUvarint(binary.AppendVarint(packed, int64(s.key-last)), uint64(s.count))
+		last = s.key
 	}
-	h.packed, h.loose = slices.Clone(packed), nil
+	h.packed = slices.Clone(packed)
 	return h.packed
 }
 

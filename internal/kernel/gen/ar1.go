@@ -10,7 +10,7 @@ import (
 )
 
 // Offsets in kernel.AR1.
-const arRho, arConstant, arStart, arDivisor, arRows, arStride = 0, 8, 16, 24, 32, 40
+const arRho, arConstant, arStart, arDivisor, arRows, arStride, arUnit = 0, 8, 16, 24, 32, 40, 48
 
 // arSums are the running values of one vector of samples.
 type arSums struct{ y, xx, xu, sx, su vec }
@@ -22,7 +22,7 @@ func (v isa) ar1(intercept bool) {
 	}
 	v.begin(name, "func(m *byte, estimate, t, u, squares []float64)")
 	squares := base("squares")
-	m, estimate, t, u, left := mem{Base: param("m")}, base("estimate"), base("t"), base("u"), length("estimate")
+	m, estimate, t, u, left := mem{Base: param("m")}, base("estimate"), base("t"), base("u"), length("t")
 	field := func(offset int) vec { return v.splat(m.Offset(offset)) }
 	scale := b.AllocLocal(8)
 	if intercept {
@@ -68,24 +68,34 @@ func (v isa) ar1(intercept bool) {
 	b.DECQ(rows)
 	b.JNZ(operand.LabelRef("rows"))
 
+	for i := 0; intercept && i < chains; i++ {
+		s := &sums[i]
+		mean, floor := v.op(b.VMULPD, v.splat(scale), s.sx), v.op(b.VMULPD, float(constants.Negligible), s.xx)
+		b.VFNMADD231PD(mean, s.sx, s.xx)
+		b.VFNMADD231PD(mean, s.su, s.xu)
+		s.xx = v.nanWhere(v.compare(s.xx, notGreater, floor), s.xx)
+	}
+	b.CMPQ(address(b.Param("estimate").Len()), imm(0))
+	b.JE(operand.LabelRef("statistics"))
 	for i, s := range sums {
-		uu := v.load(squares.Idx(at, 1).Offset(i * v.bytes()))
-		floor := v.op(b.VMULPD, float(constants.Negligible), uu)
+		x := v.op(b.VADDPD, v.op(b.VDIVPD, s.xx, s.xu), field(arRho))
+		b.VMOVUPD(v.nanWhere(v.compare(s.xx, equal, float(math.Inf(1))), x), estimate.Idx(at, 1).Offset(i*v.bytes()))
+	}
+	b.Label("statistics")
+	unit, divisor := field(arUnit), field(arDivisor)
+	for i, s := range sums {
+		scaled := v.op(b.VMULPD, unit, v.op(b.VMULPD, squares.Idx(at, 1).Offset(i*v.bytes()), unit))
+		rest := v.op(b.VMULPD, scaled, s.xx)
+		floor := v.op(b.VMULPD, float(constants.Negligible), rest)
 		if intercept {
-			inverse := v.splat(scale)
-			mean, least := v.op(b.VMULPD, inverse, s.sx), v.op(b.VMULPD, float(constants.Negligible), s.xx)
-			b.VFNMADD231PD(mean, s.sx, s.xx)
-			b.VFNMADD231PD(mean, s.su, s.xu)
-			b.VFNMADD231PD(v.op(b.VMULPD, inverse, s.su), s.su, uu)
-			s.xx = v.nanWhere(v.compare(s.xx, notGreater, least), s.xx)
+			su := v.op(b.VMULPD, unit, s.su)
+			b.VFNMADD231PD(v.op(b.VMULPD, v.splat(scale), su), su, scaled)
+			rest = v.op(b.VMULPD, scaled, s.xx)
 		}
-		d := v.nanWhere(v.compare(s.xx, equal, float(math.Inf(1))), v.op(b.VDIVPD, s.xx, s.xu))
-		b.VMOVUPD(v.op(b.VADDPD, d, field(arRho)), estimate.Idx(at, 1).Offset(i*v.bytes()))
-		b.VFNMADD231PD(d, s.xu, uu)
-		ssr := v.nanWhere(v.compare(uu, notGreater, floor), uu)
-		explained := v.op(b.VMULPD, field(arDivisor), v.op(b.VMULPD, d, s.xu))
-		size := v.op(b.VSQRTPD, v.op(b.VDIVPD, ssr, explained))
-		b.VMOVUPD(v.op(b.VORPD, size, v.op(b.VANDPD, bits(signBit), d)), t.Idx(at, 1).Offset(i*v.bytes()))
+		xu := v.op(b.VMULPD, unit, s.xu)
+		b.VFNMADD231PD(xu, xu, rest)
+		xu = v.nanWhere(v.compare(rest, notGreater, floor), xu)
+		b.VMOVUPD(v.op(b.VMULPD, xu, v.op(b.VSQRTPD, v.op(b.VDIVPD, rest, divisor))), t.Idx(at, 1).Offset(i*v.bytes()))
 	}
 	b.ADDQ(operand.U32(chains*v.bytes()), at)
 	b.CMPQ(at, operand.U32(rowBytes))

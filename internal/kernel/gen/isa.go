@@ -25,13 +25,13 @@ type isa struct {
 
 // Predicates of VCMPPD, false on NaN unless named otherwise.
 const (
-	equal        imm = 0x00
-	unordered    imm = 0x03
-	notEqual     imm = 0x0c
-	less         imm = 0x11
-	lessEqual    imm = 0x12
-	notGreater   imm = 0x1a // true on NaN
-	greaterEqual imm = 0x1d
+	equal      imm = 0x00
+	unordered  imm = 0x03
+	notEqual   imm = 0x0c
+	less       imm = 0x11
+	lessEqual  imm = 0x12
+	notGreater imm = 0x1a // true on NaN
+
 )
 
 func (v isa) wide() bool { return v.width == 8 }
@@ -138,7 +138,30 @@ func (v isa) blend(mask, yes operand.Op, no vec) vec {
 	return dst
 }
 
-func (v isa) nanWhere(mask operand.Op, x vec) vec { return v.blend(mask, bits(allBits), x) }
+func (v isa) nanWhere(mask operand.Op, x vec) vec {
+	if v.wide() {
+		return v.blend(mask, bits(allBits), x)
+	}
+	return v.op(b.VORPD, mask, x)
+}
+
+// count adds one to each lane of total that a mask holds.
+func (v isa) count(total vec, mask operand.Op, minusOne vec) {
+	if v.wide() {
+		b.VPSUBQ(minusOne, total, mask, total)
+	} else {
+		b.VPSUBQ(mask, total, total)
+	}
+}
+
+// fold combines all lanes, and returns the result in the first.
+func (v isa) fold(instr func(...operand.Op), x vec) vec {
+	if v.wide() {
+		x = v.op(instr, x, v.op(b.VSHUFF64X2, imm(0x4e), x, x))
+	}
+	x = v.op(instr, x, v.op(b.VPERMPD, imm(0x4e), x))
+	return v.op(instr, x, v.op(b.VPERMILPD, imm(0x55), x))
+}
 
 func (v isa) abs(x operand.Op) vec { return v.op(b.VANDPD, x, v.splat(bits(signBit-1))) }
 
@@ -151,11 +174,6 @@ func (v isa) maskBits(mask operand.Op) reg.GPVirtual {
 		b.VMOVMSKPD(mask, r.As32())
 	}
 	return r
-}
-
-func addCount(total, maskBits reg.Register) {
-	b.POPCNTQ(maskBits, maskBits)
-	b.ADDQ(maskBits, total)
 }
 
 // loadFirst loads the first n values at from, and pads with NaN. It reads no

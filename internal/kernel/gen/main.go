@@ -24,7 +24,7 @@ func main() {
 		v.rank()
 		v.secants()
 		v.distances()
-		v.countFinite()
+		v.zeroed()
 	}
 	enter()
 	build.Generate()

@@ -25,28 +25,30 @@ func (v isa) scan(body func(x vec)) {
 
 func (v isa) keep() {
 	v.begin("keep", "func(dst, x []float64, lo, hi float64) (below, kept int)")
-	dst, lo, hi, below, kept := base("dst"), v.splatParam("lo"), v.splatParam("hi"), counter(), counter()
-	shuffles := b.GP64()
+	dst, lo, hi, below, kept := base("dst"), v.splatParam("lo"), v.splatParam("hi"), v.zero(), counter()
+	shuffles, minusOne := b.GP64(), v.splat(bits(allBits))
 	if !v.wide() {
 		b.LEAQ(compressions(), shuffles)
 	}
 	v.scan(func(x vec) {
-		addCount(below, v.maskBits(v.compare(x, less, lo)))
-		inside := v.compare(x, greaterEqual, lo)
-		packed := v.vec()
+		under, inside := v.compare(x, less, lo), v.compare(x, lessEqual, hi)
+		v.count(below, under, minusOne)
 		if v.wide() {
-			b.VCMPPD(lessEqual, hi, x, inside, inside)
+			b.KANDNB(inside, under, inside)
+		} else {
+			b.VANDNPD(inside, under, inside)
+		}
+		packed, mask, size := v.vec(), v.maskBits(inside), b.GP64()
+		if b.POPCNTQ(mask, size); v.wide() {
 			b.VCOMPRESSPD_Z(x, inside, packed)
 		} else {
-			b.VANDPD(v.compare(x, lessEqual, hi), inside, inside)
-			entry := v.maskBits(inside)
-			b.SHLQ(imm(5), entry)
-			b.VPERMPS(x, v.load(mem{Base: shuffles, Index: entry, Scale: 1}), packed)
+			b.SHLQ(imm(5), mask)
+			b.VPERMPS(x, v.load(mem{Base: shuffles, Index: mask, Scale: 1}), packed)
 		}
 		b.VMOVUPD(packed, dst.Idx(kept, 8))
-		addCount(kept, v.maskBits(inside))
+		b.ADDQ(size, kept)
 	})
-	b.Store(below, b.Return("below"))
+	b.VMOVSD(v.fold(b.VPADDQ, below).AsX(), address(b.Return("below")))
 	b.Store(kept, b.Return("kept"))
 	end()
 }
@@ -82,15 +84,11 @@ func (v isa) rank() {
 		x[i], count[i] = v.loadFirst(from.Idx(first, 8).Offset(i*v.bytes()), v.splatInt(left)), v.zero()
 		b.SUBQ(imm(v.width), left)
 	}
-	one := v.splat(bits(1))
+	minusOne := v.splat(bits(allBits))
 	b.Label("others")
 	y := v.splat(from.Idx(other, 8))
 	for i := range x {
-		if above := v.compare(y, less, x[i]); v.wide() {
-			b.VPADDQ(one, count[i], above, count[i])
-		} else {
-			b.VPSUBQ(above, count[i], count[i])
-		}
+		v.count(count[i], v.compare(y, less, x[i]), minusOne)
 	}
 	b.INCQ(other)
 	b.CMPQ(other, n)
@@ -110,13 +108,7 @@ func (v isa) rank() {
 	b.CMPQ(first, n)
 	b.JL(operand.LabelRef("group"))
 	for which, name := range []string{"a", "b"} {
-		m := best[which]
-		if v.wide() {
-			m = v.op(b.VMAXPD, m, v.op(b.VSHUFF64X2, imm(0x4e), m, m))
-		}
-		m = v.op(b.VMAXPD, m, v.op(b.VPERMPD, imm(0x4e), m))
-		m = v.op(b.VMAXPD, m, v.op(b.VPERMILPD, imm(0x55), m))
-		b.VMOVSD(m.AsX(), address(b.Return(name)))
+		b.VMOVSD(v.fold(b.VMAXPD, best[which]).AsX(), address(b.Return(name)))
 	}
 	end()
 }
@@ -131,11 +123,24 @@ func (v isa) distances() {
 	end()
 }
 
-func (v isa) countFinite() {
-	v.begin("countFinite", "func(x []float64) int")
-	n := counter()
-	v.scan(func(x vec) { addCount(n, v.maskBits(v.compare(v.abs(x), less, float(math.Inf(1))))) })
-	b.Store(n, b.ReturnIndex(0))
+// zeroed needs a row of values or more. The row that ends with x may overlap the one before.
+func (v isa) zeroed() {
+	v.begin("zeroed", "func(x []float64) float64")
+	v.chains = lanes / v.width
+	from, last, zero := base("x"), mem{Base: b.GP64()}, v.zero()
+	b.LEAQ(from.Idx(length("x"), 8).Offset(-rowBytes), last.Base)
+	sums := v.by(b.VMULPD, zero, v.loadGroup(last))
+	b.Label("rows")
+	for i, sum := range sums {
+		b.VFMADD231PD(from.Offset(i*v.bytes()), zero, sum)
+	}
+	b.ADDQ(operand.U32(rowBytes), from.Base)
+	b.CMPQ(from.Base, last.Base)
+	b.JB(operand.LabelRef("rows"))
+	for _, sum := range sums[1:] {
+		b.VORPD(sum, sums[0], sums[0])
+	}
+	b.VMOVSD(v.fold(b.VORPD, sums[0]).AsX(), address(b.ReturnIndex(0)))
 	end()
 }
 

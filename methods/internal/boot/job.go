@@ -13,6 +13,7 @@ type request struct {
 	targets   []int
 	statistic Statistic
 	steps     int     // 0 iterates to convergence
+	underNull bool    // so only the statistics are read
 	joint     bool    // one statistic for all the targets
 	refits    *Refits // if the parameters are wanted, with the standard errors as the statistics
 }
@@ -42,7 +43,7 @@ func newJob(b *Bootstrap, r request) *job {
 	}
 	switch {
 	case j.fused():
-		j.fitter = &kernelFitter{job: j, model: b.fit.Model.(fit.Fused), squares: kernel.Alloc[float64](len(j.estimates[0].all))}
+		j.fitter = &kernelFitter{job: j, model: b.fit.Model.(fit.Fused)}
 	case b.Batches() || r.statistic == Score || r.statistic.robust():
 		j.fitter = newProgramFitter(j)
 	default:
@@ -87,20 +88,16 @@ func (j *job) run() {
 
 type kernelFitter struct {
 	*job
-	model   fit.Fused
-	squares []float64 // of each sample's errors, which no trial value changes
-	version int       // of the samples that they are of
-	stale   bool
+	model fit.Fused
 }
 
-func (f *kernelFitter) begin() {
-	f.stale, f.version = f.version != f.samples.version, f.samples.version
-}
+func (f *kernelFitter) begin() {}
 
 func (f *kernelFitter) fitSlabs(first, count int) {
-	for slab := first; f.stale && slab < first+count; slab++ {
-		kernel.Squares(f.squares[slab*kernel.Lanes:], f.samples.slab(slab, 0)[:f.samples.rows*kernel.Lanes])
-	}
 	from, to := first*kernel.Lanes, (first+count)*kernel.Lanes
-	f.model.FitSlabs(f.estimates[0].all[from:to], f.statistics[0].all[from:to], f.samples.errors, f.squares[from:to], f.samples.stride(), f.params)
+	estimates := f.estimates[0].all[from:to]
+	if f.underNull && f.statistic != Plain {
+		estimates = nil
+	}
+	f.model.FitSlabs(estimates, f.statistics[0].all[from:to], f.samples.errors, f.samples.squaresOf(first, count), f.samples.stride(), f.params)
 }

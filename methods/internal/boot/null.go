@@ -72,7 +72,7 @@ func (n *Null) run(target int, values, params []float64) (*Draws, error) {
 	}
 	j := &n.jobs[(target+len(n.jobs))%len(n.jobs)]
 	if *j == nil {
-		r := request{targets: []int{target}, statistic: n.Statistic, steps: n.Steps}
+		r := request{targets: []int{target}, statistic: n.Statistic, steps: n.Steps, underNull: true}
 		if r.joint = target == fit.Joint; r.joint {
 			r.targets = b.allTargets()
 		}

@@ -25,6 +25,8 @@ type samples struct {
 	batch     int // slabs in a batch
 	first     int // the first slab in memory, or −1
 	errors    []float64
+	squares   []float64 // of each sample's errors
+	squared   int       // the first slabs, whose squares are known
 	index     []uint64
 	indexed   bool // index holds the batch
 	scratch   [4 * kernel.Lanes]uint64
@@ -48,7 +50,7 @@ func (s *samples) reset(c kernel.Counter, equations, rows int) {
 		s.equations, s.rows = 1, s.scheme.Rows.Size(rows)
 		s.size = kernel.RoundUp(s.rows, 4) * kernel.Lanes
 	}
-	s.first = -1
+	s.first, s.squared = -1, 0
 	if s.batch = s.slabs(); !s.reused || s.batch*s.stride() > keptBatch {
 		s.batch = min(s.batch, max(1, passingBatch/s.stride()))
 	}
@@ -90,6 +92,17 @@ func (s *samples) piece(slab, from int) []uint64 {
 // slab returns one equation's errors in a slab of the loaded batch.
 func (s *samples) slab(slab, equation int) []float64 {
 	return s.errors[(slab-s.first)*s.stride()+equation*s.size:][:s.size]
+}
+
+// squaresOf returns each sample's sum of squared errors, from the first slab of the loaded batch.
+func (s *samples) squaresOf(first, count int) []float64 {
+	if s.squares == nil {
+		s.squares = kernel.Alloc[float64](s.slabs() * kernel.Lanes)
+	}
+	for ; s.squared < first+count; s.squared++ { // batches come in order
+		kernel.Squares(s.squares[s.squared*kernel.Lanes:], s.slab(s.squared, 0)[:s.rows*kernel.Lanes])
+	}
+	return s.squares[first*kernel.Lanes:]
 }
 
 // indexOf returns the rows of a slab of the loaded batch, or nil if the scheme draws errors.

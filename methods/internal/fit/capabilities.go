@@ -120,7 +120,7 @@ type (
 	}
 
 	// A Fused model has a kernel that builds and fits samples from slabs of
-	// errors and the sums of their squares, and gives one parameter's estimates and t statistics.
+	// errors and the sums of their squares, and gives one parameter's t statistics and, if asked, its estimates.
 	Fused interface {
 		Fused() (param int, ok bool)
 		FitSlabs(estimate, t, errors, squares []float64, stride int, params []float64)
