@@ -147,14 +147,14 @@ func keep(dst, x []float64, lo, hi float64) (below, kept int) {
 	}
 }
 
-func secants(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64) {
+func secants(s *Secants, dst, distances, leads, x []float64, lo, hi float64) (below, kept int) {
 	switch path {
 	case AVX512:
-		secantsAVX512(distances, leads, x, statistic, sign, perStep, mask)
+		return secantsAVX512(raw(s), dst, distances, leads, x, lo, hi)
 	case AVX2:
-		secantsAVX2(distances, leads, x, statistic, sign, perStep, mask)
+		return secantsAVX2(raw(s), dst, distances, leads, x, lo, hi)
 	default:
-		secantsGo(distances, leads, x, statistic, sign, perStep, mask)
+		return secantsGo(s, dst, distances, leads, x, lo, hi)
 	}
 }
 
@@ -192,4 +192,4 @@ func zeroed(x []float64) float64 {
 }
 
 // raw hands a struct to the assembly, which knows its layout.
-func raw[T Counter | AR1 | Machine | Instr](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }
+func raw[T Counter | AR1 | Secants | Machine | Instr](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }

@@ -17,8 +17,8 @@ func exec(m *Machine, c *Code, from, to int) { execGo(m, c.Instrs, from, to) }
 
 func keep(dst, x []float64, lo, hi float64) (below, kept int) { return keepGo(dst, x, lo, hi) }
 
-func secants(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64) {
-	secantsGo(distances, leads, x, statistic, sign, perStep, mask)
+func secants(s *Secants, dst, distances, leads, x []float64, lo, hi float64) (below, kept int) {
+	return secantsGo(s, dst, distances, leads, x, lo, hi)
 }
 
 func rank(x []float64, i, j int) (a, b float64) { return rankGo(x, i, j) }

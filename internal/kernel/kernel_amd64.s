@@ -3664,57 +3664,93 @@ DATA cfff0000000000000<>+48(SB)/8, $0xfff0000000000000
 DATA cfff0000000000000<>+56(SB)/8, $0xfff0000000000000
 GLOBL cfff0000000000000<>(SB), RODATA|NOPTR, $64
 
-// func secantsAVX2(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·secantsAVX2(SB), $0-104
-	MOVQ         distances_base+0(FP), AX
-	MOVQ         leads_base+24(FP), CX
-	VBROADCASTSD statistic+72(FP), Y0
-	VBROADCASTSD sign+80(FP), Y1
-	VBROADCASTSD perStep+88(FP), Y2
-	VBROADCASTSD mask+96(FP), Y3
+// func secantsAVX2(s *byte, dst []float64, distances []float64, leads []float64, x []float64, lo float64, hi float64) (below int, kept int)
+// Requires: AVX, AVX2, FMA3, POPCNT
+TEXT ·secantsAVX2(SB), $0-136
+	MOVQ         s+0(FP), AX
+	MOVQ         distances_base+32(FP), CX
+	MOVQ         leads_base+56(FP), DX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
 	VBROADCASTSD c3fc0000000000000<>+0(SB), Y4
 	VBROADCASTSD c4050000000000000<>+0(SB), Y5
-	MOVQ         x_base+48(FP), DX
-	MOVQ         x_len+56(FP), BX
+	MOVQ         dst_base+8(FP), AX
+	VBROADCASTSD lo+104(FP), Y6
+	VBROADCASTSD hi+112(FP), Y7
+	VBROADCASTSD c0000000000000000<>+0(SB), Y8
+	XORQ         BX, BX
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y9
+	LEAQ         compressions<>+0(SB), SI
+	MOVQ         x_base+80(FP), DI
+	MOVQ         x_len+88(FP), R8
 	JMP          test
 
 whole:
-	VMOVUPD      (DX), Y6
-	VANDPD       Y3, Y6, Y6
-	VFNMADD213PD Y0, Y1, Y6
-	VSUBPD       (CX), Y6, Y7
-	VMULPD       Y2, Y7, Y7
-	VMAXPD       Y4, Y7, Y7
-	VMINPD       Y5, Y7, Y7
-	VMOVUPD      Y6, (CX)
-	VDIVPD       Y7, Y6, Y6
-	VMOVUPD      Y6, (AX)
-	ADDQ         $0x20, CX
-	ADDQ         $0x20, AX
+	VMOVUPD      (DI), Y9
+	VANDPD       Y3, Y9, Y9
+	VFNMADD213PD Y0, Y1, Y9
+	VSUBPD       (DX), Y9, Y10
+	VMULPD       Y2, Y10, Y10
+	VMAXPD       Y4, Y10, Y10
+	VMINPD       Y5, Y10, Y10
+	VDIVPD       Y10, Y9, Y10
+	VMOVUPD      Y9, (DX)
+	VMOVUPD      Y10, (CX)
+	VCMPPD       $0x11, Y6, Y10, Y9
+	VCMPPD       $0x12, Y7, Y10, Y11
+	VPSUBQ       Y9, Y8, Y8
+	VANDNPD      Y11, Y9, Y11
+	VMOVMSKPD    Y11, R9
+	POPCNTQ      R9, R10
+	SHLQ         $0x05, R9
+	VMOVUPD      (SI)(R9*1), Y9
+	VPERMPS      Y10, Y9, Y9
+	VMOVUPD      Y9, (AX)(BX*8)
+	ADDQ         R10, BX
 	ADDQ         $0x20, DX
-	SUBQ         $0x04, BX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DI
+	SUBQ         $0x04, R8
 
 test:
-	CMPQ         BX, $0x04
+	CMPQ         R8, $0x04
 	JG           whole
-	VMOVQ        BX, X6
-	VPBROADCASTQ X6, Y6
-	VPCMPGTQ     laneNumbers<>+0(SB), Y6, Y6
-	VMASKMOVPD   (DX), Y6, Y7
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Y8
-	VBLENDVPD    Y6, Y7, Y8, Y6
-	VANDPD       Y3, Y6, Y3
+	VMOVQ        R8, X9
+	VPBROADCASTQ X9, Y9
+	VPCMPGTQ     laneNumbers<>+0(SB), Y9, Y9
+	VMASKMOVPD   (DI), Y9, Y10
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Y11
+	VBLENDVPD    Y9, Y10, Y11, Y9
+	VANDPD       Y3, Y9, Y3
 	VFNMADD213PD Y0, Y1, Y3
-	VSUBPD       (CX), Y3, Y0
+	VSUBPD       (DX), Y3, Y0
 	VMULPD       Y2, Y0, Y0
 	VMAXPD       Y4, Y0, Y0
 	VMINPD       Y5, Y0, Y0
-	VMOVUPD      Y3, (CX)
 	VDIVPD       Y0, Y3, Y0
-	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y3, (DX)
+	VMOVUPD      Y0, (CX)
+	VCMPPD       $0x11, Y6, Y0, Y1
+	VCMPPD       $0x12, Y7, Y0, Y2
+	VPSUBQ       Y1, Y8, Y8
+	VANDNPD      Y2, Y1, Y2
+	VMOVMSKPD    Y2, DI
+	POPCNTQ      DI, R8
+	SHLQ         $0x05, DI
+	VMOVUPD      (SI)(DI*1), Y1
+	VPERMPS      Y0, Y1, Y0
+	VMOVUPD      Y0, (AX)(BX*8)
+	ADDQ         R8, BX
+	ADDQ         $0x20, DX
 	ADDQ         $0x20, CX
-	ADDQ         $0x20, AX
+	VPERMPD      $0x4e, Y8, Y0
+	VPADDQ       Y8, Y0, Y0
+	VPERMILPD    $0x55, Y0, Y1
+	VPADDQ       Y0, Y1, Y0
+	VMOVSD       X0, below+120(FP)
+	MOVQ         BX, kept+128(FP)
 	VZEROUPPER
 	RET
 
@@ -6762,56 +6798,89 @@ others:
 	VZEROUPPER
 	RET
 
-// func secantsAVX512(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·secantsAVX512(SB), $0-104
-	MOVQ         distances_base+0(FP), AX
-	MOVQ         leads_base+24(FP), CX
-	VBROADCASTSD statistic+72(FP), Z0
-	VBROADCASTSD sign+80(FP), Z1
-	VBROADCASTSD perStep+88(FP), Z2
-	VBROADCASTSD mask+96(FP), Z3
+// func secantsAVX512(s *byte, dst []float64, distances []float64, leads []float64, x []float64, lo float64, hi float64) (below int, kept int)
+// Requires: AVX, AVX512DQ, AVX512F, POPCNT
+TEXT ·secantsAVX512(SB), $0-136
+	MOVQ         s+0(FP), AX
+	MOVQ         distances_base+32(FP), CX
+	MOVQ         leads_base+56(FP), DX
+	VBROADCASTSD (AX), Z0
+	VBROADCASTSD 8(AX), Z1
+	VBROADCASTSD 16(AX), Z2
+	VBROADCASTSD 24(AX), Z3
 	VBROADCASTSD c3fc0000000000000<>+0(SB), Z4
 	VBROADCASTSD c4050000000000000<>+0(SB), Z5
-	MOVQ         x_base+48(FP), DX
-	MOVQ         x_len+56(FP), BX
+	MOVQ         dst_base+8(FP), AX
+	VBROADCASTSD lo+104(FP), Z6
+	VBROADCASTSD hi+112(FP), Z7
+	VBROADCASTSD c0000000000000000<>+0(SB), Z8
+	XORQ         BX, BX
+	VBROADCASTSD cffffffffffffffff<>+0(SB), Z9
+	MOVQ         x_base+80(FP), SI
+	MOVQ         x_len+88(FP), DI
 	JMP          test
 
 whole:
-	VMOVUPD      (DX), Z6
-	VANDPD       Z3, Z6, Z6
-	VFNMADD213PD Z0, Z1, Z6
-	VSUBPD       (CX), Z6, Z7
-	VMULPD       Z2, Z7, Z7
-	VMAXPD       Z4, Z7, Z7
-	VMINPD       Z5, Z7, Z7
-	VMOVUPD      Z6, (CX)
-	VDIVPD       Z7, Z6, Z6
-	VMOVUPD      Z6, (AX)
-	ADDQ         $0x40, CX
-	ADDQ         $0x40, AX
-	ADDQ         $0x40, DX
-	SUBQ         $0x08, BX
+	VMOVUPD       (SI), Z10
+	VANDPD        Z3, Z10, Z10
+	VFNMADD213PD  Z0, Z1, Z10
+	VSUBPD        (DX), Z10, Z11
+	VMULPD        Z2, Z11, Z11
+	VMAXPD        Z4, Z11, Z11
+	VMINPD        Z5, Z11, Z11
+	VDIVPD        Z11, Z10, Z11
+	VMOVUPD       Z10, (DX)
+	VMOVUPD       Z11, (CX)
+	VCMPPD        $0x11, Z6, Z11, K1
+	VCMPPD        $0x12, Z7, Z11, K2
+	VPSUBQ        Z9, Z8, K1, Z8
+	KANDNB        K2, K1, K2
+	KMOVB         K2, R8
+	POPCNTQ       R8, R8
+	VCOMPRESSPD.Z Z11, K2, Z10
+	VMOVUPD       Z10, (AX)(BX*8)
+	ADDQ          R8, BX
+	ADDQ          $0x40, DX
+	ADDQ          $0x40, CX
+	ADDQ          $0x40, SI
+	SUBQ          $0x08, DI
 
 test:
-	CMPQ         BX, $0x08
-	JG           whole
-	VMOVQ        BX, X6
-	VPBROADCASTQ X6, Z6
-	VBROADCASTSD cffffffffffffffff<>+0(SB), Z7
-	VPCMPGTQ     laneNumbers<>+0(SB), Z6, K1
-	VMOVUPD      (DX), K1, Z7
-	VANDPD       Z3, Z7, Z3
-	VFNMADD213PD Z0, Z1, Z3
-	VSUBPD       (CX), Z3, Z0
-	VMULPD       Z2, Z0, Z0
-	VMAXPD       Z4, Z0, Z0
-	VMINPD       Z5, Z0, Z0
-	VMOVUPD      Z3, (CX)
-	VDIVPD       Z0, Z3, Z0
-	VMOVUPD      Z0, (AX)
-	ADDQ         $0x40, CX
-	ADDQ         $0x40, AX
+	CMPQ          DI, $0x08
+	JG            whole
+	VMOVQ         DI, X10
+	VPBROADCASTQ  X10, Z10
+	VBROADCASTSD  cffffffffffffffff<>+0(SB), Z11
+	VPCMPGTQ      laneNumbers<>+0(SB), Z10, K1
+	VMOVUPD       (SI), K1, Z11
+	VANDPD        Z3, Z11, Z3
+	VFNMADD213PD  Z0, Z1, Z3
+	VSUBPD        (DX), Z3, Z0
+	VMULPD        Z2, Z0, Z0
+	VMAXPD        Z4, Z0, Z0
+	VMINPD        Z5, Z0, Z0
+	VDIVPD        Z0, Z3, Z0
+	VMOVUPD       Z3, (DX)
+	VMOVUPD       Z0, (CX)
+	VCMPPD        $0x11, Z6, Z0, K1
+	VCMPPD        $0x12, Z7, Z0, K2
+	VPSUBQ        Z9, Z8, K1, Z8
+	KANDNB        K2, K1, K2
+	KMOVB         K2, SI
+	POPCNTQ       SI, SI
+	VCOMPRESSPD.Z Z0, K2, Z0
+	VMOVUPD       Z0, (AX)(BX*8)
+	ADDQ          SI, BX
+	ADDQ          $0x40, DX
+	ADDQ          $0x40, CX
+	VSHUFF64X2    $0x4e, Z8, Z8, Z0
+	VPADDQ        Z8, Z0, Z0
+	VPERMPD       $0x4e, Z0, Z1
+	VPADDQ        Z0, Z1, Z0
+	VPERMILPD     $0x55, Z0, Z1
+	VPADDQ        Z0, Z1, Z0
+	VMOVSD        X0, below+120(FP)
+	MOVQ          BX, kept+128(FP)
 	VZEROUPPER
 	RET
 

@@ -210,7 +210,7 @@ func TestNthMatchesSorting(t *testing.T) {
 				}
 				before := slices.Clone(x)
 				for k, want := range slices.Sorted(slices.Values(x)) {
-					if got := s.Nth(x, k); got != want || s.NthNear(x, k, -0.1, 1) != want {
+					if got := s.Nth(x, k); got != want {
 						t.Fatalf("%v: value %d of %d is %v, want %v", p, k, n, got, want)
 					}
 				}
@@ -255,8 +255,9 @@ func TestSecantsOnEveryPath(t *testing.T) {
 		for i, perStep := range []float64{math.Inf(1), 1, -3, 1000} {
 			Normals(x, Counter{Key: uint64(i)}, 1)
 			s := Secants{Statistic: float64(i), Sign: float64(1 - i&2), PerStep: perStep, Absolute: i%2 == 1}
-			s.Update(distances, leads, x[:99])
-			out = slices.Concat(out, distances[:99], leads[:99])
+			near := make([]float64, 4*Lanes)
+			below, kept := s.Update(near, distances, leads, x[:99], -0.5, 1)
+			out = slices.Concat(out, distances[:99], leads[:99], near[:kept], []float64{float64(below), float64(kept)})
 		}
 		return out
 	})

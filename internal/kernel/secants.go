@@ -14,27 +14,29 @@ const MaxGain = 1 / constants.LeastSlope
 type Secants struct {
 	Statistic, Sign float64
 	PerStep         float64 // one over the step since the last leads
+	mask            uint64
 	Absolute        bool
 }
 
-// Update replaces the leads by the new ones, and sets each distance to its lead
-// over its slope, which is held within bounds. Both need room for a vector past their end.
-func (s *Secants) Update(distances, leads, x []float64) {
-	_, _ = distances[:len(x)+slack], leads[:len(x)+slack]
-	mask := uint64(math.MaxUint64)
-	if s.Absolute {
-		mask >>= 1
+// Update replaces the leads by the new ones, and sets each distance to its lead over its slope, which is
+// held within bounds. It copies those in [lo, hi] to dst, and counts them and those below lo.
+// All three need room for a vector past their end.
+func (s *Secants) Update(dst, distances, leads, x []float64, lo, hi float64) (below, kept int) {
+	_, _, _ = dst[:len(x)+slack], distances[:len(x)+slack], leads[:len(x)+slack]
+	if s.mask = math.MaxUint64; s.Absolute {
+		s.mask >>= 1
 	}
-	secants(distances, leads, x, s.Statistic, s.Sign, s.PerStep, mask)
+	return secants(s, dst, distances, leads, x, lo, hi)
 }
 
-func secantsGo(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64) {
+func secantsGo(s *Secants, dst, distances, leads, x []float64, lo, hi float64) (below, kept int) {
 	for i, v := range x {
-		lead := math.FMA(-sign, math.Float64frombits(math.Float64bits(v)&mask), statistic)
-		slope := (lead - leads[i]) * perStep
+		lead := math.FMA(-s.Sign, math.Float64frombits(math.Float64bits(v)&s.mask), s.Statistic)
+		slope := (lead - leads[i]) * s.PerStep
 		if !(slope > constants.LeastSlope) {
 			slope = constants.LeastSlope
 		}
 		distances[i], leads[i] = lead/min(slope, constants.GreatestSlope), lead
 	}
+	return keepGo(dst, distances[:len(x)], lo, hi)
 }

@@ -31,16 +31,11 @@ func (s *Selector) Distances(x []float64, centre float64) []float64 {
 //
 // It follows Floyd and Rivest (1975): order statistics of a sample give a
 // window that probably holds the answer, and one pass keeps what is inside.
-func (s *Selector) Nth(x []float64, k int) float64 { return s.NthNear(x, k, 1, 0) }
-
-// NthNear is Nth with [lo, hi], unless that is empty, as its first window.
-func (s *Selector) NthNear(x []float64, k int, lo, hi float64) float64 {
+func (s *Selector) Nth(x []float64, k int) float64 {
 	_ = x[k]
 	for turn := 0; len(x) > few; turn++ {
 		dst := s.buffer(turn%2, len(x))
-		if turn > 0 || !(lo <= hi) {
-			lo, hi = window(x, k)
-		}
+		lo, hi := window(x, k)
 		below, kept := keep(dst, x, lo, hi)
 		if kept == len(x) { // ties: split at one value, which must make progress
 			lo, hi = x[k], x[k]

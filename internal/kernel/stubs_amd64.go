@@ -33,7 +33,7 @@ func keepAVX2(dst []float64, x []float64, lo float64, hi float64) (below int, ke
 func rankAVX2(x []float64, i int, j int) (a float64, b float64)
 
 //go:noescape
-func secantsAVX2(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
+func secantsAVX2(s *byte, dst []float64, distances []float64, leads []float64, x []float64, lo float64, hi float64) (below int, kept int)
 
 //go:noescape
 func distancesAVX2(dst []float64, x []float64, centre float64)
@@ -72,7 +72,7 @@ func keepAVX512(dst []float64, x []float64, lo float64, hi float64) (below int, 
 func rankAVX512(x []float64, i int, j int) (a float64, b float64)
 
 //go:noescape
-func secantsAVX512(distances []float64, leads []float64, x []float64, statistic float64, sign float64, perStep float64, mask uint64)
+func secantsAVX512(s *byte, dst []float64, distances []float64, leads []float64, x []float64, lo float64, hi float64) (below int, kept int)
 
 //go:noescape
 func distancesAVX512(dst []float64, x []float64, centre float64)

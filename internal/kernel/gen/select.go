@@ -25,12 +25,19 @@ func (v isa) scan(body func(x vec)) {
 
 func (v isa) keep() {
 	v.begin("keep", "func(dst, x []float64, lo, hi float64) (below, kept int)")
+	visit, finish := v.keeper()
+	v.scan(visit)
+	finish()
+}
+
+// keeper emits keep in two parts, for a kernel with its parameters and results.
+func (v isa) keeper() (visit func(x vec), finish func()) {
 	dst, lo, hi, below, kept := base("dst"), v.splatParam("lo"), v.splatParam("hi"), v.zero(), counter()
 	shuffles, minusOne := b.GP64(), v.splat(bits(allBits))
 	if !v.wide() {
 		b.LEAQ(compressions(), shuffles)
 	}
-	v.scan(func(x vec) {
+	visit = func(x vec) {
 		under, inside := v.compare(x, less, lo), v.compare(x, lessEqual, hi)
 		v.count(below, under, minusOne)
 		if v.wide() {
@@ -47,10 +54,12 @@ func (v isa) keep() {
 		}
 		b.VMOVUPD(packed, dst.Idx(kept, 8))
 		b.ADDQ(size, kept)
-	})
-	b.VMOVSD(v.fold(b.VPADDQ, below).AsX(), address(b.Return("below")))
-	b.Store(kept, b.Return("kept"))
-	end()
+	}
+	return visit, func() {
+		b.VMOVSD(v.fold(b.VPADDQ, below).AsX(), address(b.Return("below")))
+		b.Store(kept, b.Return("kept"))
+		end()
+	}
 }
 
 // compressions holds, for each mask of four lanes, the VPERMPS that moves them to the front.
@@ -144,20 +153,27 @@ func (v isa) zeroed() {
 	end()
 }
 
+// Offsets in kernel.Secants.
+const secantsStatistic, secantsSign, secantsPerStep, secantsMask = 0, 8, 16, 24
+
 func (v isa) secants() {
-	v.begin("secants", "func(distances, leads, x []float64, statistic, sign, perStep float64, mask uint64)")
-	distances, leads := base("distances"), base("leads")
-	statistic, sign, perStep, mask := v.splatParam("statistic"), v.splatParam("sign"), v.splatParam("perStep"), v.splatParam("mask")
+	v.begin("secants", "func(s *byte, dst, distances, leads, x []float64, lo, hi float64) (below, kept int)")
+	s, distances, leads := mem{Base: param("s")}, base("distances"), base("leads")
+	field := func(offset int) vec { return v.splat(s.Offset(offset)) }
+	statistic, sign, perStep, mask := field(secantsStatistic), field(secantsSign), field(secantsPerStep), field(secantsMask)
 	least, greatest := v.splat(float(constants.LeastSlope)), v.splat(float(constants.GreatestSlope))
+	visit, finish := v.keeper()
 	v.scan(func(x vec) {
 		lead := v.op(b.VANDPD, mask, x)
 		b.VFNMADD213PD(statistic, sign, lead)
 		slope := v.op(b.VMULPD, perStep, v.op(b.VSUBPD, leads, lead))
 		slope = v.op(b.VMINPD, greatest, v.op(b.VMAXPD, least, slope)) // a NaN loses
+		distance := v.op(b.VDIVPD, slope, lead)
 		b.VMOVUPD(lead, leads)
-		b.VMOVUPD(v.op(b.VDIVPD, slope, lead), distances)
+		b.VMOVUPD(distance, distances)
+		visit(distance)
 		b.ADDQ(imm(v.bytes()), leads.Base)
 		b.ADDQ(imm(v.bytes()), distances.Base)
 	})
-	end()
+	finish()
 }

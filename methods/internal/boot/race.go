@@ -17,6 +17,7 @@ type Race struct {
 	secants   kernel.Secants
 	leads     []float64 // of the statistic over each draw; empty if they are not known
 	distances []float64
+	near      []float64 // the distances within reach of zero
 	position  float64
 	last      float64
 }
@@ -29,17 +30,19 @@ func (r *Race) Start(d *Draws, side Side, statistic float64) {
 	}
 	r.leads, r.position, r.last = r.leads[:0], 0, math.Inf(1)
 	if d.Failed == 0 {
-		r.step(d, statistic, 0)
+		r.step(d, statistic, 0, 0)
 	}
 }
 
-func (r *Race) step(d *Draws, statistic, position float64) {
-	if cap(r.leads) < len(d.all)+kernel.Lanes {
-		r.leads, r.distances = kernel.Alloc[float64](len(d.all)+kernel.Lanes), kernel.Alloc[float64](len(d.all)+kernel.Lanes)
+// step returns the number of distances below the reach, and those within it.
+func (r *Race) step(d *Draws, statistic, position, reach float64) (below int, near []float64) {
+	if size := len(d.all) + kernel.Lanes; cap(r.leads) < size {
+		r.leads, r.distances, r.near = kernel.Alloc[float64](size), kernel.Alloc[float64](size), kernel.Alloc[float64](size)
 	}
 	r.leads, r.distances = r.leads[:d.count], r.distances[:d.count]
 	r.secants.Statistic, r.secants.PerStep, r.position = statistic, 1/(position-r.position), position
-	r.secants.Update(r.distances, r.leads, d.Values)
+	below, kept := r.secants.Update(r.near, r.distances, r.leads, d.Values, -reach, reach)
+	return below, r.near[:kept]
 }
 
 // Excess estimates how far the position is beyond the one where the test starts
@@ -49,9 +52,12 @@ func (r *Race) Excess(d *Draws, side Side, alpha, statistic, position float64) f
 		r.leads = r.leads[:0]
 		return d.Excess(side, alpha, statistic)
 	}
-	r.step(d, statistic, position)
-	reach := min(r.last, 0.3)
-	excess := d.selector.NthNear(r.distances, d.criticalCount(alpha)-1, -reach, reach)
+	below, near := r.step(d, statistic, position, min(r.last, 0.3))
+	rank := d.criticalCount(alpha) - 1
+	if rank < below || rank >= below+len(near) {
+		below, near = 0, r.distances
+	}
+	excess := d.selector.Nth(near, rank-below)
 	if r.last = math.Abs(excess); r.last <= kernel.MaxGain*tieWidth(statistic) {
 		return d.Excess(side, alpha, statistic)
 	}
