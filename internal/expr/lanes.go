@@ -10,25 +10,24 @@ type laneCode struct {
 	feed    func(from int) []uint64
 	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
 	stable, varying []stage
-	handed          int // values at the start of the registers
+	handed          int // registers, the first ones; the last tables are their memory
 	memory          [][]float64
 	remembered      []bool
 
-	scalars, inputs []binding // registers to fill from outside
-	tables          []table
-	outputs         []uint32
+	scalars []binding // registers to fill from outside
+	slabs   []slabTable
+	columns []binding // whose register is a table
+	outputs []uint32
 }
 
 type binding struct {
 	register uint32
 	slot     int32
-	vector   *[]float64
 }
 
-// A table is a slab from outside, or else one of the program's columns.
-type table struct {
-	slab   *[]float64
-	column int32
+type slabTable struct {
+	table uint32
+	from  *[]float64
 }
 
 // A stage runs once, or once for each row.
@@ -49,6 +48,9 @@ func (c *laneCode) register(at uint32) []float64 { return c.machine.Registers[at
 func (c *laneCode) forget() { clear(c.remembered) }
 
 func (c *laneCode) spread(p *Program) {
+	for _, b := range c.columns {
+		c.machine.Tables[b.register] = p.columns[b.slot]
+	}
 	for _, b := range c.scalars {
 		if dst, x := c.register(b.register), p.scalars[b.slot]; dst[0] != x || x == 0 {
 			for l := 0; l < kernel.Lanes; l += 4 {
@@ -75,29 +77,25 @@ func (p *Program) Stream(slab, rows int, feed func(from int) []uint64) {
 
 func (p *Program) run(slab, rows int) {
 	c := p.lanes
-	for i, t := range c.tables {
-		if t.slab != nil {
-			c.machine.Tables[i] = *t.slab
-		} else {
-			c.machine.Tables[i] = p.columns[t.column]
-		}
-	}
-	for _, b := range c.inputs {
-		copy(c.register(b.register), *b.vector)
+	tables := c.machine.Tables
+	for _, t := range c.slabs {
+		tables[t.table] = *t.from
 	}
 	if len(c.varying) == 0 { // nothing would come back for the sums
 		c.run(c.stable, rows)
 		return
 	}
 	for len(c.memory) <= slab {
-		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed)), append(c.remembered, false)
+		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed*kernel.Lanes)), append(c.remembered, false)
 	}
-	if c.remembered[slab] {
-		copy(c.machine.Registers, c.memory[slab])
-	} else {
+	memory := c.memory[slab]
+	if !c.remembered[slab] {
 		c.run(c.stable, rows)
-		copy(c.memory[slab], c.machine.Registers)
+		copy(memory, c.machine.Registers)
 		c.remembered[slab] = true
+	}
+	for i := range c.handed {
+		tables[len(tables)-c.handed+i] = memory[i*kernel.Lanes:]
 	}
 	c.run(c.varying, rows)
 }

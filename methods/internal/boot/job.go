@@ -12,11 +12,14 @@ import (
 type request struct {
 	targets   []int
 	statistic Statistic
-	steps     int     // 0 iterates to convergence
-	underNull bool    // so only the statistics are read
+	steps     int // 0 iterates to convergence
+	underNull bool
 	joint     bool    // one statistic for all the targets
 	refits    *Refits // if the parameters are wanted, with the standard errors as the statistics
 }
+
+// onlyStatistics reports whether nothing will read the estimates.
+func (r *request) onlyStatistics() bool { return r.underNull && r.statistic != Plain }
 
 // A job fits all the samples of a bootstrap.
 type job struct {
@@ -96,7 +99,7 @@ func (f *kernelFitter) begin() {}
 func (f *kernelFitter) fitSlabs(first, count int) {
 	from, to := first*kernel.Lanes, (first+count)*kernel.Lanes
 	estimates := f.estimates[0].all[from:to]
-	if f.underNull && f.statistic != Plain {
+	if f.onlyStatistics() {
 		estimates = nil
 	}
 	f.model.FitSlabs(estimates, f.statistics[0].all[from:to], f.samples.errors, f.samples.squaresOf(first, count), f.samples.stride(), f.params)

@@ -143,7 +143,9 @@ func (f *programFitter) runSlab(slab int) {
 
 func (f *programFitter) store(slab int) {
 	for i := range f.targets {
-		copy(f.estimates[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i))
+		if !f.onlyStatistics() {
+			copy(f.estimates[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i))
+		}
 		copy(f.statistics[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i+1))
 	}
 	for j := 0; f.refits != nil && j < len(f.params); j++ {

@@ -69,10 +69,11 @@ func newScout(f *Fit, target int) *scout {
 // lower overwrites theta with a point whose objective is below the bar, if it finds one.
 func (s *scout) lower(theta, estimates []float64, value, ratio, bar float64, rows int) (found bool) {
 	for j, x := range theta {
-		for l, factor := range s.factors[j] {
-			s.theta[j][l] = x * factor
+		starts := s.theta[j]
+		for l, factor := range s.factors[j][:len(starts)] {
+			starts[l] = x * factor
 		}
-		linalg.Fill(s.theta[j][kernel.Lanes-2*len(s.patterns):], estimates[j])
+		linalg.Fill(starts[kernel.Lanes-2*len(s.patterns):], estimates[j])
 	}
 	for i, pattern := range s.patterns {
 		for _, j := range pattern {
@@ -84,16 +85,17 @@ func (s *scout) lower(theta, estimates []float64, value, ratio, bar float64, row
 	s.program.Update()
 	for range scoutSteps {
 		s.program.Run(0, rows, nil)
+		best := -1
 		for l, merit := range s.program.Lanes(0) {
 			if merit < bar {
-				bar, found = merit, true
-				for j := range theta {
-					theta[j] = s.theta[j][l]
-				}
+				bar, best = merit, l
 			}
 		}
-		for j := range s.theta {
-			copy(s.theta[j], s.program.Lanes(1+j))
+		for j, lanes := range s.theta {
+			if best >= 0 {
+				theta[j], found = lanes[best], true
+			}
+			copy(lanes, s.program.Lanes(1+j))
 		}
 	}
 	return found

@@ -17,6 +17,7 @@ type Wild struct {
 
 var (
 	rademacher = []float64{-1, 1}
+	mammen     = [2]float64{math.Phi, 1 - math.Phi}
 	webb       = []float64{-math.Sqrt(1.5), -1, -math.Sqrt(0.5), math.Sqrt(0.5), 1, math.Sqrt(1.5)}
 )
 
@@ -38,9 +39,7 @@ func (s *Wild) Draw(slab []float64, c kernel.Counter) {
 	case "mammen": // 1 − φ with probability φ/√5, else φ, for the golden ratio φ
 		kernel.Uniforms(slab, c)
 		for i, u := range slab {
-			if slab[i] = math.Phi; u < math.Phi/(2*math.Phi-1) {
-				slab[i] = 1 - math.Phi
-			}
+			slab[i] = mammen[math.Float64bits(u-math.Phi/(2*math.Phi-1))>>63]
 		}
 	default:
 		points := rademacher
