@@ -14,23 +14,24 @@ type AR1 struct {
 	Rows                 int
 	Stride               int     // values from one slab of errors to the next
 	unit                 float64 // a power of two near one over the errors' length, which keeps products in range
-	Intercept            bool    // Constant counts only with it
+	startSquared         float64
+	Intercept            bool // Constant counts only with it
 }
 
 // Fit builds and fits a sample for each lane of consecutive slabs of errors u, given their [Squares].
 // It stores the estimates of Rho, unless estimate is nil, and their t statistics for the true Rho: NaN
-// where the fit is perfect or singular.
+// where the fit is perfect or singular. Both need room for whole slabs.
 func (m *AR1) Fit(estimate, t, u, squares []float64) {
-	slabs := len(whole(t, 1)) / Lanes
-	if _, _ = squares[len(t)-1], u[(slabs-1)*m.Stride+m.Rows*Lanes-1]; estimate != nil {
-		estimate = estimate[:len(t)]
+	size := RoundUp(len(t), Lanes)
+	if _, _, _ = t[:size], squares[size-1], u[(size/Lanes-1)*m.Stride+m.Rows*Lanes-1]; estimate != nil {
+		estimate = estimate[:size]
 	}
 	first := 0
 	for first < len(t)-1 && squares[first] == 0 {
 		first++
 	}
 	exponent := int(math.Float64bits(squares[first])>>52&0x7ff) - 1023
-	m.unit = math.Float64frombits(uint64(1023-exponent/2) << 52)
+	m.unit, m.startSquared = math.Float64frombits(uint64(1023-exponent/2)<<52), m.Start*m.Start
 	ar1(m, estimate, t, u, squares)
 }
 
@@ -48,17 +49,16 @@ func squaresGo(dst, slab []float64) {
 func ar1Go(m *AR1, estimate, t, u, squares []float64) {
 	for j := range t {
 		at := j/Lanes*m.Stride + j%Lanes
-		var xx, xu, sx, su float64
-		y, uu := m.Start, squares[j]
-		for row := range m.Rows {
-			e := u[at+row*Lanes]
-			xx, xu = math.FMA(y, y, xx), math.FMA(y, e, xu)
+		y, e, uu := m.Start, u[at], squares[j]
+		xx, xu, sx, su := m.startSquared, y*e, y, e
+		for row := 1; row < m.Rows; row++ {
 			if m.Intercept {
-				sx, su, e = sx+y, su+e, e+m.Constant
+				e += m.Constant
 			}
-			y = math.FMA(m.Rho, y, e)
+			y, e = math.FMA(m.Rho, y, e), u[at+row*Lanes]
+			xx, xu, sx, su = math.FMA(y, y, xx), math.FMA(y, e, xu), sx+y, su+e
 		}
-		scaled := uu * m.unit * m.unit
+		scaled := uu * (m.unit * m.unit)
 		raw := scaled
 		if m.Intercept {
 			scale := 1 / float64(m.Rows)

@@ -95,8 +95,8 @@ func TestAR1OnEveryPath(t *testing.T) {
 						Squares(out[(6+slab)*Lanes:], u[slab*m.Stride:][:rows*Lanes])
 					}
 					m.Fit(out, out[3*Lanes:6*Lanes], u, out[6*Lanes:])
-					m.Fit(nil, out[9*Lanes:], u, out[6*Lanes:])
-					return out
+					m.Fit(nil, out[9*Lanes:][:2*Lanes+7], u, out[6*Lanes:])
+					return out[:11*Lanes+7]
 				})
 			}
 		}

@@ -10,7 +10,7 @@ import (
 )
 
 // Offsets in kernel.AR1.
-const arRho, arConstant, arStart, arDivisor, arRows, arStride, arUnit = 0, 8, 16, 24, 32, 40, 48
+const arRho, arConstant, arStart, arDivisor, arRows, arStride, arUnit, arStartSquared = 0, 8, 16, 24, 32, 40, 48, 56
 
 // arSums are the running values of one vector of samples.
 type arSums struct{ y, xx, xu, sx, su vec }
@@ -38,33 +38,39 @@ func (v isa) ar1(intercept bool) {
 	b.Label("slabs")
 	b.XORQ(at, at)
 	b.Label("lanes")
-	sums := make([]arSums, chains)
-	for i := range sums {
-		sums[i] = arSums{y: field(arStart), xx: v.zero(), xu: v.zero()}
-		if intercept {
-			sums[i].sx, sums[i].su = v.zero(), v.zero()
-		}
-	}
 	rho, rows, row := field(arRho), b.GP64(), mem{Base: b.GP64()}
+	b.MOVQ(m.Offset(arRows), rows)
+	b.LEAQ(u.Idx(at, 1), row.Base)
 	var constant vec
 	if intercept {
 		constant = field(arConstant)
 	}
-	b.MOVQ(m.Offset(arRows), rows)
-	b.LEAQ(u.Idx(at, 1), row.Base)
+	// Each turn brings y up to the row before, and then adds its row to the sums. So no y is made that is not used.
+	sums := make([]arSums, chains)
+	for i := range sums {
+		y := field(arStart)
+		sums[i] = arSums{y: y, xx: field(arStartSquared), xu: v.op(b.VMULPD, row.Offset(i*v.bytes()), y)}
+		if intercept {
+			sums[i].sx, sums[i].su = field(arStart), v.load(row.Offset(i*v.bytes()))
+		}
+	}
+	b.JMP(operand.LabelRef("test"))
 	b.Label("rows")
 	for i, s := range sums {
-		e := v.load(row.Offset(i * v.bytes()))
+		before, e := operand.Op(row.Offset(i*v.bytes())), row.Offset(rowBytes+i*v.bytes())
+		if intercept {
+			before = v.op(b.VADDPD, before, constant)
+		}
+		b.VFMADD213PD(before, rho, s.y)
 		b.VFMADD231PD(s.y, s.y, s.xx)
-		b.VFMADD231PD(s.y, e, s.xu)
+		b.VFMADD231PD(e, s.y, s.xu)
 		if intercept {
 			b.VADDPD(s.y, s.sx, s.sx)
 			b.VADDPD(e, s.su, s.su)
-			b.VADDPD(constant, e, e)
 		}
-		b.VFMADD213PD(e, rho, s.y)
 	}
 	b.ADDQ(operand.U32(rowBytes), row.Base)
+	b.Label("test")
 	b.DECQ(rows)
 	b.JNZ(operand.LabelRef("rows"))
 
@@ -83,8 +89,9 @@ func (v isa) ar1(intercept bool) {
 	}
 	b.Label("statistics")
 	unit, divisor := field(arUnit), field(arDivisor)
+	unitSquared := v.op(b.VMULPD, unit, unit)
 	for i, s := range sums {
-		scaled := v.op(b.VMULPD, unit, v.op(b.VMULPD, squares.Idx(at, 1).Offset(i*v.bytes()), unit))
+		scaled := v.op(b.VMULPD, squares.Idx(at, 1).Offset(i*v.bytes()), unitSquared)
 		rest := v.op(b.VMULPD, scaled, s.xx)
 		floor := v.op(b.VMULPD, float(constants.Negligible), rest)
 		if intercept {
@@ -97,6 +104,8 @@ func (v isa) ar1(intercept bool) {
 		xu = v.nanWhere(v.compare(rest, notGreater, floor), xu)
 		b.VMOVUPD(v.op(b.VMULPD, xu, v.op(b.VSQRTPD, v.op(b.VDIVPD, rest, divisor))), t.Idx(at, 1).Offset(i*v.bytes()))
 	}
+	b.SUBQ(imm(chains*v.width), left)
+	b.JLE(operand.LabelRef("done"))
 	b.ADDQ(operand.U32(chains*v.bytes()), at)
 	b.CMPQ(at, operand.U32(rowBytes))
 	b.JB(operand.LabelRef("lanes"))
@@ -104,8 +113,8 @@ func (v isa) ar1(intercept bool) {
 	b.ADDQ(at, t.Base)
 	b.ADDQ(at, squares.Base)
 	b.LEAQ(u.Idx(stride, 8), u.Base)
-	b.SUBQ(operand.U32(lanes), left)
-	b.JG(operand.LabelRef("slabs"))
+	b.JMP(operand.LabelRef("slabs"))
+	b.Label("done")
 	end()
 }
 

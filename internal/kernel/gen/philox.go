@@ -37,7 +37,10 @@ func (v isa) mix(x vec, y operand.Op, key vec) vec {
 		b.VPTERNLOGQ(imm(0x96), y, key, x)
 		return x
 	}
-	return v.op(b.VXORPD, x, v.op(b.VXORPD, y, key))
+	keyed := v.vec()
+	b.VPXOR(y, key, keyed)
+	b.VPXOR(keyed, x, x)
+	return x
 }
 
 // join returns the 64-bit lanes high<<32 | low, of one half of a packed vector.

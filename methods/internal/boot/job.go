@@ -97,7 +97,7 @@ type kernelFitter struct {
 func (f *kernelFitter) begin() {}
 
 func (f *kernelFitter) fitSlabs(first, count int) {
-	from, to := first*kernel.Lanes, (first+count)*kernel.Lanes
+	from, to := first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.count)
 	estimates := f.estimates[0].all[from:to]
 	if f.onlyStatistics() {
 		estimates = nil
