@@ -18,11 +18,12 @@ dist:
 test:
 	go test -short ./...
 
-# Full-size runs, the race detector, and installing.
+# Full-size runs, the race detector, installing, and the manual's shell commands.
 test-full:
 	go test -timeout 60m ./...
 	go test -race -run 'Workers|Cancel|Precision|AtOnce' ./sim
 	.ci/install
+	.ci/manual
 
 lint:
 	@test -z "$$(gofmt -l .)" || { gofmt -l .; echo "run gofmt -w on these"; exit 1; }
@@ -42,8 +43,9 @@ generate:
 bench: build
 	go run ./internal/bench $(BENCH)
 
+# QUICK=1 tries it on few replications.
 results: build
 	for spec in experiments/*.toml; do name=$$(basename $$spec .toml); \
-		bin/mcrun run $$name >/dev/null && bin/mcrun report results/$$name --out results/$$name.md || exit 1; done
-	bin/mcrun reproduce --format markdown >results/README.md
+		bin/mcrun run $$name $(if $(QUICK),--replications 20) >/dev/null && bin/mcrun report results/$$name --out results/$$name.md || exit 1; done
+	bin/mcrun reproduce $(if $(QUICK),--quick davidson2000-ar1) --format markdown >results/README.md
 	bin/mcrun report results/ar1-unit-root --out docs/coverage.svg

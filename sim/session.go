@@ -28,7 +28,7 @@ type session struct {
 	before  *store.Reading // what the folder held
 	names   *store.Namer
 	pool    pool
-	todo    []tally.Ranges
+	lacking []tally.Ranges
 	settled []atomic.Bool
 
 	saved, fresh  *store.Run // this session's tallies, in its parts and not yet
@@ -57,8 +57,8 @@ func newSession(spec *experiment.Spec, dir string, before *store.Reading, o Opti
 		} else if p.Settled(&before.Cells[i]) {
 			own = before.Cells[i].Done
 		}
-		s.todo = append(s.todo, own.Less(before.Cells[i].Done))
-		s.planned, s.done = s.planned+own.Count(), s.done+own.Count()-s.todo[i].Count()
+		s.lacking = append(s.lacking, own.Less(before.Cells[i].Done))
+		s.planned, s.done = s.planned+own.Count(), s.done+own.Count()-s.lacking[i].Count()
 	}
 	s.names, err = store.NewNamer(dir, o.Shard, o.Shards)
 	return s, err
@@ -66,7 +66,7 @@ func newSession(spec *experiment.Spec, dir string, before *store.Reading, o Opti
 
 // work yields what is to do, cut at each point where a cell's precision is looked at.
 func (s *session) work(yield func(int, tally.Range) bool) {
-	for cell, spans := range s.todo {
+	for cell, spans := range s.lacking {
 		for _, span := range spans {
 			for last := span.Last; span.First <= last && !s.settled[cell].Load(); span.First = span.Last + 1 {
 				if span.Last = last; s.MCSE > 0 {
@@ -99,7 +99,7 @@ func (s *session) report() {
 }
 
 func (s *session) collect(j *job) (err error) {
-	todo := &s.todo[j.cell]
+	lacking := &s.lacking[j.cell]
 	// Under a precision rule nothing beyond a gap may count, since the rule might stop before it.
 	if j.span.Count() == 0 || s.MCSE > 0 && (s.settled[j.cell].Load() || j.span.First != s.next(j.cell)) {
 		return nil
@@ -107,9 +107,9 @@ func (s *session) collect(j *job) (err error) {
 	fresh := &s.fresh.Cells[j.cell]
 	if fresh.Merge(&j.tallies); s.MCSE > 0 && j.span.Last == plan.NextLook(j.span.Last-1) && s.plan.Settled(&s.before.Cells[j.cell], &s.saved.Cells[j.cell], fresh) {
 		s.settled[j.cell].Store(true)
-		s.planned -= todo.Less(tally.Ranges{{First: 1, Last: j.span.Last}}).Count()
+		s.planned -= lacking.Less(tally.Ranges{{First: 1, Last: j.span.Last}}).Count()
 	}
-	if s.settled[j.cell].Load() || j.span.Last == (*todo)[len(*todo)-1].Last {
+	if s.settled[j.cell].Load() || j.span.Last == (*lacking)[len(*lacking)-1].Last {
 		fresh.Pack()
 	}
 	s.done += j.span.Count()
@@ -119,7 +119,7 @@ func (s *session) collect(j *job) (err error) {
 
 // next returns the first replication that a cell lacks.
 func (s *session) next(cell int) int {
-	if left := s.todo[cell].Less(s.saved.Cells[cell].Done).Less(s.fresh.Cells[cell].Done); left != nil {
+	if left := s.lacking[cell].Less(s.saved.Cells[cell].Done).Less(s.fresh.Cells[cell].Done); left != nil {
 		return left[0].First
 	}
 	return 0
@@ -217,9 +217,9 @@ func (s *session) finishKept(ctx context.Context) error {
 	}
 	lacking := false
 	for i, cell := range s.before.Cells {
-		s.todo[i] = cell.Done.Less(kept.Done(i))
+		s.lacking[i] = cell.Done.Less(kept.Done(i))
 		s.settled[i].Store(false)
-		lacking = lacking || s.todo[i] != nil
+		lacking = lacking || s.lacking[i] != nil
 	}
 	if lacking {
 		if err = s.pool.run(ctx, s.work, keeper{s}); err == nil {

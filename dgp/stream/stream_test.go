@@ -12,7 +12,7 @@ import (
 	"mcrun/internal/purpose"
 )
 
-// These numbers are version 1 of the stream format. If they change, stored runs can no longer be continued.
+// These numbers are version 1 of the stream format. If they change, stored runs cannot be continued.
 func TestGolden(t *testing.T) {
 	kernel.EachPath(func(p kernel.Path) {
 		s := New(2000, 7)

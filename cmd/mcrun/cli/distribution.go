@@ -19,7 +19,7 @@ func distributionFigure(cell link.Cell, replication int) (*chart.Figure, error) 
 	errorsOf := cell.Errors(samplingReplications)
 	for _, s := range spreads {
 		truth := errorsOf[s.Target]
-		if slices.Sort(truth); len(truth) < 2 || !(s.StdErr > 0) || len(f.Panels) == mostDistributions {
+		if slices.Sort(truth); len(truth) < 2 || !(s.StdErr > 0) {
 			continue
 		}
 		slices.Sort(s.Errors)
@@ -32,6 +32,10 @@ func distributionFigure(cell link.Cell, replication int) (*chart.Figure, error) 
 	}
 	if f.Panels == nil {
 		return nil, errors.New("the plot needs a method that bootstraps the estimate")
+	}
+	if len(f.Panels) > mostDistributions {
+		f.Title += fmt.Sprintf(" (the first %d of %d panels; --set model.target picks others)", mostDistributions, len(f.Panels))
+		f.Panels = f.Panels[:mostDistributions]
 	}
 	return f, nil
 }
