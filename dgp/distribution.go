@@ -1,7 +1,6 @@
 package dgp
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -170,7 +169,7 @@ func readNoise(k Keys) noise {
 	d := readDistribution(k, "errors")
 	mean, variance := d.moments(d.a, d.b)
 	if !(variance > 0 && variance <= math.MaxFloat64) {
-		k.Fail("errors", fmt.Sprintf("errors are scaled to variance one, but this distribution's variance is %v; a formula process can use it unscaled", variance))
+		k.Fail("errors", "errors are scaled to variance one, but this distribution has no finite, positive variance; a formula process can use it unscaled")
 	}
 	return noise{d, mean, math.Sqrt(variance), d.family == families["normal"]}
 }

@@ -86,7 +86,9 @@ func (d distribution) quantile(p float64) float64 {
 		return fmath.Invert(p, inf, func(x float64) float64 { return 1 - lower(a, math.Floor(x)+1) })
 	case "bernoulli":
 		a, b = 1, a
+		fallthrough
+	case "binomial": // the allowance keeps rounding from passing over a count at which F is exactly p
+		return fmath.Invert(p, a, func(x float64) float64 { return fmath.Beta(1-b, a-math.Floor(x), math.Floor(x)+1) + 1e-13 })
 	}
-	// The allowance keeps rounding from passing over a count at which F is exactly p.
-	return fmath.Invert(p, a, func(x float64) float64 { return fmath.Beta(1-b, a-math.Floor(x), math.Floor(x)+1) + 1e-13 })
+	return math.NaN()
 }

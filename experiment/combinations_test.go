@@ -24,11 +24,13 @@ const regression = `dgp = { kind = "formula", n = 60, equations = ["x ~ uniform(
 var designs = map[string]string{
 	"statistic": `dgp = { kind = "iid", n = 60, distribution = "normal" }` + "\n" + `model = { kind = "statistic", target = "mean(x)" }`,
 	"ols":       fmt.Sprintf(regression, "normal", "1 + x + u") + `model = { kind = "ols", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
-	"nls":       fmt.Sprintf(regression, "normal", "2 * exp(x) + u") + `model = { kind = "nls", formula = "y = a * exp(b * x)", start = { a = 2, b = 1 }, target = "b", truth = 1 }`,
-	"logit":     fmt.Sprintf(regression, "logistic", "x - 1 > u") + `model = { kind = "logit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
-	"probit":    fmt.Sprintf(regression, "normal", "x - 1 > u") + `model = { kind = "probit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
-	"ar":        `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "ar", target = "rho" }`,
-	"var":       `dgp = { kind = "var", n = 60, coefficients = [[0.5, 0], [0.3, 0.5]] }` + "\n" + `model = { kind = "var", target = "irf(2, 1, 1)" }`,
+	"ols, clustered": `dgp = { kind = "formula", n = 60, groups = 20, equations = ["a ~ normal per group", "u ~ normal", "y = group + a + u"] }` + "\n" +
+		`model = { kind = "ols", formula = "y ~ group", cluster = "group", variance = "cluster", target = "coef(group)", truth = 1 }`,
+	"nls":    fmt.Sprintf(regression, "normal", "2 * exp(x) + u") + `model = { kind = "nls", formula = "y = a * exp(b * x)", start = { a = 2, b = 1 }, target = "b", truth = 1 }`,
+	"logit":  fmt.Sprintf(regression, "logistic", "x - 1 > u") + `model = { kind = "logit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
+	"probit": fmt.Sprintf(regression, "normal", "x - 1 > u") + `model = { kind = "probit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
+	"ar":     `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "ar", target = "rho" }`,
+	"var":    `dgp = { kind = "var", n = 60, coefficients = [[0.5, 0], [0.3, 0.5]] }` + "\n" + `model = { kind = "var", target = "irf(2, 1, 1)" }`,
 	"gmm": `dgp = { kind = "iv-share", n = 100, k = 1 }` + "\n" +
 		`model = { kind = "gmm", residual = "logit(y) - b1 * x1", instruments = ["z1", "z2", "z3"], target = "b1" }`,
 }
@@ -36,6 +38,8 @@ var designs = map[string]string{
 var schemeLetters = [][2]string{
 	{"", "–"}, {"pairs", "P"}, {"residual", "R"}, {"normal", "N"}, {"parametric", "A"}, {"wild", "W"}, {"block", "B"}, {"m-out-of-n", "M"}, {"score", "S"},
 }
+
+func isVariant(design string) bool { return strings.Contains(design, ",") }
 
 // works reports whether a combination is accepted. One that is must then cover a true value most of the time.
 func works(t *testing.T, design, entry string) (accepted, resamples bool) {
@@ -65,7 +69,7 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 		t.Skip("this runs about 1,600 specs")
 	}
 	models := slices.Sorted(maps.Keys(designs))
-	if len(schemeLetters) != len(registry.Scheme.Kinds())+1 || !slices.Equal(models, slices.Sorted(maps.Keys(builtInModels))) {
+	if len(schemeLetters) != len(registry.Scheme.Kinds())+1 || !slices.Equal(slices.DeleteFunc(slices.Clone(models), isVariant), slices.Sorted(maps.Keys(builtInModels))) {
 		t.Fatal("a model or a scheme is missing from this test")
 	}
 	page := "# Combinations\n\nEach letter is a `resample` that works with a method and a model. `mcrun check` refuses every other, with the reason.\n" +

@@ -141,7 +141,7 @@ func (s *checked) check(original *checked) error {
 	top := s.readTop(c)
 	top.Require("replications", "their number, such as 10_000")
 	top.Require("seed", "a whole number, which fixes all the random numbers")
-	top.Require("dgp", "a [dgp] table")
+	top.Require("dgp", `a [dgp] table; only "mcrun interval" needs none`)
 	s.cells = readCells(top)
 	s.checkCells(c)
 	s.readPublished(c, original)

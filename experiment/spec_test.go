@@ -141,7 +141,7 @@ func TestSettingAGridKeyNarrowsTheGrid(t *testing.T) {
 
 func TestAnUnevenBIsAWarning(t *testing.T) {
 	s, err := Parse("x.toml", []byte(small), "draws=1000")
-	if err != nil || len(s.Warnings()) != 1 || !strings.Contains(s.Warnings()[0], "α(B + 1) = 25.025 is not whole") {
+	if err != nil || len(s.Warnings()) != 1 || !strings.Contains(s.Warnings()[0], "(B + 1) = 25.025 is not whole") {
 		t.Errorf("got %v, %v", s, err)
 	}
 }

@@ -23,11 +23,16 @@ func (e enlarged) Int(key string, fallback, least, most int) int {
 }
 
 // Doubts fits one very large sample in each of some cells, and returns a line
-// for each stated truth that is far from the estimate.
-func (s *checked) Doubts() (lines []string) {
+// for each stated truth, or one that a formula supplies, that is far from the estimate.
+func (s *checked) Doubts() []string {
+	doubts := keys.Mistakes{File: s.file}
 	const rows, mostCells, far = 200_000, 24, 8
-	stated := s.doc.Get("model").Get("truth")
-	for i := 0; stated != nil && s.doc.Get("dgp").Get("file") == nil && i < min(len(s.cells), mostCells); i++ {
+	model := s.doc.Get("model")
+	at, source := model.Get("truth"), "is stated to be"
+	if at == nil && s.doc.Get("dgp").Get("equations") != nil { // whose names may match the model's by chance
+		at, source = model.Get("target"), "takes from the process the truth"
+	}
+	for i := 0; at != nil && s.doc.Get("dgp").Get("file") == nil && i < min(len(s.cells), mostCells); i++ {
 		index := i * len(s.cells) / min(len(s.cells), mostCells)
 		c, err := s.cell(index)
 		if err != nil {
@@ -50,10 +55,10 @@ func (s *checked) Doubts() (lines []string) {
 			}
 			if math.Abs(estimates[j]-c.truths[j]) > slack && !c.suite.Varies(j) {
 				where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
-				lines = append(lines, fmt.Sprintf("%s:%d: model.truth: %s is stated to be %.6g%s, but a sample of %d rows gives %.6g",
-					s.file, stated.Line, c.suite.Targets()[j], c.truths[j], where, c.rows, estimates[j]))
+				doubts.List = append(doubts.List, keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth",
+					Message: fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g", c.suite.Targets()[j], source, c.truths[j], where, c.rows, estimates[j])})
 			}
 		}
 	}
-	return lines
+	return doubts.Lines()
 }

@@ -27,6 +27,8 @@ func readAsymptotic(k dgp.Keys, s *Setup, f *fit.Fit) asymptotic {
 	case a.kind != bellMcCaffrey:
 	case !matched:
 		s.refuse("critical", "Bell and McCaffrey's critical value needs a linear regression")
+	case s.clustered():
+		k.Warn("critical", `with clusters Bell and McCaffrey use the variance CR2, which mcrun lacks ("hc2" ignores clusters); these degrees of freedom are matched to the variance in use`)
 	case s.fit.variance != `"hc2"`:
 		k.Warn("critical", `Bell and McCaffrey pair their degrees of freedom with variance = "hc2"; these are matched to the variance in use`)
 	}

@@ -34,7 +34,8 @@ func (m *calibrated) Interval(dst *Interval, target int, level float64) error {
 	if err != nil {
 		return err
 	}
-	low, high, err := m.tails.critical(m.quantiles.Of(positions), 0, level)
+	// These are not reflected, so the low one gives the lower limit.
+	low, high, err := m.tails.mirrored().critical(m.quantiles.Of(positions), 0, level)
 	if err != nil {
 		return err
 	}

@@ -69,22 +69,44 @@ func (m *ellipsoid) Interval(dst *Interval, target int, level float64) error {
 		m.heights[i], m.order[i] = m.value(e, radius, d), i
 	}
 	slices.SortStableFunc(m.order, func(a, b int) int { return cmp.Compare(m.heights[a], m.heights[b]) })
+	dst.Lower, dst.Upper = dst.Estimate, dst.Estimate
 	// The target need not be concave, so climb from the centre and from the best few directions.
 	for _, s := range bothSides {
 		clear(m.z)
-		best := m.climb(e, radius, s.sign())
+		m.reach(dst, e, radius, s.sign())
 		for i := range 3 {
 			if s == above {
 				i = len(m.order) - 1 - i
 			}
 			copy(m.z, m.directions[m.order[i]])
-			if height := m.climb(e, radius, s.sign()); height > best {
-				best = height
-			}
+			m.reach(dst, e, radius, s.sign())
 		}
-		*dst.limit(s) = s.sign() * best
 	}
 	return nil
+}
+
+// reach widens the interval by a climb from m.z. A climb that ends at a pole is known by what lies
+// just ahead and just behind: most of the height is gone there, and if the pole is odd, the sign too.
+func (m *ellipsoid) reach(dst *Interval, e *fit.Evaluator, radius, sign float64) {
+	const near = 1e-5
+	top := sign * m.climb(e, radius, sign)
+	share := func(step float64) float64 {
+		copy(m.trial, m.z)
+		linalg.AddScaled(m.trial, step, m.ascent)
+		return (m.value(e, radius, m.trial) - dst.Estimate) / (top - dst.Estimate)
+	}
+	if math.Abs(top-dst.Estimate) > dst.StdErr && share(-near) < 0.5 {
+		if ahead := share(near); ahead < 0 {
+			dst.Lower, dst.Upper = math.Inf(-1), math.Inf(1)
+		} else if ahead < 0.5 {
+			top = math.Inf(int(sign))
+		}
+	}
+	if top < dst.Lower {
+		dst.Lower = top
+	} else if top > dst.Upper {
+		dst.Upper = top
+	}
 }
 
 // value returns the target at θ̂ + radius·Lz.

@@ -3,7 +3,6 @@ package methods
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"mcrun/dgp"
 	"mcrun/internal/kernel"
@@ -54,12 +53,12 @@ func newKilian(k dgp.Keys, s *Setup) Method {
 	}
 	b := s.bootstrapFor(m.tails, false)
 	biasDraws, nested := k.Int("bias_draws", b.Size(), 2, maxDraws), k.Bool("nested", false)
-	switch _, ok := s.fit.Model.(fit.Autoregression); {
+	switch a, ok := s.fit.Model.(fit.Autoregression); {
 	case !ok:
 		s.refuse("kind", "this method corrects the lag coefficients of an autoregression, and the model has none")
 	case b.RefusesNest(biasDraws) != "":
 		s.refuse("resample", "this method needs a scheme that rebuilds the series recursively")
-	case slices.ContainsFunc(s.fit.Targets.Involved(), func(j int) bool { return strings.HasPrefix(s.fit.Model.Parameters()[j], "constant") }):
+	case slices.ContainsFunc(s.fit.Targets.Involved(), a.Constant):
 		s.refuse("kind", "this method does not correct the constant, so no target may depend on it")
 	}
 	id := fmt.Sprintf("%p %d %v", b, biasDraws, nested)

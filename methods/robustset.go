@@ -84,6 +84,9 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 	}
 	m.param, m.level = f.Targets.Parameter(target), level
 	m.scan()
+	if !slices.ContainsFunc(m.profile, func(p profilePoint) bool { return p.excess < math.MaxFloat64 }) { // no value could be tested
+		return errSingular
+	}
 	ends := dst.pieces[:0]
 	if m.profile[0].excess <= 0 {
 		ends = append(ends, math.Inf(-1))

@@ -29,14 +29,29 @@ func (s *Setup) refuse(key, reason string) {
 }
 
 func (s *Setup) studentisedFit() *fit.Fit {
-	if !s.fit.HasStdErrs() {
-		s.refuse("kind", "this method needs a standard error, and the model has none")
+	for i, target := range s.suite.targets {
+		if i < len(s.fit.Estimates) && !s.fit.HasStdErr(i) {
+			s.refuse("kind", "this method needs a standard error, and the model has none for "+target)
+		}
 	}
+	s.doubtVariance()
 	return s.fit.Fit
+}
+
+func (s *Setup) clustered() bool {
+	_, ok := s.fit.Model.(fit.Clustered)
+	return ok
+}
+
+func (s *Setup) doubtVariance() {
+	if s.clustered() && !s.keys.Has("variance") && !s.suite.modelKeys.Has("variance") {
+		s.suite.modelKeys.Warn("cluster", `the default variance ignores the clusters; set variance = "cluster", or "classical" to silence this`)
+	}
 }
 
 func (s *Setup) restrictedFit() *fit.Fit {
 	s.refusePrediction()
+	s.doubtVariance()
 	if _, ok := s.fit.Model.(fit.Artificial); !ok {
 		s.refuse("kind", "this method needs restricted estimates, and the model has no artificial regression to find them")
 	}
@@ -47,6 +62,8 @@ func (s *Setup) restrictedFit() *fit.Fit {
 func (s *Setup) likelihoodFit() *fit.Fit {
 	if m, ok := s.fit.Model.(fit.Moments); ok && !m.Efficient() {
 		s.refuse("kind", `the rise in a GMM objective is χ² only with weight = "two-step"`)
+	} else if s.clustered() && !s.keys.Has("resample") {
+		s.keys.Warn("kind", "the LR statistic ignores the clusters, whatever the variance; the LM statistic need not")
 	}
 	return s.restrictedFit()
 }
@@ -107,7 +124,7 @@ func (s *Setup) aboutEstimate(t tails, statistic boot.Statistic) *boot.Null {
 
 func (s *Setup) null(b *boot.Bootstrap, n boot.Null) *boot.Null {
 	_, moments := s.fit.Model.(fit.Moments)
-	if (n.Statistic == boot.LM || n.Statistic == boot.LR) && (!b.Batches() || moments || b.Scheme().Kind == "score") {
+	if (n.Statistic == boot.LM || n.Statistic == boot.LR) && (!b.Batches() || moments || b.Scheme().Score) {
 		s.refuse("resample", "with this model, variance and scheme, the LM and LR statistics cannot be bootstrapped")
 	}
 	return b.UnderNull(n)
@@ -136,7 +153,7 @@ func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 		return copied
 	}
 	from.Again = again
-	s.suite.least, s.suite.use.Series = max(s.suite.least, from.Least()), s.suite.use.Series || from.Kind == "block"
+	s.suite.least, s.suite.use.Series = max(s.suite.least, from.Least()), s.suite.use.Series || from.Serial
 	draws := s.keys.Int("draws", s.suite.draws, 2, maxDraws)
 	id := fmt.Sprint(draws, own.Settings)
 	if s.fit.bootstraps[id] == nil {
@@ -154,7 +171,7 @@ func (s *Setup) bootstrapFor(t tails, imposesNull bool) *boot.Bootstrap {
 		if rank := boot.Rank(b.Size()+1, share); rank < 1 {
 			s.keys.Fail("draws", fmt.Sprintf("B = %d is too small for %s tails at level %v, which need B ≥ %.0f", b.Size(), t, level, math.Ceil(1/share-1e-9)-1))
 		} else if rank != math.Trunc(rank) {
-			s.keys.Warn("draws", fmt.Sprintf("at level %v, α(B + 1) = %.6g is not whole for B = %d, so the level is not met exactly even by a pivot", level, rank, b.Size()))
+			s.keys.Warn("draws", fmt.Sprintf("at level %v, the critical rank %.6g·(B + 1) = %.6g is not whole for B = %d, so the level is not met exactly even by a pivot", level, share, rank, b.Size()))
 		}
 	}
 	return b

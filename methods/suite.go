@@ -144,7 +144,9 @@ func (s *suite) add(k *keys.Reader, kind string, build func(*entry, *Setup)) (la
 	} else if slices.ContainsFunc(s.entries, func(other *entry) bool { return other.label == e.label }) {
 		k.Fail("label", fmt.Sprintf("another method is also called %q; give each its own label", e.label))
 	}
-	if (s.modelKeys.Asked("variance") || s.broken) && k.Has("variance") && !s.broken {
+	if s.broken {
+		k.Get("variance") // which may be right
+	} else if s.modelKeys.Asked("variance") && k.Has("variance") {
 		e.fit = s.addFit(k.Reader(s.modelKeys.Table.With("variance", k.Get("variance")), k.Name))
 	}
 	k.Record("variance", e.fit.variance)

@@ -31,6 +31,17 @@ func (t tails) share(level float64) float64 {
 	return 1 - level
 }
 
+// mirrored exchanges the two one-sided kinds.
+func (t tails) mirrored() tails {
+	switch t {
+	case lowerOnly:
+		return upperOnly
+	case upperOnly:
+		return lowerOnly
+	}
+	return t
+}
+
 // A pivot is the distribution of a quantity that grows with θ̂ − θ.
 type pivot interface {
 	Quantile(p float64) float64

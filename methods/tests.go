@@ -2,6 +2,7 @@ package methods
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"mcrun/dgp"
@@ -36,6 +37,14 @@ func newClassicalTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 		m.tails = readTails(k)
 	} else if statistic == boot.Plain {
 		k.Fail("joint", "a joint test needs a studentised statistic")
+	} else if targets := m.fit.Targets; len(m.fit.Estimates) > len(targets.Involved()) {
+		s.refuse("joint", fmt.Sprintf("%d targets depend on only %d parameter(s), so their covariance is singular", len(m.fit.Estimates), len(targets.Involved())))
+	} else {
+		for i, target := range s.suite.targets {
+			if i < len(m.fit.Estimates) && targets.Fixed(i) {
+				s.refuse("joint", target+" is fixed by construction, so it cannot be part of a joint test")
+			}
+		}
 	}
 	switch statistic {
 	case boot.Wald:

@@ -3,6 +3,7 @@ package methods
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -24,6 +25,8 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 		estimates, _, err := s.Fit(p.Population)
 		if copy(truths, estimates); err != nil {
 			k.Fail("truth", "missing, and the fit to the whole file failed: "+err.Error())
+		} else {
+			s.doubtPopulation(k, p.Population, truths)
 		}
 	}
 	for i, target := range s.targets {
@@ -36,7 +39,7 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 			truths[i], known = f.Truth(i, p.Truth)
 		}
 		if !known {
-			k.Fail("truth", fmt.Sprintf("missing: the process gives %q no finite true value, so state one", target))
+			k.Fail("truth", fmt.Sprintf("missing: the process does not know the true value of %q, or it is not finite; state one", target))
 		}
 	}
 	if slices.ContainsFunc(s.entries, func(e *entry) bool { return e.about == allParameters && e.nulls == nil }) {
@@ -44,6 +47,25 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 	}
 	k.Record("truth", strings.Trim(fmt.Sprint(truths), "[]"))
 	return truths
+}
+
+// doubtPopulation warns of a truth that changes when every row is repeated. Estimates do not tend to it.
+func (s *suite) doubtPopulation(k *keys.Reader, whole *link.Sample, truths []float64) {
+	const mostRows = 10_000 // beyond them a divisor makes no difference
+	rows := len(whole.Columns[0])
+	if rows > mostRows {
+		return
+	}
+	repeated := &link.Sample{Names: whole.Names}
+	for _, column := range whole.Columns {
+		repeated.Columns = append(repeated.Columns, slices.Repeat(column, 1+mostRows/rows))
+	}
+	limits, _, err := s.Fit(repeated)
+	for i := 0; err == nil && i < len(truths); i++ {
+		if gap := math.Abs(limits[i] - truths[i]); gap > 1e-3*math.Abs(truths[i]) && gap > 1e-9 {
+			k.Warn("target", fmt.Sprintf("the truth of %s is its value in the file, %.6g, but in large samples from the file it is near %.4g; the key truth states another", s.targets[i], truths[i], limits[i]))
+		}
+	}
 }
 
 // findParamTruths gives each parameter the truth of the target that it is, or else the process's value.

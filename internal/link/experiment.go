@@ -13,7 +13,7 @@ type Experiment interface {
 	Cell(i int) (Cell, error)
 	// Find returns the index of the one cell that has these values, such as "rho=0.95".
 	Find(values ...string) (int, error)
-	// Doubts returns a line for each stated truth that is far from the estimate in a very large sample.
+	// Doubts returns a line for each truth that is far from the estimate in a very large sample.
 	Doubts() []string
 }
 

@@ -4,23 +4,38 @@ package tally
 type Cell struct {
 	Done Ranges
 	Rows []Tally
+
+	rivals []int // for each row, the last one before it of the same target and level, or −1
 }
 
-// Add counts a replication's outcomes, one for each row. The rows of a target are together.
+// Add counts a replication's outcomes, one for each row.
 func (c *Cell) Add(rows []Row, outcomes []Outcome, replication int) {
 	if c.Rows == nil {
 		c.Rows = make([]Tally, len(outcomes))
 	}
+	if c.rivals == nil {
+		c.rivals = rivals(rows)
+	}
 	for i := range outcomes {
 		c.Rows[i].Add(&outcomes[i], replication)
-		for j := i - 1; outcomes[i].Verdict != Covers && j >= 0 && rows[j].Target == rows[i].Target; j-- {
-			if outcomes[j].Verdict != Covers && rows[j].Level == rows[i].Level {
+		for j := c.rivals[i]; outcomes[i].Verdict != Covers && j >= 0; j = c.rivals[j] {
+			if outcomes[j].Verdict != Covers {
 				c.Rows[i].missedWith(rows[j].Method, 1)
 				c.Rows[j].missedWith(rows[i].Method, 1)
 			}
 		}
 	}
 	c.Done = c.Done.With(Range{replication, replication})
+}
+
+func rivals(rows []Row) (before []int) {
+	after := map[Row]int{}
+	for i, row := range rows {
+		group := Row{Target: row.Target, Level: row.Level}
+		before = append(before, after[group]-1)
+		after[group] = i + 1
+	}
+	return before
 }
 
 // Merge adds the tallies of other replications.

@@ -87,7 +87,7 @@ func (r Row) Is(s Row) bool {
 	return r.Target == s.Target && r.Method == s.Method && r.Level == s.Level
 }
 
-var response = regexp.MustCompile(`^(o?irf\((?:[^()]*,\s*)?)(\d+)\)$`)
+var response = regexp.MustCompile(`^(c?o?irf\((?:[^()]*,\s*)?)(\d+)\)$`)
 
 // Horizon splits a target such as "irf(2, 1, 5)" into "irf(2, 1, h)" and 5. Any other target has the horizon −1.
 func (r Row) Horizon() (name string, horizon int) {

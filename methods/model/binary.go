@@ -108,7 +108,7 @@ func (*binary) Linear() bool { return false }
 func (*binary) Simulates() {}
 
 func (m *binary) Rebuild(dst *dgp.Sample, params []float64, uniforms [][]float64) {
-	y := rebuiltColumn(dst)
+	y := addedColumn(dst, rebuilt)
 	copy(m.at, params)
 	m.rowwise.Update()
 	m.rowwise.Column(y, 1)

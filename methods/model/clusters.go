@@ -57,7 +57,11 @@ type clusteredOLS struct {
 }
 
 func (m *clusteredOLS) Fit(params []float64, s *dgp.Sample) error {
-	m.clusters.read(s.Columns[m.clusters.column][s.Lags:])
+	labels := s.Column(relabelled)
+	if labels == nil {
+		labels = s.Columns[m.clusters.column]
+	}
+	m.clusters.read(labels[s.Lags:])
 	if err := m.ols.Fit(params, s); err != nil {
 		return err
 	}
@@ -73,10 +77,9 @@ func (m *clusteredOLS) Fit(params []float64, s *dgp.Sample) error {
 	return nil
 }
 
-// Clusters returns each row's cluster, their number, and the column of their labels.
-func (m *clusteredOLS) Clusters() (of []int, count, column int) {
-	return m.clusters.of, m.clusters.count, m.clusters.column
-}
+func (m *clusteredOLS) Clusters() (of []int, count int) { return m.clusters.of, m.clusters.count }
+
+func (m *clusteredOLS) Relabel(s *dgp.Sample) []float64 { return addedColumn(s, relabelled) }
 
 // SumGroups finds each cluster's Q′u and u′u.
 func (m *clusteredOLS) SumGroups(dst *symbolic.GroupSums, u []float64) {

@@ -54,6 +54,10 @@ func (d *dynamics) Coefficients() [][][]int {
 	return at
 }
 
+func (d *dynamics) Constant(param int) bool {
+	return param < d.m*d.width() && param%d.width() < d.first
+}
+
 // Recentre sets the constants so that the process has the sample's mean: c = (I − ΣAₗ)ȳ.
 func (d *dynamics) Recentre(params []float64) {
 	for i := range d.m * d.first {

@@ -9,6 +9,7 @@ import (
 	"mcrun/internal/expr"
 	"mcrun/internal/kernel"
 	"mcrun/internal/keys"
+	"mcrun/internal/linalg"
 )
 
 var errData = errors.New("a term of the formula is not finite")
@@ -78,9 +79,9 @@ func read(p *expr.Program, first int, columns ...[]float64) error {
 	return nil
 }
 
-// rebuilt is the name of a column that stands for the left side of a formula.
-// A bootstrap adds it, since a left side such as log(y) cannot be undone.
-const rebuilt = "\x00regressand"
+// The columns that a bootstrap may add to its samples: one for the left side of a
+// formula, since one such as log(y) cannot be undone, and one for the clusters' labels.
+const rebuilt, relabelled = "\x00regressand", "\x00cluster"
 
 // regressand copies the left side to y: output 0 of the program, unless the sample was rebuilt.
 func regressand(y []float64, p *expr.Program, s *dgp.Sample) error {
@@ -91,9 +92,11 @@ func regressand(y []float64, p *expr.Program, s *dgp.Sample) error {
 	return read(p, 0, y)
 }
 
-func rebuiltColumn(s *dgp.Sample) []float64 {
-	if s.Column(rebuilt) == nil {
-		s.Names, s.Columns = append(slices.Clip(s.Names), rebuilt), append(s.Columns, make([]float64, s.Rows()))
+func addedColumn(s *dgp.Sample, name string) []float64 {
+	i := slices.Index(s.Names, name)
+	if i < 0 {
+		i, s.Names, s.Columns = len(s.Names), append(slices.Clip(s.Names), name), append(s.Columns, nil)
 	}
-	return s.Column(rebuilt)
+	s.Columns[i] = linalg.Resize(s.Columns[i], s.Rows())
+	return s.Columns[i]
 }

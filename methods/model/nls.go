@@ -121,7 +121,7 @@ func (m *nls) Residuals() [][]float64 { return m.residuals }
 func (m *nls) ResidualsAt(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
 
 func (m *nls) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := rebuiltColumn(dst)
+	y := addedColumn(dst, rebuilt)
 	m.fitted(y, params)
 	linalg.AddScaled(y, 1, errors[0])
 }

@@ -42,7 +42,7 @@ func (m *ols) Fit(params []float64, s *dgp.Sample) error {
 
 // Rebuild uses Xθ = Q(Rθ).
 func (m *ols) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := rebuiltColumn(dst)
+	y := addedColumn(dst, rebuilt)
 	copy(y, errors[0])
 	for i, q := range m.qr.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.qr.R[i*len(params):]), q)

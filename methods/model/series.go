@@ -16,10 +16,10 @@ type series struct {
 	node   *expr.Node
 	values []float64
 
-	ready         bool // the next three are up to date
+	ready         bool // the next four are up to date
 	mean, squares float64
 	deviations    []float64
-	origin        float64 // the first value; sums from it are exact for whole numbers
+	origin        float64 // a middle value: sums from it do not cancel, and are exact for whole numbers
 
 	sorted   []float64
 	selector kernel.Selector
@@ -29,7 +29,7 @@ func (s *series) centre() {
 	if s.ready {
 		return
 	}
-	s.ready, s.origin, s.mean, s.deviations = true, s.values[0], linalg.Mean(s.values), linalg.Resize(s.deviations, len(s.values))
+	s.ready, s.origin, s.mean, s.deviations = true, s.nth(len(s.values)/2), linalg.Mean(s.values), linalg.Resize(s.deviations, len(s.values))
 	for t, x := range s.values {
 		s.deviations[t] = x - s.mean
 	}

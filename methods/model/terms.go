@@ -17,6 +17,7 @@ type terms struct {
 	names      []string // of the coefficients
 	left       *expr.Node
 	regressors []*expr.Node
+	broken     bool          // the formula has a mistake, so nothing is held against the targets
 	program    *expr.Program // the left side, and then the regressors
 }
 
@@ -29,7 +30,7 @@ func readTerms(k dgp.Keys, d Design) terms {
 		var err error
 		if left, err = t.parse(k.Text("formula", "y ~ 1"), t.scope(k, nil, nil)); err != nil {
 			k.Fail("formula", err.Error())
-			left, t.names, t.regressors = expr.Zero, []string{intercept}, []*expr.Node{expr.One}
+			left, t.names, t.regressors, t.broken = expr.Zero, []string{intercept}, []*expr.Node{expr.One}, true
 		}
 	}
 	t.left, t.program = left, expr.Compile(append([]*expr.Node{left}, t.regressors...)...)
@@ -72,7 +73,9 @@ func (t *terms) parse(text string, scope expr.Scope) (*expr.Node, error) {
 
 func (t *terms) add(text string, from, to int, minus bool, scope expr.Scope) error {
 	f, err := expr.ParsePart(text, from, to)
-	if err != nil {
+	if term := strings.TrimSpace(text[from:to]); err != nil && strings.Contains(term, ":") && !strings.Contains(term, "?") {
+		return fmt.Errorf("write I(%s) for the product %s", strings.ReplaceAll(term, ":", " * "), term)
+	} else if err != nil {
 		return err
 	}
 	x, err := f.Build(scope)
@@ -107,7 +110,7 @@ func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, erro
 	if name != "coef" {
 		return nil, nil
 	}
-	if len(args) == 1 && t.names[0] == intercept && slices.Contains([]string{"1", "intercept", "const", "constant"}, strings.ToLower(args[0].String())) {
+	if t.broken || len(args) == 1 && t.names[0] == intercept && slices.Contains([]string{"1", "intercept", "const", "constant"}, strings.ToLower(args[0].String())) {
 		return params[0], nil
 	}
 	return nil, atom.Fail(fmt.Sprintf("the model has no %s%s", atom, suggest.Expected(atom.String(), t.names)))
@@ -117,7 +120,12 @@ func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, erro
 func (t *terms) fill(y []float64, x [][]float64, s *dgp.Sample) error {
 	t.load(s, t.program)
 	if err := regressand(y, t.program, s); err != nil {
-		return err
+		return fmt.Errorf("%w: the left side", err)
 	}
-	return read(t.program, 1, x...)
+	for i, name := range t.names {
+		if err := read(t.program, 1+i, x[i]); err != nil {
+			return fmt.Errorf("%w: %s", err, name[len("coef("):len(name)-1])
+		}
+	}
+	return nil
 }

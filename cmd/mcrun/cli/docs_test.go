@@ -93,26 +93,18 @@ func TestStarters(t *testing.T) {
 }
 
 func TestAModuleOutsideTheCheckout(t *testing.T) {
-	root, _ := filepath.Abs(repository)
-	source := blocks(t, filepath.Join(root, "docs", "go.md"), "go")[0]
-	t.Chdir(t.TempDir())
-	for _, name := range []string{"go.mod", "go.sum"} { // so that nothing is fetched
-		text, _ := os.ReadFile(filepath.Join(root, name))
-		write(t, name, string(text))
+	if testing.Short() {
+		t.Skip("go mod tidy may fetch modules")
 	}
-	write(t, "main.go", source)
-	write(t, "box.toml", `replications = 4000
-seed = 1
-dgp = { kind = "box", n = 10, top = 3 }
-model = { kind = "largest", target = "top" }
-method = [{ kind = "exact" }, { kind = "percentile" }]
-published = [{ source = "theory", method = "exact", coverage = 0.95 }, { source = "theory", method = "percentile", coverage = 0 }]`)
-	var out []byte
-	for _, args := range [][]string{{"mod", "edit", "-module", "mystudy", "-require", "mcrun@v0.0.0", "-replace", "mcrun=" + root}, {"run", ".", "run", "box.toml"}} {
-		var err error
-		if out, err = exec.Command("go", args...).CombinedOutput(); err != nil {
-			t.Fatalf("go %v: %v\n%s", args, err, out)
-		}
+	root, _ := filepath.Abs(repository)
+	page := filepath.Join(root, "docs", "go.md")
+	t.Chdir(t.TempDir())
+	write(t, "main.go", blocks(t, page, "go")[0])
+	write(t, "box.toml", blocks(t, page, "text")[0])
+	t.Setenv("CLONE", root)
+	out, err := exec.Command("sh", "-ec", blocks(t, page, "console")[0]).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
 	}
 	if bytes.Count(out, []byte("agrees")) != 2 {
 		t.Errorf("got\n%s", out)

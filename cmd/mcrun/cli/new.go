@@ -53,7 +53,9 @@ func newCommand() *cobra.Command {
 			return failed(err)
 		}
 		f, err := os.OpenFile(out, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-		if err != nil {
+		if errors.Is(err, fs.ErrExist) {
+			return fmt.Errorf("%s exists, and new never writes over a file; give another name", out)
+		} else if err != nil {
 			return err
 		}
 		_, err = f.Write(text)

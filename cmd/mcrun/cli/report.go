@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -41,6 +42,9 @@ func reportCommand() *cobra.Command {
 		if options.Format = formatFor(options.Format, out); options.Format == "" && options.Plot != "" {
 			options.Format = "svg"
 		}
+		if c.Flags().Changed("digits") && options.Digits == 0 {
+			return errors.New("digits: expected a number from 1 to 17, not 0")
+		}
 		if err := options.Check(); err != nil {
 			return err
 		}
@@ -62,6 +66,9 @@ func addOutput(c *cobra.Command, format, out *string) {
 // formatFor returns the format asked for, or else the one that a file's name suggests.
 func formatFor(format, file string) string {
 	byName := map[string]string{".md": "markdown", ".tex": "latex", ".html": "html", ".csv": "csv", ".json": "json", ".svg": "svg", ".pdf": "pdf", ".png": "png"}
+	for _, foreign := range []string{"doc", "docx", "xls", "xlsx", "odt", "ods", "parquet", "jpg", "jpeg", "eps"} { // so that they are refused, and not filled with text
+		byName["."+foreign] = foreign
+	}
 	return cmp.Or(format, byName[strings.ToLower(filepath.Ext(file))])
 }
 

@@ -2,8 +2,6 @@
 package boot
 
 import (
-	"slices"
-
 	"mcrun/internal/kernel"
 	"mcrun/internal/purpose"
 	"mcrun/methods/internal/fit"
@@ -73,7 +71,7 @@ func (b *Bootstrap) RefusesScores() string {
 	if _, clustered := b.fit.Model.(fit.Clustered); clustered {
 		return "the estimating function is not resampled by clusters"
 	}
-	if s := b.samples.scheme; s.Kind == "pairs" || additive && slices.Contains([]string{"residual", "normal", "parametric"}, s.Kind) {
+	if s := b.samples.scheme; s.Pairs || additive && s.Errors != nil && s.Wild == nil {
 		return ""
 	}
 	return `estimating functions are resampled by "pairs", or with additive errors by "residual" or "normal"`
@@ -117,8 +115,8 @@ func (b *Bootstrap) allTargets() (targets []int) {
 func (b *Bootstrap) Batches() bool {
 	const mostResampled = 60 // parameters; beyond it the program for a Cholesky factor is too long
 	s := b.samples.scheme
-	if m, ok := b.fit.Model.(fit.Moments); s.Kind == "score" || ok && m.Looped() {
-		return s.Kind == "score"
+	if m, ok := b.fit.Model.(fit.Moments); s.Score || ok && m.Looped() {
+		return s.Score
 	}
 	if m, ok := b.fit.Model.(fit.Clustered); ok && !m.Solves(s.ByCluster) {
 		return false
@@ -148,7 +146,7 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 	}
 	c, units := b.purpose.Counter(b.replication.Seed, b.replication.Number), b.fit.Sample.Rows()
 	if c.Lane = uint32(b.firstLane); s.scheme.ByCluster {
-		_, units, _ = b.fit.Model.(fit.Clustered).Clusters()
+		_, units = b.fit.Model.(fit.Clustered).Clusters()
 	}
 	if s.reset(c, max(len(r.Values), 1), units); b.fit.Targets.AnyPredicts() {
 		b.drawFuture()

@@ -19,7 +19,7 @@ func (b *Bootstrap) drawFuture() {
 	c := purpose.Future.Counter(b.replication.Seed, b.replication.Number)
 	for first := 0; first < len(b.future); first += kernel.Lanes {
 		c.Lane = uint32(first)
-		if kind := b.samples.scheme.Kind; kind == "normal" || kind == "parametric" {
+		if b.samples.scheme.Gaussian {
 			kernel.Normals(b.futureSlab[:], c, scale*math.Sqrt(linalg.Dot(e, e)/float64(len(e))))
 			copy(b.future[first:][:kernel.Lanes], b.futureSlab[:])
 			continue

@@ -38,7 +38,7 @@ func (f *loopFitter) prepare() {
 		m.Follow(f.fit.Model)
 	}
 	if f.copied = true; f.samples.scheme.ByCluster {
-		of, count, _ := f.fit.Model.(fit.Clustered).Clusters()
+		of, count := f.fit.Model.(fit.Clustered).Clusters()
 		f.members = slices.Grow(f.members[:0], count)[:count]
 		for g := range f.members {
 			f.members[g] = f.members[g][:0]
@@ -88,8 +88,7 @@ func (f *loopFitter) pick(index []uint64) {
 	}
 	fit.Pick(f.sample, f.fit.Sample, f.rows)
 	if f.members != nil {
-		_, _, column := f.fit.Model.(fit.Clustered).Clusters()
-		labels := f.sample.Columns[column]
+		labels := f.fit.Model.(fit.Clustered).Relabel(f.sample)
 		for t := range f.samples.rows {
 			size := len(f.members[index[t*kernel.Lanes]])
 			linalg.Fill(labels[:size], float64(t))

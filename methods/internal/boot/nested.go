@@ -23,7 +23,7 @@ func (b *Bootstrap) RefusesNest(draws int) string {
 	switch _, fewer := s.Rows.(*scheme.Fewer); {
 	case fewer:
 		return "m-out-of-n samples cannot be bootstrapped again"
-	case s.Kind == "score":
+	case s.Score:
 		return "the score scheme makes no samples to bootstrap again"
 	case !s.Whole(b.fit):
 		return "these samples are rows of a regression, not a series, so they cannot be bootstrapped again"

@@ -38,6 +38,9 @@ func (b *Bootstrap) UnderNull(n Null) *Null {
 func (n *Null) Statistics(target int, values, params []float64) (*Draws, error) {
 	b := n.bootstrap
 	if target != fit.Joint && !n.Restricted && values[0] == b.fit.Estimates[target] && n.Statistic == Wald && (n.linear || n.Steps == 0) {
+		if err := b.useResiduals(nil, 0); err != nil { // for Seconds, since another method may have changed them
+			return nil, err
+		}
 		return b.Studentised(target)
 	}
 	d, err := n.run(target, values, params)

@@ -69,7 +69,7 @@ func (f *programFitter) describeSource() {
 
 func newProgramFitter(j *job) fitter {
 	f := &programFitter{job: j, unit: make([]float64, len(j.params))}
-	if f.describeSource(); j.samples.scheme.Kind == "score" {
+	if f.describeSource(); j.samples.scheme.Score {
 		f.solver = f.scoreSolver()
 		f.program = expr.CompileBatch(f.wald(f.descend(nil, 1))...)
 		return f

@@ -76,7 +76,7 @@ func (s *samples) counterOf(slab int) kernel.Counter {
 }
 
 // long reports whether the rows are better drawn a piece at a time, by piece.
-func (s *samples) long() bool { return s.scheme.Kind == "pairs" && s.size > keptBatch/8 }
+func (s *samples) long() bool { return s.scheme.Pairs && s.size > keptBatch/8 }
 
 // piece returns some of a slab's rows, from one that is a multiple of four.
 func (s *samples) piece(slab, from int) []uint64 {

@@ -17,6 +17,8 @@ type (
 	Autoregression interface {
 		// Coefficients returns the position of entry (i, j) of each lag's matrix, at [lag][i][j].
 		Coefficients() [][][]int
+		// Constant reports whether a parameter is an equation's constant.
+		Constant(param int) bool
 		// Recentre sets the constants so that the process has the sample's mean.
 		Recentre(params []float64)
 	}
@@ -62,8 +64,10 @@ type (
 
 	// A Clustered model has rows in groups, which the pairs and wild schemes keep whole.
 	Clustered interface {
-		// Clusters returns each row's cluster from 0, their number, and the column of their labels.
-		Clusters() (of []int, count, column int)
+		// Clusters returns each row's cluster from 0, and their number.
+		Clusters() (of []int, count int)
+		// Relabel returns a column of s for new labels. The old ones stay, since a formula may use them too.
+		Relabel(s *dgp.Sample) []float64
 		SumGroups(dst *symbolic.GroupSums, residuals []float64)
 		// Solves says whether its solver can take samples whose units are clusters, or rows.
 		Solves(byCluster bool) bool

@@ -38,7 +38,7 @@ func (f *Fit) Jackknife(target int) []float64 {
 	var of []int
 	units := f.Sample.Rows()
 	if m, ok := f.Model.(Clustered); ok {
-		of, units, _ = m.Clusters()
+		of, units = m.Clusters()
 	}
 	for i := range j.values {
 		j.values[i] = linalg.Resize(j.values[i], units)

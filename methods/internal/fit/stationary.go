@@ -61,7 +61,9 @@ func (c *Corrector) Correct(theta, bias [][]float64, count int) (explosive, shru
 		for l := range min(kernel.Lanes, count-first) {
 			share := 1.0
 			if before[l] != 1 {
-				explosive++
+				if Finite(theta[c.Positions[0]][first+l]) { // else it is counted as failed
+					explosive++
+				}
 				continue
 			} else if after[l] != 1 {
 				share, shrunk = c.shrink(theta, bias, first+l), shrunk+1

@@ -7,17 +7,21 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/kernel"
+	"mcrun/internal/purpose"
 	"mcrun/internal/registry"
 	"mcrun/methods/internal/fit"
 )
 
 // A Scheme draws either errors or rows.
 type Scheme struct {
-	Kind   string
 	Errors Errors
 	Rows   Rows
 	// Wild is the same as Errors, if those are only weights.
 	Wild *Wild
+	// Pairs refits n rows drawn independently; Score takes a linear step in place of a refit. Serial keeps runs of rows.
+	Pairs, Score, Serial bool
+	// Gaussian errors are drawn from a normal distribution.
+	Gaussian bool
 	// ByCluster says that a row of the draws is a whole cluster.
 	ByCluster bool
 	// RandomStart and FixedDesign say how a dynamic model's samples are built.
@@ -29,7 +33,7 @@ type Scheme struct {
 }
 
 const (
-	maxRows = 100_000_000
+	maxRows = purpose.MaxRows
 	// partRows is the distance between the stream's rows for the parts of one sample, such as its equations.
 	partRows = 1 << 26
 )
@@ -106,30 +110,31 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 	} else if simulates && imposesNull {
 		fallback = "parametric"
 	}
-	switch s.Kind = k.Choice("resample", fallback, slices.Sorted(maps.Keys(kinds))...); {
-	case s.Kind == "pairs" || s.Kind == "score":
-		s.Rows = pairs{}
-	case s.Kind == "block":
-		s.Rows = newBlock(k)
-	case s.Kind == "m-out-of-n":
+	kind := k.Choice("resample", fallback, slices.Sorted(maps.Keys(kinds))...)
+	switch {
+	case kind == "pairs" || kind == "score":
+		s.Rows, s.Pairs, s.Score = pairs{}, kind == "pairs", kind == "score"
+	case kind == "block":
+		s.Rows, s.Serial = newBlock(k), true
+	case kind == "m-out-of-n":
 		s.Rows = newFewer(k)
-	case s.Kind == "wild":
+	case kind == "wild":
 		s.Wild = newWild(k)
 		s.Errors = s.Wild
-	case s.Kind == "residual":
+	case kind == "residual":
 		s.Errors = newResidual(k)
-	case s.Kind == "parametric" && simulates:
+	case kind == "parametric" && simulates:
 		s.Errors = uniform{}
 		return s, ""
 	default:
-		s.Errors = newNormal(k)
+		s.Errors, s.Gaussian = newNormal(k), true
 	}
 	if f.Lags() > 0 && s.Errors != nil {
 		if s.FixedDesign = k.Choice("design", "recursive", "recursive", "fixed") == "fixed"; !s.FixedDesign {
 			s.RandomStart = k.Choice("start", "observed", "observed", "random") == "random"
 		}
 	}
-	if _, ok := f.Model.(fit.Moments); ok && s.Kind != "score" {
+	if _, ok := f.Model.(fit.Moments); ok && kind != "score" {
 		if s.Uncentred = !k.Bool("recentre", true); s.Uncentred {
 			k.Warn("recentre", "without recentring the null is false in the bootstrap samples, so this bootstrap is wrong")
 		}
@@ -137,18 +142,23 @@ func Read(k dgp.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
 	_, influential := f.Model.(fit.Influential)
 	_, symbolic := f.Model.(fit.Symbolic)
 	_, clustered := f.Model.(fit.Clustered)
-	s.ByCluster = clustered && (s.Kind == "pairs" || s.Wild != nil)
+	s.ByCluster = clustered && (s.Pairs || s.Wild != nil)
+	if clustered && !k.Has("resample") {
+		k.Warn("resample", `the default scheme ignores the clusters; "wild" and "pairs" keep them whole, and "residual" silences this`)
+	}
 	switch {
 	case s.Errors != nil && !additive:
-		refusal = "the " + s.Kind + " scheme needs a model with additive errors"
-	case s.Kind == "score" && (!influential || f.Targets.AnyPredicts()):
+		refusal = "the " + kind + " scheme needs a model with additive errors"
+	case kind == "score" && (!influential || f.Targets.AnyPredicts()):
 		refusal = "the score scheme needs estimates with an influence function"
+	case kind == "m-out-of-n" && f.Targets.AnyPredicts():
+		refusal = "m-out-of-n shrinks the errors as n grows, which the error of a prediction does not do"
 	case s.Rows != nil && imposesNull:
-		refusal = "the " + s.Kind + " scheme cannot impose a null; use one that draws errors"
+		refusal = "the " + kind + " scheme cannot impose a null; use one that draws errors"
 	case s.Rows != nil && clustered && !s.ByCluster:
-		refusal = "the " + s.Kind + " scheme would break up the clusters"
+		refusal = "the " + kind + " scheme would break up the clusters"
 	case !s.Whole(f) && !symbolic:
-		refusal = "the " + s.Kind + " scheme would break this model's lags"
+		refusal = "the " + kind + " scheme would break this model's lags"
 	}
 	return s, refusal
 }

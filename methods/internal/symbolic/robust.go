@@ -15,7 +15,8 @@ type Identification struct {
 }
 
 // Identify gives Kleibergen's (2005) D̃ⱼ = D̄ⱼ − Cov(dⱼ, g)S⁻ḡ, and the rank statistic
-// n·λmin(Φ⁻¹D̃′S⁻D̃), where Φᵢⱼ = tr(S⁻·Cov(dᵢ, dⱼ | g))/rank. In homoskedastic linear IV that is Moreira's (2003).
+// n·λmin(Φ⁻¹D̃′S⁻D̃), where Φᵢⱼ = tr(S⁻·Cov(dᵢ, dⱼ | g))/rank. That tends to Moreira's (2003)
+// in homoskedastic IV with one regressor and weak instruments.
 func (m Moments) Identify() Identification {
 	s, rank := Semidefinite(m.Covariance())
 	block := func(a, b func(l int) Form) [][]node { // T′⁻¹·Cov(a, b)·T⁻¹
