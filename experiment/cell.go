@@ -96,7 +96,15 @@ func (c *cell) readMethods(top *keys.Reader, context *keys.Context, columns []st
 	return model
 }
 
+const unset = "not set"
+
+// record includes the keys that were looked for and are absent, since giving one may change the results.
 func (c *cell) record(prefix string, k *keys.Reader) {
+	for _, name := range k.Keys() {
+		if k.Table.Get(name) == nil {
+			c.settings[prefix+name] = unset
+		}
+	}
 	for name, value := range k.Settings {
 		c.settings[prefix+name] = value
 	}

@@ -83,7 +83,7 @@ func (s *checked) describeCells() {
 		for i, cell := range s.cells {
 			c, text := &s.plan.Cells[i], ""
 			v := cmp.Or(cell.Get(name), s.doc.Get("parameters").Get(name), s.doc.Get("dgp").Get(name))
-			if fallback := c.Settings["dgp."+name]; v == nil && fallback != "" {
+			if fallback := c.Settings["dgp."+name]; v == nil && fallback != "" && fallback != unset {
 				v = keys.Literal(fallback, "")
 			}
 			if v != nil {

@@ -89,7 +89,7 @@ func (m *ellipsoid) Interval(dst *Interval, target int, level float64) error {
 // just ahead and just behind: most of the height is gone there, and if the pole is odd, the sign too.
 func (m *ellipsoid) reach(dst *Interval, e *fit.Evaluator, radius, sign float64) {
 	const near = 1e-5
-	top := sign * m.climb(e, radius, sign)
+	top := float64(sign * m.climb(e, radius, sign))
 	share := func(step float64) float64 {
 		copy(m.trial, m.z)
 		linalg.AddScaled(m.trial, step, m.ascent)

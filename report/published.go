@@ -46,6 +46,9 @@ func (r *Results) compare(m *Measure) {
 		variance = theirVariance / n
 	}
 	tolerance := float64(3.5 * math.Sqrt(variance))
+	if p.Measure == "median_length" && !math.IsInf(ours, 1) {
+		tolerance += float64(ours / 128) // the width of its histogram's bin
+	}
 	if p.Digits >= 0 {
 		tolerance += 0.5 / math.Pow10(p.Digits)
 	}

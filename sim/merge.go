@@ -18,9 +18,9 @@ import (
 // that several have counts once, and warn, if set, is told. If replications are missing it
 // saves the rest and returns [ErrUnfinished]; if a folder is of another experiment, [ErrRefused].
 func Merge(out string, dirs []string, warn func(message string)) error {
-	o, inPlace := Options{Warn: warn}, slices.ContainsFunc(dirs, func(dir string) bool { return sameDir(dir, out) })
+	o, inPlace := Options{Warn: warn}, slices.ContainsFunc(dirs, func(dir string) bool { return store.SameFile(dir, out) })
 	all := slices.Clone(dirs)
-	if i := slices.IndexFunc(all, func(dir string) bool { return sameDir(dir, out) }); i >= 0 {
+	if i := slices.IndexFunc(all, func(dir string) bool { return store.SameFile(dir, out) }); i >= 0 {
 		all[i] = out
 	} else if store.IsRun(out) {
 		all = append(all, out)
@@ -42,17 +42,13 @@ func Merge(out string, dirs []string, warn func(message string)) error {
 		return refuse(err.Error())
 	} else if r.Strangers != nil {
 		return refuse(strings.Join(table.Each(r.Strangers, store.Problem.Error), "\n"))
+	} else if err := conflictIn(r); err != nil {
+		return refuse(err.Error() + " in the widest of these runs; extend that one first")
 	}
 	if err := os.MkdirAll(out, 0o777); err != nil {
 		return err
 	}
 	return compactInto(out, all, r, inPlace, o)
-}
-
-func sameDir(a, b string) bool {
-	x, errX := os.Stat(a)
-	y, errY := os.Stat(b)
-	return errX == nil && errY == nil && os.SameFile(x, y)
 }
 
 func compactInto(out string, dirs []string, r *store.Reading, inPlace bool, o Options) error {
@@ -79,9 +75,11 @@ func compactInto(out string, dirs []string, r *store.Reading, inPlace bool, o Op
 		return unfinished
 	}
 	if unusable = slices.DeleteFunc(unusable, func(path string) bool { return !own(path) }); len(unusable) > 0 {
-		if _, err := store.SetAside(out, unusable...); err != nil {
+		aside, err := store.SetAside(out, unusable...)
+		if err != nil {
 			return err
 		}
+		o.warn("what was left out of " + out + " is now in " + aside)
 	}
 	if err := r.Compact(out); err != nil || unfinished != nil {
 		return cmp.Or(err, unfinished)

@@ -4,6 +4,7 @@ package datafile
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -36,7 +37,8 @@ type Table struct {
 	places  []int  // of each row
 	unit    string // of a place: line or row
 
-	style, forced style // the decimal mark that the file shows, and that the user gave
+	style, forced style // the decimal mark that the selected columns show, and that the user gave
+	commas        bool  // some column, selected or not, has decimal commas
 	european      bool  // the delimiter is a semicolon, so a point may group thousands
 }
 
@@ -87,6 +89,12 @@ type Use struct {
 
 // Select returns the columns of a use, in the file's order, and notes on rows that were left out.
 func (t *Table) Select(u Use) (names []string, columns [][]float64, notes []string, err error) {
+	t.style = unknown
+	for j, name := range t.Names {
+		if slices.Contains(u.Numbers, name) {
+			t.style = cmp.Or(t.style, evidence(t.columns[j].fields))
+		}
+	}
 	for j, name := range t.Names {
 		number, label := slices.Contains(u.Numbers, name), slices.Contains(u.Labels, name)
 		var values []float64

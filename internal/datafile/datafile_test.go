@@ -85,23 +85,49 @@ func TestOneColumn(t *testing.T) {
 	}
 }
 
+func TestOnlyUsedColumnsMakeAPointGroupThousands(t *testing.T) {
+	for _, contents := range []string{"x,codes\n1.234,\"1,2\"\n2.345,3\n", "x\thost\n1.234\t192.168.100.200\n2.345\ta\n", "x;z\n1,234;0,5\n2,345;1\n"} {
+		if got, err := load(t, contents, Options{}, Use{Numbers: []string{"x"}}); err != nil || !reflect.DeepEqual(got, [][]float64{{1.234, 2.345}}) {
+			t.Errorf("%q: got %v, %v", contents, got, err)
+		}
+	}
+}
+
+func TestUnsignedParquet(t *testing.T) {
+	type row struct {
+		A uint32
+		B uint64
+	}
+	var b bytes.Buffer
+	if err := parquet.Write(&b, []row{{3e9, 1e19}}); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := load(t, b.String(), Options{}, Use{}); err != nil || !reflect.DeepEqual(got, [][]float64{{3e9}, {1e19}}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestErrorsNameTheCauseAndTheLine(t *testing.T) {
 	for contents, message := range map[string]string{
-		clean + "4,x,1\n":                     `line 5, column "prix été": "x" is not a number`,
-		clean + "4,Inf,1\n":                   `"Inf" is not a number`,
-		clean + "4,5,Total\n":                 "line 5 looks like a row of totals",
-		clean + "4,5\n":                       "line 5 has 2 field(s), but the names on line 1 need 3",
-		clean + "Source: me\n":                "line 5 has 1 field(s)",
-		clean + "4,5,\"a\n":                   "line 5: a quote is never closed",
-		clean + "\"4,5\",5,1\n":               "line 5, column \"y\": \"4,5\" has another decimal mark",
-		clean + "NA,5,1\n6,7,\n":              "y or firm lacks a value on lines 5, 6; --drop-missing leaves such rows out",
-		"y;prix été;firm\n1,234;2;1\n7;8;9":   `line 2, column "y": "1,234" could have a decimal mark or a thousands separator`,
-		"y,prix été,y\n1,2,3\n":               `two columns are called "y"`,
-		"1,2,3\n4,5,6\n":                      "found no line of column names",
-		"":                                    "found no line of column names",
-		"PK\x03\x04":                          "save the sheet as CSV",
-		"PAR1 and no more":                    "damaged Parquet",
-		"y,prix été,firm\nNA,,\n1,2,3\n4,5,6": "lacks a value on line 2",
+		clean + "4,x,1\n":     `line 5, column "prix été": "x" is not a number`,
+		clean + "#DIV/0!,,\n": `line 5, column "y": "#DIV/0!" is not a number`,
+		"id,y,prix été,firm\na,1,2,3\nb,1,2,3\n#1,NA,NA,x\n": "lacks a value on line 4",
+		"y;prix été;firm;section\n1.234;2;1;1.2\n7;8;9;3":    `"1.234" could have a decimal mark`,
+		"y\n1,5\n2,25\n3,75\n":                               "decimal commas, or row names",
+		clean + "4,Inf,1\n":                                  `"Inf" is not a number`,
+		clean + "4,5,Total\n":                                "line 5 looks like a row of totals",
+		clean + "4,5\n":                                      "line 5 has 2 field(s), but the names on line 1 need 3",
+		clean + "Source: me\n":                               "line 5 has 1 field(s)",
+		clean + "4,5,\"a\n":                                  "line 5: a quote is never closed",
+		clean + "\"4,5\",5,1\n":                              "line 5, column \"y\": \"4,5\" has another decimal mark",
+		clean + "NA,5,1\n6,7,\n":                             "y or firm lacks a value on lines 5, 6; --drop-missing leaves such rows out",
+		"y;prix été;firm\n1,234;2;1\n7;8;9":                  `line 2, column "y": "1,234" could have a decimal mark or a thousands separator`,
+		"y,prix été,y\n1,2,3\n":                              `two columns are called "y"`,
+		"1,2,3\n4,5,6\n":                                     "found no line of column names",
+		"":                                                   "found no line of column names",
+		"PK\x03\x04":                                         "save the sheet as CSV",
+		"PAR1 and no more":                                   "damaged Parquet",
+		"y,prix été,firm\nNA,,\n1,2,3\n4,5,6":                "lacks a value on line 2",
 	} {
 		if _, err := load(t, contents, Options{}, use); err == nil || !strings.Contains(err.Error(), message) {
 			t.Errorf("%q: got %v, want %s", contents, err, message)

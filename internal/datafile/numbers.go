@@ -103,6 +103,9 @@ func (t *Table) numbers(j int) ([]float64, error) {
 	if s == unknown {
 		s = cmp.Or(evidence(c.fields), t.style)
 	}
+	if s == unknown && t.commas && !slices.ContainsFunc(c.fields, func(f string) bool { return strings.Contains(f, ".") && !missing(f) }) {
+		s = comma
+	}
 	values := make([]float64, len(c.fields))
 	for i, field := range c.fields {
 		x, ok := cmp.Or(s, point).parse(field)

@@ -82,6 +82,11 @@ func (c *column) add(v parquet.Value, t parquet.Type) {
 }
 
 func text(v parquet.Value, t parquet.Type) string {
+	if unsigned := t.String(); unsigned == "INT(32,false)" {
+		return strconv.FormatUint(uint64(v.Uint32()), 10)
+	} else if unsigned == "INT(64,false)" {
+		return strconv.FormatUint(v.Uint64(), 10)
+	}
 	var precision, scale int
 	if _, err := fmt.Sscanf(t.String(), "DECIMAL(%d,%d)", &precision, &scale); err != nil {
 		return v.String()

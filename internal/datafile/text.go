@@ -12,6 +12,9 @@ import (
 
 var total = regexp.MustCompile(`(?i)^((grand )?totals?|sum|mean|average):?$`)
 
+// twoReadings is one name over rows such as 1,5 and 2,25.
+var twoReadings = regexp.MustCompile(`^[^,]*(\n\d+,\d+)+\s*$`)
+
 // A layout is one reading of the top of a file.
 type layout struct {
 	delimiter string
@@ -41,7 +44,13 @@ func (t *Table) readText(text string, o Options) error {
 		return errors.New("found no line of column names with numbers under it; the names go on the line above the data")
 	}
 	t.unit, t.european, t.forced = "line", best.delimiter == ";", map[string]style{".": point, ",": comma}[o.Decimal]
-	return t.fill(text, best)
+	if err := t.fill(text, best); err != nil {
+		return err
+	}
+	if delimiter == "" && best.delimiter == "," && len(best.header.fields) == 2 && twoReadings.MatchString(text) {
+		return errors.New(`the rows could be numbers with decimal commas, or row names and whole numbers; the option "delimiter" says which, as ";" or ","`)
+	}
+	return nil
 }
 
 // survey finds the header under a delimiter, and scores how well the lines below fit it.
@@ -128,9 +137,8 @@ func (t *Table) fill(text string, l layout) error {
 			}
 		case r.open:
 			return fmt.Errorf("line %d: a quote is never closed", r.line)
-		case r.blank():
+		case r.blank() || l.comment(r):
 			blanks = append(blanks, r.line)
-		case strings.HasPrefix(r.fields[0], "#") && !r.quoted && !missing(r.fields[0]) && fit(l.header, []record{r}) == 0: // a comment
 		case !fits(l.header, r):
 			return fmt.Errorf("line %d has %d field(s), but the names on line %d need %d", r.line, len(r.fields), l.header.line, len(l.header.fields))
 		default:
@@ -147,10 +155,19 @@ func (t *Table) fill(text string, l layout) error {
 	}
 	blanks = slices.DeleteFunc(blanks, func(line int) bool { return t.places == nil || line < t.places[0] || line > t.places[len(t.places)-1] })
 	if len(blanks) > 0 {
-		t.notes = append(t.notes, fmt.Sprintf("%s: skipped the blank %s", t.Path, t.list(blanks)))
+		t.notes = append(t.notes, fmt.Sprintf("%s: skipped the blank or commented %s", t.Path, t.list(blanks)))
 	}
-	for _, c := range t.columns {
-		t.style = cmp.Or(t.style, evidence(c.fields))
-	}
+	t.commas = l.delimiter != "," && slices.ContainsFunc(t.columns, func(c column) bool { return evidence(c.fields) == comma })
 	return nil
+}
+
+var spreadsheetError = regexp.MustCompile(`^#[A-Z0-9/_]+[!?]$`)
+
+// comment reports whether a row that starts with # is no row of data.
+func (l layout) comment(r record) bool {
+	first := r.fields[0]
+	if !strings.HasPrefix(first, "#") || r.quoted || missing(first) || spreadsheetError.MatchString(first) || fit(l.header, []record{r}) > 0 {
+		return false
+	}
+	return first == "#" || first[1] == ' ' || len(r.fields) == 1 || len(r.fields) != len(l.header.fields)
 }

@@ -110,9 +110,10 @@ func (j Job) arguments() []string {
 	return []string{"--parsable", "--output=" + filepath.Join(strings.ReplaceAll(j.Logs, "%", "%%"), name)}
 }
 
-// Script returns a shell script that does what Submit would.
-func Script(jobs []Job) string {
-	script := "#!/bin/sh\nset -e\nmkdir -p " + Quote(jobs[0].Logs) + "\n"
+// Script returns a shell script that submits the jobs. It stops unless the run folder has its spec, which the jobs read.
+func Script(jobs []Job, spec string) string {
+	script := "#!/bin/sh\nset -e\ntest -e " + Quote(spec) + ` || { echo 'the run folder is not ready: "mcrun submit" without --dry-run makes it' >&2; exit 2; }` +
+		"\nmkdir -p " + Quote(jobs[0].Logs) + "\n"
 	for i, j := range jobs {
 		script += "\njob=$(sbatch"
 		for _, argument := range j.arguments() {

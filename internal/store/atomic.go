@@ -52,3 +52,10 @@ func WriteFile(path string, data []byte) error {
 	_, err = f.Write(data)
 	return f.finish(err)
 }
+
+// SameFile reports whether two paths lead to one file or folder that exists.
+func SameFile(a, b string) bool {
+	x, errX := os.Stat(a)
+	y, errY := os.Stat(b)
+	return errX == nil && errY == nil && os.SameFile(x, y)
+}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -13,6 +12,7 @@ import (
 	"mcrun/internal/analysis"
 	"mcrun/internal/datafile"
 	"mcrun/internal/link"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
 	"mcrun/report"
 )
@@ -40,13 +40,13 @@ func intervalCommand() *cobra.Command {
 	c.Flags().IntVar(&request.Replication, "replication", 1, "use the bootstrap draws of the replication with this `number`")
 	c.Flags().Lookup("replications").Hidden = true
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
-		if data == "" {
+		if options.Format = formatFor(options.Format, out); data == "" {
 			return errors.New("--data is missing; expected the data file")
 		} else if err := errors.Join(options.Check(), checkReplication(request.Replication)); err != nil {
 			return err
 		} else if request.Data, err = datafile.Read(data, reading); err != nil {
 			return err
-		} else if sameFile(data, out) {
+		} else if store.SameFile(data, out) {
 			return errors.New("--out names the data file")
 		}
 		request.Spec, request.Settings = args[0], spec.all(c)
@@ -55,7 +55,7 @@ func intervalCommand() *cobra.Command {
 			return err
 		}
 		warn(c, a.Notes)
-		if err := deliver(c, out, func(w io.Writer) error { return analysis.Write(w, a, formatFor(options.Format, out)) }); err != nil {
+		if err := deliver(c, out, func(w io.Writer) error { return analysis.Write(w, a, options.Format) }); err != nil {
 			return err
 		}
 		if !slices.ContainsFunc(a.Outcomes, func(o tally.Outcome) bool { return o.Verdict != tally.Failure || !math.IsNaN(o.Estimate) }) {
@@ -64,10 +64,4 @@ func intervalCommand() *cobra.Command {
 		return nil
 	}
 	return c
-}
-
-func sameFile(a, b string) bool {
-	x, errX := os.Stat(a)
-	y, errY := os.Stat(b)
-	return errX == nil && errY == nil && os.SameFile(x, y)
 }

@@ -12,7 +12,6 @@ import (
 	"mcrun/experiment"
 	"mcrun/internal/keys"
 	"mcrun/internal/store"
-	"mcrun/internal/table"
 )
 
 // specFlags are the flags that change a spec.
@@ -42,12 +41,11 @@ func (f *specFlags) all(c *cobra.Command) []string {
 }
 
 // load reads a spec by its name, or from a run folder, and shows its warnings.
-func (f *specFlags) load(c *cobra.Command, name string) (*experiment.Spec, error) {
-	spec, err := experiment.Load(name, f.all(c)...)
-	if err != nil {
-		if p := store.PlanOf(name); p != nil {
-			spec, err = experiment.Parse(filepath.Join(p.Dir, p.Name+".toml"), []byte(p.Spec), f.all(c)...)
-		}
+func (f *specFlags) load(c *cobra.Command, name string) (spec *experiment.Spec, err error) {
+	if p := store.PlanOf(name); p != nil {
+		spec, err = experiment.Parse(filepath.Join(p.Dir, p.Name+".toml"), []byte(p.Spec), f.all(c)...)
+	} else {
+		spec, err = experiment.Load(name, f.all(c)...)
 	}
 	if m, ok := errors.AsType[*keys.Mistakes](err); ok && len(m.List) > 1 {
 		return nil, fmt.Errorf("%w\n%d mistakes; nothing was run", err, len(m.List))
@@ -56,10 +54,4 @@ func (f *specFlags) load(c *cobra.Command, name string) (*experiment.Spec, error
 	}
 	warn(c, spec.Warnings())
 	return spec, nil
-}
-
-func warn(c *cobra.Command, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(c.ErrOrStderr(), "warning:", table.Plain(warning))
-	}
 }

@@ -15,6 +15,7 @@ import (
 
 	"mcrun/internal/link"
 	"mcrun/internal/slurm"
+	"mcrun/internal/store"
 	"mcrun/internal/tally"
 )
 
@@ -71,7 +72,7 @@ func submitCommand() *cobra.Command {
 		}
 		jobs := slurmJobs(s.Name(), program, dir, pending, options.Shards, resources, keep)
 		if options.DryRun {
-			_, err = fmt.Fprint(c.OutOrStdout(), slurm.Script(jobs))
+			_, err = fmt.Fprint(c.OutOrStdout(), slurm.Script(jobs, filepath.Join(dir, store.SpecFile)))
 			return failed(err)
 		}
 		ids, err := slurm.Submit(c.Context(), jobs)
