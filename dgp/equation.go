@@ -20,6 +20,7 @@ type equation struct {
 	draws           bool
 	perGroup, fixed bool
 	needs           []*variable
+	reads           []reading
 
 	family  *family
 	program *expr.Program // the value, or the distribution's two arguments
@@ -95,6 +96,7 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 	v := p.find(name)
 	switch {
 	case name == "i" && !isLag:
+		e.reads = append(e.reads, reading{name: name})
 		return expr.Variable(&p.row), nil
 	case v == nil && isLag:
 		return nil, atom.Fail(fmt.Sprintf("no column is called %q%s", name, suggest.Expected(name, p.Columns())))
@@ -108,6 +110,7 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 	case !isLag && !v.defined:
 		return nil, atom.Fail(fmt.Sprintf("%s has no value yet in this row; move its equation up, or write %[1]s[-1]", name))
 	}
+	e.reads = append(e.reads, reading{name, by})
 	if v.used, e.needs = true, append(e.needs, v); !isLag {
 		return expr.Variable(&v.value), nil
 	}

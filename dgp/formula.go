@@ -245,25 +245,3 @@ func (p *formula) begin(step, t int) (newGroup bool) {
 	}
 	return newGroup
 }
-
-// Next draws the row after the sample, in a group of its own, with some columns held at given values.
-func (p *formula) Next(names []string, values []float64, _ *stream.Stream) []float64 {
-	hold := func(v *variable) {
-		if i := slices.Index(names, v.name); i >= 0 {
-			v.value = values[i]
-		}
-	}
-	p.begin(p.burnIn+p.n, p.n)
-	for _, v := range p.variables {
-		hold(v)
-	}
-	for _, e := range p.equations {
-		e.left.value = e.evaluate()
-		hold(e.left)
-	}
-	p.next = p.next[:0]
-	for _, v := range p.variables {
-		p.next = append(p.next, v.value)
-	}
-	return p.next
-}

@@ -40,6 +40,11 @@ func (c *cell) consult() {
 	}); ok {
 		c.oracle.Next = func(names []string, values []float64) []float64 { return p.Next(names, values, &c.stream) }
 	}
+	if p, ok := c.process.(interface {
+		Confounder(held, others []string) string
+	}); ok {
+		c.oracle.Confounder = p.Confounder
+	}
 }
 
 // readColumns returns the sample's columns. A process with a data file must first learn which of them the model uses.

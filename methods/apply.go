@@ -74,6 +74,9 @@ func (s *suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error)
 	default:
 		err = s.judgeInterval(o, slot)
 	}
+	if m, ok := f.Model.(fit.Doubter); ok && slot.about != allParameters && m.Doubt() != "" {
+		d.Warn(m.Doubt())
+	}
 	o.Estimate, o.StdErr, o.Bias, o.Explosive, o.Shrunk = d.Estimate, d.StdErr, d.bias, d.explosive, d.shrunk
 	o.Iterations, o.FailedDraws, o.Warnings = d.Iterations, d.failedDraws, d.warnings
 	return err

@@ -106,7 +106,7 @@ func TestFormulaMistakes(t *testing.T) {
 		}
 	}
 	for _, formula := range []string{"y ~ 0 + x1", "y~x1-1", "y ~ -1 + x1 + I(x1^2 - x2) + exp(-x2)", "log(abs(y)) ~ 1 + `x1`"} {
-		if o := newBench(t, "", gvProcess(9, 1), fmt.Sprintf("kind = 'ols', formula = %q, target = 'coef(x1)'", formula), "kind = 'basic'").run(1)[0]; !(o.Length > 0) {
+		if o := newBench(t, "", gvProcess(9, 1), fmt.Sprintf("kind = 'ols', formula = %q, target = 'coef(x1)', truth = 0", formula), "kind = 'basic'").run(1)[0]; !(o.Length > 0) {
 			t.Errorf("%s: got %+v", formula, o)
 		}
 	}

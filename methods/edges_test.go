@@ -3,9 +3,11 @@ package methods
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"mcrun/dgp/stream"
+	"mcrun/internal/tally"
 )
 
 func TestAProjectedRatioIsUnboundedJustWhereItsDenominatorMayBeZero(t *testing.T) {
@@ -39,5 +41,46 @@ func TestAnOutlierSpoilsNoOtherDraw(t *testing.T) {
 			t.Errorf("the lower limit is %v, and %d draws failed", o[0].Lower, o[1].FailedDraws)
 		}
 		slices.Reverse(x)
+	}
+}
+
+func TestLinearGMMIgnoresAShiftOfTheData(t *testing.T) {
+	run := func(y, z string) (all []tally.Outcome) {
+		b := newBench(t, "", "kind = 'formula', n = 200, equations = ['z ~ normal', 'w ~ normal', 'v ~ normal', 'e ~ normal', 'x = z + w + v', 'y = "+y+" + x + e']",
+			"kind = 'gmm', residual = 'y - a - b*x', instruments = ['1', 'w', 'z + "+z+"'], target = 'b', truth = 1", "kind = 'wald'")
+		for n := 1; n <= 50; n++ {
+			all = append(all, b.run(n)[0])
+		}
+		return all
+	}
+	want := run("0", "0")
+	for _, shifted := range [][]tally.Outcome{run("1e4", "0"), run("1e7", "0"), run("0", "1e4")} {
+		for i, o := range shifted {
+			wantLimits(t, "shifted", o, want[i].Lower, want[i].Upper, 1e-6)
+		}
+	}
+	if o := run("0", "1e8")[0]; len(o.Warnings) == 0 && o.Verdict != tally.Failure {
+		t.Errorf("an instrument was lost to rounding with no warning: %+v", o)
+	}
+}
+
+func TestThePlainTestHasNoUnits(t *testing.T) {
+	p := func(unit string) float64 {
+		return newBench(t, "draws = 19999", "kind = 'iid', n = 20, distribution = 'normal(0, "+unit+")'", "kind = 'statistic', target = 'mean(x)'",
+			isTest+"kind = 'estimate', resample = 'pairs'").run(1)[0].PValue
+	}
+	if p("1") != p("2^30") {
+		t.Errorf("P is %v in one unit and %v in another", p("1"), p("2^30"))
+	}
+}
+
+func TestAnExtremeScaleFails(t *testing.T) {
+	for _, unit := range []string{"1e80", "1e-90"} {
+		process := "kind = 'formula', n = 30, equations = ['x ~ normal(0, " + unit + ")', 'y ~ normal(0, " + unit + ")']"
+		for _, model := range []string{"kind = 'statistic', target = 'cor(x, y)'", "kind = 'var', target = 'oirf(2, 1, 0)'"} {
+			if o := newBench(t, "", process, model+", truth = 0", "kind = 'wald'").run(1)[0]; !strings.Contains(o.Reason, "change their units") {
+				t.Errorf("%s at %s: %+v", model, unit, o)
+			}
+		}
 	}
 }

@@ -238,7 +238,7 @@ func TestARedundantInstrumentChangesNothingButWarns(t *testing.T) {
 	methods := slices.Concat([]string{"kind = 'percentile-t'", isTest + "kind = 'j'", isTest + "kind = 'anderson-rubin', resample = 'pairs', label = 'a'"}, robustTests)
 	want := newBench(t, ninety, ivProcess, ivModel, methods...).run(1)
 	for i, o := range newBench(t, ninety, ivProcess, strings.Replace(ivModel, "'z3'", "'z1 + z2', 'z3'", 1), methods...).run(1) {
-		if !within(cmp.Or(max(o.Length, 0), o.PValue), cmp.Or(max(want[i].Length, 0), want[i].PValue), 1e-7) && !within(o.PValue, want[i].PValue, 1e-7) || (len(o.Warnings) == 1) != (i > 0) {
+		if !within(cmp.Or(max(o.Length, 0), o.PValue), cmp.Or(max(want[i].Length, 0), want[i].PValue), 1e-7) && !within(o.PValue, want[i].PValue, 1e-7) || len(o.Warnings) != 1 {
 			t.Errorf("%s: got %+v, want %+v", methods[i], o, want[i])
 		}
 	}

@@ -37,8 +37,6 @@ func (m *hansen) decide(dst *decision, _ int, _ []float64, level float64) error 
 	j, df := moments.Overidentification()
 	if dst.statistic = j; df < 1 {
 		return errExact
-	} else if int(df) < moments.Conditions()-len(m.of.Params) {
-		dst.Warn(singularMoments)
 	}
 	if m.null != nil {
 		return dst.compareMoments(m.null, m.of.Params, level)

@@ -38,17 +38,6 @@ func (s *Setup) studentisedFit() *fit.Fit {
 	return s.fit.Fit
 }
 
-func (s *Setup) clustered() bool {
-	_, ok := s.fit.Model.(fit.Clustered)
-	return ok
-}
-
-func (s *Setup) doubtVariance() {
-	if s.clustered() && !s.keys.Has("variance") && !s.suite.modelKeys.Has("variance") {
-		s.suite.modelKeys.Warn("cluster", `the default variance ignores the clusters; set variance = "cluster", or "classical" to silence this`)
-	}
-}
-
 func (s *Setup) restrictedFit() *fit.Fit {
 	s.refusePrediction()
 	s.doubtVariance()
@@ -146,6 +135,7 @@ func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 	if refusal != "" {
 		s.refuse("resample", refusal)
 	}
+	s.doubtCovariance(from)
 	var again func() scheme.Scheme
 	again = func() scheme.Scheme {
 		copied, _ := scheme.Read(own.Detached(), s.fit.Fit, imposesNull)

@@ -32,9 +32,7 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 	for i, target := range s.targets {
 		known := true
 		if f.Targets.Predicts(i) {
-			if p.Next == nil {
-				k.FailItem("target", i, "this process cannot draw a new row to predict; a formula process can")
-			}
+			s.checkPrediction(k, i, p)
 		} else if !isPopulation && !k.Has("truth") {
 			truths[i], known = f.Truth(i, p.Truth)
 		}
@@ -47,6 +45,17 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 	}
 	k.Record("truth", strings.Trim(fmt.Sprint(truths), "[]"))
 	return truths
+}
+
+func (s *suite) checkPrediction(k *keys.Reader, target int, p *link.Process) {
+	m := s.fits[0].Model.(fit.Predictor)
+	if held, _ := m.At(); p.Next == nil {
+		k.FailItem("target", target, "this process cannot draw a new row to predict; a formula process can")
+	} else if p.Confounder != nil {
+		if name := p.Confounder(held, m.Responses()); name != "" {
+			k.FailItem("target", target, fmt.Sprintf("a new row cannot be drawn at these values, since %s moves both them and the left side; write the left side in terms of the columns under at", name))
+		}
+	}
 }
 
 // doubtPopulation warns of a truth that changes when every row is repeated. Estimates do not tend to it.

@@ -59,4 +59,6 @@ type Process struct {
 	Population *Sample
 	// Next, if set, draws one more row after the sample, with some columns held at given values.
 	Next func(names []string, values []float64) (row []float64)
+	// Confounder, if set, names a reason why holding some columns is not the same, for others, as being given them.
+	Confounder func(held, others []string) string
 }

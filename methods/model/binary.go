@@ -102,6 +102,9 @@ func (m *binary) Fit(params []float64, s *dgp.Sample) error {
 	return err
 }
 
+// Foreign says that no process has the coefficients of an index.
+func (*binary) Foreign() bool { return true }
+
 func (*binary) Linear() bool { return false }
 
 // Simulates says that Rebuild takes uniform draws.

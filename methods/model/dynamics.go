@@ -58,6 +58,8 @@ func (d *dynamics) Constant(param int) bool {
 	return param < d.m*d.width() && param%d.width() < d.first
 }
 
+func (d *dynamics) Covariance(param int) bool { return param >= d.m*d.width() }
+
 // Recentre sets the constants so that the process has the sample's mean: c = (I − ΣAₗ)ȳ.
 func (d *dynamics) Recentre(params []float64) {
 	for i := range d.m * d.first {

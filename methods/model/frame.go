@@ -14,6 +14,11 @@ import (
 
 var errData = errors.New("a term of the formula is not finite")
 
+var errRange = errors.New("the data are too large or too small for their fourth powers; change their units")
+
+// outOfRange reports whether the product of two such sums of squares could overflow or underflow.
+func outOfRange(squares float64) bool { return squares > 1e150 || squares > 0 && squares < 1e-150 }
+
 // A frame gives formulas the columns of the current sample.
 type frame struct {
 	names   []string

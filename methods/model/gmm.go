@@ -2,7 +2,6 @@ package model
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -35,6 +34,7 @@ type gmm struct {
 
 	factor            []float64 // the lower triangular C, with W = (CC′)⁻
 	rank, objective   float64
+	reduced           bool      // some weight lacked full rank
 	means, offset     []float64 // ḡ at the estimates; and what a bootstrap sample takes from its own
 	loadings, scratch []float64
 }
@@ -61,69 +61,6 @@ func newGMM(k dgp.Keys, d Design) Model {
 	m.program = expr.Compile(slices.Concat(m.g, all.Means(), slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...),
 		slices.Concat(crossMeans(m.instruments, all.N)...))...)
 	return m
-}
-
-func (m *gmm) readMoments(k dgp.Keys) {
-	key, instruments := "moments", k.Texts("instruments")
-	switch has := k.Has("moments"); {
-	case k.Has("residual") == has:
-		k.Fail("residual", `expected either a "residual" with "instruments", or a list of "moments"`)
-	case has && instruments != nil:
-		k.Fail("instruments", `these go with a "residual", not with "moments"`)
-	case !has:
-		key = "residual"
-		k.Require("instruments", `a list of columns, with "1" for a constant`)
-	}
-	texts := k.Texts(key)
-	if !k.Has("start") {
-		m.inferParameters(k, texts)
-	}
-	m.at = make([]float64, len(m.start))
-	m.params = expr.Each(m.at, expr.Variable)
-	m.g, m.instruments = buildAll(k, key, texts, m.scope(k, m.parameters, m.params)), buildAll(k, "instruments", instruments, m.scope(k, nil, nil))
-	if key == "residual" && len(m.g) > 1 {
-		k.Fail(key, `expected one expression; write several as "moments"`)
-	} else if key == "residual" && !k.Failed() {
-		m.g = symbolic.Scaled(m.instruments, m.g[0])
-	}
-	switch {
-	case k.Failed():
-	case len(m.params) == 0 || len(m.g) < len(m.params):
-		k.Fail(key, fmt.Sprintf("%d moment(s) cannot identify the parameters %q", len(m.g), m.parameters))
-	case !k.Has("start") && expr.Depends(slices.Concat(expr.Jacobian(m.g, m.params)...), m.params):
-		k.Require("start", "the parameters' starting values, since the moments are not linear")
-	default:
-		m.checkParameters(k, m.parameters, m.params, m.g)
-	}
-}
-
-// inferParameters takes every name that is not a column as a parameter.
-func (m *gmm) inferParameters(k dgp.Keys, texts []string) {
-	buildAll(silent{k}, "", texts, expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
-		if name, ok := atom.Name(); ok && name != "pi" && !slices.Contains(m.names, name) && !slices.Contains(m.parameters, name) {
-			m.parameters, m.start = append(m.parameters, name), append(m.start, 0)
-		}
-		return expr.Scalar(new(float64)), nil
-	}})
-}
-
-// silent drops the mistakes of a first reading, which the second reports.
-type silent struct{ dgp.Keys }
-
-func (silent) FailItem(string, int, string) {}
-
-func buildAll(k dgp.Keys, key string, texts []string, scope expr.Scope) (nodes []*expr.Node) {
-	for i, text := range texts {
-		var node *expr.Node
-		f, err := expr.Parse(text)
-		if err == nil {
-			node, err = f.Build(scope)
-		}
-		if nodes = append(nodes, node); err != nil {
-			k.FailItem(key, i, err.Error())
-		}
-	}
-	return nodes
 }
 
 // crossMeans returns Z′Z/n.
@@ -161,7 +98,7 @@ func (m *gmm) covarianceAt() int { return (2 + len(m.params)) * len(m.g) }
 var errMoments = errors.New("a moment is not finite at the starting values")
 
 func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
-	m.n = float64(s.Rows())
+	m.n, m.reduced = float64(s.Rows()), false
 	m.load(s, m.program)
 	size := len(m.g)
 	copy(m.solver.theta, m.start)
@@ -194,6 +131,7 @@ func (m *gmm) minimise() error {
 			m.rank++
 		}
 	}
+	m.reduced = m.reduced || int(m.rank) < size
 	err := m.solver.minimise(m, size)
 	m.objective = linalg.Dot(m.solver.residuals[0], m.solver.residuals[0])
 	return err
@@ -216,7 +154,7 @@ func (m *gmm) regression(y []float64, x [][]float64, theta []float64) float64 {
 		y[i] = math.Sqrt(math.Abs(m.program.Scalar(m.covarianceAt() + i*len(y) + i)))
 	}
 	m.whiten(y, 1)
-	m.solver.noise = 1e-11 * linalg.MaxAbs(y)
+	m.solver.noise = max(1e-11*linalg.MaxAbs(y), m.cancellation(y, theta))
 	m.program.Scalars(y, len(y))
 	linalg.AddScaled(y, -1, m.offset)
 	m.whiten(y, -math.Sqrt(m.n))
@@ -227,6 +165,31 @@ func (m *gmm) regression(y []float64, x [][]float64, theta []float64) float64 {
 		}
 	}
 	return linalg.Dot(y, y)
+}
+
+// cancellation bounds the rounding in the whitened moments where the terms Dθ are large against their sum. It overwrites e.
+func (m *gmm) cancellation(e, theta []float64) float64 {
+	for i := range e {
+		row, sum := m.factor[i*len(e):], 0.0
+		for j, x := range theta {
+			sum = math.FMA(math.Abs(x), math.Abs(m.program.Scalar(m.jacobianAt()+j*len(e)+i)), sum)
+		}
+		for j, x := range e[:i] {
+			sum = math.FMA(math.Abs(row[j]), x, sum)
+		}
+		if e[i] = 0; row[i] > 0 {
+			e[i] = sum / row[i]
+		}
+	}
+	return 1e-15 * math.Sqrt(m.n) * linalg.MaxAbs(e)
+}
+
+// Doubt says if either step left moments out.
+func (m *gmm) Doubt() string {
+	if m.reduced {
+		return "a moment that the others determine, or nearly do, was left out of the estimate; centring the instruments may keep it"
+	}
+	return ""
 }
 
 // Influence sets dst to each row's part in weights′θ̂: −weights′(D′WD)⁻¹D′W(gₜ − ḡ)/n.

@@ -48,6 +48,15 @@ func (m *ols) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
 // At returns the columns that a new row holds fixed.
 func (m *ols) At() (names []string, values []float64) { return m.point.names, m.point.values }
 
+func (m *ols) Responses() (names []string) {
+	for j, name := range m.frame.names {
+		if expr.Depends([]*expr.Node{m.left}, m.columns[j:j+1]) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // Realised returns the left side in a new row.
 func (m *ols) Realised(row []float64) float64 {
 	copy(m.point.row, row)

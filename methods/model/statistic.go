@@ -134,6 +134,9 @@ func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
 		s.y.centre()
 		if s.cross = s.x.squares; s.y != s.x {
 			s.cross = linalg.Dot(s.x.deviations, s.y.deviations)
+			if outOfRange(s.x.squares) || outOfRange(s.y.squares) {
+				return errRange
+			}
 		}
 		params[i] = s.value(float64(m.rows), s.x.mean, s.x.squares, s.y.squares, s.cross)
 	}

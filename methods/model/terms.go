@@ -104,6 +104,9 @@ func (t *terms) add(text string, from, to int, minus bool, scope expr.Scope) err
 
 func (t *terms) Parameters() []string { return t.names }
 
+// Foreign says that the left side is no plain column, so the process's coefficients are not these.
+func (t *terms) Foreign() bool { return !slices.Contains(t.columns, t.left) }
+
 // Define knows the other spellings of the intercept.
 func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
 	name, args, _ := atom.Call()

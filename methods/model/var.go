@@ -126,6 +126,9 @@ func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 			x := linalg.Dot(e, m.residuals[j]) / m.divisor
 			params[m.cov(i, j)], m.sigma[i*m.m+j], m.sigma[j*m.m+i] = x, x, x
 		}
+		if outOfRange(params[m.cov(i, i)]) {
+			return errRange
+		}
 	}
 	return nil
 }

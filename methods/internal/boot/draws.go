@@ -22,6 +22,7 @@ type Draws struct {
 
 	all, kept []float64
 	count     int
+	hasUnits  bool // the values are not studentised
 	selector  *kernel.Selector
 	known     []orderStatistic // methods that share draws often ask for the same ones
 }
@@ -132,7 +133,7 @@ func (d *Draws) Critical(side Side, alpha float64) float64 {
 // Excess returns how far a statistic, signed likewise, is beyond Critical, or 0 for a tie.
 func (d *Draws) Excess(side Side, alpha, statistic float64) float64 {
 	critical := d.Critical(side, alpha)
-	if math.Abs(statistic-critical) <= tieWidth(critical) {
+	if math.Abs(statistic-critical) <= d.tieWidth(critical) {
 		return 0
 	}
 	return statistic - critical
@@ -140,7 +141,7 @@ func (d *Draws) Excess(side Side, alpha, statistic float64) float64 {
 
 // PValue returns the share of the draws that are at least as extreme as a statistic, signed likewise.
 func (d *Draws) PValue(side Side, statistic float64) float64 {
-	x, lo, hi := d.Values, statistic-tieWidth(statistic), math.Inf(1)
+	x, lo, hi := d.Values, statistic-d.tieWidth(statistic), math.Inf(1)
 	if side == Low {
 		lo, hi = -hi, -lo
 	} else if side == Both {
@@ -182,7 +183,9 @@ func (d *Draws) criticalCount(alpha float64) int { return int(math.Ceil(Rank(len
 const Tie = 1e-11
 
 // tieWidth also allows for the digits that a huge t statistic loses to cancellation in its variance.
-func tieWidth(x float64) float64 {
-	x = min(math.Abs(x), 1e300)
+func (d *Draws) tieWidth(x float64) float64 {
+	if x = min(math.Abs(x), 1e300); d.hasUnits {
+		return float64(x * Tie)
+	}
 	return float64(x * math.FMA(4e-15, min(x*x, 1e12), Tie))
 }

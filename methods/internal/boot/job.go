@@ -44,6 +44,9 @@ func newJob(b *Bootstrap, r request) *job {
 	for range r.targets {
 		j.estimates, j.statistics = append(j.estimates, newDraws(b)), append(j.statistics, newDraws(b))
 	}
+	for i := range j.statistics {
+		j.statistics[i].hasUnits = r.statistic == Plain
+	}
 	switch {
 	case j.fused():
 		j.fitter = &kernelFitter{job: j, model: b.fit.Model.(fit.Fused)}

@@ -115,5 +115,5 @@ func Adjust(first, second *Draws, side Side, statistic float64) float64 {
 		return math.Inf(-1)
 	}
 	q := second.extreme(side, beyond+1)
-	return math.FMA(4, tieWidth(q), q)
+	return math.FMA(4, first.tieWidth(q), q)
 }

@@ -58,7 +58,7 @@ func (r *Race) Excess(d *Draws, side Side, alpha, statistic, position float64) f
 		below, near = 0, r.distances
 	}
 	excess := d.selector.Nth(near, rank-below)
-	if r.last = math.Abs(excess); r.last <= kernel.MaxGain*tieWidth(statistic) {
+	if r.last = math.Abs(excess); r.last <= kernel.MaxGain*d.tieWidth(statistic) {
 		return d.Excess(side, alpha, statistic)
 	}
 	return excess

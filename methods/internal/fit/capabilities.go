@@ -19,9 +19,14 @@ type (
 		Coefficients() [][][]int
 		// Constant reports whether a parameter is an equation's constant.
 		Constant(param int) bool
+		// Covariance reports whether a parameter is an entry of the errors' covariance.
+		Covariance(param int) bool
 		// Recentre sets the constants so that the process has the sample's mean.
 		Recentre(params []float64)
 	}
+
+	// A Doubter may have a warning about its last fit.
+	Doubter interface{ Doubt() string }
 
 	// A Foreign model's names need not mean what the process's do.
 	Foreign interface{ Foreign() bool }
@@ -107,6 +112,8 @@ type (
 	// A Predictor has the target "prediction": its dependent variable in a new row.
 	Predictor interface {
 		At() (columns []string, values []float64)
+		// Responses names the columns that Realised reads.
+		Responses() []string
 		Realised(row []float64) float64
 		ErrorVariance() float64
 	}

@@ -1,0 +1,34 @@
+package methods
+
+import (
+	"slices"
+
+	"mcrun/methods/internal/fit"
+	"mcrun/methods/internal/scheme"
+)
+
+func (s *Setup) clustered() bool {
+	_, ok := s.fit.Model.(fit.Clustered)
+	return ok
+}
+
+// doubtVariance warns of a default that a user with clusters is unlikely to want.
+func (s *Setup) doubtVariance() {
+	if s.clustered() && !s.keys.Has("variance") && !s.suite.modelKeys.Has("variance") {
+		s.suite.modelKeys.Warn("cluster", `the default variance ignores the clusters; set variance = "cluster", or "classical" to silence this`)
+	}
+}
+
+// doubtCovariance warns of a scheme that does not suit a target which depends on the errors' covariance.
+func (s *Setup) doubtCovariance(from scheme.Scheme) {
+	m, ok := s.fit.Model.(fit.Autoregression)
+	if !ok || !slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) {
+		return
+	}
+	switch overN := from.Rows != nil || s.keys.Is("rescale", "none"); {
+	case from.Wild != nil:
+		s.keys.Warn("resample", "wild weights do not reproduce the spread of the errors' covariance, on which a target depends, so this bootstrap is wrong for it")
+	case overN != (s.fit.variance == `"ml"`):
+		s.keys.Warn("resample", `a target depends on the errors' covariance, whose divisor differs between the estimate and this scheme; that shifts the draws by about k/n. variance = "ml" goes with rescale = "none" and with drawn rows`)
+	}
+}
