@@ -8,6 +8,9 @@ import (
 	"mcrun/internal/linalg"
 )
 
+// stride sets registers an odd number of cache lines apart. A pass over some of the lanes then uses all of the cache's sets.
+const stride = kernel.Lanes + 8
+
 // handed sets each register's life, and returns those that outlive the stable stages.
 func (g *generator) handed() (handed []*virtual) {
 	boundary := 0
@@ -35,12 +38,12 @@ func (g *generator) handed() (handed []*virtual) {
 func (g *generator) allocate(handed []*virtual) {
 	var size uint32
 	for _, v := range handed { // first, so that one copy remembers them all
-		v.pinned, v.placed, v.at, size = true, true, size, size+kernel.Lanes
+		v.pinned, v.placed, v.at, size = true, true, size, size+stride
 	}
 	g.code.handed = len(handed)
 	for _, v := range g.virtuals {
 		if v.pinned && !v.placed {
-			v.at, size = size, size+kernel.Lanes
+			v.at, size = size, size+stride
 		}
 	}
 	var free []uint32
@@ -48,7 +51,7 @@ func (g *generator) allocate(handed []*virtual) {
 	for i, in := range g.list {
 		if v := in.dst; !v.pinned && v.first == i {
 			if len(free) == 0 {
-				free, size = append(free, size), size+kernel.Lanes
+				free, size = append(free, size), size+stride
 			}
 			v.at, free = free[len(free)-1], free[:len(free)-1]
 			ending[v.last] = append(ending[v.last], v.at)
@@ -104,7 +107,7 @@ func (g *generator) assemble() {
 	}
 	if c.varying != nil || fetches != nil {
 		for i := range c.handed {
-			fetches = append(fetches, kernel.Instr{Op: op.Load, Dst: uint32(i * kernel.Lanes), A: c.newTable()})
+			fetches = append(fetches, kernel.Instr{Op: op.Load, Dst: uint32(i * stride), A: c.newTable()})
 		}
 		if c.varying == nil || c.varying[0].loop {
 			c.varying = slices.Insert(c.varying, 0, stage{segments: []segment{{}}})

@@ -86,7 +86,7 @@ func (p *Program) run(slab, rows int) {
 		return
 	}
 	for len(c.memory) <= slab {
-		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed*kernel.Lanes)), append(c.remembered, false)
+		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed*stride)), append(c.remembered, false)
 	}
 	memory := c.memory[slab]
 	if !c.remembered[slab] {
@@ -95,7 +95,7 @@ func (p *Program) run(slab, rows int) {
 		c.remembered[slab] = true
 	}
 	for i := range c.handed {
-		tables[len(tables)-c.handed+i] = memory[i*kernel.Lanes:]
+		tables[len(tables)-c.handed+i] = memory[i*stride:]
 	}
 	c.run(c.varying, rows)
 }
