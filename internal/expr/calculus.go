@@ -78,7 +78,10 @@ func chain(n *Node, a, d []*Node) *Node {
 	case op.MulSub:
 		return d[2].SubMul(d[0], a[1]).SubMul(a[0], d[1])
 	case op.Div:
-		return d[0].SubMul(n, d[1]).Mul(One.Div(a[1])) // all the derivatives share one division
+		if a[0].Is(1) { // which needs no second division
+			return n.Mul(n).Mul(d[1]).Neg()
+		}
+		return d[0].SubMul(n, d[1]).Div(a[1])
 	case op.Sqrt:
 		return d[0].Div(n.Add(n))
 	case op.Abs:

@@ -4,6 +4,7 @@ import (
 	"mcrun/dgp"
 	"mcrun/internal/kernel"
 	"mcrun/internal/linalg"
+	"mcrun/internal/purpose"
 )
 
 // block draws runs of consecutive rows: Künsch's (1989) moving blocks, circular
@@ -15,7 +16,7 @@ type block struct {
 }
 
 func newBlock(k dgp.Keys) *block {
-	return &block{kind: k.Choice("block", "moving", "moving", "circular", "stationary"), length: k.Int("block_length", 0, 1, maxRows)}
+	return &block{kind: k.Choice("block", "moving", "moving", "circular", "stationary"), length: k.Int("block_length", 0, 1, purpose.MaxRows)}
 }
 
 func (*block) Size(n int) int { return n }

@@ -6,6 +6,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/fmath"
+	"mcrun/internal/purpose"
 )
 
 // Fewer is the m-out-of-n bootstrap, with replacement (Bickel, Götze and van Zwet, 1997).
@@ -16,7 +17,7 @@ type Fewer struct {
 }
 
 func newFewer(k dgp.Keys) *Fewer {
-	s := &Fewer{m: k.Int("m", 0, 2, maxRows), rate: k.Float("rate", 0.5)}
+	s := &Fewer{m: k.Int("m", 0, 2, purpose.MaxRows), rate: k.Float("rate", 0.5)}
 	if s.rate <= 0 {
 		k.Fail("rate", "expected the power of n at which the estimate converges, such as 0.5")
 	}

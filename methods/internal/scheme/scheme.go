@@ -7,7 +7,6 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/kernel"
-	"mcrun/internal/purpose"
 	"mcrun/internal/registry"
 	"mcrun/methods/internal/fit"
 )
@@ -32,11 +31,8 @@ type Scheme struct {
 	Again func() Scheme
 }
 
-const (
-	maxRows = purpose.MaxRows
-	// partRows is the distance between the stream's rows for the parts of one sample, such as its equations.
-	partRows = 1 << 26
-)
+// partRows is the distance between the stream's rows for the parts of one sample, such as its equations.
+const partRows = 1 << 26
 
 // StartCounter returns the place in a sample's stream that picks its start.
 func StartCounter(c kernel.Counter) kernel.Counter {
