@@ -61,7 +61,10 @@ func works(t *testing.T, design, entry string) (accepted, resamples bool) {
 	if verdicts[tally.Covers] < 11 || verdicts[tally.Failure] > 2 || strings.Contains(reason, tally.Panic) || strings.Contains(reason, tally.Breach) {
 		t.Errorf("%s\n%s: %v %s", design, entry, verdicts, reason)
 	}
-	return true, slices.ContainsFunc(slices.Collect(maps.Keys(s.inner.Plan().Settings)), func(key string) bool { return strings.HasSuffix(key, ".resample") })
+	for key, value := range s.inner.plan.Settings {
+		resamples = resamples || strings.HasSuffix(key, ".resample") && value != unset
+	}
+	return true, resamples
 }
 
 func TestEveryCombinationWorksOrIsRefused(t *testing.T) {

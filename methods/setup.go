@@ -51,7 +51,7 @@ func (s *Setup) restrictedFit() *fit.Fit {
 func (s *Setup) likelihoodFit() *fit.Fit {
 	if m, ok := s.fit.Model.(fit.Moments); ok && !m.Efficient() {
 		s.refuse("kind", `the rise in a GMM objective is χ² only with weight = "two-step"`)
-	} else if s.clustered() && !s.keys.Has("resample") {
+	} else if s.clustered() && s.keys.Table.Get("resample") == nil { // Has would make it a known key
 		s.keys.Warn("kind", "the LR statistic ignores the clusters, whatever the variance; the LM statistic need not")
 	}
 	return s.restrictedFit()
