@@ -19,7 +19,6 @@ type equation struct {
 	right           expr.Formula
 	draws           bool
 	perGroup, fixed bool
-	needs           []*variable
 	reads           []reading
 
 	family  *family
@@ -110,8 +109,7 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 	case !isLag && !v.defined:
 		return nil, atom.Fail(fmt.Sprintf("%s has no value yet in this row; move its equation up, or write %[1]s[-1]", name))
 	}
-	e.reads = append(e.reads, reading{name, by})
-	if v.used, e.needs = true, append(e.needs, v); !isLag {
+	if v.used, e.reads = true, append(e.reads, reading{name, by}); !isLag {
 		return expr.Variable(&v.value), nil
 	}
 	v.past = make([]float64, max(len(v.past), 1<<bits.Len(uint(by-1))))
@@ -121,14 +119,17 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 
 // checkFixed refuses a fixed column that depends on one that is not.
 func (p *formula) checkFixed(k Keys) {
-	redrawn := func(v *variable) bool { return v.redrawn }
+	redrawn := func(r reading) bool {
+		v := p.find(r.name) // nil for i
+		return v != nil && v.redrawn
+	}
 	for range p.equations { // each round follows the lags one step further
 		for _, e := range p.equations {
-			if e == nil || !slices.ContainsFunc(e.needs, redrawn) {
+			if e == nil || !slices.ContainsFunc(e.reads, redrawn) {
 				continue
 			}
 			if e.left.redrawn = true; e.fixed {
-				k.Fail("fixed", fmt.Sprintf("%q depends on %q, which is not fixed", e.left.name, e.needs[slices.IndexFunc(e.needs, redrawn)].name))
+				k.Fail("fixed", fmt.Sprintf("%q depends on %q, which is not fixed", e.left.name, e.reads[slices.IndexFunc(e.reads, redrawn)].name))
 			}
 		}
 	}

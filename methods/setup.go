@@ -29,8 +29,8 @@ func (s *Setup) refuse(key, reason string) {
 }
 
 func (s *Setup) studentisedFit() *fit.Fit {
-	for i, target := range s.suite.targets {
-		if i < len(s.fit.Estimates) && !s.fit.HasStdErr(i) {
+	for i, target := range s.fit.Names {
+		if !s.fit.HasStdErr(i) {
 			s.refuse("kind", "this method needs a standard error, and the model has none for "+target)
 		}
 	}

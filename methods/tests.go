@@ -40,8 +40,8 @@ func newClassicalTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 	} else if targets := m.fit.Targets; len(m.fit.Estimates) > len(targets.Involved()) {
 		s.refuse("joint", fmt.Sprintf("%d targets depend on only %d parameter(s), so their covariance is singular", len(m.fit.Estimates), len(targets.Involved())))
 	} else {
-		for i, target := range s.suite.targets {
-			if i < len(m.fit.Estimates) && targets.Fixed(i) {
+		for i, target := range m.fit.Names {
+			if targets.Fixed(i) {
 				s.refuse("joint", target+" is fixed by construction, so it cannot be part of a joint test")
 			}
 		}

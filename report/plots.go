@@ -24,8 +24,6 @@ var plotKinds = []plotKind{
 	{"pvalue", (*Results).pValuePlot}, {"heat", (*Results).heatPlot}, {"zip", (*Results).zipPlot},
 }
 
-const mostPanels = 12
-
 // unsuited is the error of a plot that these results cannot have.
 type unsuited string
 
@@ -69,13 +67,10 @@ func numeric(values []string) bool {
 	return !slices.ContainsFunc(values, func(v string) bool { _, err := strconv.ParseFloat(v, 64); return err != nil })
 }
 
-// panels fills a figure with a panel for each combination of some dimensions, up to mostPanels.
+// panels fills a figure with a panel for each combination of some dimensions, as far as it has room.
 func panels(f *chart.Figure, places []place, dims []dimension, fill func(*chart.Panel, []place)) *chart.Figure {
 	groups := groupBy(places, dims...)
-	if len(groups) > mostPanels {
-		f.Title += fmt.Sprintf(" (the first %d of %s panels; --at picks others)", mostPanels, table.Count(len(groups)))
-	}
-	for _, g := range groups[:min(len(groups), mostPanels)] {
+	for _, g := range groups[:f.Room(len(groups), "--at")] {
 		p := chart.Panel{Title: labels(dims, g[0])}
 		if fill(&p, g); p.Series != nil {
 			f.Panels = append(f.Panels, p)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mcrun/internal/table"
+	"mcrun/internal/tally"
 )
 
 // The verdicts.
@@ -47,7 +48,7 @@ func (r *Results) compare(m *Measure) {
 	}
 	tolerance := float64(3.5 * math.Sqrt(variance))
 	if p.Measure == "median_length" && !math.IsInf(ours, 1) {
-		tolerance += float64(ours / 128) // the width of its histogram's bin
+		tolerance += float64(ours * tally.Fine.Width())
 	}
 	if p.Digits >= 0 {
 		tolerance += 0.5 / math.Pow10(p.Digits)

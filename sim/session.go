@@ -31,7 +31,7 @@ type session struct {
 	lacking []tally.Ranges
 	settled []atomic.Bool
 
-	saved, fresh  *store.Run // this session's tallies, in its parts and not yet
+	saved, fresh  *store.Run // the new tallies: those in the parts, and those yet to be saved
 	parts         []string
 	log           *store.Log
 	lastSave      time.Time

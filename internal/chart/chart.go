@@ -33,6 +33,15 @@ type Figure struct {
 	Free bool
 }
 
+// Room returns how many of so many panels the figure shows. If that is not all, its title says so, and what picks others.
+func (f *Figure) Room(panels int, picker string) int {
+	const most = 12
+	if panels > most {
+		f.Title += fmt.Sprintf(" (the first %d of %s panels; %s picks others)", most, table.Count(panels), picker)
+	}
+	return min(panels, most)
+}
+
 // A Panel is one pair of axes.
 type Panel struct {
 	Title  string

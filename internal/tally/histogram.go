@@ -20,6 +20,9 @@ type Grain int
 // The grains: a bin is at most 1/128, or 1/16, of its values wide.
 const Fine, Coarse Grain = 52 - 7, 52 - 4
 
+// Width returns the most that a bin spans, as a share of its values.
+func (g Grain) Width() float64 { return math.Ldexp(1, int(g)-52) }
+
 // A Bin is a range of values and their number.
 type Bin struct {
 	From, To float64

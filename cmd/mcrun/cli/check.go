@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/experiment"
 	"mcrun/internal/link"
 	"mcrun/internal/table"
 )
@@ -21,9 +20,10 @@ func checkCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		warn(c, link.Inside(s).Doubts())
-		p := link.Inside(s).Plan()
-		each, err := secondsPerReplication(s)
+		e := link.Inside(s)
+		warn(c, e.Doubts())
+		p := e.Plan()
+		each, err := secondsPerReplication(e)
 		if err != nil {
 			return failed(err)
 		}
@@ -37,16 +37,16 @@ func checkCommand() *cobra.Command {
 }
 
 // secondsPerReplication times a few replications of cells from all over the grid.
-func secondsPerReplication(s *experiment.Spec) (float64, error) {
+func secondsPerReplication(e link.Experiment) (float64, error) {
 	const budget, golden = 400 * time.Millisecond, 0.6180339887
-	cells := len(link.Inside(s).Plan().Cells)
+	cells := len(e.Plan().Cells)
 	tried, sum := min(cells, 32), 0.0
 	for i := range tried {
 		index := i
 		if tried < cells { // an even stride could fall in step with the grid
 			index = int(float64(i)*golden*float64(cells)) % cells
 		}
-		cell, err := link.Inside(s).Cell(index)
+		cell, err := e.Cell(index)
 		if err != nil {
 			return 0, err
 		}

@@ -10,7 +10,7 @@ import (
 	"mcrun/internal/link"
 )
 
-const samplingReplications, mostDistributions = 20_000, 12
+const samplingReplications = 20_000
 
 // distributionFigure draws one replication's bootstrap distributions over the true sampling distribution.
 func distributionFigure(cell link.Cell, replication int) (*chart.Figure, error) {
@@ -33,10 +33,7 @@ func distributionFigure(cell link.Cell, replication int) (*chart.Figure, error) 
 	if f.Panels == nil {
 		return nil, errors.New("the plot needs a method that bootstraps the estimate")
 	}
-	if len(f.Panels) > mostDistributions {
-		f.Title += fmt.Sprintf(" (the first %d of %d panels; --set model.target picks others)", mostDistributions, len(f.Panels))
-		f.Panels = f.Panels[:mostDistributions]
-	}
+	f.Panels = f.Panels[:f.Room(len(f.Panels), "--set model.target")]
 	return f, nil
 }
 

@@ -41,10 +41,8 @@ type fitter interface {
 
 func newJob(b *Bootstrap, r request) *job {
 	j := &job{request: r, Bootstrap: b, params: make([]float64, len(b.fit.Params)), centres: make([]float64, len(r.targets))}
-	for range r.targets {
+	for i := range r.targets {
 		j.estimates, j.statistics = append(j.estimates, newDraws(b)), append(j.statistics, newDraws(b))
-	}
-	for i := range j.statistics {
 		j.statistics[i].hasUnits = r.statistic == Plain
 	}
 	switch {

@@ -24,6 +24,7 @@ var (
 type Fit struct {
 	Model   model.Model
 	Targets Targets
+	Names   []string // of the targets
 	Sample  *dgp.Sample
 	Params  []float64
 	// Estimates and StdErrs have an entry for each target; the latter is NaN where the model has none.
@@ -34,7 +35,6 @@ type Fit struct {
 	Rows float64
 
 	build           func() model.Model
-	texts           []string
 	program         *expr.Program // the targets, and then their gradients
 	gradient        []float64
 	restrictions    []*Restriction
@@ -48,7 +48,7 @@ type Fit struct {
 func New(m model.Model, build func() model.Model, targets []string, fail func(i int, err error)) *Fit {
 	k, n := len(m.Parameters()), len(targets)
 	f := &Fit{
-		Model: m, build: build, texts: targets, Params: make([]float64, k), gradient: make([]float64, k),
+		Model: m, build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
 		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
 	}
 	f.Targets = newTargets(m, targets, expr.Each(f.Params, expr.Scalar), fail)
@@ -66,7 +66,7 @@ func New(m model.Model, build func() model.Model, targets []string, fail func(i 
 }
 
 // Clone returns a fit of the same model and targets that shares nothing with f.
-func (f *Fit) Clone() *Fit { return New(f.build(), f.build, f.texts, func(int, error) {}) }
+func (f *Fit) Clone() *Fit { return New(f.build(), f.build, f.Names, func(int, error) {}) }
 
 // Of returns a fit of the same model whose target is one parameter.
 func (f *Fit) Of(param int) *Fit {

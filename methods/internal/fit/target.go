@@ -72,7 +72,7 @@ func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float
 		}
 	}
 	built := scopeOf(f.Model, params)
-	formula, err := expr.Parse(f.texts[target])
+	formula, err := expr.Parse(f.Names[target])
 	if err != nil {
 		return 0, false
 	}
