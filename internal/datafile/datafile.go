@@ -90,8 +90,9 @@ type Use struct {
 // Select returns the columns of a use, in the file's order, and notes on rows that were left out.
 func (t *Table) Select(u Use) (names []string, columns [][]float64, notes []string, err error) {
 	t.style = unknown
+	isText := func(field string) bool { return !missing(field) && !numeric(field) }
 	for j, name := range t.Names {
-		if slices.Contains(u.Numbers, name) {
+		if slices.Contains(u.Numbers, name) || u.Numbers == nil && !slices.ContainsFunc(t.columns[j].fields, isText) {
 			t.style = cmp.Or(t.style, evidence(t.columns[j].fields))
 		}
 	}

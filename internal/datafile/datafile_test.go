@@ -93,6 +93,12 @@ func TestOnlyUsedColumnsMakeAPointGroupThousands(t *testing.T) {
 	}
 }
 
+func TestColumnsUsedByDefaultShareTheirDecimalMark(t *testing.T) {
+	if got, err := load(t, "a\tb\n1.234\t0,5\n2.345\t1\n", Options{}, Use{}); err != nil || !reflect.DeepEqual(got, [][]float64{{1234, 2345}, {0.5, 1}}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestUnsignedParquet(t *testing.T) {
 	type row struct {
 		A uint32
