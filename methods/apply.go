@@ -24,7 +24,7 @@ func (s *suite) Apply(out []tally.Outcome, sample *link.Sample, truths []float64
 		if slot.members != nil {
 			judgePath(&out[i], out, slot.members)
 		} else if err := s.judge(&out[i], slot, truths); err != nil {
-			out[i].Fail(err.Error())
+			out[i].FailWith(err)
 		}
 	}
 }

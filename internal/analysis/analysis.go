@@ -56,7 +56,7 @@ func status(o *tally.Outcome) string {
 }
 
 func newInterval(row tally.Row, o *tally.Outcome) interval {
-	notes := slices.DeleteFunc(append([]string{o.Reason}, o.Warnings...), func(s string) bool { return s == "" || s == tally.Fixed })
+	notes := slices.DeleteFunc(o.Notes(), func(s string) bool { return s == tally.Fixed })
 	if o.FailedDraws > 0 {
 		notes = append(notes, fmt.Sprintf("%d bootstrap draws failed, and were left out", o.FailedDraws))
 	}

@@ -1,6 +1,11 @@
 package expr
 
-import op "mcrun/internal/kernel/constants"
+import (
+	"math"
+	"slices"
+
+	op "mcrun/internal/kernel/constants"
+)
 
 // rewrite maps the nodes, visiting each shared part once. The rule calls of for the image of an argument.
 func rewrite(nodes []*Node, rule func(n *Node, of func(*Node) *Node) *Node) []*Node {
@@ -78,12 +83,16 @@ func chain(n *Node, a, d []*Node) *Node {
 	case op.MulSub:
 		return d[2].SubMul(d[0], a[1]).SubMul(a[0], d[1])
 	case op.Div:
+		slope := d[0].SubMul(n, d[1]).Div(a[1])
 		if a[0].Is(1) { // which needs no second division
-			return n.Mul(n).Mul(d[1]).Neg()
+			slope = n.Mul(n).Mul(d[1]).Neg()
 		}
-		return d[0].SubMul(n, d[1]).Div(a[1])
+		if d[1].Is(0) {
+			return slope
+		}
+		return whereFinite(a[1], slope)
 	case op.Sqrt:
-		return d[0].Div(n.Add(n))
+		return whereVarying(d[0], d[0].Div(n.Add(n)))
 	case op.Abs:
 		return d[0].Mul(sign(a[0]))
 	case op.Select:
@@ -92,13 +101,53 @@ func chain(n *Node, a, d []*Node) *Node {
 		return Dot(d[0], a[1]).Add(Dot(a[0], d[1]))
 	case call:
 		if n.fn != power {
-			return d[0].Mul(n.fn.slope(a[0], n))
+			return whereFinite(a[0], whereVarying(d[0], d[0].Mul(n.fn.slope(a[0], n))))
 		}
-		// xʸ·log x tends to zero with xʸ.
-		byExponent := n.If(n.Mul(a[0].Apply("log")), Zero)
-		return d[0].Mul(a[1].Mul(a[0].Pow(a[1].Sub(One)))).AddMul(d[1], byExponent)
+		byBase := whereVarying(d[0], d[0].Mul(a[1].Mul(a[0].Pow(a[1].Sub(One)))))
+		byExponent := n.If(n.Mul(a[0].Apply("log")), Zero) // xʸ·log x tends to zero with xʸ
+		return whereFinite(a[0], whereFinite(a[1], byBase.Add(whereVarying(d[1], d[1].Mul(byExponent)))))
 	}
 	return Zero
+}
+
+// whereVarying is zero where the inner derivative is, however steep the outer function: √(kx) at x = 0 does not depend on k.
+func whereVarying(inner, slope *Node) *Node {
+	if inner.op == constant {
+		return slope
+	}
+	return inner.If(slope, Zero)
+}
+
+// whereFinite is zero where an argument is infinite, since it stays so nearby: exp(h·log x) at x = 0 does not depend on h.
+func whereFinite(argument, slope *Node) *Node {
+	if !argument.unbounded {
+		return slope
+	}
+	return argument.Abs().Less(Const(math.Inf(1))).If(slope, Zero)
+}
+
+// Poles returns the factors of n's denominators that vary by row and depend on the inputs.
+// Between two values of the inputs at which one of them differs in sign, n has a pole.
+func Poles(n *Node, inputs []*Node) (factors []*Node) {
+	var add func(x *Node)
+	add = func(x *Node) {
+		switch {
+		case x.shape&byRow == 0 || !Depends([]*Node{x}, inputs) || slices.Contains(factors, x):
+		case x.op == op.Mul:
+			add(x.args[0])
+			add(x.args[1])
+		default:
+			factors = append(factors, x)
+		}
+	}
+	rewrite([]*Node{n}, func(n *Node, of func(*Node) *Node) *Node {
+		apply(n.args, of)
+		if n.op == op.Div {
+			add(n.args[1])
+		}
+		return n
+	})
+	return factors
 }
 
 // Depends reports whether any of the nodes is built from any of the inputs.

@@ -64,6 +64,12 @@ func sign(x *Node) *Node { return Zero.Less(x).Sub(x.Less(Zero)) }
 // Apply returns the named function of n: exp, log, logistic, pnorm and so on.
 func (n *Node) Apply(name string) *Node { return invoke(functions[name], n) }
 
+// Function makes a Go function usable in expressions that are never differentiated.
+func Function(eval func(float64) float64) func(x *Node) *Node {
+	fn := &function{eval: func(x, _ float64) float64 { return eval(x) }}
+	return func(x *Node) *Node { return invoke(fn, x) }
+}
+
 func invoke(fn *function, args ...*Node) *Node {
 	n := build(call, args...)
 	n.fn = fn

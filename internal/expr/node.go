@@ -38,7 +38,9 @@ type Node struct {
 	op      op.Op
 	shape   shape
 	varying bool // depends on a Variable, a LaneVariable or a Lag
-	args    []*Node
+	// unbounded says that finite inputs may make it infinite, through a quotient or a function.
+	unbounded bool
+	args      []*Node
 
 	value  float64    // of a constant
 	scalar *float64   // where an input is read
@@ -110,10 +112,11 @@ func (n *Node) Constant() (float64, bool) {
 func (n *Node) Is(x float64) bool { return n.op == constant && n.value == x }
 
 func build(o op.Op, args ...*Node) *Node {
-	n := &Node{op: o, args: args}
+	n := &Node{op: o, args: args, unbounded: o == op.Div || o == call}
 	for _, a := range args {
 		n.shape |= a.shape
 		n.varying = n.varying || a.varying
+		n.unbounded = n.unbounded || a.unbounded
 	}
 	return n
 }

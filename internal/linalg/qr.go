@@ -1,16 +1,30 @@
 package linalg
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // A QR is the factorisation X = QR of a few columns, by Gram–Schmidt done
 // twice, which is as accurate as Householder's method and leaves Q explicit.
 type QR struct {
 	Q [][]float64 // orthonormal columns; the caller fills them with X
 	R []float64   // upper triangular, by rows
+
+	// Dependent lists the columns that earlier ones determine. Pins is 1 for each of them, and 0 for the rest.
+	Dependent []int
+	Pins      []float64
+	// OutOfRange says that some column's sum of squares overflowed or underflowed.
+	OutOfRange bool
+
+	sizes, scratch []float64 // a column's length; if it is dependent, plus those of the terms that make it up
 }
 
 // NewQR returns space for k columns of n rows.
-func NewQR(k, n int) *QR { return &QR{Q: Columns(k, n), R: make([]float64, k*k)} }
+func NewQR(k, n int) *QR {
+	vectors := Columns(3, k)
+	return &QR{Q: Columns(k, n), R: make([]float64, k*k), Pins: vectors[0], sizes: vectors[1], scratch: vectors[2]}
+}
 
 // SetRows changes the number of rows.
 func (f *QR) SetRows(n int) {
@@ -23,11 +37,15 @@ func (f *QR) SetRows(n int) {
 // those before it, or −1. Such a column of Q is zero, as is its row of R.
 func (f *QR) Factor() (dependent int) {
 	k := len(f.Q)
-	dependent = -1
+	f.Dependent, f.OutOfRange = f.Dependent[:0], false
 	clear(f.R)
+	clear(f.Pins)
 	for j, x := range f.Q {
 		before := Dot(x, x)
 		after := before
+		if !(before > 1e-280 && before < 1e300) && MaxAbs(x) != 0 {
+			f.OutOfRange = true
+		}
 		for pass := 0; pass < 2 && j > 0 && (pass == 0 || after < before/4); pass++ {
 			for i, q := range f.Q[:j] {
 				c := Dot(q, x)
@@ -36,14 +54,65 @@ func (f *QR) Factor() (dependent int) {
 			}
 			after = Dot(x, x)
 		}
-		if after > 1e-25*before {
+		f.sizes[j] = math.Sqrt(before)
+		if after > 1e-10*before || after > 1e-25*before && math.Sqrt(after) > 1e-14*f.terms(j) {
 			f.R[j*k+j] = math.Sqrt(after)
 			Scale(x, 1/f.R[j*k+j])
-		} else if clear(x); dependent < 0 {
-			dependent = j
+			continue
+		}
+		clear(x)
+		f.sizes[j] += f.terms(j)
+		f.Dependent, f.Pins[j] = append(f.Dependent, j), 1
+	}
+	if len(f.Dependent) == 0 {
+		return -1
+	}
+	return f.Dependent[0]
+}
+
+// terms returns Σ|cᵢ|·‖xᵢ‖ for the regression of column j on those before it. What is left of the column has its rounding error.
+func (f *QR) terms(j int) (sum float64) {
+	k, c := len(f.Q), f.scratch[:j]
+	for i := j - 1; i >= 0; i-- {
+		c[i] = 0
+		if f.Pins[i] == 0 {
+			c[i] = (f.R[i*k+j] - Dot(c[i+1:], f.R[i*k+i+1:])) / f.R[i*k+i]
+		}
+		sum = math.FMA(math.Abs(c[i]), f.sizes[i], sum)
+	}
+	return sum
+}
+
+// Rank returns the number of columns that are not dependent.
+func (f *QR) Rank() int { return len(f.Q) - len(f.Dependent) }
+
+// Pin makes R invertible, as if a further row held each dependent column's coefficient at zero.
+// That changes neither the estimate nor the variance of a function that is estimable.
+func (f *QR) Pin() {
+	for _, j := range f.Dependent {
+		f.R[j*len(f.Q)+j] = cmp.Or(f.sizes[j], 1)
+	}
+}
+
+// NotEstimable returns, after Pin, a dependent column whose coefficient matters to weights′b, or −1.
+func (f *QR) NotEstimable(weights []float64) int {
+	a := f.scratch
+	copy(a, weights)
+	f.SolveTransposed(a)
+	for _, j := range f.Dependent {
+		if !(math.Abs(a[j]) <= 1e-12*MaxAbs(a)) {
+			return j
 		}
 	}
-	return dependent
+	return -1
+}
+
+// Magnitude returns Σ|bⱼ|·‖xⱼ‖, to which the rounding error in Xb is proportional.
+func (f *QR) Magnitude(b []float64) (sum float64) {
+	for j, x := range b {
+		sum = math.FMA(math.Abs(x), f.sizes[j], sum)
+	}
+	return sum
 }
 
 // Project sets c to Q′y, and overwrites y with its residuals.
@@ -52,6 +121,12 @@ func (f *QR) Project(c, y []float64) {
 		c[j] = Dot(q, y)
 		AddScaled(y, -c[j], q)
 	}
+}
+
+// Refine projects residuals once more, and corrects c. That matters where they are a small part of y.
+func (f *QR) Refine(c, residuals []float64) {
+	f.Project(f.scratch, residuals)
+	AddScaled(c, 1, f.scratch)
 }
 
 // Solve overwrites b with R⁻¹b.

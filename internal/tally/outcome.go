@@ -2,9 +2,11 @@
 package tally
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -44,6 +46,8 @@ type Outcome struct {
 	Iterations, FailedDraws int
 	Reason                  string // of a failure
 	Warnings                []string
+	// Detail adds to the reason or the warnings what differs from sample to sample, and so is not tallied.
+	Detail string
 }
 
 // A Row names what an outcome or a tally is about, within a cell.
@@ -70,6 +74,29 @@ func (o *Outcome) Reset(truth float64) {
 // Fail makes o a failure, which has no limits.
 func (o *Outcome) Fail(reason string) {
 	o.Verdict, o.Reason, o.Lower, o.Upper, o.Length = Failure, reason, math.NaN(), math.NaN(), math.NaN()
+}
+
+// A RowError is a failure that one row of the sample causes. Its text leaves the row out, so that failures can be grouped.
+type RowError struct {
+	Err error
+	Row int // from 0, after the lags
+}
+
+func (e RowError) Error() string { return e.Err.Error() }
+func (e RowError) Unwrap() error { return e.Err }
+
+// FailWith is Fail for an error, which may name a row.
+func (o *Outcome) FailWith(err error) {
+	o.Fail(err.Error())
+	if at, ok := errors.AsType[RowError](err); ok {
+		o.Detail = fmt.Sprintf("see row %d of the sample", at.Row+1)
+	}
+}
+
+// Notes lists the reason, the warnings and the detail.
+func (o *Outcome) Notes() []string {
+	notes := slices.Concat([]string{o.Reason}, o.Warnings, []string{o.Detail})
+	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
 }
 
 // The starts of the reasons that show a fault in a part, and not bad luck in a sample.

@@ -145,7 +145,7 @@ func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
 	for i, o := range outcomes {
 		row := []string{rows[i].Target, rows[i].Method, table.Exact(rows[i].Level)}
 		row = append(row, table.Each([]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue}, func(x float64) string { return table.Significant(x, 7) })...)
-		t.Rows = append(t.Rows, append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Trim(o.Reason+"; "+strings.Join(o.Warnings, "; "), "; ")))
+		t.Rows = append(t.Rows, append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Join(o.Notes(), "; ")))
 	}
 	t.DropEmpty()
 	return t
