@@ -35,7 +35,11 @@ func once[T any](key sourceKey, read func() (T, error)) (T, error) {
 }
 
 func readSource(k Keys) (s source) {
-	s.key = sourceKey{path: k.Path("file"), options: datafile.Options{Delimiter: k.Text("delimiter", ""), Decimal: k.Choice("decimal", "", ".", ",")}}
+	s.key = sourceKey{path: k.Path("file"), options: datafile.Options{
+		Delimiter: k.Text("delimiter", ""),
+		Decimal:   k.Choice("decimal", "", ".", ","),
+		Sheet:     k.Text("sheet", ""),
+	}}
 	s.drop = k.Bool("drop_missing", false)
 	if info, err := os.Stat(s.key.path); err == nil {
 		s.key.stamp = fmt.Sprint(info.Size(), info.ModTime().UnixNano())
@@ -52,27 +56,20 @@ func readSource(k Keys) (s source) {
 
 // narrow keeps the columns that are used. Only then can it be known what counts as missing.
 func (s *source) narrow(k Keys, u datafile.Use) (rows int) {
-	type selection struct {
-		names, notes []string
-		columns      [][]float64
-	}
 	if s.table == nil {
 		return 0
 	}
 	u.Drop, u.HowToDrop = s.drop, "drop_missing = true"
 	key := s.key
 	key.use = fmt.Sprintf("%#v", u)
-	selected, err := once(key, func() (selection, error) {
-		names, columns, notes, err := s.table.Select(u)
-		return selection{names, notes, columns}, err
-	})
+	selected, err := once(key, func() (datafile.Selection, error) { return s.table.Select(u) })
 	if err != nil {
 		k.Fail("file", err.Error())
 		return 0
 	}
-	if selected.notes != nil {
-		k.Warn("file", strings.Join(selected.notes, "; "))
+	if selected.Notes != nil {
+		k.Warn("file", strings.Join(selected.Notes, "; "))
 	}
-	s.names, s.columns = slices.Clone(selected.names), selected.columns
+	s.names, s.columns = slices.Clone(selected.Names), selected.Columns
 	return len(s.columns[0])
 }

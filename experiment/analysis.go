@@ -3,6 +3,7 @@ package experiment
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"mcrun/internal/keys"
 	"mcrun/internal/link"
@@ -31,30 +32,51 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 	build := func(columns []string) *cell {
 		c := &cell{settings: plan.Settings{}}
 		model := c.readMethods(top, &context, columns, link.OnData)
-		if model.Get("truth"); c.suite.Known() {
+		model.Get("truth")
+		if c.suite.Known() {
 			model.Finish()
 		}
 		return c
 	}
 	use := build(r.Data.Names).suite.Use()
-	if top.Finish(); plain.Mistakes.Err() != nil {
+	top.Finish()
+	if plain.Mistakes.Err() != nil {
 		return nil, plain.Mistakes
 	}
 	use.Drop, use.HowToDrop = r.Drop, "--drop-missing"
-	names, columns, notes, err := r.Data.Select(use)
+	selected, err := r.Data.Select(use)
 	if err != nil {
 		return nil, err
 	}
-	suite := build(names).suite
+	suite := build(selected.Names).suite
 	lags, least := suite.Needs()
 	if err := plain.Mistakes.Err(); err != nil {
 		return nil, err
-	} else if len(columns[0]) < lags+least {
-		return nil, fmt.Errorf("%s: the model needs at least %d rows, and the file has %d", r.Data.Path, lags+least, len(columns[0]))
 	}
-	sample := &link.Sample{Names: names, Columns: columns, Lags: lags}
+	rows := len(selected.Columns[0])
+	if rows < lags+least {
+		return nil, fmt.Errorf("%s: the model needs at least %d rows, and the file has %d", r.Data.Path, lags+least, rows)
+	}
+	sample := &link.Sample{Names: selected.Names, Columns: selected.Columns, Lags: lags}
 	return &plan.Analysis{
-		Title: cmp.Or(s.plan.Title, s.name()), File: r.Data.Path, N: len(columns[0]) - lags, Seed: s.plan.Seed, Notes: append(notes, s.warnings.Lines()...),
-		Rows: suite.Rows(), Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication), Targets: suite.Targets(), Spreads: suite.Spreads(),
+		Title:    cmp.Or(s.plan.Title, s.name()),
+		File:     r.Data.Path,
+		N:        rows - lags,
+		Clusters: countClusters(sample, use.Labels),
+		Seed:     s.plan.Seed,
+		Notes:    append(selected.Notes, s.warnings.Lines()...),
+		Rows:     suite.Rows(),
+		Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication),
+		Targets:  suite.Targets(),
+		Spreads:  suite.Spreads(),
 	}, nil
+}
+
+// countClusters counts the values of the model's column of labels. It is 0 if there is none.
+func countClusters(s *link.Sample, labels []string) int {
+	if len(labels) == 0 {
+		return 0
+	}
+	column := s.Columns[slices.Index(s.Names, labels[0])][s.Lags:]
+	return len(slices.Compact(slices.Sorted(slices.Values(column))))
 }

@@ -130,10 +130,11 @@ func Write(w io.Writer, a *plan.Analysis, format string) error {
 		out.SetIndent("", "  ")
 		return out.Encode(struct {
 			N          int        `json:"n"`
+			Clusters   int        `json:"clusters,omitempty"`
 			Seed       uint64     `json:"seed"`
 			Intervals  []interval `json:"intervals"`
 			Bootstraps []spread   `json:"bootstraps"`
-		}{a.N, a.Seed, intervals, spreads(a)})
+		}{a.N, a.Clusters, a.Seed, intervals, spreads(a)})
 	}
 	page := analysisPage(a, intervals)
 	if format != "html" {
@@ -149,8 +150,19 @@ func Write(w io.Writer, a *plan.Analysis, format string) error {
 	return page.Write(w, format)
 }
 
+func lead(a *plan.Analysis) string {
+	size := "n = " + table.Count(a.N)
+	switch {
+	case a.Clusters == 1:
+		size += " in 1 cluster"
+	case a.Clusters > 1:
+		size += " in " + table.Count(a.Clusters) + " clusters"
+	}
+	return fmt.Sprintf("%s; %s; seed %d.", a.File, size, a.Seed)
+}
+
 func analysisPage(a *plan.Analysis, intervals []interval) *table.Page {
-	page := &table.Page{Title: a.Title, Lead: fmt.Sprintf("%s; n = %s; seed %d.", a.File, table.Count(a.N), a.Seed)}
+	page := &table.Page{Title: a.Title, Lead: lead(a)}
 	for _, tests := range []bool{false, true} {
 		t := table.Table{Stub: 3}
 		for _, head := range intervalColumns {
@@ -160,15 +172,18 @@ func analysisPage(a *plan.Analysis, intervals []interval) *table.Page {
 			if a.Rows[i].Test != tests {
 				continue
 			}
-			if note := fmt.Sprintf("%s, %s: %s.", in.Method, in.Target, in.Note); in.Note != "" && !slices.Contains(page.Notes, note) {
+			note := fmt.Sprintf("%s, %s: %s.", in.Method, in.Target, in.Note)
+			if in.Note != "" && !slices.Contains(page.Notes, note) {
 				page.Notes = append(page.Notes, note)
 			}
-			if in.Note = ""; tests { // the intervals show these
+			in.Note = ""
+			if tests { // the intervals show these
 				in.Estimate, in.SE = in.Lower, in.Lower
 			}
 			t.Rows = append(t.Rows, in.fields(func(s string) string { return s }, sixDigits))
 		}
-		if t.DropEmpty(); t.Rows != nil {
+		t.DropEmpty()
+		if t.Rows != nil {
 			page.Tables = append(page.Tables, t)
 		}
 	}

@@ -33,8 +33,8 @@ func load(t testing.TB, contents string, o Options, u Use) ([][]float64, error) 
 	if err != nil {
 		return nil, err
 	}
-	_, columns, _, err := table.Select(u)
-	return columns, err
+	s, err := table.Select(u)
+	return s.Columns, err
 }
 
 func encoded(e encoding.Encoding) string {
@@ -201,7 +201,7 @@ func FuzzText(f *testing.F) {
 			return
 		}
 		for _, c := range table.columns {
-			if len(c.fields) != len(table.places) {
+			if c.fields != nil && len(c.fields) != len(table.places) {
 				t.Errorf("a column has %d of %d rows", len(c.fields), len(table.places))
 			}
 		}

@@ -10,10 +10,6 @@ import (
 	"strings"
 )
 
-func missing(field string) bool {
-	return len(field) <= 4 && slices.ContainsFunc([]string{"", ".", "NA", "N/A", "#N/A", "<NA>", "NaN", "null"}, func(s string) bool { return strings.EqualFold(s, field) })
-}
-
 // A style is what is known of a decimal mark.
 type style int
 
@@ -73,57 +69,97 @@ func numeric(field string) bool {
 	return ok
 }
 
+func logical(field string) bool {
+	return strings.EqualFold(field, "true") || strings.EqualFold(field, "false")
+}
+
+// word reports whether a field is neither a number nor a mark for a missing one.
+func word(field string) bool { return !missingNumber(field) && !numeric(field) }
+
+// ownNumber reports whether a workbook holds the field as a number, and not as text.
+func (t *Table) ownNumber(c *column, i int) bool { return t.typed && !c.quoted[i] }
+
 // evidence returns the style of the first field that can be read in only one.
-func evidence(fields []string) style {
-	for _, field := range fields {
-		if !strings.ContainsAny(field, ".,") || twoWays.MatchString(field) {
+func (t *Table) evidence(c *column) style {
+	for i, field := range c.fields {
+		if !strings.ContainsAny(field, ".,") || twoWays.MatchString(field) || t.ownNumber(c, i) {
 			continue
 		}
 		if _, ok := point.parse(field); ok {
 			return point
-		} else if _, ok := comma.parse(field); ok {
+		}
+		if _, ok := comma.parse(field); ok {
 			return comma
 		}
 	}
 	return unknown
 }
 
-func (t *Table) numbers(j int) ([]float64, error) {
-	c := t.columns[j]
-	fail := func(i int, problem string) error {
-		return fmt.Errorf("%s %d, column %q: %s", t.unit, t.places[i], t.Names[j], problem)
+// mark is a column's decimal mark, given the one that the used columns share.
+func (t *Table) mark(c *column, shared style) style {
+	if t.forced != unknown {
+		return t.forced
 	}
-	if c.fields == nil {
-		if i := slices.IndexFunc(c.numbers, func(x float64) bool { return math.IsInf(x, 0) }); i >= 0 {
+	s := cmp.Or(t.evidence(c), shared)
+	hasPoint := func(field string) bool { return strings.Contains(field, ".") && !missingNumber(field) }
+	if s == unknown && t.commas && !slices.ContainsFunc(c.fields, hasPoint) {
+		return comma
+	}
+	return s
+}
+
+func (t *Table) numbers(name string, c *column, shared style) ([]float64, error) {
+	fail := func(i int, problem string) error {
+		return fmt.Errorf("%s %d, column %q: %s", t.unit, t.places[i], name, problem)
+	}
+	if c.numbers != nil {
+		i := slices.IndexFunc(c.numbers, func(x float64) bool { return math.IsInf(x, 0) })
+		if i >= 0 {
 			return nil, fail(i, "the value is infinite")
 		}
 		return slices.Clone(c.numbers), nil
 	}
-	s := t.forced
-	if s == unknown {
-		s = cmp.Or(evidence(c.fields), t.style)
+	if days, ok := dates(c.fields); ok {
+		return days, nil
 	}
-	if s == unknown && t.commas && !slices.ContainsFunc(c.fields, func(f string) bool { return strings.Contains(f, ".") && !missing(f) }) {
-		s = comma
-	}
+	s := t.mark(c, shared)
 	values := make([]float64, len(c.fields))
 	for i, field := range c.fields {
-		x, ok := cmp.Or(s, point).parse(field)
-		switch {
-		case ok && s == unknown && twoWays.MatchString(field) && (t.european || strings.Contains(field, ",")):
-			return nil, fail(i, fmt.Sprintf("%q could have a decimal mark or a thousands separator; say which the decimal mark is, with the option \"decimal\"", field))
-		case ok:
-			values[i] = x
-		case missing(field):
-			values[i] = math.NaN()
-		case strings.EqualFold(field, "true"):
-			values[i] = 1
-		case strings.EqualFold(field, "false"):
-		case numeric(field):
-			return nil, fail(i, fmt.Sprintf("%q has another decimal mark than the values around it", field))
-		default:
-			return nil, fail(i, fmt.Sprintf("%.60q is not a number", field))
+		fieldStyle := s
+		if t.ownNumber(c, i) {
+			fieldStyle = point
 		}
+		x, problem := t.number(field, fieldStyle)
+		if problem != "" {
+			return nil, fail(i, problem)
+		}
+		values[i] = x
 	}
 	return values, nil
+}
+
+func (t *Table) number(field string, s style) (x float64, problem string) {
+	x, ok := cmp.Or(s, point).parse(field)
+	switch {
+	case ok && s == unknown && twoWays.MatchString(field) && (t.european || strings.Contains(field, ",")):
+		return 0, fmt.Sprintf("%q could have a decimal mark or a thousands separator; "+
+			`say which the decimal mark is, with the option "decimal"`, field)
+	case ok:
+		return x, ""
+	case missingNumber(field):
+		return math.NaN(), ""
+	case strings.EqualFold(field, "true"):
+		return 1, ""
+	case strings.EqualFold(field, "false"):
+		return 0, ""
+	case numeric(field):
+		return 0, fmt.Sprintf("%q has another decimal mark than the values around it", field)
+	case isDate(field):
+		return 0, fmt.Sprintf("%s is a date, and other values of the column are not", field)
+	case localDate.MatchString(field):
+		return 0, fmt.Sprintf("%.60q is not a number; write a date as year-month-day, such as 2024-01-31", field)
+	case t.typed && strings.HasPrefix(field, "="):
+		return 0, fmt.Sprintf("the formula %.60q has no saved value; open the workbook in a spreadsheet and save it", field)
+	}
+	return 0, fmt.Sprintf("%.60q is not a number", field)
 }

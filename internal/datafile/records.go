@@ -11,14 +11,31 @@ import (
 // A record is the fields of one row, trimmed, and the line where it starts.
 type record struct {
 	fields []string
+	quoted []bool // of each field
 	line   int
-	quoted bool // some field was in quotes
 	open   bool // a quote is never closed
 }
 
+func (r record) clone() record {
+	r.fields, r.quoted = slices.Clone(r.fields), slices.Clone(r.quoted)
+	return r
+}
+
+func (r record) anyQuoted() bool { return slices.Contains(r.quoted, true) }
+
+// field is empty beyond the record's end.
+func (r record) field(j int) string {
+	if j >= len(r.fields) {
+		return ""
+	}
+	return r.fields[j]
+}
+
+func filled(field string) bool { return field != "" }
+
 // blank does not hold of "", which is how a lone missing value is written.
 func (r record) blank() bool {
-	return !(r.quoted && len(r.fields) == 1) && !slices.ContainsFunc(r.fields, func(f string) bool { return f != "" })
+	return !(len(r.fields) == 1 && r.quoted[0]) && !slices.ContainsFunc(r.fields, filled)
 }
 
 // The delimiters that are not one character.
@@ -27,31 +44,44 @@ const (
 	wholeLine = "\n"
 )
 
+// A dialect is a way to split text into fields.
+type dialect struct {
+	delimiter   string
+	apostrophes bool // may stand for quotes
+}
+
 // records splits text as RFC 4180 does. Unlike encoding/csv it can split at runs
 // of spaces, reports blank lines, and allows spaces around quotes. A record's fields last until the next.
-func records(text, delimiter string) iter.Seq[record] {
-	stops, padding := delimiter+"\n", strings.ReplaceAll(" \t", delimiter, "")
-	if delimiter == spaces {
+func (d dialect) records(text string) iter.Seq[record] {
+	stops, padding := d.delimiter+"\n", strings.ReplaceAll(" \t", d.delimiter, "")
+	if d.delimiter == spaces {
 		stops, padding = " \t\n", " \t"
 	}
 	return func(yield func(record) bool) {
 		var r record
 		for rest, line := text, 1; rest != ""; line++ {
-			r = record{fields: r.fields[:0], line: line}
+			r = record{fields: r.fields[:0], quoted: r.quoted[:0], line: line}
 			for more := true; more; {
-				var field string
-				if rest = strings.TrimLeft(rest, padding); strings.HasPrefix(rest, `"`) {
-					field, rest, r.open = unquote(rest)
-					r.quoted, line = true, line+strings.Count(field, "\n")
-				} else if delimiter == spaces && (rest == "" || rest[0] == '\n') {
+				rest = strings.TrimLeft(rest, padding)
+				if d.delimiter == spaces && (rest == "" || rest[0] == '\n') {
 					rest = strings.TrimPrefix(rest, "\n")
 					break
 				}
+				var field string
+				quoted := strings.HasPrefix(rest, `"`)
+				if quoted {
+					field, rest, r.open = unquote(rest)
+					line += strings.Count(field, "\n")
+				} else if d.apostrophes && strings.HasPrefix(rest, "'") {
+					field, rest, quoted = betweenApostrophes(rest, stops)
+				}
 				end := strings.IndexAny(rest, stops)
-				if more = end >= 0 && rest[end] != '\n'; end < 0 {
+				more = end >= 0 && rest[end] != '\n'
+				if end < 0 {
 					end = len(rest)
 				}
 				r.fields = append(r.fields, strings.TrimFunc(field+rest[:end], invisible))
+				r.quoted = append(r.quoted, quoted)
 				rest = rest[min(end+1, len(rest)):]
 			}
 			if !yield(r) {
@@ -59,6 +89,23 @@ func records(text, delimiter string) iter.Seq[record] {
 			}
 		}
 	}
+}
+
+// betweenApostrophes closes a field at the line's first apostrophe that ends a field, so 'd'Ivoire' is whole.
+func betweenApostrophes(text, stops string) (field, rest string, closed bool) {
+	for at := 1; at < len(text) && text[at] != '\n'; at++ {
+		if text[at] != '\'' {
+			continue
+		}
+		after := text[at+1:]
+		if !strings.Contains(stops, " ") {
+			after = strings.TrimLeft(after, " ")
+		}
+		if after == "" || strings.Contains(stops, after[:1]) {
+			return strings.ReplaceAll(text[1:at], "''", "'"), after, true
+		}
+	}
+	return "", text, false
 }
 
 func invisible(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
@@ -69,7 +116,8 @@ func unquote(text string) (field, rest string, open bool) {
 		if next < 0 {
 			return text, "", true
 		}
-		if at += next; !strings.HasPrefix(text[at:], `""`) {
+		at += next
+		if !strings.HasPrefix(text[at:], `""`) {
 			return strings.ReplaceAll(text[1:at], `""`, `"`), text[at+1:], false
 		}
 	}
@@ -78,7 +126,8 @@ func unquote(text string) (field, rest string, open bool) {
 func parseDelimiter(name string) (string, error) {
 	if d, ok := map[string]string{"tab": "\t", `\t`: "\t", "space": spaces}[name]; ok {
 		return d, nil
-	} else if len(name) > 1 || name == `"` {
+	}
+	if len(name) > 1 || name == `"` {
 		return "", fmt.Errorf(`the delimiter is %q; expected one character, "tab" or "space"`, name)
 	}
 	return name, nil

@@ -116,6 +116,7 @@ func (p *Plan) Factor() {
 type Analysis struct {
 	Title, File string
 	N           int
+	Clusters    int // 0 if the model has none
 	Seed        uint64
 	Rows        []tally.Row
 	Outcomes    []tally.Outcome

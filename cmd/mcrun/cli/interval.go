@@ -33,7 +33,8 @@ func intervalCommand() *cobra.Command {
 	}
 	spec.add(c)
 	addOutput(c, &options.Format, &out)
-	c.Flags().StringVar(&data, "data", "", "the `file`: CSV, TSV, text separated by spaces, or Parquet")
+	c.Flags().StringVar(&data, "data", "", "the `file`: CSV, TSV, text separated by spaces, Excel (.xlsx) or Parquet")
+	c.Flags().StringVar(&reading.Sheet, "sheet", "", "a workbook's sheet, by `name` or number (default the first with a table)")
 	c.Flags().BoolVar(&request.Drop, "drop-missing", false, "leave out the rows that lack a value")
 	c.Flags().StringVar(&reading.Delimiter, "delimiter", "", `a character, "tab" or "space" (default detected)`)
 	c.Flags().StringVar(&reading.Decimal, "decimal", "", `the decimal mark, "." or "," (default detected)`)
@@ -52,6 +53,7 @@ func intervalCommand() *cobra.Command {
 		request.Spec, request.Settings = args[0], spec.all(c)
 		a, err := link.Analyse(request)
 		if err != nil {
+			warn(c, request.Data.Notes()) // the columns may be in a part that was not read
 			return err
 		}
 		warn(c, a.Notes)
