@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -10,7 +11,6 @@ import (
 	"mcrun/internal/expr"
 	"mcrun/internal/linalg"
 	"mcrun/internal/suggest"
-	"mcrun/methods/internal/symbolic"
 )
 
 func init() {
@@ -22,8 +22,9 @@ type statistic struct {
 	*frame
 	summaries []*summary
 	series    []*series
-	program   *expr.Program // the series
+	program   *expr.Program // each series, and then its size
 	influence []float64
+	rest      [2]series // a summary's, less one row
 }
 
 // A summary is a call such as cor(x, y).
@@ -59,9 +60,10 @@ func newStatistic(k dgp.Keys, d Design) Model {
 	}
 	var nodes []*expr.Node
 	for _, s := range m.series {
-		nodes = append(nodes, s.node)
+		nodes = append(nodes, s.node, cmp.Or(s.size, expr.Zero))
 	}
-	if m.program = expr.Compile(nodes...); slices.ContainsFunc(m.summaries, func(s *summary) bool { return s.kind == "quantile" }) {
+	m.program = expr.Compile(nodes...)
+	if slices.ContainsFunc(m.summaries, func(s *summary) bool { return s.kind == "quantile" }) {
 		return m
 	}
 	return smoothStatistic{m}
@@ -76,11 +78,13 @@ func (m *statistic) add(call expr.Formula, scope expr.Scope) (err error) {
 	if s.x, err = m.find(args[0], scope); err != nil {
 		return err
 	}
-	switch s.y = s.x; kind {
+	s.y = s.x
+	switch kind {
 	case "cor":
 		s.y, err = m.find(args[1], scope)
 	case "quantile":
-		if s.p, err = args[1].Number(expr.Scope{}); err == nil && (s.p < 0 || s.p > 1) {
+		s.p, err = args[1].Number(expr.Scope{})
+		if err == nil && (s.p < 0 || s.p > 1) {
 			err = args[1].Fail("expected a share from 0 to 1")
 		}
 	case "min", "median", "max":
@@ -100,8 +104,12 @@ func (m *statistic) find(f expr.Formula, scope expr.Scope) (*series, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.series = append(m.series, &series{text: f.String(), node: node})
-	return m.series[len(m.series)-1], nil
+	s := &series{text: f.String(), node: node}
+	if !slices.Contains(m.columns, node) {
+		s.size = m.sizeOf(f, scope)
+	}
+	m.series = append(m.series, s)
+	return s, nil
 }
 
 func (m *statistic) Parameters() (names []string) {
@@ -117,30 +125,48 @@ func (*statistic) Regressors() int { return 1 }
 // Smooth reports whether a parameter has a standard error.
 func (m *statistic) Smooth(param int) bool { return m.summaries[param].kind != "quantile" }
 
+// Fit leaves NaN for a summary that the sample does not define, so that only its own targets fail.
+// It returns an error if that is so for all.
 func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
 	m.load(sample, m.program)
 	for i, s := range m.series {
-		s.values, s.ready, s.sorted = linalg.Resize(s.values, m.rows), false, s.sorted[:0]
-		if err := read(m.program, i, s.values); err != nil {
-			return err
-		}
+		s.load(m.program, 2*i, m.rows)
 	}
+	var first error
+	failures := 0
 	for i, s := range m.summaries {
-		if s.kind == "quantile" {
-			params[i] = interpolate(s.p, m.rows, s.x.nth)
-			continue
+		var err error
+		params[i], err = s.estimate()
+		if err != nil {
+			first = cmp.Or(first, err)
+			failures++
 		}
-		s.x.centre()
-		s.y.centre()
-		if s.cross = s.x.squares; s.y != s.x {
-			s.cross = linalg.Dot(s.x.deviations, s.y.deviations)
-			if outOfRange(s.x.squares) || outOfRange(s.y.squares) {
-				return errRange
-			}
-		}
-		params[i] = s.value(float64(m.rows), s.x.mean, s.x.squares, s.y.squares, s.cross)
 	}
-	return nil
+	if failures < len(m.summaries) {
+		return nil
+	}
+	return first
+}
+
+func (s *summary) estimate() (float64, error) {
+	for _, x := range [...]*series{s.x, s.y} {
+		if !x.finite {
+			return math.NaN(), fmt.Errorf("%w: %s", errData, x.text)
+		}
+	}
+	if s.kind == "quantile" {
+		return interpolate(s.p, len(s.x.values), s.x.nth), nil
+	}
+	s.x.centre()
+	s.y.centre()
+	s.cross = s.x.squares
+	if s.y != s.x {
+		s.cross = centredProduct(s.x.deviations, s.y.deviations)
+		if outOfRange(s.x.squares) || outOfRange(s.y.squares) {
+			return math.NaN(), errRange
+		}
+	}
+	return s.value(float64(len(s.x.values)), s.x.mean, s.x.squares, s.y.squares, s.cross), nil
 }
 
 // value has the divisor n − 1 in a variance.
@@ -149,17 +175,26 @@ func (s *summary) value(n, mean, xx, yy, xy float64) float64 {
 	case "mean":
 		return mean
 	case "var":
-		return max(xx, 0) / (n - 1)
+		return xx / (n - 1)
 	case "sd":
-		return math.Sqrt(max(xx, 0) / (n - 1))
+		return math.Sqrt(xx / (n - 1))
 	}
-	return xy / math.Sqrt(xx*yy)
+	return max(-1, min(xy/math.Sqrt(xx*yy), 1))
 }
 
 // Variance is Σ Lₜ²/(n(n − 1)), with Lₜ the empirical influence of row t. For a mean that is s²/n.
+// It is zero if the influences are no larger than their rounding errors.
 func (m *statistic) Variance(weights []float64) float64 {
-	m.setInfluence(weights)
-	return linalg.Dot(m.influence, m.influence) / float64(m.rows) / float64(m.rows-1)
+	n := float64(m.rows)
+	rounding := m.setInfluence(weights)
+	squares := centredProduct(m.influence, m.influence)
+	switch {
+	case math.IsInf(rounding, 1) || squares < 1e-300 && linalg.MaxAbs(m.influence) > 0 && rounding < 1e-150:
+		return math.NaN() // the squares are out of range
+	case squares <= n*rounding*rounding:
+		return 0
+	}
+	return squares / n / (n - 1)
 }
 
 // Influence sets dst to each row's part in weights′θ̂.
@@ -169,83 +204,86 @@ func (m smoothStatistic) Influence(dst, weights []float64) {
 	linalg.AddScaled(dst, 1/float64(m.rows), m.influence)
 }
 
-func (m *statistic) setInfluence(weights []float64) {
-	n := float64(m.rows)
+// setInfluence returns a bound on the root mean square of the influences' rounding errors.
+func (m *statistic) setInfluence(weights []float64) (rounding float64) {
 	m.influence = linalg.Resize(m.influence, m.rows)
 	clear(m.influence)
 	for i, s := range m.summaries {
-		x, y, w := s.x, s.y, weights[i]
-		switch {
-		case w == 0:
-		case s.kind == "quantile":
+		w := weights[i]
+		if w == 0 {
+			continue
+		}
+		if s.kind == "quantile" || !s.x.finite || !s.y.finite {
 			linalg.Fill(m.influence, math.NaN())
-		case s.kind == "mean":
-			linalg.AddScaled(m.influence, w, x.deviations)
-		case s.kind == "cor":
-			scale := w * n / math.Sqrt(x.squares*y.squares)
-			for t, a := range x.deviations {
-				b := y.deviations[t]
-				m.influence[t] = math.FMA(scale, math.FMA(a, b, -s.cross/2*(a*a/x.squares+b*b/y.squares)), m.influence[t])
-			}
-		default:
-			if w *= n / (n - 1); s.kind == "sd" {
-				w /= 2 * math.Sqrt(x.squares/(n-1))
-			}
-			for t, a := range x.deviations {
-				m.influence[t] = math.FMA(w, math.FMA(a, a, -x.squares/n), m.influence[t])
-			}
+			return 0
+		}
+		s.addInfluence(m.influence, w)
+		if own := s.rounding(); own != 0 {
+			rounding = math.FMA(math.Abs(w), own, rounding)
 		}
 	}
+	return rounding
+}
+
+// addInfluence adds w times each row's influence. Equal values have none on their mean or spread, whatever w is.
+func (s *summary) addInfluence(dst []float64, w float64) {
+	x, y, n := s.x, s.y, float64(len(dst))
+	switch {
+	case s.kind == "cor":
+		scale := w * n / math.Sqrt(x.squares*y.squares)
+		for t, a := range x.deviations {
+			b := y.deviations[t]
+			own := a*a/x.squares + b*b/y.squares
+			dst[t] = math.FMA(scale, math.FMA(a, b, -s.cross/2*own), dst[t])
+		}
+	case x.squares == 0:
+	case s.kind == "mean":
+		linalg.AddScaled(dst, w, x.deviations)
+	default:
+		w *= n / (n - 1)
+		if s.kind == "sd" {
+			w /= 2 * math.Sqrt(x.squares/(n-1))
+		}
+		for t, a := range x.deviations {
+			dst[t] = math.FMA(w, math.FMA(a, a, -x.squares/n), dst[t])
+		}
+	}
+}
+
+// rounding bounds the root mean square of the rounding errors in the summary's influences.
+func (s *summary) rounding() float64 {
+	n := float64(len(s.x.values))
+	sx, sy := math.Sqrt(s.x.squares/n), math.Sqrt(s.y.squares/n)
+	if s.kind == "cor" { // which an error in the values moves in proportion to √(1 − r²)
+		r := s.value(n, 0, s.x.squares, s.y.squares, s.cross)
+		return math.FMA(math.Sqrt(math.FMA(-r, r, 1)), s.x.rounding/sx+s.y.rounding/sy, sumRounding)
+	}
+	own := math.FMA(sumRounding, sx, s.x.rounding)
+	switch {
+	case s.kind == "var":
+		return 2 * sx * own
+	case s.kind == "sd" && sx == 0:
+		return 0
+	}
+	return own
 }
 
 // LeaveOut takes a row out of the sums, so a whole jackknife is linear in n.
 func (m *statistic) LeaveOut(params []float64, row int) {
 	n := float64(m.rows)
 	for i, s := range m.summaries {
-		if s.kind == "quantile" {
+		switch {
+		case !s.x.finite || !s.y.finite:
+			params[i] = math.NaN()
+		case s.kind == "quantile":
 			params[i] = interpolate(s.p, m.rows-1, func(rank int) float64 { return s.x.nthWithout(rank, row) })
-			continue
+		case s.x.dominatedBy(row) || s.y.dominatedBy(row):
+			x, y := s.x.without(&m.rest[0], row), s.y.without(&m.rest[1], row)
+			params[i] = s.value(n-1, x.mean, x.squares, y.squares, centredProduct(x.deviations, y.deviations))
+		default:
+			a, b, c := s.x.deviations[row], s.y.deviations[row], -n/(n-1)
+			xx, yy := math.FMA(c*a, a, s.x.squares), math.FMA(c*b, b, s.y.squares)
+			params[i] = s.value(n-1, s.x.mean-a/(n-1), xx, yy, math.FMA(c*a, b, s.cross))
 		}
-		a, b, c := s.x.deviations[row], s.y.deviations[row], -n/(n-1)
-		params[i] = s.value(n-1, s.x.mean-a/(n-1), math.FMA(c*a, a, s.x.squares), math.FMA(c*b, b, s.y.squares), math.FMA(c*a, b, s.cross))
 	}
-}
-
-func (smoothStatistic) Linear() bool { return true }
-
-func (m smoothStatistic) Solver(source symbolic.Source) symbolic.Solver {
-	n := source.Rows
-	less := n.Sub(expr.One)
-	var values, influences, spreads []*expr.Node
-	moments := map[*series]batchMoments{}
-	for _, s := range m.series {
-		moments[s] = s.batch(source)
-	}
-	for _, s := range m.summaries {
-		x, y := moments[s.x], moments[s.y]
-		value, influence := x.mean, x.deviation
-		if s.kind == "cor" {
-			cross, scale := expr.Dot(x.shifted, y.shifted).SubMul(x.sum, y.sum.Div(n)), x.spread.Mul(y.spread).Sqrt()
-			own := x.deviation.Mul(x.deviation).Mul(expr.One.Div(x.spread)).AddMul(y.deviation.Mul(y.deviation), expr.One.Div(y.spread))
-			value, influence = cross.Div(scale), x.deviation.Mul(y.deviation).SubMul(cross.Mul(expr.Const(0.5)), own).Mul(n.Div(scale))
-		} else if s.kind != "mean" {
-			value, influence = x.squares.Div(less), x.squares.Div(n).Neg().AddMul(x.deviation, x.deviation).Mul(n.Div(less))
-			if s.kind == "sd" {
-				value = value.Sqrt()
-				influence = influence.Mul(expr.Const(0.5).Div(value))
-			}
-		}
-		values, influences, spreads = append(values, value), append(influences, influence), append(spreads, x.spread)
-	}
-	variance := func(gradient []*expr.Node) *expr.Node {
-		influence := expr.Inner(gradient, influences)
-		v := expr.Dot(influence, influence).Div(n.Mul(less))
-		for i, g := range gradient {
-			if !g.Is(0) { // a sample of equal values has no standard error
-				v = spreads[i].If(v, expr.Zero)
-			}
-		}
-		return v
-	}
-	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: values, Variance: variance} }
 }

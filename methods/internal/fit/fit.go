@@ -115,6 +115,9 @@ func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
 		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
 		g := f.Gradient(i)
 		size := linalg.MaxAbs(g)
+		if math.IsInf(size, 1) { // the model may know that the parameter has no spread
+			size = 1
+		}
 		if f.StdErrs[i] = size; size > 0 {
 			for j := range g {
 				g[j] /= size

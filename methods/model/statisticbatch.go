@@ -1,0 +1,114 @@
+package model
+
+import (
+	"mcrun/internal/expr"
+	"mcrun/methods/internal/symbolic"
+)
+
+// A batchSeries is a series over a batch of samples. Its nodes are what the fields of a series are for one.
+type batchSeries struct {
+	mean, deviation, squares, rounding *expr.Node
+}
+
+func (s *series) batch(source symbolic.Source) (b batchSeries) {
+	n, origin := source.Rows, expr.Scalar(&s.origin)
+	shifted := expr.Column(&s.values).Sub(origin).Resample()
+	shift := expr.Dot(shifted, expr.One).Div(n)
+	b.mean, b.deviation = origin.Add(shift), shifted.Sub(shift)
+	squares := centredProducts(b.deviation, b.deviation, n)
+	meanSquare := squares.Div(n).AddMul(b.mean, b.mean)
+	if s.size != nil {
+		size := expr.Column(&s.sizes).Resample()
+		meanSquare = expr.Dot(size, size).Div(n)
+	}
+	b.rounding = meanSquare.Abs().Sqrt().Mul(expr.Const(valueRounding))
+	b.squares = aboveRounding(squares, b.rounding, n)
+	return b
+}
+
+// centredProducts is centredProduct for a batch.
+func centredProducts(a, b, n *expr.Node) *expr.Node {
+	return expr.Dot(a, b).SubMul(expr.Dot(a, expr.One), expr.Dot(b, expr.One).Div(n))
+}
+
+// aboveRounding returns a sum of n squares, or zero if rounding errors of that size could make it up.
+func aboveRounding(squares, rounding, n *expr.Node) *expr.Node {
+	return n.Mul(rounding).Mul(rounding).Less(squares).If(squares, expr.Zero)
+}
+
+// A batchSummary is a summary over a batch of samples. A row's influence is scale·term.
+type batchSummary struct {
+	value, term, scale, rounding *expr.Node
+	x                            batchSeries
+}
+
+func (s *summary) batch(x, y batchSeries, n *expr.Node) batchSummary {
+	if s.kind == "cor" {
+		return batchCorrelation(x, y, n)
+	}
+	spread := x.squares.Div(n).Sqrt()
+	b := batchSummary{value: x.mean, term: x.deviation, scale: expr.One, x: x}
+	b.rounding = x.rounding.AddMul(expr.Const(sumRounding), spread)
+	if s.kind == "mean" {
+		return b
+	}
+	less := n.Sub(expr.One)
+	b.value, b.scale = x.squares.Div(less), n.Div(less)
+	b.term = x.squares.Div(n).Neg().AddMul(x.deviation, x.deviation)
+	if s.kind == "var" {
+		b.rounding = b.rounding.Mul(spread.Add(spread))
+		return b
+	}
+	b.value = b.value.Sqrt()
+	b.scale, b.rounding = b.scale.Div(b.value.Add(b.value)), spread.If(b.rounding, expr.Zero)
+	return b
+}
+
+func batchCorrelation(x, y batchSeries, n *expr.Node) batchSummary {
+	cross, lengths := centredProducts(x.deviation, y.deviation, n), x.squares.Mul(y.squares).Sqrt().Above(expr.Zero)
+	r := cross.Div(lengths)
+	r = expr.One.Less(r.Abs()).If(r.Div(r.Abs()), r)
+	half := cross.Mul(expr.Const(0.5))
+	// ab − ½·cross·(a²/Σa² + b²/Σb²)
+	term := x.deviation.Mul(y.deviation.SubMul(half.Div(x.squares), x.deviation))
+	term = term.SubMul(y.deviation.Mul(half.Div(y.squares)), y.deviation)
+	relative := x.rounding.Div(x.squares.Div(n).Sqrt()).Add(y.rounding.Div(y.squares.Div(n).Sqrt()))
+	rounding := expr.Const(sumRounding).AddMul(expr.One.SubMul(r, r).Sqrt(), relative)
+	return batchSummary{value: r, term: term, scale: n.Div(lengths), rounding: rounding, x: x}
+}
+
+func (smoothStatistic) Linear() bool { return true }
+
+// Solver repeats Fit and Variance for a batch.
+func (m smoothStatistic) Solver(source symbolic.Source) symbolic.Solver {
+	n := source.Rows
+	all := map[*series]batchSeries{}
+	for _, s := range m.series {
+		all[s] = s.batch(source)
+	}
+	var summaries []batchSummary
+	var values []*expr.Node
+	for i, s := range m.summaries {
+		summaries = append(summaries, s.batch(all[s.x], all[s.y], n))
+		values = append(values, summaries[i].value)
+	}
+	variance := func(gradient []*expr.Node) *expr.Node {
+		influence, rounding := expr.Zero, expr.Zero
+		var involved []int
+		for i, s := range summaries {
+			if gradient[i].Is(0) {
+				continue
+			}
+			involved = append(involved, i)
+			influence = influence.AddMul(s.x.squares.If(gradient[i].Mul(s.scale), expr.Zero), s.term)
+			rounding = rounding.Add(s.rounding.If(gradient[i].Abs().Mul(s.rounding), expr.Zero))
+		}
+		squares := centredProducts(influence, influence, n)
+		if len(involved) == 1 && m.summaries[involved[0]].kind == "mean" { // which needs no further pass over the rows
+			g, own := gradient[involved[0]], summaries[involved[0]].x.squares
+			squares = own.If(g.Mul(g).Mul(own), expr.Zero)
+		}
+		return aboveRounding(squares, rounding, n).Div(n.Mul(n.Sub(expr.One)))
+	}
+	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: values, Variance: variance} }
+}
