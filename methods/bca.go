@@ -53,10 +53,10 @@ func (m *bca) Interval(dst *Interval, target int, level float64) error {
 			return err
 		}
 	}
-	return m.adjust(dst, draws, a, level)
+	return m.adjust(dst, draws, a, m.bootstrap.BiasShare(), level)
 }
 
-func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, level float64) error {
+func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, biasShare, level float64) error {
 	under, tied := draws.Count(dst.Estimate)
 	total := len(draws.Values)
 	share := (float64(2*under + tied)) / float64(2*total)
@@ -72,8 +72,10 @@ func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, level float64) error {
 		dst.Warn("only ties lie on one side of the estimate, so the bias correction rests on them")
 	}
 	z0, valid := fmath.NormalQuantile(share), true
+	// The outer z₀ is the draws' median bias, and the inner one the estimate's, which is less under m-out-of-n.
+	inner := float64(z0 * biasShare)
 	err := dst.percentiles(func(p float64) float64 {
-		z := z0 + m.gaussian.Quantile(p)
+		z := inner + m.gaussian.Quantile(p)
 		stretch := math.FMA(-a, z, 1)
 		valid = valid && stretch > 0
 		return dst.clamped(m.quantiles.Of(draws), fmath.NormalCDF(z0+z/stretch))

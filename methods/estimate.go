@@ -32,8 +32,9 @@ func (s *suite) Spreads() (spreads []plan.Spread) {
 			if err != nil {
 				continue
 			}
-			se, mean := draws.StdErr()
-			spread := plan.Spread{Method: e.label, Target: target, Estimate: draws.Centre, Bias: mean - draws.Centre, StdErr: se}
+			se, _ := draws.StdErr()
+			bias := e.bootstrap.Bias(draws)
+			spread := plan.Spread{Method: e.label, Target: target, Estimate: draws.Centre, Bias: bias, StdErr: se}
 			for j := range s.targets {
 				covariance := math.NaN()
 				if other, err := e.bootstrap.Estimates(j); err == nil {

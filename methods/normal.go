@@ -10,7 +10,7 @@ func init() {
 }
 
 // normal is the Wald interval with the standard deviation of the bootstrap
-// estimates as its standard error. With bias_correct it is centred on 2θ̂ − mean(θ*).
+// estimates as its standard error. With bias_correct it is centred on θ̂ less the bootstrap's bias.
 type normal struct {
 	bootstrap   *boot.Bootstrap
 	tails       tails
@@ -27,8 +27,9 @@ func (m *normal) Interval(dst *Interval, target int, level float64) error {
 	if err != nil {
 		return err
 	}
-	se, mean := draws.StdErr()
-	if dst.StdErr, dst.bias = se, mean-dst.Estimate; m.biasCorrect {
+	se, _ := draws.StdErr()
+	dst.StdErr, dst.bias = se, m.bootstrap.Bias(draws)
+	if m.biasCorrect {
 		dst.Estimate -= dst.bias
 	}
 	low, high, err := m.tails.critical(&m.gaussian, 0, level)

@@ -60,10 +60,10 @@ func TestExactValuesForFourNumbers(t *testing.T) {
 		t.Errorf("the acceleration is %v; %d draws are below and %d tie", a, under, tied)
 	}
 	m := &bca{tails: equal, quantiles: boot.Quantiles{Rule: boot.RBoot}}
-	if err := m.adjust(in, draws, a, 0.9); err != nil || !within(in.Lower, 1.531473142, 1e-9) || !within(in.Upper, 7.75, 1e-9) {
+	if err := m.adjust(in, draws, a, 1, 0.9); err != nil || !within(in.Lower, 1.531473142, 1e-9) || !within(in.Upper, 7.75, 1e-9) {
 		t.Errorf("got %+v, %v", in, err)
 	}
-	if err := m.adjust(in, draws, 0.7, 0.9); err != errAcceleration {
+	if err := m.adjust(in, draws, 0.7, 1, 0.9); err != errAcceleration {
 		t.Errorf("with a large acceleration: %v", err)
 	}
 	q := m.quantiles.Of(boot.DrawsOf(floats.Span(make([]float64, 100), 1, 100)))

@@ -34,3 +34,11 @@ func (s *Fewer) Least() int { return s.m }
 
 // Shrink returns (m/n)^rate, which takes θ* − θ̂ to the scale of the whole sample.
 func (s *Fewer) Shrink(n int) float64 { return fmath.Pow(float64(s.Size(n))/float64(n), s.rate) }
+
+// BiasShare returns what takes the bias of the shrunk draws to that of the whole sample.
+// A bias falls as the square of the error, n^(−2·rate), up to the rate ½. It falls no faster than 1/n unless the
+// error does: a maximum, or the root of a random walk, has the rate 1 and a bias of the order 1/n.
+func (s *Fewer) BiasShare(n int) float64 {
+	power := max(min(2*s.rate, 1), s.rate)
+	return fmath.Pow(float64(s.Size(n))/float64(n), power-s.rate)
+}
