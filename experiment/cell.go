@@ -93,6 +93,7 @@ func (c *cell) readMethods(top *keys.Reader, context *keys.Context, columns []st
 			}
 		}
 	}
+	c.suite.Finish()
 	return model
 }
 

@@ -143,6 +143,7 @@ func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 		return copied
 	}
 	from.Again = again
+	s.suite.usesClusters = s.suite.usesClusters || from.ByCluster
 	s.suite.least, s.suite.use.Series = max(s.suite.least, from.Least()), s.suite.use.Series || from.Serial
 	draws := s.keys.Int("draws", s.suite.draws, 2, maxDraws)
 	id := fmt.Sprint(draws, own.Settings)

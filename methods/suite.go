@@ -24,6 +24,7 @@ type suite struct {
 	paramTruths      []float64 // if some test needs them
 	use              datafile.Use
 	broken           bool // the model has a mistake, so nothing is held against the methods
+	usesClusters     bool // some method does
 	fits             []*sharedFit
 	entries          []*entry
 	replication      boot.Replication
@@ -144,14 +145,12 @@ func (s *suite) add(k *keys.Reader, kind string, build func(*entry, *Setup)) (la
 	} else if slices.ContainsFunc(s.entries, func(other *entry) bool { return other.label == e.label }) {
 		k.Fail("label", fmt.Sprintf("another method is also called %q; give each its own label", e.label))
 	}
-	if s.broken {
-		k.Get("variance") // which may be right
-	} else if s.modelKeys.Asked("variance") && k.Has("variance") {
-		e.fit = s.addFit(k.Reader(s.modelKeys.Table.With("variance", k.Get("variance")), k.Name))
-	}
-	k.Record("variance", e.fit.variance)
+	e.fit = s.fitFor(k, kind)
 	setup := &Setup{suite: s, keys: k, fit: e.fit}
 	build(e, setup)
+	if !s.broken && !k.Failed() {
+		setup.warnIgnored(kind)
+	}
 	e.bootstrap, s.entries = setup.used, append(s.entries, e)
 	return e.label
 }

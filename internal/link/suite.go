@@ -21,6 +21,8 @@ type Suite interface {
 	// Add reads a [[method]] table, and AddTest a [[test]] table.
 	Add(k *keys.Reader) (label string, known bool)
 	AddTest(k *keys.Reader) (label string, known bool)
+	// Finish follows the last of them.
+	Finish()
 	// Known reports whether the model's kind is registered.
 	Known() bool
 	// Use says which columns the model and the methods need, and how.

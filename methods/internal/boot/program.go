@@ -25,7 +25,7 @@ type programFitter struct {
 	sums              symbolic.GroupSums
 	starts            []*start
 	newErrors         []float64
-	influences        [][]float64
+	influences        influences
 	unit              []float64
 }
 

@@ -1,0 +1,113 @@
+package methods
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"mcrun/internal/keys"
+	"mcrun/internal/link"
+	"mcrun/methods/internal/boot"
+	"mcrun/methods/internal/fit"
+)
+
+// This file warns of keys that are accepted, and that the rest of the spec leaves with nothing to do.
+
+// isSet reports whether a key is written and has been read. Unlike Has, it does not make the key a known one.
+func isSet(k *keys.Reader, key string) bool { return k.Asked(key) && k.Table.Get(key) != nil }
+
+// word returns the choice that was read for a key, or "".
+func word(k *keys.Reader, key string) string { return strings.Trim(k.Settings[key], `"`) }
+
+// warnIgnored looks at a method or test once it is built.
+func (s *Setup) warnIgnored(kind string) {
+	k := s.keys
+	if kind == "projection" {
+		kind = word(k, "from")
+	}
+	if s.fit.variance == `"cluster"` || kind == "bca" { // whose jackknife leaves out clusters
+		s.suite.usesClusters = true
+	}
+	if kind == "lr" || word(k, "statistic") == "lr" {
+		s.warnLikelihoodRatio()
+	} else if isSet(k, "variance") && slices.Contains(unstudentised, kind) && s.fit.variance != s.suite.fits[0].variance {
+		k.Warn("variance", `this method uses no standard error of the model's, so the variance changes no limit or `+
+			`P value; "percentile-t" and the "wald" test use one`)
+	}
+	if isSet(k, "rate") && slices.Contains(studentised, kind) {
+		k.Warn("rate", "a studentised statistic needs no rescaling, so the rate changes no limit or P value")
+	}
+	if isSet(k, "scan") && k.Settings["limits"] == "false" && s.suite.mode == link.InExperiment {
+		k.Warn("scan", "with limits = false there is no search, so this has no effect")
+	}
+	if isSet(k, "steps") && s.takesOneStep(kind) {
+		k.Warn("steps", "one step solves this linear problem exactly, so this has no effect")
+	}
+	if isSet(k, "recentre") && kind == "estimating-function" {
+		k.Warn("recentre", "the estimating function has the mean zero at the estimates, so this has no effect")
+	}
+}
+
+// studentised are the built-in methods and tests that read only pivots from a bootstrap.
+var studentised = []string{
+	"percentile-t", string(boot.Wald), string(boot.LM), string(boot.LR),
+	string(boot.AR), string(boot.KLM), string(boot.CLR), string(boot.J),
+}
+
+// warnLikelihoodRatio warns that the LR statistic has no robust form.
+func (s *Setup) warnLikelihoodRatio() {
+	const advice = `the LM statistic uses it, and variance = "classical" on this method silences this`
+	bootstrapped := s.keys.Asked("draws")
+	switch {
+	case s.clustered() && !bootstrapped: // likelihoodFit has warned
+	case s.fit.robust() && bootstrapped:
+		s.keys.Warn("variance", fmt.Sprintf("the LR statistic ignores variance = %s, so it is no more robust than "+
+			"its bootstrap scheme; %s", s.fit.variance, advice))
+	case s.fit.robust():
+		s.keys.Warn("variance", fmt.Sprintf("the LR statistic ignores variance = %s, and is χ² only if the errors "+
+			"are independent and as the model assumes; %s", s.fit.variance, advice))
+	case isSet(s.keys, "variance") && s.fit.variance == `"ml"` && s.suite.fits[0].variance != `"ml"`:
+		s.keys.Warn("variance", "the LR statistic uses no variance, so this changes no limit or P value")
+	}
+}
+
+// takesOneStep reports whether a statistic's fit to a bootstrap sample is a linear problem.
+func (s *Setup) takesOneStep(kind string) bool {
+	m, ok := s.fit.Model.(fit.Symbolic)
+	if !ok || !m.Linear() {
+		return false
+	}
+	statistic := kind
+	if kind == "inversion" {
+		statistic = word(s.keys, "statistic")
+	}
+	if statistic != string(boot.LM) && statistic != string(boot.LR) {
+		return true
+	}
+	for i := range s.fit.Names {
+		if !s.fit.Targets.Affine(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// Finish warns of the model's keys that no method or target uses.
+func (s *suite) Finish() {
+	if s.broken || len(s.entries) == 0 || s.modelKeys.Mistakes.Err() != nil {
+		return
+	}
+	k := s.modelKeys
+	_, predictor := s.fits[0].Model.(fit.Predictor)
+	if predictor && isSet(k, "at") && !slices.ContainsFunc(s.targets, usesPoint.MatchString) {
+		k.Warn("at", `no target is "fitted" or "prediction", so this has no effect`)
+	}
+	_, clustered := s.fits[0].Model.(fit.Clustered)
+	silenced := isSet(k, "variance") && s.fits[0].variance == `"classical"`
+	if clustered && !silenced && !s.usesClusters {
+		k.Warn("cluster", `no method uses the clusters; variance = "cluster" does, and so do the schemes "wild" and "pairs"`)
+	}
+}
+
+var usesPoint = regexp.MustCompile(`\b(fitted|prediction)\b`)

@@ -1,0 +1,63 @@
+package methods
+
+import (
+	"fmt"
+	"slices"
+
+	"mcrun/internal/keys"
+	"mcrun/methods/internal/fit"
+)
+
+// unstudentised are the methods and tests that use no standard error of the model's.
+var unstudentised = []string{"percentile", "efron", "basic", "hall", "bc", "bca", "calibrated", "normal", "estimate"}
+
+// fitFor returns the model under the variance that a method's table asks for, or that its scheme needs.
+func (s *suite) fitFor(k *keys.Reader, kind string) *sharedFit {
+	f, hasRule := s.fits[0], s.modelKeys.Asked("variance")
+	if s.broken {
+		k.Get("variance") // which may be right
+	} else if hasRule && k.Has("variance") {
+		f = s.fitUnder(k, k.Get("variance"))
+	}
+	k.Record("variance", f.variance)
+	if s.broken || !hasRule {
+		return f
+	}
+	reason := needsSandwich(k.Detached(), kind, f)
+	if reason == "" {
+		return f
+	}
+	if k.Has("variance") || s.modelKeys.Has("variance") {
+		k.Warn("variance", fmt.Sprintf(
+			`%s, so the sample's variance is "hc0" too, and not %s; variance = "hc0" on this method silences this`,
+			reason, f.variance))
+	}
+	return s.fitUnder(k, keys.Literal(`"hc0"`, ""))
+}
+
+func (s *suite) fitUnder(k *keys.Reader, variance *keys.Value) *sharedFit {
+	return s.addFit(k.Reader(s.modelKeys.Table.With("variance", variance), k.Name))
+}
+
+// needsSandwich says why the fit's variance would not match the one that studentises a method's draws, if it would not.
+func needsSandwich(k *keys.Reader, kind string, f *sharedFit) (reason string) {
+	if kind == "projection" {
+		kind = k.Choice("from", "", append(slices.Clone(unstudentised), "estimating-function")...)
+	}
+	_, influential := f.Model.(fit.Influential)
+	_, additive := f.Model.(fit.Additive)
+	switch {
+	case !influential || f.variance == `"hc0"` || slices.Contains(unstudentised, kind):
+		return ""
+	case k.Is("resample", "score"):
+		return "the score scheme studentises its draws by a sandwich"
+	case kind == "estimating-function" && k.Is("resample", "pairs") && additive && !f.robust():
+		return "resampled rows of the estimating function are studentised by a sandwich"
+	}
+	return ""
+}
+
+// robust reports whether the variance is a sandwich that the spec chose.
+func (f *sharedFit) robust() bool {
+	return slices.Contains([]string{`"hc0"`, `"hc1"`, `"hc2"`, `"hc3"`, `"cluster"`}, f.variance)
+}
