@@ -136,7 +136,8 @@ func TestGregoryVeallBootstrapsMatchTheSlowVersion(t *testing.T) {
 		tails, statistic := allTails[replication%4], []string{"lm", "wald", "lr"}[replication%3]
 		own := fmt.Sprintf("tails = %q, ", tails)
 		b := newBench(t, ninety, gvProcess(20, []float64{0.1, 1}[replication/5]), gregoryVeall+"target = 'delta'", own+"kind = 'percentile-t'",
-			own+"kind = 'estimating-function'", own+"kind = 'estimating-function', resample = 'pairs', label = 'pairs'",
+			own+"kind = 'estimating-function'",
+			own+"kind = 'estimating-function', resample = 'pairs', variance = 'classical', label = 'pairs'",
 			own+"kind = 'inversion', statistic = '"+statistic+"'")
 		out, s := b.run(replication), b.slowGV()
 		f, product := s.ols(), func(b []float64) float64 { return b[1] * b[2] }

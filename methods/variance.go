@@ -27,6 +27,12 @@ func (s *suite) fitFor(k *keys.Reader, kind string) *sharedFit {
 	if reason == "" {
 		return f
 	}
+	if k.Has("variance") && !k.Detached().Is("resample", "score") { // Davidson and MacKinnon's form, on request
+		k.Warn("variance", fmt.Sprintf(
+			`%s and the sample by %s, so this holds only if the errors have one variance; "hc0" suits both`,
+			reason, f.variance))
+		return f
+	}
 	if k.Has("variance") || s.modelKeys.Has("variance") {
 		k.Warn("variance", fmt.Sprintf(
 			`%s, so the sample's variance is "hc0" too, and not %s; variance = "hc0" on this method silences this`,
