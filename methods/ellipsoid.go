@@ -14,131 +14,189 @@ import (
 
 // ellipsoid is the range of the target over (θ − θ̂)′V⁻¹(θ − θ̂) ≤ χ²(q). Its q
 // parameters are those that the targets depend on, and all an autoregression's lag coefficients.
+// It is searched as the unit ball of z, with θ = θ̂ + radius·Lz.
 type ellipsoid struct {
 	asymptotic
 	params     []int
-	evaluators []*fit.Evaluator
+	variances  []int // the parameters that cannot be negative
+	curves     []*curve
 	directions [][]float64 // on the unit sphere, where the search looks first
 
 	turn             int
 	factor           []float64 // L, with LL′ = V
+	radius           float64
 	z, trial, ascent []float64
+	inside, outside  []float64
 	order            []int
 	heights          []float64
+	open             []*fit.Evaluator // the target's edges at which a climb cannot be trusted to stop
 }
 
-func newEllipsoid(k dgp.Keys, s *Setup) Method {
+func newEllipsoid(_ dgp.Keys, s *Setup) Method {
 	f := s.studentisedFit()
-	m := &ellipsoid{asymptotic: asymptotic{of: f}, params: f.Targets.Involved(), evaluators: make([]*fit.Evaluator, len(f.Estimates))}
+	m := &ellipsoid{asymptotic: asymptotic{of: f}, params: f.Targets.Involved(), curves: make([]*curve, len(f.Estimates))}
 	if a, ok := f.Model.(fit.Autoregression); ok {
-		m.params = slices.Compact(slices.Sorted(slices.Values(slices.Concat(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)))))
+		m.params = append(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)...)
+		slices.Sort(m.params)
+		m.params = slices.Compact(m.params)
+		m.variances = errorVariances(a, len(f.Params))
 	}
 	q := len(m.params)
-	m.factor, m.z, m.trial, m.ascent = make([]float64, q*q), make([]float64, q), make([]float64, q), make([]float64, q)
-	m.directions = linalg.Columns(64, q)
+	vectors := linalg.Columns(5, q)
+	m.z, m.trial, m.ascent, m.inside, m.outside = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+	m.factor, m.directions = make([]float64, q*q), linalg.Columns(64, q)
 	r := stream.New(0, 0) // a fixed design, not a part of any experiment's randomness
-	for i, d := range m.directions {
+	for _, d := range m.directions {
 		for j := range d {
 			d[j] = r.Normal()
 		}
-		linalg.Scale(d, 1/math.Sqrt(linalg.Dot(d, d)))
-		m.order = append(m.order, i)
+		normalise(d)
 	}
-	m.heights = make([]float64, len(m.order))
+	m.heights = make([]float64, len(m.directions))
 	return m
 }
+
+// errorVariances returns the diagonal of the errors' covariance, whose lower triangle ends the k parameters.
+func errorVariances(a fit.Autoregression, k int) (params []int) {
+	at := k - 1
+	for row := len(a.Coefficients()[0]); row > 0 && a.Covariance(at); row-- {
+		params = append(params, at)
+		at -= row
+	}
+	return params
+}
+
+func normalise(x []float64) {
+	linalg.Scale(x, 1/linalg.MaxAbs(x))
+	linalg.Scale(x, 1/math.Sqrt(linalg.Dot(x, x)))
+}
+
+const negativeVariance = "the ellipsoid reaches a variance of zero, so the sample may be too short for this method"
 
 func (m *ellipsoid) Interval(dst *Interval, target int, level float64) error {
 	if m.turn != m.of.Turn {
 		m.turn = m.of.Turn
-		if m.of.Covariance(m.factor, m.params); kernel.Finite(m.factor) {
-			linalg.Cholesky(m.factor, len(m.params))
-		}
+		m.of.CovarianceFactor(m.factor, m.params)
 	}
 	if !kernel.Finite(m.factor) {
 		return errSingular
-	} else if m.evaluators[target] == nil {
-		m.evaluators[target] = m.of.Targets.Evaluator(target)
 	}
-	e, radius := m.evaluators[target], math.Sqrt(m.chiSquare(level, float64(len(m.params))))
-	if copy(e.Theta, m.of.Params); len(m.params) == 1 {
-		centre, reach := m.of.Params[m.params[0]], float64(radius*m.factor[0])
-		return dst.carry(e, m.params[0], centre-reach, centre+reach, centre)
+	if m.curves[target] == nil {
+		m.curves[target] = newCurve(m.of.Targets, target)
 	}
-	for i, d := range m.directions {
-		m.heights[i], m.order[i] = m.value(e, radius, d), i
+	c := m.curves[target]
+	copy(c.target.Theta, m.of.Params)
+	m.radius = math.Sqrt(m.chiSquare(level, float64(len(m.params))))
+	for _, param := range c.target.Involved {
+		from, to := m.shadow(param)
+		if from <= 0 && slices.Contains(m.variances, param) {
+			dst.Warn(negativeVariance)
+			from = 0
+		}
+		if len(c.target.Involved) == 1 {
+			return dst.setExtent(c.image(param, from, to, m.of.Params[param], to-from))
+		}
 	}
-	slices.SortStableFunc(m.order, func(a, b int) int { return cmp.Compare(m.heights[a], m.heights[b]) })
-	dst.Lower, dst.Upper = dst.Estimate, dst.Estimate
-	// The target need not be concave, so climb from the centre and from the best few directions.
+	e := extent{lower: dst.Estimate, upper: dst.Estimate}
+	m.open = m.open[:0]
+	for _, edge := range c.edges {
+		m.crossEdge(&e, c.target, edge)
+	}
+	m.survey(c.target)
 	for _, s := range bothSides {
-		clear(m.z)
-		m.reach(dst, e, radius, s.sign())
-		for i := range 3 {
-			if s == above {
-				i = len(m.order) - 1 - i
-			}
-			copy(m.z, m.directions[m.order[i]])
-			m.reach(dst, e, radius, s.sign())
+		limit := m.highest(c.target, s.sign())
+		if slices.ContainsFunc(m.open, m.nearEdge) {
+			limit = math.Inf(1)
 		}
+		e.include(s.sign() * limit)
 	}
-	return nil
+	return dst.setExtent(e)
 }
 
-// reach widens the interval by a climb from m.z. A climb that ends at a pole is known by what lies
-// just ahead and just behind: most of the height is gone there, and if the pole is odd, the sign too.
-func (m *ellipsoid) reach(dst *Interval, e *fit.Evaluator, radius, sign float64) {
-	const near = 1e-5
-	top := float64(sign * m.climb(e, radius, sign))
-	share := func(step float64) float64 {
-		copy(m.trial, m.z)
-		linalg.AddScaled(m.trial, step, m.ascent)
-		return (m.value(e, radius, m.trial) - dst.Estimate) / (top - dst.Estimate)
-	}
-	if math.Abs(top-dst.Estimate) > dst.StdErr && share(-near) < 0.5 {
-		if ahead := share(near); ahead < 0 {
-			dst.Lower, dst.Upper = math.Inf(-1), math.Inf(1)
-		} else if ahead < 0.5 {
-			top = math.Inf(int(sign))
-		}
-	}
-	if top < dst.Lower {
-		dst.Lower = top
-	} else if top > dst.Upper {
-		dst.Upper = top
-	}
+// shadow returns the range of one parameter.
+func (m *ellipsoid) shadow(param int) (from, to float64) {
+	q := len(m.params)
+	row := m.factor[slices.Index(m.params, param)*q:][:q]
+	reach := float64(m.radius * math.Sqrt(linalg.Dot(row, row)))
+	return m.of.Params[param] - reach, m.of.Params[param] + reach
 }
 
-// value returns the target at θ̂ + radius·Lz.
-func (m *ellipsoid) value(e *fit.Evaluator, radius float64, z []float64) float64 {
+// value returns a function at z.
+func (m *ellipsoid) value(e *fit.Evaluator, z []float64) float64 {
 	for i, at := range m.params {
-		e.Theta[at] = math.FMA(radius, linalg.Dot(z[:i+1], m.factor[i*len(z):]), m.of.Params[at])
+		e.Theta[at] = math.FMA(m.radius, linalg.Dot(z[:i+1], m.factor[i*len(z):]), m.of.Params[at])
 	}
 	return e.Value()
 }
 
-// climb maximises sign·target over the unit ball from m.z, by projected gradient steps that grow while they pay.
-func (m *ellipsoid) climb(e *fit.Evaluator, radius, sign float64) float64 {
-	height := sign * m.value(e, radius, m.z)
+// atCentre returns a function at the estimates.
+func (m *ellipsoid) atCentre(e *fit.Evaluator) float64 {
+	copy(e.Theta, m.of.Params)
+	return e.Value()
+}
+
+// gradient sets dst to the direction in which sign times a function rises, at its last value.
+func (m *ellipsoid) gradient(dst []float64, e *fit.Evaluator, sign float64) {
+	clear(dst)
+	for i, at := range m.params {
+		linalg.AddScaled(dst[:i+1], sign*e.Slope(at), m.factor[i*len(dst):])
+	}
+	normalise(dst)
+}
+
+// survey sorts by a function's value the directions in which it has one.
+func (m *ellipsoid) survey(e *fit.Evaluator) {
+	m.order = m.order[:0]
+	for i, d := range m.directions {
+		m.heights[i] = m.value(e, d)
+		if !math.IsNaN(m.heights[i]) {
+			m.order = append(m.order, i)
+		}
+	}
+	slices.SortStableFunc(m.order, func(a, b int) int { return cmp.Compare(m.heights[a], m.heights[b]) })
+}
+
+// highest returns the maximum of sign times the surveyed function, and leaves its place in m.outside.
+// The function need not be concave, so it climbs from the centre and from the best few directions.
+func (m *ellipsoid) highest(e *fit.Evaluator, sign float64) float64 {
+	const starts = 3
+	clear(m.z)
+	top := m.climb(e, sign)
+	copy(m.outside, m.z)
+	for i := range min(starts, len(m.order)) {
+		if sign > 0 {
+			i = len(m.order) - 1 - i
+		}
+		copy(m.z, m.directions[m.order[i]])
+		height := m.climb(e, sign)
+		if height > top {
+			top = height
+			copy(m.outside, m.z)
+		}
+	}
+	return top
+}
+
+// climb maximises sign times a function over the unit ball from m.z, by projected gradient steps that grow while they pay.
+func (m *ellipsoid) climb(e *fit.Evaluator, sign float64) float64 {
+	centre := float64(sign * m.atCentre(e))
+	height := float64(sign * m.value(e, m.z))
 	for step, moved, tries := 1.0, true, 0; step > 1e-7 && tries < 1000; tries++ {
 		if moved {
-			clear(m.ascent)
-			for i, at := range m.params {
-				linalg.AddScaled(m.ascent[:i+1], sign*e.Slope(at), m.factor[i*len(m.z):])
-			}
-			linalg.Scale(m.ascent, 1/linalg.MaxAbs(m.ascent))
-			linalg.Scale(m.ascent, 1/math.Sqrt(linalg.Dot(m.ascent, m.ascent)))
+			m.gradient(m.ascent, e, sign)
 		}
 		copy(m.trial, m.z)
 		linalg.AddScaled(m.trial, step, m.ascent)
 		linalg.Scale(m.trial, 1/math.Sqrt(max(linalg.Dot(m.trial, m.trial), 1)))
-		next := sign * m.value(e, radius, m.trial)
-		if moved = next > height; !moved {
+		next := float64(sign * m.value(e, m.trial))
+		moved = next > height
+		if !moved {
 			step /= 4
 			continue
 		}
-		settled := float64(next)-float64(height) < 1e-11*math.Abs(next)
-		if m.z, m.trial, height, step = m.trial, m.z, next, min(2*step, 8); settled {
+		settled := next-height < 1e-11*min(math.Abs(next), math.Abs(next-centre))
+		m.z, m.trial, height, step = m.trial, m.z, next, min(2*step, 8)
+		if settled {
 			break
 		}
 	}

@@ -26,15 +26,14 @@ type robustSet struct {
 	theta     [][]float64
 	turn      int
 
-	all        []int
-	covariance []float64
-	criticals  map[[3]float64]float64 // of CLR, by level, rank and node
-	pattern    [][]float64            // fixed points in the unit cube, by parameter
-	angles     [][]float64
-	best       []float64
-	profile    []profilePoint
+	order     []int                  // of the parameters, with the target first
+	factor    []float64              // L, with LL′ their covariance in that order
+	criticals map[[3]float64]float64 // of CLR, by level, rank and node
+	pattern   [][]float64            // fixed points in the unit cube, by parameter
+	angles    [][]float64
+	best      []float64
+	profile   []profilePoint
 
-	param int
 	level float64
 }
 
@@ -51,12 +50,12 @@ func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
 	k := len(f.Params)
 	m := &robustSet{
 		asymptotic: asymptotic{of: f}, statistic: statistic, theta: linalg.Columns(k, kernel.Lanes), angles: linalg.Columns(k, kernel.Lanes),
-		covariance: make([]float64, k*k), criticals: map[[3]float64]float64{}, best: make([]float64, k),
+		factor: make([]float64, k*k), criticals: map[[3]float64]float64{}, best: make([]float64, k),
 	}
 	// A Latin hypercube: with one other parameter, an even grid.
 	size, r := kernel.Lanes*min(max(k-1, 1)*max(k-1, 1)*max(k-1, 1), 32), rand.New(stream.New(0, 0))
 	for j := range k {
-		m.all, m.pattern = append(m.all, j), append(m.pattern, make([]float64, size))
+		m.order, m.pattern = append(m.order, j), append(m.pattern, make([]float64, size))
 		for i := 0; i < size; i += kernel.Lanes {
 			for l, step := range r.Perm(kernel.Lanes) {
 				m.pattern[j][i+l] = math.FMA(float64(step)+(float64(i)+kernel.Lanes/2)/float64(size), 2./kernel.Lanes, -1)
@@ -76,13 +75,15 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 		m.turn = f.Turn
 		m.program.Load(f.Sample.Rows())
 		m.program.Update()
-		f.Covariance(m.covariance, m.all)
 	}
 	se, err := f.Unit(target)
 	if err != nil {
 		return err
 	}
-	m.param, m.level = f.Targets.Parameter(target), level
+	slices.Sort(m.order)
+	param := f.Targets.Parameter(target)
+	m.order[0], m.order[param], m.level = param, 0, level
+	f.CovarianceFactor(m.factor, m.order)
 	m.scan()
 	if !slices.ContainsFunc(m.profile, func(p profilePoint) bool { return p.excess < math.MaxFloat64 }) { // no value could be tested
 		return errSingular
@@ -150,7 +151,7 @@ func (m *robustSet) crossing(a, b profilePoint) float64 {
 // least minimises the excess over the other parameters, by ever finer patterns about the best
 // point so far. They are angles, so that the first pattern spans the whole space. It may stop once well below zero.
 func (m *robustSet) least(distance float64) float64 {
-	k, lowest := len(m.all), math.MaxFloat64
+	k, lowest := len(m.order), math.MaxFloat64
 	clear(m.best)
 	shrink := fmath.Pow(1./8, 1/float64(max(k-1, 1)))
 	for width := 1.0; width > 1e-5 && lowest > -1; width *= shrink {
@@ -164,18 +165,23 @@ func (m *robustSet) least(distance float64) float64 {
 	return lowest
 }
 
-// try evaluates one slab of the pattern, about the line on which the estimates' covariance puts the other parameters.
+// try evaluates one slab of the pattern. The parameters are θ̂ + Lz, where the first of z is the distance, and the rest are searched.
 func (m *robustSet) try(distance, width float64, first int, lowest float64) float64 {
-	k, v := len(m.all), m.covariance
-	se := math.Sqrt(v[m.param*k+m.param])
-	for j, estimate := range m.of.Params {
-		centre, reach := math.FMA(distance, v[m.param*k+j]/se, estimate), math.Sqrt(v[j*k+j]*math.FMA(distance, distance, 1))
-		linalg.Fill(m.theta[j], centre)
-		for l := 0; j != m.param && l < kernel.Lanes; l++ {
-			if m.angles[j][l] = m.pattern[j][first+l]; width < 1 {
+	k, reach := len(m.order), math.Sqrt(math.FMA(distance, distance, 1))
+	for i, param := range m.order {
+		linalg.Fill(m.theta[param], math.FMA(distance, m.factor[i*k], m.of.Params[param]))
+	}
+	var z [kernel.Lanes]float64
+	for j := 1; j < k; j++ {
+		for l := range z {
+			m.angles[j][l] = m.pattern[j][first+l]
+			if width < 1 {
 				m.angles[j][l] = math.FMA(width, m.angles[j][l], m.best[j])
 			}
-			m.theta[j][l] = math.FMA(reach, tan(m.angles[j][l]), centre)
+			z[l] = reach * tan(m.angles[j][l])
+		}
+		for i := j; i < k; i++ {
+			linalg.AddScaled(m.theta[m.order[i]], m.factor[i*k+j], z[:])
 		}
 	}
 	m.program.Run(0, m.of.Sample.Rows(), nil)
@@ -197,7 +203,7 @@ func (m *robustSet) try(distance, width float64, first int, lowest float64) floa
 // critical interpolates CLR's value between nodes in r/(r + rank).
 func (m *robustSet) critical(rank, strength float64) float64 {
 	const nodes = 128
-	k := float64(len(m.all))
+	k := float64(len(m.order))
 	switch {
 	case !(rank >= k && strength >= 0):
 		return math.NaN()

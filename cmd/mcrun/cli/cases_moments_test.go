@@ -1,6 +1,9 @@
 package cli
 
-import "testing"
+import (
+	"math"
+	"testing"
+)
 
 // The right values are NumPy's, with eigenvalues for the test of stationarity, and hold to their simulation error.
 func TestKilianCorrectsALargeStationaryVAR(t *testing.T) {
@@ -11,4 +14,22 @@ func TestKilianCorrectsALargeStationaryVAR(t *testing.T) {
 	got.want(t, "estimate", 0.682, 0.02)
 	got.want(t, "lower", 0.368, 0.04)
 	got.want(t, "upper", 0.773, 0.04)
+}
+
+func TestProjectionGivesTheLimitThatWasAskedFor(t *testing.T) {
+	got := intervalCase(t, "projection-tails")
+	falling := got.row("method", "projection", "target", "1 - rho")
+	falling.want(t, "lower", got.row("method", "wald", "target", "1 - rho").number("lower"), 1e-12)
+	falling.want(t, "lower", 0.155, 5e-4)
+	falling.want(t, "upper", math.Inf(1), 0)
+	got.row("method", "projection", "target", "1/(1-rho)^2").want(t, "upper", math.Inf(1), 0)
+}
+
+func TestAnEllipsoidThatReachesAVarianceOfZero(t *testing.T) {
+	got := intervalCase(t, "ellipsoid-oirf")
+	response := got.row("method", "projection", "target", "oirf(2, 1, 0)")
+	response.want(t, "lower", math.Inf(-1), 0)
+	response.want(t, "upper", math.Inf(1), 0)
+	response.wantText(t, "status", "unbounded")
+	got.row("method", "projection", "target", "cov(1, 1)").want(t, "lower", 0, 0)
 }

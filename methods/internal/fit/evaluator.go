@@ -7,17 +7,36 @@ import (
 	"mcrun/internal/kernel"
 )
 
-// An Evaluator gives one target and its gradient at any parameters.
+// An Evaluator gives one function of the parameters, and its gradient.
 type Evaluator struct {
-	Theta   []float64
-	program *expr.Program
+	Theta []float64
+	// Involved lists the parameters on which it depends.
+	Involved []int
+	program  *expr.Program
 }
 
 // Evaluator returns the evaluator of a target.
 func (t Targets) Evaluator(target int) *Evaluator {
-	e := &Evaluator{Theta: make([]float64, len(t.params))}
-	value, gradient := t.At(target, expr.Each(e.Theta, expr.Variable))
-	e.program = expr.Compile(append(gradient, value)...)
+	return t.evaluator(t.values[target], make([]float64, len(t.params)))
+}
+
+// Edges returns evaluators, which read theta, of the functions at whose zeros a target may have a pole or end.
+func (t Targets) Edges(target int, theta []float64) (edges []*Evaluator) {
+	for _, edge := range expr.Edges(t.values[target], t.params) {
+		edges = append(edges, t.evaluator(edge, theta))
+	}
+	return edges
+}
+
+func (t Targets) evaluator(value *expr.Node, theta []float64) *Evaluator {
+	e := &Evaluator{Theta: theta}
+	outputs := append(expr.Jacobian([]*expr.Node{value}, t.params)[0], value)
+	for j, slope := range outputs[:len(theta)] {
+		if !slope.Is(0) {
+			e.Involved = append(e.Involved, j)
+		}
+	}
+	e.program = expr.Compile(expr.Substitute(outputs, t.params, expr.Each(theta, expr.Variable))...)
 	return e
 }
 

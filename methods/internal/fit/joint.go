@@ -25,30 +25,60 @@ func (f *Fit) Under(target int, values []float64) (*Point, error) {
 	return f.joint.at(values)
 }
 
-// covariance sets dst to that of so many linear functions of the estimates, whose weights the function gives.
-func (f *Fit) covariance(dst []float64, count int, weights func(dst []float64, i int)) {
+// factorCovariance sets dst to the lower triangular L for which LL′ is the covariance of so many linear functions
+// of the estimates. A function that the earlier ones determine has a column of zeros, and L is then not of full rank.
+//
+// It is Gram and Schmidt's method on the functions' weights. The covariance itself is never formed,
+// since a correlation near one, as of an intercept and a slope, would leave it no digits.
+func (f *Fit) factorCovariance(dst []float64, count int, weights func(dst []float64, i int)) (fullRank bool) {
 	m, k := f.Model.(model.Variancer), len(f.Params)
-	f.scratch = linalg.Resize(f.scratch, count*k+k+count)
-	scaled, sum, se := f.scratch[:count*k], f.scratch[count*k:][:k], f.scratch[count*k+k:]
+	f.scratch = linalg.Resize(f.scratch, (count+2)*k)
+	sum, terms, basis := f.scratch[:k], f.scratch[k:2*k], f.scratch[2*k:]
+	clear(dst)
+	fullRank = true
 	for i := range count {
-		// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
-		w := scaled[i*k:][:k]
+		w, row := basis[i*k:][:k], dst[i*count:]
 		weights(w, i)
-		dst[i*count+i] = m.Variance(w)
-		se[i] = math.Sqrt(dst[i*count+i])
-		linalg.Scale(w, 1/se[i])
-		for j := range i {
-			copy(sum, w)
-			linalg.AddScaled(sum, 1, scaled[j*k:])
-			dst[i*count+j] = math.FMA(0.5, m.Variance(sum), -1) * se[i] * se[j]
-			dst[j*count+i] = dst[i*count+j]
+		for at, x := range w {
+			terms[at] = math.Abs(x)
 		}
+		whole := math.Sqrt(m.Variance(w))
+		se := whole
+		for j := 0; j < i && se > 0; j++ {
+			if dst[j*count+j] == 0 {
+				continue
+			}
+			// Where b has variance one, Var(a/se + b) = 2 + 2·Cov(a, b)/se.
+			other := basis[j*k:][:k]
+			copy(sum, other)
+			linalg.AddScaled(sum, 1/se, w)
+			row[j] = se * math.FMA(0.5, m.Variance(sum), -1)
+			linalg.AddScaled(w, -row[j], other)
+			se = math.Sqrt(max(m.Variance(w), 0))
+			if cancelled(w, terms, row[j], other) || se < symbolic.LeastShare*whole {
+				se = 0
+			}
+		}
+		row[i] = se
+		fullRank = fullRank && se > 0
+		linalg.Scale(w, 1/se)
 	}
+	return fullRank
 }
 
-// Covariance sets dst to the covariance matrix of some parameters.
-func (f *Fit) Covariance(dst []float64, params []int) {
-	f.covariance(dst, len(params), func(w []float64, i int) {
+// cancelled adds the size of c·x to the terms that w is a sum of, and reports whether w is only their rounding error.
+func cancelled(w, terms []float64, c float64, x []float64) bool {
+	all := true
+	for i := range w {
+		terms[i] = math.FMA(math.Abs(c), math.Abs(x[i]), terms[i])
+		all = all && math.Abs(w[i]) <= symbolic.LeastShare*terms[i]
+	}
+	return all
+}
+
+// CovarianceFactor sets dst to the lower triangular L for which LL′ is the covariance of some parameters.
+func (f *Fit) CovarianceFactor(dst []float64, params []int) {
+	f.factorCovariance(dst, len(params), func(w []float64, i int) {
 		clear(w)
 		w[params[i]] = 1
 	})
@@ -59,7 +89,7 @@ func (f *Fit) JointWald(values []float64) float64 {
 	r := len(values)
 	f.factor = linalg.Resize(f.factor, r*r+r)
 	v, d := f.factor[:r*r], f.factor[r*r:]
-	if f.covariance(v, r, func(w []float64, i int) { copy(w, f.Gradient(i)) }); !linalg.Cholesky(v, r) {
+	if !f.factorCovariance(v, r, func(w []float64, i int) { copy(w, f.Gradient(i)) }) {
 		return math.NaN()
 	}
 	for i := range r {
@@ -82,9 +112,9 @@ func (t Targets) RestrictAll(s symbolic.Solution, theta, nulls []*expr.Node) (ne
 	for i, g := range gradients {
 		gaps[i], whitened[i] = gaps[i].Sub(nulls[i]).Add(expr.Inner(g, s.Step)), s.Factor.SolveTransposed(g)
 	}
-	v := symbolic.Cholesky(len(gaps), func(i, j int) *expr.Node { return expr.Inner(whitened[i], whitened[j]) })
-	z := v.SolveTransposed(gaps)
-	back := s.Factor.Solve(symbolic.Apply(symbolic.Transpose(whitened), v.Solve(z)))
+	q, r := symbolic.Orthogonalise(whitened, nil)
+	z := r.SolveTransposed(gaps)
+	back := s.Factor.Solve(symbolic.Apply(symbolic.Transpose(q), z))
 	return symbolic.Advance(theta, s.Step, expr.Const(-1), back), expr.Inner(z, z), s.Distance(gaps, gradients)
 }
 

@@ -96,23 +96,6 @@ func (s Solution) Direction(gradient []node) (d []node, v node) {
 	return s.Factor.Solve(a), expr.Inner(a, a)
 }
 
-// Distance returns √(d′V⁻¹d), where V is the covariance of functions with these gradients.
-func (s Solution) Distance(d []node, gradients [][]node) node {
-	// In units of standard errors, Var(a + b) = 2 + 2·Cov(a, b).
-	d, scaled := slices.Clone(d), make([][]node, len(d))
-	for i, g := range gradients {
-		unit := expr.One.Div(s.Variance(g).Sqrt())
-		d[i], scaled[i] = d[i].Mul(unit), Scaled(g, unit)
-	}
-	z := Cholesky(len(d), func(i, j int) node {
-		if i == j {
-			return expr.One
-		}
-		return expr.Const(-1).AddMul(expr.Const(0.5), s.Variance(Advance(scaled[i], scaled[j], nil, nil)))
-	}).SolveTransposed(d)
-	return expr.Inner(z, z).Sqrt()
-}
-
 // Advance returns theta + step + c·direction.
 func Advance(theta, step []node, c node, direction []node) []node {
 	next := slices.Clone(theta)
