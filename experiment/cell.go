@@ -53,7 +53,7 @@ func (s *checked) build(context keys.Context, values *keys.Value) *cell {
 	top := plain.Reader(s.doc, "")
 	if c.process != nil {
 		columns = c.readColumns(p.dgp, top)
-		c.consult()
+		c.consult(&s.populationFits)
 	}
 	model := c.readMethods(top, &context, columns, link.InExperiment)
 	if p.dgp.Failed() {
@@ -124,6 +124,7 @@ func (s *checked) checkCells(c *keys.Context) {
 				found, first[m] = append(found, m), values
 			}
 		}
+		s.doubtfulTruths = s.doubtfulTruths || !built.suite.SureOfTruths()
 		maps.Copy(used, built.used)
 		if s.plan.Cells == nil {
 			s.plan.Rows = built.suite.Rows()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
@@ -30,8 +31,13 @@ func (c *cell) readProcess(k dgp.Keys) {
 }
 
 // consult finds what the process can say of the truth.
-func (c *cell) consult() {
-	c.oracle = &link.Process{Truth: c.process.Truth}
+func (c *cell) consult(fits *sync.Map) {
+	c.oracle = &link.Process{Truth: c.process.Truth, Fits: fits}
+	if p, ok := c.process.(interface {
+		Match(link.Equation) link.Match
+	}); ok {
+		c.oracle.Match = p.Match
+	}
 	if p, ok := c.process.(interface{ Population() *dgp.Sample }); ok {
 		c.oracle.Population = (*link.Sample)(p.Population())
 	}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"mcrun/experiments"
 	"mcrun/internal/datafile"
@@ -42,6 +43,9 @@ type checked struct {
 	cells     []*keys.Value // for each, a table of the values that it sets
 	plan      plan.Plan
 	warnings  keys.Mistakes
+
+	populationFits sync.Map
+	doubtfulTruths bool // in some cell
 }
 
 // Bundled returns the title of each experiment that comes with mcrun, by name.

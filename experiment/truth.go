@@ -1,12 +1,17 @@
 package experiment
 
 import (
+	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"time"
 
 	"mcrun/dgp"
 	"mcrun/internal/keys"
+	"mcrun/internal/linalg"
+	"mcrun/internal/link"
 )
 
 // enlarged multiplies a process's rows and groups, and leaves its parameters as they are.
@@ -22,43 +27,151 @@ func (e enlarged) Int(key string, fallback, least, most int) int {
 	return e.Reader.Int(key, fallback, least, most)
 }
 
-// Doubts fits one very large sample in each of some cells, and returns a line
-// for each stated truth, or one that a formula supplies, that is far from the estimate.
-func (s *checked) Doubts() []string {
-	doubts := keys.Mistakes{File: s.file}
-	const rows, mostCells, far = 200_000, 24, 8
+// The check of a truth fits samples that grow tenfold, and goes on to the next only while that is cheap.
+// It only prints warnings, so nothing stored depends on the clock.
+const (
+	leastRows, screenRows, mostRows = 2_000, 20_000, 200_000
+	mostValues                      = 20_000_000 // rows times columns
+	mostCells, mostLines            = 24, 8
+
+	suspect, far = 3, 8 // standard errors
+
+	quickTime, thoroughTime = 300 * time.Millisecond, 10 * time.Second // after which no further cell is started
+	longestFit              = 1500 * time.Millisecond
+)
+
+// CheckTruths looks at the truths that are stated, or whose names may match the process's only by chance.
+func (s *checked) CheckTruths(ctx context.Context, effort link.Effort) []string {
+	if !s.doubtfulTruths || s.doc.Get("dgp").Get("file") != nil { // a file cannot be enlarged
+		return nil
+	}
 	model := s.doc.Get("model")
 	at, source := model.Get("truth"), "is stated to be"
-	if at == nil && s.doc.Get("dgp").Get("equations") != nil { // whose names may match the model's by chance
+	if at == nil {
 		at, source = model.Get("target"), "takes from the process the truth"
 	}
-	for i := 0; at != nil && s.doc.Get("dgp").Get("file") == nil && i < min(len(s.cells), mostCells); i++ {
-		index := i * len(s.cells) / min(len(s.cells), mostCells)
+	deadline := time.Now().Add(quickTime)
+	if effort == link.Thorough {
+		deadline = time.Now().Add(thoroughTime)
+	}
+	warnings := keys.Mistakes{File: s.file}
+	for _, index := range s.plan.SomeCells(mostCells) {
 		c, err := s.cell(index)
-		if err != nil {
+		if err != nil || c.suite.SureOfTruths() {
 			continue
 		}
-		context := keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}, Dir: s.dir}
-		c.readProcess(enlarged{newParameters(&context, s.doc, s.cells[index]).dgp, rows/c.rows + 1})
-		if context.Mistakes.Err() != nil {
-			continue
+		large := s.largeSample(ctx, c, index, effort)
+		where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
+		for _, j := range large.beyond(c, far) {
+			message := fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g",
+				c.suite.Targets()[j], source, c.truths[j], where, large.rows, large.estimates[j])
+			warnings.List = append(warnings.List,
+				keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth", Message: message})
 		}
-		c.consult()
-		if c.sample = dgp.NewSample(c.process.Columns(), c.rows, c.sample.Lags); c.draw(1) != nil {
-			continue
-		}
-		estimates, stdErrs, err := c.suite.Fit(c.linked())
-		for j := 0; err == nil && j < len(c.truths); j++ {
-			slack := max(far*stdErrs[j], 1e-3*math.Abs(c.truths[j]))
-			if math.IsNaN(slack) {
-				slack = 0.05 * max(math.Abs(c.truths[j]), 1)
-			}
-			if math.Abs(estimates[j]-c.truths[j]) > slack && !c.suite.Varies(j) {
-				where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
-				doubts.List = append(doubts.List, keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth",
-					Message: fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g", c.suite.Targets()[j], source, c.truths[j], where, c.rows, estimates[j])})
-			}
+		if ctx.Err() != nil || time.Now().After(deadline) {
+			break
 		}
 	}
-	return doubts.Lines()
+	lines := warnings.Lines()
+	more := len(lines) - mostLines
+	if more > 1 {
+		lines = append(lines[:mostLines], fmt.Sprintf("%s: so too for %d more targets or cells", s.file, more))
+	}
+	return lines
+}
+
+// A largeFit is the model's fit to a sample of many rows. It has no estimates if that failed.
+type largeFit struct {
+	rows               int
+	estimates, stdErrs []float64
+	spreads            []float64 // of the targets that have no standard error, times √rows
+}
+
+// largeSample returns the largest fit that it can afford. A quick check stops early where no truth is suspect.
+func (s *checked) largeSample(ctx context.Context, c *cell, index int, effort link.Effort) (large largeFit) {
+	n := c.rows
+	for rows := max(leastRows, n-1); ctx.Err() == nil; rows = min(10*rows, mostRows) {
+		start := time.Now()
+		if !s.enlarge(c, index, rows/n+1) {
+			return largeFit{}
+		}
+		large = largeFit{rows: c.rows, spreads: large.spreads}
+		large.estimates, large.stdErrs = c.fitOnly(1)
+		next := 10 * time.Since(start)
+		if large.spreads == nil && slices.ContainsFunc(large.stdErrs, math.IsNaN) {
+			large.spreads = c.spreads(ctx)
+		}
+		trusted := effort == link.Quick && large.beyond(c, suspect) == nil
+		if trusted && (rows >= screenRows || next > quickTime) {
+			break
+		}
+		if rows >= mostRows || next > longestFit || 10*c.rows*len(c.sample.Columns) > mostValues {
+			break
+		}
+	}
+	return large
+}
+
+// enlarge gives the cell a process with so many times its rows.
+func (s *checked) enlarge(c *cell, index, factor int) (ok bool) {
+	quiet := keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}, Dir: s.dir}
+	c.readProcess(enlarged{newParameters(&quiet, s.doc, s.cells[index]).dgp, factor})
+	if quiet.Mistakes.Err() != nil {
+		return false
+	}
+	c.consult(&s.populationFits)
+	c.sample = dgp.NewSample(c.process.Columns(), c.rows, c.sample.Lags)
+	return true
+}
+
+// fitOnly returns nil if the draw or the fit fails.
+func (c *cell) fitOnly(replication int) (estimates, stdErrs []float64) {
+	if c.draw(replication) != nil {
+		return nil, nil
+	}
+	estimates, stdErrs, err := c.suite.Fit(c.linked())
+	if err != nil {
+		return nil, nil
+	}
+	return slices.Clone(estimates), slices.Clone(stdErrs)
+}
+
+// spreads returns √rows times each estimate's standard deviation over a few samples.
+func (c *cell) spreads(ctx context.Context) []float64 {
+	const samples = 8
+	draws := make([][]float64, len(c.truths))
+	for r := 1; r <= samples && ctx.Err() == nil; r++ {
+		estimates, _ := c.fitOnly(r)
+		for j, x := range estimates {
+			draws[j] = append(draws[j], x)
+		}
+	}
+	spreads := make([]float64, len(draws))
+	for j, x := range draws {
+		if len(x) < 2 {
+			continue
+		}
+		mean, squares := linalg.Mean(x), 0.0
+		for _, value := range x {
+			squares = math.FMA(value-mean, value-mean, squares)
+		}
+		spreads[j] = math.Sqrt(squares / float64(len(x)-1) * float64(c.rows))
+	}
+	return spreads
+}
+
+// beyond lists the targets whose truth is more than so many standard errors from the estimate.
+func (f largeFit) beyond(c *cell, stdErrs float64) (targets []int) {
+	for j, estimate := range f.estimates {
+		truth := c.truths[j]
+		slack := max(stdErrs*f.stdErrs[j], 1e-3*math.Abs(truth), 1e-12)
+		if math.IsNaN(slack) { // a quantile or an extreme, which may converge slowly
+			spread := f.spreads[j]
+			slack = max(stdErrs*spread/math.Sqrt(float64(f.rows)), 0.05*max(math.Abs(truth), 1))
+		}
+		if math.Abs(estimate-truth) > slack && !c.suite.Varies(j) {
+			targets = append(targets, j)
+		}
+	}
+	return targets
 }

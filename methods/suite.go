@@ -24,6 +24,7 @@ type suite struct {
 	paramTruths      []float64 // if some test needs them
 	use              datafile.Use
 	broken           bool // the model has a mistake, so nothing is held against the methods
+	sureOfTruths     bool
 	usesClusters     bool // some method does
 	fits             []*sharedFit
 	entries          []*entry

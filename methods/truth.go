@@ -3,10 +3,10 @@ package methods
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
+	"mcrun/internal/expr"
 	"mcrun/internal/keys"
 	"mcrun/internal/link"
 	"mcrun/methods/internal/fit"
@@ -22,23 +22,33 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 	}
 	isPopulation := p.Population != nil
 	if isPopulation && !k.Has("truth") {
-		estimates, _, err := s.Fit(p.Population)
-		if copy(truths, estimates); err != nil {
-			k.Fail("truth", "missing, and the fit to the whole file failed: "+err.Error())
-		} else {
-			s.doubtPopulation(k, p.Population, truths)
+		whole := s.population(k, p)
+		copy(truths, whole.truths)
+		if whole.err != nil {
+			k.Fail("truth", "missing, and the fit to the whole file failed: "+whole.err.Error())
+		} else if whole.warning != "" {
+			k.Warn("target", whole.warning)
 		}
 	}
+	byName, predictions := false, 0
 	for i, target := range s.targets {
 		known := true
 		if f.Targets.Predicts(i) {
 			s.checkPrediction(k, i, p)
+			predictions++
 		} else if !isPopulation && !k.Has("truth") {
 			truths[i], known = f.Truth(i, p.Truth)
+			byName = byName || known && !f.Targets.Fixed(i)
 		}
 		if !known {
 			k.Fail("truth", fmt.Sprintf("missing: the process does not know the true value of %q, or it is not finite; state one", target))
 		}
+	}
+	s.sureOfTruths = isPopulation || !k.Has("truth") || predictions == len(truths)
+	if byName {
+		s.matchNames(k, p)
+	} else if k.Has("truth") && predictions == len(truths) {
+		k.Warn("truth", "the value to predict is drawn in each replication, so this has no effect")
 	}
 	if slices.ContainsFunc(s.entries, func(e *entry) bool { return e.about == allParameters && e.nulls == nil }) {
 		s.findParamTruths(k, p, truths)
@@ -58,33 +68,47 @@ func (s *suite) checkPrediction(k *keys.Reader, target int, p *link.Process) {
 	}
 }
 
-// doubtPopulation warns of a truth that changes when every row is repeated. Estimates do not tend to it.
-func (s *suite) doubtPopulation(k *keys.Reader, whole *link.Sample, truths []float64) {
-	const mostRows = 10_000 // beyond them a divisor makes no difference
-	rows := len(whole.Columns[0])
-	if rows > mostRows {
-		return
+// matchNames asks the process whether the names that gave the truths mean the same in the model.
+func (s *suite) matchNames(k *keys.Reader, p *link.Process) {
+	var match link.Match
+	if p.Match != nil {
+		match = p.Match(s.equation(k))
 	}
-	repeated := &link.Sample{Names: whole.Names}
-	for _, column := range whole.Columns {
-		repeated.Columns = append(repeated.Columns, slices.Repeat(column, 1+mostRows/rows))
-	}
-	limits, _, err := s.Fit(repeated)
-	for i := 0; err == nil && i < len(truths); i++ {
-		if gap := math.Abs(limits[i] - truths[i]); gap > 1e-3*math.Abs(truths[i]) && gap > 1e-9 {
-			k.Warn("target", fmt.Sprintf("the truth of %s is its value in the file, %.6g, but in large samples from the file it is near %.4g; the key truth states another", s.targets[i], truths[i], limits[i]))
-		}
+	s.sureOfTruths = match.Own
+	if match.Differs != "" {
+		k.Warn("target", fmt.Sprintf("the truth is taken from the process by name, but %s. The model may estimate "+
+			"another value, and then no interval covers; state the truth that you mean with the key truth", match.Differs))
 	}
 }
+
+// equation reads the model's formula from its table, without making any key a known one.
+func (s *suite) equation(k *keys.Reader) link.Equation {
+	f, quiet := s.fits[0], k.Detached()
+	e := link.Equation{Parameters: f.Model.Parameters(), Lags: f.Lags(), Instruments: quiet.Texts("instruments")}
+	e.Regression = slices.ContainsFunc(e.Parameters, func(name string) bool { return strings.HasPrefix(name, "coef(") })
+	formula := quiet.Text("formula", "")
+	at := expr.Relation(formula)
+	if at < 0 {
+		e.Left = quiet.Text("residual", "")
+		return e
+	}
+	e.Left, e.Right = strings.TrimSpace(formula[:at]), strings.TrimSpace(formula[at+1:])
+	return e
+}
+
+func (s *suite) SureOfTruths() bool { return s.sureOfTruths }
 
 // findParamTruths gives each parameter the truth of the target that it is, or else the process's value.
 func (s *suite) findParamTruths(k *keys.Reader, p *link.Process, truths []float64) {
 	f := s.fits[0]
-	isPopulation := p.Population != nil && f.load(p.Population) == nil
+	var whole populationFit
+	if p.Population != nil {
+		whole = s.population(k, p)
+	}
 	for j, name := range f.Model.Parameters() {
 		x, known := p.Truth(name)
-		if isPopulation {
-			x, known = f.Params[j], true
+		if whole.params != nil {
+			x, known = whole.params[j], true
 		}
 		for target := range truths {
 			if f.Targets.Parameter(target) == j {

@@ -1,6 +1,8 @@
 package link
 
 import (
+	"context"
+
 	"mcrun/internal/datafile"
 	"mcrun/internal/plan"
 	"mcrun/internal/tally"
@@ -13,9 +15,15 @@ type Experiment interface {
 	Cell(i int) (Cell, error)
 	// Find returns the index of the one cell that has these values, such as "rho=0.95".
 	Find(values ...string) (int, error)
-	// Doubts returns a line for each truth that is far from the estimate in a very large sample.
-	Doubts() []string
+	// CheckTruths returns a line for each truth that is far from the estimate in a very large sample.
+	CheckTruths(ctx context.Context, effort Effort) []string
 }
+
+// An Effort says how much a check may cost.
+type Effort bool
+
+// The efforts.
+const Quick, Thorough Effort = false, true
 
 // A Cell is one design, ready to run on one goroutine. Replications count from 1.
 type Cell interface {

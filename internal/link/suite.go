@@ -1,6 +1,8 @@
 package link
 
 import (
+	"sync"
+
 	"mcrun/internal/datafile"
 	"mcrun/internal/keys"
 	"mcrun/internal/plan"
@@ -37,6 +39,8 @@ type Suite interface {
 	// Truths returns each target's true value: from the key "truth" of the [model] table,
 	// or else from the process, which is nil if it has a mistake.
 	Truths(model *keys.Reader, p *Process) []float64
+	// SureOfTruths reports whether those need no check against a large sample.
+	SureOfTruths() bool
 	// Varies reports whether a target's truth is drawn anew in each replication.
 	Varies(target int) bool
 	// Realise draws those truths, after the process has drawn its sample.
@@ -57,8 +61,12 @@ type Suite interface {
 // A Process is what a suite may ask of the process behind its samples.
 type Process struct {
 	Truth func(name string) (float64, bool)
+	// Match, if set, says whether the names that Truth knows mean the same in a model.
+	Match func(Equation) Match
 	// Population, if set, is the sample whose estimates are the truth.
 	Population *Sample
+	// Fits keeps what a suite finds from the population, for the other cells of the spec.
+	Fits *sync.Map
 	// Next, if set, draws one more row after the sample, with some columns held at given values.
 	Next func(names []string, values []float64) (row []float64)
 	// Confounder, if set, names a reason why holding some columns is not the same, for others, as being given them.

@@ -82,6 +82,18 @@ func (p *Plan) Describe(cell int) string {
 	return strings.Join(parts, ", ")
 }
 
+// SomeCells lists at most so many cells, in an order whose every start is spread over the grid.
+func (p *Plan) SomeCells(most int) (cells []int) {
+	const golden = 0.6180339887 // an even stride could fall in step with the grid
+	for i := 0; len(cells) < min(len(p.Cells), most); i++ {
+		cell := int(float64(i)*golden*float64(len(p.Cells))) % len(p.Cells)
+		if !slices.Contains(cells, cell) {
+			cells = append(cells, cell)
+		}
+	}
+	return cells
+}
+
 // Columns returns a column name for each key: its own, or with "grid_" before
 // it where that would clash, in any letter case, with another column.
 func (p *Plan) Columns(others []string) (names []string) {

@@ -1,14 +1,20 @@
 package cli
 
 import (
+	"context"
 	"fmt"
+	"maps"
 	"runtime"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"mcrun/internal/link"
+	"mcrun/internal/plan"
 	"mcrun/internal/table"
+	"mcrun/internal/tally"
 )
 
 func checkCommand() *cobra.Command {
@@ -21,13 +27,14 @@ func checkCommand() *cobra.Command {
 			return err
 		}
 		e := link.Inside(s)
-		warn(c, e.Doubts())
+		warn(c, e.CheckTruths(c.Context(), link.Thorough))
 		p := e.Plan()
-		each, err := secondsPerReplication(e)
+		trial, err := tryCells(c.Context(), e)
 		if err != nil {
 			return failed(err)
 		}
-		total, workers := each*float64(p.Replications)*float64(len(p.Cells)), runtime.GOMAXPROCS(0)
+		warn(c, trial.failures)
+		total, workers := trial.seconds*float64(p.Replications)*float64(len(p.Cells)), runtime.GOMAXPROCS(0)
 		_, err = fmt.Fprintf(c.OutOrStdout(), "%s: no mistakes.\n%s cell(s) × %s replications, with %s result(s) in each.\nAbout %s of processor time: %s with %d worker(s).\n",
 			table.Plain(s.Name()), table.Count(len(p.Cells)), table.Count(p.Replications), table.Count(len(p.Rows)),
 			duration(total), duration(total/float64(workers)), workers)
@@ -36,26 +43,87 @@ func checkCommand() *cobra.Command {
 	return c
 }
 
-// secondsPerReplication times a few replications of cells from all over the grid.
-func secondsPerReplication(e link.Experiment) (float64, error) {
-	const budget, golden = 400 * time.Millisecond, 0.6180339887
-	cells := len(e.Plan().Cells)
-	tried, sum := min(cells, 32), 0.0
-	for i := range tried {
-		index := i
-		if tried < cells { // an even stride could fall in step with the grid
-			index = int(float64(i)*golden*float64(cells)) % cells
-		}
+// A trial is a few replications of some cells.
+type trial struct {
+	seconds  float64  // for one replication, on average
+	failures []string // a line for each method and reason with which every replication of a cell failed
+}
+
+// tryCells times a few replications of cells from all over the grid, and notes the methods that always fail.
+func tryCells(ctx context.Context, e link.Experiment) (t trial, err error) {
+	const budget = 400 * time.Millisecond
+	p := e.Plan()
+	cells := p.SomeCells(32)
+	var failures []*constantFailure
+	for _, index := range cells {
 		cell, err := e.Cell(index)
 		if err != nil {
-			return 0, err
+			return t, err
 		}
-		cell.Replicate(1) // warms it
+		for _, f := range constantFailures(ctx, cell, p.Rows) { // which also warms the cell
+			i := slices.IndexFunc(failures, f.isLike)
+			if i < 0 {
+				i, failures = len(failures), append(failures, f)
+			}
+			failures[i].cells = append(failures[i].cells, index)
+		}
 		start, n := time.Now(), 0
-		for ; n == 0 || time.Since(start) < budget/time.Duration(tried); n++ {
+		for ; ctx.Err() == nil && (n == 0 || time.Since(start) < budget/time.Duration(len(cells))); n++ {
 			cell.Replicate(n + 2)
 		}
-		sum += time.Since(start).Seconds() / float64(n)
+		if ctx.Err() != nil {
+			return t, ctx.Err()
+		}
+		t.seconds += time.Since(start).Seconds() / float64(n*len(cells))
 	}
-	return sum / float64(tried), nil
+	for _, f := range failures {
+		t.failures = append(t.failures, f.describe(p))
+	}
+	return t, nil
+}
+
+// A constantFailure is a method that failed for a target in every replication tried.
+type constantFailure struct {
+	method, target string
+	reason         string // in the first
+	replications   int
+	cells          []int
+}
+
+// constantFailures goes on until every row has succeeded once. A slow cell gets fewer tries.
+func constantFailures(ctx context.Context, cell link.Cell, rows []tally.Row) (failures []*constantFailure) {
+	const fewest, most, patience = 3, 10, 300 * time.Millisecond
+	reasons := map[int]string{} // of the rows that have only failed
+	start, n := time.Now(), 0
+	for n == 0 || len(reasons) > 0 && ctx.Err() == nil && (n < fewest || n < most && time.Since(start) < patience) {
+		n++
+		_, outcomes := cell.Replicate(n)
+		for i, o := range outcomes {
+			if o.Verdict != tally.Failure || rows[i].Path {
+				delete(reasons, i)
+			} else if n == 1 {
+				reasons[i] = o.Reason
+			}
+		}
+	}
+	for _, i := range slices.Sorted(maps.Keys(reasons)) {
+		f := &constantFailure{method: rows[i].Method, target: rows[i].Target, reason: reasons[i], replications: n}
+		if !slices.ContainsFunc(failures, f.isLike) {
+			failures = append(failures, f)
+		}
+	}
+	return failures
+}
+
+func (f *constantFailure) isLike(g *constantFailure) bool {
+	return f.method == g.method && f.reason == g.reason
+}
+
+func (f *constantFailure) describe(p *plan.Plan) string {
+	where := strings.TrimSuffix(" where "+p.Describe(f.cells[0]), " where ")
+	if len(f.cells) > 1 {
+		where += fmt.Sprintf(", and in %d other cell(s)", len(f.cells)-1)
+	}
+	return fmt.Sprintf("%q failed for %s in all %d replications tried%s: %s",
+		f.method, f.target, f.replications, where, f.reason)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
+	"mcrun/internal/link"
 	"mcrun/internal/store"
 	"mcrun/report"
 	"mcrun/sim"
@@ -92,6 +93,9 @@ func runCommand() *cobra.Command {
 		s, err := spec.load(c, args[0])
 		if err != nil {
 			return err
+		}
+		if o.Shard <= 1 { // one shard speaks for all
+			warn(c, link.Inside(s).CheckTruths(ctx, link.Quick))
 		}
 		dir := folderFor(out, args[0], s)
 		if p := store.PlanOf(args[0]); p != nil && !c.Flags().Changed("mcse") && o.Shards == 0 {

@@ -56,6 +56,7 @@ func submitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		warn(c, link.Inside(s).CheckTruths(c.Context(), link.Quick))
 		dir, errDir := filepath.Abs(folderFor(out, args[0], s))
 		program, errProgram := os.Executable()
 		if err := errors.Join(errDir, errProgram, resources.Check(), slurm.CheckPaths(dir, program)); err != nil {
