@@ -88,6 +88,7 @@ func newFormula(k Keys, n int) Process {
 	}
 	p.checkFixed(k)
 	p.readStart(k)
+	p.checkStart(k)
 	if !k.Has("file") {
 		p.checkGroups(k)
 	}
@@ -133,6 +134,22 @@ func (p *formula) readStart(k Keys) {
 			v.start = values[i]
 		} else {
 			k.Fail("start", fmt.Sprintf("no equation gives %q%s", name, suggest.Expected(name, p.Columns())))
+		}
+	}
+}
+
+// checkStart warns of a start that no equation reads.
+func (p *formula) checkStart(k Keys) {
+	const rest = ", so its start shows only in the lags of a dynamic model, where there is no burn-in"
+	if k.Failed() || !k.Has("start") {
+		return
+	}
+	if p.lagged == nil {
+		k.Warn("start", "no equation lags a column"+rest)
+	}
+	for _, v := range p.variables {
+		if k.IsTable("start") && v.start != 0 && v.past == nil {
+			k.Warn("start", fmt.Sprintf("no equation lags %q%s", v.name, rest))
 		}
 	}
 }

@@ -31,7 +31,7 @@ func (s *Setup) warnIgnored(kind string) {
 	}
 	if kind == "lr" || word(k, "statistic") == "lr" {
 		s.warnLikelihoodRatio()
-	} else if isSet(k, "variance") && slices.Contains(unstudentised, kind) && s.fit.variance != s.suite.fits[0].variance {
+	} else if isSet(k, "variance") && !s.usesVariance(kind) && s.fit.variance != s.suite.fits[0].variance {
 		k.Warn("variance", `this method uses no standard error of the model's, so the variance changes no limit or `+
 			`P value; "percentile-t" and the "wald" test use one`)
 	}
@@ -44,9 +44,25 @@ func (s *Setup) warnIgnored(kind string) {
 	if isSet(k, "steps") && s.takesOneStep(kind) {
 		k.Warn("steps", "one step solves this linear problem exactly, so this has no effect")
 	}
-	if isSet(k, "recentre") && kind == "estimating-function" {
-		k.Warn("recentre", "the estimating function has the mean zero at the estimates, so this has no effect")
+	if kind == "estimating-function" {
+		for _, key := range []string{"recentre", "design", "start"} {
+			if isSet(k, key) {
+				k.Warn(key, "this method resamples the estimating function and builds no samples, so this has no effect")
+			}
+		}
 	}
+}
+
+// usesVariance reports whether the key variance can change a method's result.
+func (s *Setup) usesVariance(kind string) bool {
+	m, dynamic := s.fit.Model.(fit.Autoregression)
+	if dynamic && slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) { // whose divisor it sets
+		return true
+	}
+	if kind == "kilian" {
+		return word(s.keys, "interval") == "percentile-t"
+	}
+	return !slices.Contains(unstudentised, kind)
 }
 
 // studentised are the built-in methods and tests that read only pivots from a bootstrap.

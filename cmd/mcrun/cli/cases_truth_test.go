@@ -36,9 +36,10 @@ func TestTwoMeansAreAsTheMeanOfADifference(t *testing.T) {
 		r.row("target", target).want(t, "upper", -0.169, 0.002)
 	}
 	r = runCase(t, "two-means", "--replications", "1000")
-	two := r.row("target", "mean(x) - mean(y)", "method", "percentile-t")
-	two.want(t, "coverage", 0.96, 0.022)
-	two.want(t, "covered", r.row("target", "mean(x - y)", "method", "percentile-t").number("covered"), 0)
+	two := r.row("target", "mean(x) - mean(y)", "method", "percentile-t", "measure", "coverage")
+	one := r.row("target", "mean(x - y)", "method", "percentile-t", "measure", "coverage")
+	two.want(t, "value", 0.96, 0.022)
+	two.want(t, "value", one.number("value"), 0)
 }
 
 func TestScoreCoversUnderHeteroskedasticity(t *testing.T) {
@@ -48,9 +49,9 @@ func TestScoreCoversUnderHeteroskedasticity(t *testing.T) {
 	}
 	r := runCase(t, "score-variance", "--replications", fmt.Sprint(replications))
 	tolerance := 3.5 * math.Sqrt(0.05*0.95/float64(replications))
-	r.row("method", "percentile-t/score").want(t, "coverage", 0.95, tolerance)
-	r.row("method", "estimating-function/pairs").want(t, "coverage", 0.95, tolerance)
-	r.row("method", "T:wald/score").want(t, "rejection", 0.05, tolerance)
+	r.row("method", "percentile-t/score", "measure", "coverage").want(t, "value", 0.95, tolerance)
+	r.row("method", "estimating-function/pairs", "measure", "coverage").want(t, "value", 0.95, tolerance)
+	r.row("method", "T:wald/score", "measure", "rejection").want(t, "value", 0.05, tolerance)
 }
 
 // The square of a mean has the bias σ²/n.
@@ -60,7 +61,7 @@ func TestMOutOfNBias(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := runText(t, string(text), "bootstrap_bias")
-	r.row("method", "normal/m-out-of-n").want(t, "bootstrap_bias", 0.001, 0.0001)
+	r.row("method", "normal/m-out-of-n", "measure", "bootstrap_bias").want(t, "value", 0.001, 0.0001)
 }
 
 func TestLRWarnsOfARobustVariance(t *testing.T) {
