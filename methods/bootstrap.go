@@ -41,3 +41,18 @@ func (b *Bootstrap) sort(d *boot.Draws, err error) ([]float64, error) {
 	slices.Sort(b.sorted)
 	return b.sorted, nil
 }
+
+// use counts the failed draws of what a bootstrap returned, and warns if they are enough to make up a tail.
+func (in *Interval) use(d *boot.Draws, err error) (*boot.Draws, error) {
+	if err != nil {
+		return d, err
+	}
+	in.failedDraws = max(in.failedDraws, d.Failed)
+	if 39*d.Failed > len(d.Values) {
+		in.Warn("over 2.5% of the bootstrap draws failed; such draws often lie in one tail, and the rest then misplace a limit")
+		if d.Cause != nil {
+			in.Warn("in a failed draw, " + d.Cause.Error())
+		}
+	}
+	return d, nil
+}

@@ -11,6 +11,8 @@ type classicalTest interface {
 	// move is how far the target should move for the statistic to reach c, by the regression a.
 	move(r *fit.Restriction, a *fit.Regression, c float64) float64
 	statistic(r *fit.Restriction, p *fit.Point) float64
+	// unit is the standard error that the statistic counts in.
+	unit(f *fit.Fit, target int) (float64, error)
 }
 
 // An inverter finds the values at which a classical test reaches fixed critical values.
@@ -26,36 +28,48 @@ func newInverter(f *fit.Fit, test classicalTest) inverter {
 
 // invert solves statistic(lower) = high and statistic(upper) = low: equations (11) of Davidson and MacKinnon.
 func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
-	se, err := v.fit.Unit(target)
+	se, err := v.test.unit(v.fit, target)
 	if err != nil {
 		return err
 	}
 	r := v.fit.Restriction(target)
-	defer func(before int) { dst.Iterations = r.Regressions - before }(r.Regressions)
 	for i, c := range [...]float64{high, low} {
-		limit, found := dst.limit(bothSides[i]), false
-		if *limit = -c; math.IsInf(c, 0) {
+		side := bothSides[i]
+		limit := dst.limit(side)
+		if math.IsInf(c, 0) {
+			*limit = -c
 			continue
 		}
-		if *limit, found = v.iterate(r, dst.Estimate, se, c); found {
+		var found bool
+		before := r.Regressions
+		*limit, found = v.iterate(r, dst.Estimate, se, c)
+		dst.Iterations += r.Regressions - before
+		if found {
 			continue
 		}
 		// The slow, sure way: a full restricted fit at each trial value.
-		s := search{estimate: dst.Estimate, se: se, side: side(-math.Copysign(1, c))}
-		*limit, err = s.limit(dst, -math.Abs(c), math.Abs(c), func(value float64) (float64, error) {
-			p, err := r.At(value)
-			return float64(s.side.sign() * (c - v.test.statistic(r, p))), err
+		s := search{estimate: dst.Estimate, se: se, side: side}
+		*limit, err = s.walk(dst, r, side.sign()*c, func(value float64) (float64, error) {
+			dst.Iterations++
+			p, err := dst.restrict(r, value)
+			t := v.test.statistic(r, p)
+			if low < 0 && high > 0 { // far out, the statistic may change its sign
+				return max(t-high, low-t), err
+			}
+			return side.sign() * (c - t), err
 		})
 		if err != nil {
 			return err
 		}
 	}
+	dst.Empty = dst.Lower > dst.Upper || math.IsInf(dst.Lower, 1) || math.IsInf(dst.Upper, -1)
 	return nil
 }
 
 // iterate is the paper's algorithm. From the Wald limit, each artificial regression
 // moves the target toward the limit and the nuisance parameters toward their restricted
-// estimates. It is trusted only if it ends on the right side, at the lowest minimum.
+// estimates. It is trusted only if it ends on the right side, at the lowest minimum,
+// and if the fit changes smoothly on the way there, so that no other crossing can be nearer.
 func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit float64, found bool) {
 	const patience = 40
 	r.Start(v.theta, math.FMA(-c, se, estimate))
@@ -65,9 +79,9 @@ func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit f
 		switch {
 		case !fit.Finite(move):
 			return 0, false
-		case math.Abs(move) > fit.Converged*min(se, a.StdErr) || !(a.Slack() < precision):
+		case math.Abs(move) > a.Tolerance(fit.Converged)*min(se, a.StdErr) || !(a.Slack() < a.Tolerance(precision)):
 			a.Advance(v.theta, move)
-		case (estimate-a.Value)*c < 0 || math.Abs(estimate-a.Value) > horizon*se:
+		case (estimate-a.Value)*c < 0 || math.Abs(estimate-a.Value) > horizon*se || !r.Direct(v.theta):
 			return 0, false
 		case r.Improve(v.theta, a.Value, a.Objective):
 			step, restarts = 0, restarts+1
@@ -80,7 +94,7 @@ func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit f
 
 // locate tests one value.
 func (v *inverter) locate(target int, value, low, high float64) (side, error) {
-	if _, err := v.fit.Unit(target); err != nil {
+	if _, err := v.test.unit(v.fit, target); err != nil {
 		return inside, err
 	}
 	r := v.fit.Restriction(target)

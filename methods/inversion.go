@@ -43,12 +43,16 @@ func newInversion(k dgp.Keys, s *Setup) Method {
 
 // test returns the statistic for θ = value, and finds its bootstrap distribution under that null.
 func (m *inversion) test(dst *Interval, target int, value float64) (float64, error) {
-	dst.Iterations++
-	restricted, err := m.fit.Restriction(target).At(value)
+	restricted, err := dst.restrict(m.fit.Restriction(target), value)
 	if err != nil {
 		return 0, err
 	}
-	m.value[0] = value
+	return m.testAt(dst, target, restricted)
+}
+
+func (m *inversion) testAt(dst *Interval, target int, restricted *fit.Point) (statistic float64, err error) {
+	dst.Iterations++
+	m.value[0] = restricted.Value
 	m.draws, m.seconds, err = dst.underNull(m.null, m.fastDouble, target, m.value[:], restricted.Params)
 	return observe(m.fit, m.null.Statistic, target, m.value[:], restricted), err
 }
@@ -66,7 +70,7 @@ func (m *inversion) toward(s side, statistic float64) (tail boot.Side, signed fl
 }
 
 func (m *inversion) Interval(dst *Interval, target int, level float64) error {
-	se, err := m.fit.Unit(target)
+	se, err := unitOf(m.fit, m.null.Statistic, target)
 	if err != nil {
 		return err
 	}
@@ -83,16 +87,28 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 	}
 	dst.Lower, dst.Upper = math.Inf(-1), math.Inf(1)
 	for i, side := range m.tails.sides() {
-		// The first trial is the percentile-t limit.
 		s := search{estimate: dst.Estimate, se: se, side: side, newton: !m.fastDouble, scan: m.scan}
-		*dst.limit(side), err = s.limit(dst, atEstimate[i], min(math.Abs(atEstimate[i]), 10), func(value float64) (float64, error) {
-			statistic, err := m.test(dst, target, value)
+		r := m.fit.Restriction(target)
+		// The first trial is the percentile-t limit.
+		*dst.limit(side), err = s.limit(atEstimate[i], min(math.Abs(atEstimate[i]), 10), func(value float64) (float64, error) {
+			restricted, err := dst.restrict(r, value)
+			if err != nil || !restricted.Direct {
+				return 0, errIndirect
+			}
+			statistic, err := m.testAt(dst, target, restricted)
 			if err != nil {
 				return 0, err
 			}
 			tail, signed := m.toward(side, statistic)
 			return m.races[i].Excess(m.draws, tail, alpha, signed, side.sign()*(value-dst.Estimate)/se), nil
 		})
+		if err == errIndirect {
+			sides := m.tails.sides()[i : i+1]
+			if max(atEstimate[0], atEstimate[1]) <= 0 { // far out, the statistic may change its sign
+				sides = m.tails.sides()
+			}
+			*dst.limit(side), err = s.walk(dst, r, atEstimate[i], m.excessOn(sides, dst, target, alpha))
+		}
 		if err != nil {
 			return err
 		}
@@ -101,10 +117,23 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 	return nil
 }
 
+// excessOn returns the greatest excess in the tails that reject values on these sides.
+func (m *inversion) excessOn(sides []side, dst *Interval, target int, alpha float64) excess {
+	return func(value float64) (float64, error) {
+		statistic, err := m.test(dst, target, value)
+		greatest := math.Inf(-1)
+		for i := 0; err == nil && i < len(sides); i++ {
+			tail, signed := m.toward(sides[i], statistic)
+			greatest = max(greatest, m.draws.Excess(tail, alpha, signed))
+		}
+		return greatest, err
+	}
+}
+
 func (m *inversion) findsLimits() bool { return m.limits }
 
 func (m *inversion) locate(dst *Interval, target int, level, value float64) (side, error) {
-	if _, err := m.fit.Unit(target); err != nil {
+	if _, err := unitOf(m.fit, m.null.Statistic, target); err != nil {
 		return inside, err
 	}
 	statistic, err := m.test(dst, target, value)

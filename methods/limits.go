@@ -48,7 +48,7 @@ type locator interface {
 }
 
 // The precision and the range of a search for a limit, in standard errors.
-const precision, horizon = 1e-6, 1e6
+const precision, horizon = 1e-6, fit.Horizon
 
 // A search finds where a test starts to reject.
 type search struct {
@@ -58,41 +58,68 @@ type search struct {
 	scan         float64 // the longest step, in standard errors, or 0
 }
 
-// limit returns the first value met, going out from the estimate, at which the
-// excess of the statistic over its critical value is positive, or that the
-// target cannot take. If the estimate itself is rejected, the limit lies on its
-// other side, at the first value accepted.
-//
-// A trial that fails sends the search back, since the limit may be nearer. If it is not, the failure stands.
-func (s search) limit(dst *Interval, atEstimate, guess float64, excess func(value float64) (float64, error)) (float64, error) {
+// An excess says how far the statistic at a value is beyond its critical value. The test rejects where it is positive.
+type excess func(value float64) (float64, error)
+
+var (
+	errStatistic = errors.New("the statistic or its critical value is not finite at a trial value")
+	// errIndirect stops a search in long strides, and calls for a walk.
+	errIndirect = errors.New("the fit does not change smoothly")
+)
+
+// limit returns the first rejection that long strides from the estimate meet. If the
+// estimate itself is rejected, the limit lies on its other side, at the first value accepted.
+func (s search) limit(atEstimate, guess float64, f excess) (float64, error) {
 	if math.IsNaN(atEstimate) {
 		return 0, boot.ErrTooFew
 	}
-	turn := 1.0
-	if atEstimate > 0 {
-		turn = -1
-	}
-	var failure error
-	failedAt := math.Inf(1)
-	value := func(distance float64) float64 { return math.FMA(distance, turn*s.side.sign()*s.se, s.estimate) }
-	distance := root.Search{Newton: s.newton, Stride: s.scan, Tolerance: precision, Limit: horizon, F: func(distance float64) float64 {
-		x, err := excess(value(distance))
-		if err == nil && !math.IsNaN(x) {
-			return turn * x
-		}
-		failure, failedAt = cmp.Or(err, errStatistic), distance
-		return math.Inf(1)
-	}}.First(turn*atEstimate, max(guess, 0.01))
-	if failedAt-distance <= 2*precision {
-		if !errors.Is(failure, fit.ErrUnreachable) {
-			return 0, failure
-		}
-		dst.Warn("a limit is the edge of the values that the target can take")
-	}
-	return value(distance), nil
+	direction, atEstimate, f := s.orient(atEstimate, f)
+	finder := root.Search{Newton: s.newton, Stride: s.scan, Tolerance: precision, Limit: horizon}
+	return crossing(finder, s.estimate, direction*s.se, atEstimate, max(guess, 0.01), f)
 }
 
-var errStatistic = errors.New("the statistic or its critical value is not finite at a trial value")
+// orient returns the direction in which the limit lies, and an excess that is not positive at the estimate.
+func (s search) orient(atEstimate float64, f excess) (direction, start float64, oriented excess) {
+	if atEstimate <= 0 {
+		return s.side.sign(), atEstimate, f
+	}
+	return -s.side.sign(), -atEstimate, func(value float64) (float64, error) {
+		x, err := f(value)
+		return -x, err
+	}
+}
+
+// crossing finds a root at start + unit·distance. A trial that fails sends the search back,
+// since the root may be nearer. If it is not, the failure stands.
+func crossing(finder root.Search, start, unit, atStart, guess float64, f excess) (float64, error) {
+	var failure error
+	failedAt := math.Inf(1)
+	finder.F = func(distance float64) float64 {
+		x, err := f(math.FMA(distance, unit, start))
+		if err == nil && !math.IsNaN(x) {
+			return x
+		}
+		failure, failedAt = cmp.Or(err, errStatistic), distance
+		if err == errIndirect {
+			return math.NaN()
+		}
+		return math.Inf(1)
+	}
+	distance := finder.First(atStart, guess)
+	if failure == errIndirect || failedAt-distance <= 2*finder.Tolerance {
+		return 0, failure
+	}
+	return math.FMA(distance, unit, start), nil
+}
+
+// restrict fits the model at a value, and warns if that shows the estimates not to be the best fit.
+func (in *Interval) restrict(r *fit.Restriction, value float64) (*fit.Point, error) {
+	p, err := r.At(value)
+	if err == nil && r.Undercuts(p) {
+		in.Warn("a restricted fit is better than the estimates, so these are only a local minimum; try another start")
+	}
+	return p, err
+}
 
 // unreached rejects a value that the target cannot take, and passes other errors on.
 func unreached(err error, value, estimate float64) (side, error) {

@@ -22,6 +22,8 @@ type lm struct{}
 
 func (lm) statistic(_ *fit.Restriction, p *fit.Point) float64 { return p.LM }
 
+func (lm) unit(f *fit.Fit, target int) (float64, error) { return f.Unit(target) }
+
 // move is rule (12) of Davidson and MacKinnon, and with nuisance parameters (15): (t − c)·σ.
 func (lm) move(_ *fit.Restriction, a *fit.Regression, c float64) float64 {
 	return float64((a.T() - c) * a.StdErr)

@@ -1,8 +1,6 @@
 package methods
 
 import (
-	"math"
-
 	"mcrun/dgp"
 	"mcrun/methods/internal/fit"
 )
@@ -22,9 +20,10 @@ func newLR(k dgp.Keys, s *Setup) Method {
 // MacKinnon. Its square reaches the χ²(1) quantile of (17) where it reaches the normal one.
 type lr struct{}
 
-func (lr) statistic(r *fit.Restriction, p *fit.Point) float64 {
-	return math.Copysign(math.Sqrt(r.LR(p.Objective)), p.Gap)
-}
+func (lr) statistic(r *fit.Restriction, p *fit.Point) float64 { return r.SignedRoot(p) }
+
+// unit is the classical standard error, since no other enters the statistic.
+func (lr) unit(f *fit.Fit, target int) (float64, error) { return f.Restriction(target).Unit() }
 
 // move is their Newton step, toward the objective at which LR = c².
 func (lr) move(r *fit.Restriction, a *fit.Regression, c float64) float64 {

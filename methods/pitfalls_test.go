@@ -114,7 +114,7 @@ func TestATestThatRejectsNowhereGivesAnUnboundedSet(t *testing.T) {
 }
 
 func TestATestThatRejectsEverywhereGivesNoLimit(t *testing.T) {
-	limit, err := search{se: 1, side: below}.limit(new(Interval), 1, 1, func(float64) (float64, error) { return 1, nil })
+	limit, err := search{se: 1, side: below}.limit(1, 1, func(float64) (float64, error) { return 1, nil })
 	if !math.IsInf(limit, 1) || err != nil {
 		t.Errorf("the lower limit is %v, %v", limit, err)
 	}

@@ -167,11 +167,3 @@ func (s *Setup) bootstrapFor(t tails, imposesNull bool) *boot.Bootstrap {
 	}
 	return b
 }
-
-// use counts the failed draws of what a bootstrap returned.
-func (in *Interval) use(d *boot.Draws, err error) (*boot.Draws, error) {
-	if err == nil {
-		in.failedDraws = max(in.failedDraws, d.Failed)
-	}
-	return d, err
-}

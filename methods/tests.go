@@ -85,7 +85,7 @@ func observe(f *fit.Fit, statistic boot.Statistic, target int, nulls []float64, 
 	case statistic == boot.LM:
 		return p.LM
 	case statistic == boot.LR:
-		return lr{}.statistic(f.Restriction(max(target, 0)), p)
+		return f.Restriction(max(target, 0)).SignedRoot(p)
 	case target == fit.Joint:
 		return f.JointWald(nulls)
 	case statistic == boot.Plain:
@@ -94,7 +94,32 @@ func observe(f *fit.Fit, statistic boot.Statistic, target int, nulls []float64, 
 	return (f.Estimates[target] - nulls[0]) / f.StdErrs[target]
 }
 
+// unitOf returns the standard error that a statistic counts in.
+func unitOf(f *fit.Fit, statistic boot.Statistic, target int) (float64, error) {
+	if statistic == boot.LR {
+		return lr{}.unit(f, target)
+	}
+	return f.Unit(target)
+}
+
+// checkVariance returns the reason why the statistic has no denominator, if there is one.
+func (m *statisticTest) checkVariance(target int) (err error) {
+	for i := range m.fit.Estimates {
+		switch {
+		case err != nil || target != fit.Joint && target != i || m.statistic == boot.Plain:
+		case m.statistic == boot.Wald:
+			_, err = m.fit.StdErr(i)
+		default:
+			_, err = unitOf(m.fit, m.statistic, i)
+		}
+	}
+	return err
+}
+
 func (m *statisticTest) decide(dst *decision, target int, nulls []float64, level float64) (err error) {
+	if err := m.checkVariance(target); err != nil {
+		return err
+	}
 	var restricted *fit.Point
 	if m.impose || m.statistic == boot.LM || m.statistic == boot.LR {
 		if restricted, err = m.fit.Under(target, nulls); err != nil {

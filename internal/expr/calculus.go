@@ -126,13 +126,13 @@ func whereFinite(argument, slope *Node) *Node {
 	return argument.Abs().Less(Const(math.Inf(1))).If(slope, Zero)
 }
 
-// Poles returns the factors of n's denominators that vary by row and depend on the inputs.
+// Poles returns the factors of n's denominators that depend on the inputs.
 // Between two values of the inputs at which one of them differs in sign, n has a pole.
 func Poles(n *Node, inputs []*Node) (factors []*Node) {
 	var add func(x *Node)
 	add = func(x *Node) {
 		switch {
-		case x.shape&byRow == 0 || !Depends([]*Node{x}, inputs) || slices.Contains(factors, x):
+		case !Depends([]*Node{x}, inputs) || slices.Contains(factors, x):
 		case x.op == op.Mul:
 			add(x.args[0])
 			add(x.args[1])

@@ -73,3 +73,19 @@ func NormalQuantile(p float64) float64 {
 	}
 	return x
 }
+
+// LogNormalCDF returns log Φ(x), also where Φ underflows.
+func LogNormalCDF(x float64) float64 {
+	if x > 0 {
+		return Log1p(-NormalCDF(-x))
+	}
+	return Log(mills(-x)) + math.FMA(-0.5*x, x, -logSqrt2Pi)
+}
+
+// InverseMills returns φ(x)/Φ(x), also where Φ underflows.
+func InverseMills(x float64) float64 {
+	if x > 0 {
+		return NormalPDF(x) / NormalCDF(x)
+	}
+	return 1 / mills(-x)
+}

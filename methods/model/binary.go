@@ -2,19 +2,21 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/expr"
 	"mcrun/internal/linalg"
+	"mcrun/internal/tally"
 	"mcrun/methods/internal/symbolic"
 )
 
 func init() {
-	for kind, cdf := range map[string]string{"logit": "logistic", "probit": "pnorm"} {
+	for kind, link := range map[string]*link{"logit": logit, "probit": probit} {
 		Register(kind, "binary response by maximum likelihood; targets are expressions of coef(x)", func(k dgp.Keys, d Design) Model {
-			return newBinary(k, d, cdf)
+			return newBinary(k, d, link)
 		})
 	}
 }
@@ -28,79 +30,156 @@ var (
 // regression, of (y − F)/√V on f·x/√V with V = F(1 − F) (Davidson and MacKinnon, 1990).
 type binary struct {
 	terms
-	gaussNewton
-	cdf     string
-	y       []float64
-	design  *linalg.QR // of X
-	at      []float64
-	rowwise *expr.Program // at those parameters: the deviance, F, the regressand and the regressors
+	leastSquares
+	link *link
+	y    []float64
+	// design factors X, in which the separated rows are zero. The fit works on γ = Rθ, whose regressors are orthonormal.
+	design    *linalg.QR
+	separated []int
+	infinite  []int // the regressors that separate them
+	newton
 }
 
-func newBinary(k dgp.Keys, d Design, cdf string) Model {
-	m := &binary{terms: readTerms(k, d), cdf: cdf}
+func newBinary(k dgp.Keys, d Design, link *link) Model {
+	m := &binary{terms: readTerms(k, d), link: link}
 	size := len(m.terms.names)
-	m.gaussNewton, m.design, m.at = newGaussNewton(newLeastSquares(k, size, nil)), linalg.NewQR(size, 0), make([]float64, size)
-	m.unit, m.noise = true, 1e-14
-	x, theta := expr.Each(m.design.Q, expr.Column), expr.Each(m.at, expr.Variable)
-	r := m.artificial(expr.Column(&m.y), x, theta)
-	m.rowwise = expr.Compile(slices.Concat([]*expr.Node{r.Deviance, m.index(x, theta).Apply(cdf), r.Y}, symbolic.Apply(symbolic.Transpose(r.J), r.Z))...)
+	m.leastSquares, m.design, m.newton = newLeastSquares(k, size, nil), linalg.NewQR(size, 0), newNewton(size)
+	m.unit, m.labels = true, m.termLabels()
 	return m
 }
 
-// index is x′θ, from the rows q of the orthonormalised X.
-func (m *binary) index(q, theta []*expr.Node) *expr.Node {
-	return expr.Inner(q, symbolic.Apply(symbolic.Upper(m.design.R, len(q)), theta))
-}
-
-// artificial works with the probabilities of the outcome seen and of the other, which keeps both tails accurate.
-func (m *binary) artificial(y *expr.Node, q, theta []*expr.Node) symbolic.Regression {
-	sign := y.Add(y).Sub(expr.One)
-	z := sign.Mul(m.index(q, theta))
-	seen, other := z.Apply(m.cdf), z.Neg().Apply(m.cdf)
-	weight := seen.Mul(other).Sqrt()
-	if m.cdf == "pnorm" {
-		weight = z.Apply("dnorm").Div(weight.Add(expr.Const(1e-160)))
-	}
-	r := symbolic.Regression{
-		Y: sign.Mul(other.Div(seen).Sqrt()), Shift: symbolic.Zeros(1, len(q))[0], J: symbolic.Upper(m.design.R, len(q)),
-		Deviance: expr.Dot(seen.Apply("log"), expr.One).Mul(expr.Const(-2)),
-	}
-	for _, x := range q {
-		r.Z = append(r.Z, weight.Mul(x))
-	}
-	return r
-}
-
-func (m *binary) regression(y []float64, x [][]float64, theta []float64) float64 {
-	copy(m.at, theta)
-	if m.rowwise.Update(); read(m.rowwise, 2, y) != nil || read(m.rowwise, 3, x...) != nil {
-		return math.NaN()
-	}
-	return m.rowwise.Scalar(0)
-}
-
 func (m *binary) Fit(params []float64, s *dgp.Sample) error {
-	m.y = linalg.Resize(m.y, s.Rows())
+	m.y, m.separated, m.infinite = linalg.Resize(m.y, s.Rows()), m.separated[:0], m.infinite[:0]
+	if err := m.factor(s); err != nil {
+		return err
+	}
+	if row := slices.IndexFunc(m.y, func(y float64) bool { return y != 0 && y != 1 }); row >= 0 {
+		return tally.RowError{Err: errBinary, Row: row}
+	}
+	for !m.maximise() {
+		if err := m.separate(s); err != nil {
+			return err
+		}
+	}
+	copy(params, m.gamma)
+	m.design.Solve(params)
+	return m.setRegression()
+}
+
+// factor reads the sample into y and the design.
+func (m *binary) factor(s *dgp.Sample) error {
 	m.design.SetRows(s.Rows())
 	if err := m.fill(m.y, m.design.Q, s); err != nil {
 		return err
-	} else if slices.ContainsFunc(m.y, func(y float64) bool { return y != 0 && y != 1 }) {
-		return errBinary
-	} else if m.design.Factor() >= 0 {
-		return errCollinear
 	}
-	m.rowwise.Load(m.rows)
-	clear(m.theta)
-	err := m.minimise(m, m.rows)
-	copy(params, m.theta)
-	// Under separation the deviance settles while each step still moves the index.
-	for i := range params {
-		if err == errUnidentified || err == nil && math.Abs(linalg.Dot(m.coef, m.design.R[i*len(params):])) > 1e-3 {
-			return errSeparation
+	for _, column := range m.design.Q {
+		for _, t := range m.separated {
+			column[t] = 0
 		}
 	}
-	return err
+	m.design.Factor()
+	m.design.Pin()
+	m.leftOut = m.design.Dependent
+	if m.design.OutOfRange {
+		return errRange
+	}
+	return nil
 }
+
+// separate sets aside the rows whose fitted probability tends to one. The likelihood's supremum is that of
+// the other rows, in which the regressors that separate are collinear.
+func (m *binary) separate(s *dgp.Sample) error {
+	collinear := slices.Clone(m.leftOut)
+	for t, z := range m.index {
+		if m.link.score(z) < 1e-10 {
+			m.separated = append(m.separated, t)
+		}
+	}
+	if len(m.separated) >= len(m.y) {
+		return fmt.Errorf("%w: see %s", errSeparation, m.label(m.strongest()))
+	}
+	if err := m.factor(s); err != nil {
+		return err
+	}
+	if len(m.leftOut) <= len(collinear) {
+		return errConverge
+	}
+	for _, j := range m.leftOut {
+		if !slices.Contains(collinear, j) {
+			m.infinite = append(m.infinite, j)
+		}
+	}
+	return m.restoreOutliers(s)
+}
+
+// strongest returns the regressor whose part beyond those before it moves the index most.
+func (m *binary) strongest() (at int) {
+	for j, x := range m.gamma {
+		if math.Abs(x) > math.Abs(m.gamma[at]) {
+			at = j
+		}
+	}
+	return at
+}
+
+// restoreOutliers takes back the rows that are merely predicted very well: the other rows identify their index.
+func (m *binary) restoreOutliers(s *dgp.Sample) error {
+	x := m.qr.Q // as scratch space
+	if err := m.fill(m.y, x, s); err != nil {
+		return err
+	}
+	m.separated = slices.DeleteFunc(m.separated, func(t int) bool {
+		for j, column := range x {
+			m.weights[j] = column[t]
+		}
+		return m.design.NotEstimable(m.weights) < 0
+	})
+	return m.factor(s)
+}
+
+// setRegression leaves the artificial regression at the estimates, on X itself, for the variance.
+func (m *binary) setRegression() error {
+	e, x := m.space(len(m.y))
+	for t, z := range m.index {
+		seen, other := m.link.score(z), max(m.link.score(-z), tiny)
+		e[t] = math.FMA(2, m.y[t], -1) * math.Sqrt(seen/other)
+		weight := math.Sqrt(seen * other)
+		for j, q := range m.design.Q {
+			x[j][t] = weight * q[t]
+		}
+	}
+	m.qr.Factor()
+	m.qr.Pin()
+	if len(m.qr.Dependent) > len(m.leftOut) {
+		return errUnidentified
+	}
+	linalg.Mul(m.product, m.qr.R, m.design.R, len(m.gamma))
+	copy(m.qr.R, m.product)
+	return nil
+}
+
+// Estimable returns an error if weights′θ is infinite, or not identified.
+func (m *binary) Estimable(weights []float64) error {
+	j := m.design.NotEstimable(weights)
+	switch {
+	case j < 0:
+		return nil
+	case slices.Contains(m.infinite, j):
+		return fmt.Errorf("%w: see %s", errSeparation, m.label(j))
+	}
+	return m.notIdentified(j)
+}
+
+// Doubt names the regressors that were left out.
+func (m *binary) Doubt() string {
+	if len(m.infinite) == 0 {
+		return m.leastSquares.Doubt()
+	}
+	return "some outcomes are separated by " + m.labelsOf(m.infinite) + ", whose coefficient is infinite, so those rows add nothing"
+}
+
+// SeparatedRows counts the rows that are predicted perfectly.
+func (m *binary) SeparatedRows() int { return len(m.separated) }
 
 // Foreign says that no process has the coefficients of an index.
 func (*binary) Foreign() bool { return true }
@@ -112,22 +191,39 @@ func (*binary) Simulates() {}
 
 func (m *binary) Rebuild(dst *dgp.Sample, params []float64, uniforms [][]float64) {
 	y := addedColumn(dst, rebuilt)
-	copy(m.at, params)
-	m.rowwise.Update()
-	m.rowwise.Column(y, 1)
-	for t, p := range y {
-		if y[t] = 0; uniforms[0][t] < p {
+	clear(y)
+	for i, q := range m.design.Q {
+		linalg.AddScaled(y, linalg.Dot(params, m.design.R[i*len(params):]), q)
+	}
+	for t, index := range y {
+		y[t] = 0
+		if uniforms[0][t] < m.link.probability(index) {
 			y[t] = 1
 		}
+	}
+	for _, t := range m.separated {
+		y[t] = m.y[t]
 	}
 }
 
 func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 	y, q := source.Column(&m.y), expr.Each(m.design.Q, source.Column)
+	triangle := symbolic.Upper(m.design.R, len(q))
+	index := func(theta []*expr.Node) *expr.Node { return expr.Inner(q, symbolic.Apply(triangle, theta)) }
 	if source.Errors != nil {
-		y = source.Errors[0].Less(m.index(q, source.Params).Apply(m.cdf))
+		y = source.Errors[0].Less(m.link.probabilityOf(index(source.Params)))
 	}
+	sign, basis := y.Add(y).Sub(expr.One), source.Basis(m.design)
+	basis.Orthonormal = false
 	return func(theta []*expr.Node) symbolic.Solution {
-		return m.artificial(y, q, theta).Solve(m.rule, source.Rows)
+		// The scores of the outcome seen and of the other keep both tails accurate.
+		z := sign.Mul(index(theta))
+		seen, other := m.link.scoreOf(z), m.link.scoreOf(z.Neg()).Add(expr.Const(tiny))
+		r := symbolic.Regression{
+			Y: sign.Mul(seen.Div(other).Sqrt()), Z: symbolic.Scaled(q, seen.Mul(other).Sqrt()), Basis: basis,
+			Shift: symbolic.Zeros(1, len(q))[0], J: triangle,
+			Deviance: expr.Dot(m.link.logCDFOf(z), expr.One).Mul(expr.Const(-2)),
+		}
+		return r.Solve(m.rule, source.Rows)
 	}
 }

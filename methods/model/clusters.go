@@ -112,5 +112,5 @@ func (m *clusteredOLS) Solver(source symbolic.Source) symbolic.Solver {
 		}
 	}
 	source.Rows = expr.Dot(source.Column(&m.sizes), expr.One)
-	return m.solver(symbolic.Regression{Groups: g, Orthonormal: !source.Resampled, J: symbolic.Upper(m.qr.R, k)}, source)
+	return m.solver(symbolic.Regression{Groups: g, Basis: source.Basis(m.qr), J: symbolic.Upper(m.qr.R, k)}, source)
 }

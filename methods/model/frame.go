@@ -3,6 +3,7 @@ package model
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"mcrun/dgp"
@@ -10,6 +11,7 @@ import (
 	"mcrun/internal/kernel"
 	"mcrun/internal/keys"
 	"mcrun/internal/linalg"
+	"mcrun/internal/tally"
 )
 
 var errData = errors.New("a term of the formula is not finite")
@@ -77,8 +79,9 @@ func (f *frame) load(s *dgp.Sample, programs ...*expr.Program) {
 // read copies a program's outputs, from first on, to columns.
 func read(p *expr.Program, first int, columns ...[]float64) error {
 	for i, column := range columns {
-		if p.Column(column, first+i); !kernel.Finite(column) {
-			return errData
+		p.Column(column, first+i)
+		if !kernel.Finite(column) {
+			return tally.RowError{Err: errData, Row: slices.IndexFunc(column, func(x float64) bool { return x-x != 0 })}
 		}
 	}
 	return nil
@@ -104,4 +107,16 @@ func addedColumn(s *dgp.Sample, name string) []float64 {
 	}
 	s.Columns[i] = linalg.Resize(s.Columns[i], s.Rows())
 	return s.Columns[i]
+}
+
+// region hashes the signs of a program's outputs from first up to end.
+func region(p *expr.Program, first, end int, scratch *[]float64, rows int) (hash uint64) {
+	*scratch = linalg.Resize(*scratch, rows)
+	for i := first; i < end; i++ {
+		p.Column(*scratch, i)
+		for _, x := range *scratch {
+			hash = hash*0x9E3779B97F4A7C15 + math.Float64bits(x)>>63
+		}
+	}
+	return hash
 }

@@ -1,7 +1,9 @@
 package model
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
 
 	"mcrun/internal/linalg"
@@ -19,13 +21,23 @@ type problem interface {
 	regression(y []float64, x [][]float64, theta []float64) (objective float64)
 }
 
+// A problem with poles can tell on which side of each the last regression was.
+type problemWithPoles interface {
+	// Region is the same for two points unless a pole lies between them.
+	Region() uint64
+}
+
 // gaussNewton minimises by repeated artificial regressions. It ends with the
 // regression at the estimates in its leastSquares, which so gives their variance.
 type gaussNewton struct {
 	leastSquares
-	theta, best, initial []float64
+	theta, best, initial, rival []float64
 	// noise is the length of the rounding error in the regressand.
 	noise float64
+	// unique says that a stationary point of full rank is the global minimum.
+	unique bool
+	// redundant is the number of parameters that no values would identify in this sample.
+	redundant int
 
 	damped           *linalg.QR
 	sizes, augmented []float64
@@ -33,20 +45,26 @@ type gaussNewton struct {
 
 func newGaussNewton(ls leastSquares) gaussNewton {
 	k := len(ls.coef)
+	points := linalg.Columns(5, k)
 	return gaussNewton{
-		leastSquares: ls, theta: make([]float64, k), best: make([]float64, k), initial: make([]float64, k),
-		damped: linalg.NewQR(k, 2*k), sizes: make([]float64, k), augmented: make([]float64, 2*k),
+		leastSquares: ls, theta: points[0], best: points[1], initial: points[2], rival: points[3],
+		damped: linalg.NewQR(k, 2*k), sizes: points[4], augmented: make([]float64, 2*k),
 	}
 }
 
 // evaluate runs the regression at theta, and leaves Q′r in coef.
 func (g *gaussNewton) evaluate(p problem, rows int) (objective float64, singular bool) {
 	y, x := g.space(rows)
-	if objective = p.regression(y, x, g.theta); math.IsNaN(objective) {
+	objective = p.regression(y, x, g.theta)
+	if math.IsNaN(objective) {
 		return objective, true
 	}
-	singular = g.qr.Factor() >= 0
+	g.qr.Factor()
 	g.qr.Project(g.coef, y)
+	singular = len(g.qr.Dependent) > g.redundant
+	if !singular {
+		g.qr.Pin()
+	}
 	return objective, singular
 }
 
@@ -61,55 +79,100 @@ func (g *gaussNewton) converged(objective float64, rows int) bool {
 
 const maxIterations = 2000
 
-// minimise goes from theta to a minimum. It first allows two full steps in a row
-// that do not pay, since a full step can cross a pole that a cautious one would
-// never pass. Unless that ends at once, it also tries without, and keeps the better.
-func (g *gaussNewton) minimise(p problem, rows int) error {
-	copy(g.initial, g.theta)
-	bold, gambled, err := g.descend(p, rows, 2)
-	if !gambled {
-		return err
-	}
-	g.initial, g.theta = g.theta, g.initial
-	if cautious, _, cautiousErr := g.descend(p, rows, 0); err != nil || cautiousErr == nil && cautious <= bold {
-		return cautiousErr
-	}
-	copy(g.theta, g.initial)
-	_, _, err = g.descend(p, rows, 0)
-	return err
+// A strategy is a way to descend.
+type strategy struct {
+	risks   int     // full steps in a row that need not pay
+	damping float64 // of the first step
+	fenced  bool    // no step may cross a pole
 }
 
-// descend goes back after so many full steps that do not pay, and damps them as Levenberg and Marquardt do.
-func (g *gaussNewton) descend(p problem, rows, mostRisks int) (lowest float64, gambled bool, err error) {
-	const atOnce = 4
-	lowest, lastGain, damping, risks := math.Inf(1), math.Inf(1), 0.0, 0
+// A full step can cross a pole that a cautious one would never pass, to a minimum that may be lower or higher.
+var (
+	bold     = strategy{risks: 2}
+	steady   = strategy{}
+	cautious = strategy{damping: 1, fenced: true}
+)
+
+// A descent is where a strategy ended.
+type descent struct {
+	objective float64
+	steps     int
+	gambled   bool // it took a step that did not pay
+	err       error
+}
+
+// minimise goes from theta to the lowest minimum that the strategies reach. The first is enough if there can be only one.
+func (g *gaussNewton) minimise(p problem, rows int) error {
+	const linear = 2 // the steps that a linear problem may take, one being for rounding
+	copy(g.initial, g.theta)
+	first := g.descend(p, rows, bold)
+	if first.err == errStart || first.err == nil && (g.unique || first.steps <= linear && !first.gambled) {
+		return first.err
+	}
+	lowest, inHand := first, true
+	copy(g.rival, g.theta)
+	for _, s := range [...]strategy{steady, cautious} {
+		if s == steady && !first.gambled { // it would take the same steps
+			continue
+		}
+		copy(g.theta, g.initial)
+		next := g.descend(p, rows, s)
+		inHand = next.err == nil && (lowest.err != nil || next.objective <= g.bar(lowest.objective))
+		if inHand {
+			lowest = next
+			copy(g.rival, g.theta)
+		}
+	}
+	if inHand || lowest.err != nil {
+		return lowest.err
+	}
+	copy(g.theta, g.rival)
+	return g.descend(p, rows, steady).err
+}
+
+// bar is the highest objective that only rounding sets apart from this one.
+func (g *gaussNewton) bar(objective float64) float64 {
+	return math.FMA(4*g.noise, math.Sqrt(objective), float64(objective*(1+1e-14)))
+}
+
+// descend goes back after steps that do not pay, and damps them as Levenberg and Marquardt do.
+func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
+	lastGain, damping, risks := math.Inf(1), 4*s.damping, 0
+	poles, fenced := p.(problemWithPoles)
+	fenced = fenced && s.fenced
+	var region uint64
+	d.objective, d.err = math.Inf(1), errConverge
 	clear(g.sizes)
-	for steps := range maxIterations {
+	for ; d.steps < maxIterations; d.steps++ {
 		objective, singular := g.evaluate(p, rows)
+		if fenced && d.steps == 0 {
+			region = poles.Region()
+		}
+		crossed := fenced && poles.Region() != region
 		switch {
-		case objective <= math.FMA(4*g.noise, math.Sqrt(lowest), float64(lowest*(1+1e-14))) && objective < math.Inf(1):
+		case objective <= g.bar(d.objective) && objective < math.Inf(1) && !crossed:
 			if g.converged(objective, rows) {
-				return objective, gambled && steps > atOnce, g.finish(singular)
+				d.objective, d.err = objective, g.finish(singular)
+				return d
 			}
 			// Near the end rounding hides the objective's fall, but not the gain's.
 			gain := linalg.Dot(g.coef, g.coef)
-			if objective < lowest || gain < lastGain {
+			if objective < d.objective || gain < lastGain {
 				damping /= 4
 			} else {
 				damping = max(4*damping, 1e-6)
 			}
-			lowest, lastGain, risks = objective, gain, 0
+			d.objective, lastGain, risks = objective, gain, 0
 			copy(g.best, g.theta)
-		case math.IsInf(lowest, 1):
-			return lowest, false, errStart
-		case damping == 0 && risks < mostRisks && !singular:
-			risks, gambled = risks+1, true
+		case d.steps == 0:
+			d.err = errStart
+			return d
+		case damping == 0 && risks < s.risks && !singular:
+			risks, d.gambled = risks+1, true
 		case damping > 1e30:
-			return lowest, gambled, errConverge
+			return d
 		default:
-			if damping, risks = 8*damping, 0; damping == 0 {
-				damping = 1e-3
-			}
+			damping, risks = cmp.Or(8*damping, 1e-3), 0
 			copy(g.theta, g.best)
 			_, singular = g.evaluate(p, rows)
 		}
@@ -119,14 +182,15 @@ func (g *gaussNewton) descend(p problem, rows, mostRisks int) (lowest float64, g
 		g.step(damping)
 		linalg.AddScaled(g.theta, 1, g.coef)
 	}
-	return lowest, gambled, errConverge
+	return d
 }
 
 // finish leaves the last step in coef.
 func (g *gaussNewton) finish(singular bool) error {
 	if singular {
-		return errUnidentified
+		return fmt.Errorf("%w: see %s", errUnidentified, g.label(g.qr.Dependent[len(g.qr.Dependent)-1]))
 	}
+	g.leftOut = g.qr.Dependent
 	for j, q := range g.qr.Q { // the residuals are those at theta
 		linalg.AddScaled(g.residuals[0], g.coef[j], q)
 	}

@@ -2,11 +2,12 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"math"
+	"strings"
 
 	"mcrun/dgp"
 	"mcrun/internal/expr"
-	"mcrun/internal/kernel/constants"
 	"mcrun/internal/linalg"
 	"mcrun/methods/internal/symbolic"
 )
@@ -19,7 +20,10 @@ type leastSquares struct {
 	qr        *linalg.QR
 	residuals [][]float64 // of the one equation
 	coef      []float64
-	unit      bool // the errors are known to have variance one
+	unit      bool     // the errors are known to have variance one
+	labels    []string // of the regressors, for messages
+	leftOut   []int    // the regressors that earlier ones determine, whose coefficients are held at zero
+	rounding  float64  // bounds the length of the residuals' rounding error
 
 	clusters *clusters // nil unless the model has them
 
@@ -49,104 +53,98 @@ func (m *leastSquares) space(n int) (y []float64, x [][]float64) {
 	return m.residuals[0], m.qr.Q
 }
 
+// solve fails if the regressors are collinear.
 func (m *leastSquares) solve() error {
-	if m.qr.Factor() >= 0 {
-		return errCollinear
+	if err := m.solveEstimable(); err != nil {
+		return err
 	}
-	m.qr.Project(m.coef, m.residuals[0])
-	m.qr.Solve(m.coef)
+	if len(m.leftOut) > 0 {
+		return fmt.Errorf("%w: the others determine %s", errCollinear, m.label(m.leftOut[0]))
+	}
 	return nil
+}
+
+// solveEstimable leaves out each regressor that those before it determine.
+func (m *leastSquares) solveEstimable() error {
+	e := m.residuals[0]
+	m.qr.Factor()
+	m.qr.Pin()
+	m.leftOut = m.qr.Dependent
+	if m.qr.OutOfRange {
+		return errRange
+	}
+	m.qr.Project(m.coef, e)
+	ssr := linalg.Dot(e, e)
+	if ssr < 1e-6*linalg.Dot(m.coef, m.coef) {
+		m.qr.Refine(m.coef, e)
+		ssr = linalg.Dot(e, e)
+	}
+	m.qr.Solve(m.coef)
+	m.setRounding(ssr, m.qr.Magnitude(m.coef))
+	return nil
+}
+
+// setRounding takes the size of the terms that the residuals are the difference of. Residuals that are only rounding error become zero.
+func (m *leastSquares) setRounding(ssr, magnitude float64) {
+	m.rounding = 1e-14 * magnitude
+	if math.Sqrt(ssr) <= m.rounding {
+		clear(m.residuals[0])
+	}
+}
+
+func (m *leastSquares) label(regressor int) string {
+	if m.labels == nil {
+		return fmt.Sprint("regressor ", regressor+1)
+	}
+	return m.labels[regressor]
+}
+
+// labelsOf lists the first few of some regressors.
+func (m *leastSquares) labelsOf(regressors []int) string {
+	const most = 3
+	var labels []string
+	for _, j := range regressors[:min(len(regressors), most)] {
+		labels = append(labels, m.label(j))
+	}
+	if len(regressors) > most {
+		labels = append(labels, "more")
+	}
+	return strings.Join(labels, " and ")
+}
+
+// LeftOut lists the parameters that the last fit held at zero.
+func (m *leastSquares) LeftOut() []int { return m.leftOut }
+
+// Estimable returns an error if weights′θ depends on a parameter that was left out.
+func (m *leastSquares) Estimable(weights []float64) error {
+	if j := m.qr.NotEstimable(weights); j >= 0 {
+		return m.notIdentified(j)
+	}
+	return nil
+}
+
+func (m *leastSquares) notIdentified(regressor int) error {
+	return fmt.Errorf("the target is not identified, since %w: the others determine %s", errCollinear, m.label(regressor))
+}
+
+// Doubt names the regressors that were left out.
+func (m *leastSquares) Doubt() string {
+	if len(m.leftOut) == 0 {
+		return ""
+	}
+	return "left out, since the other regressors determine it: " + m.labelsOf(m.leftOut)
 }
 
 // LeastRows is the smallest n that leaves a residual.
 func (m *leastSquares) LeastRows() int { return len(m.coef) + 1 }
 
 // Regressors is k, the degrees of freedom that the fit uses up.
-func (m *leastSquares) Regressors() int { return len(m.coef) }
+func (m *leastSquares) Regressors() int { return len(m.coef) - len(m.leftOut) }
 
 func (m *leastSquares) Leverage() []float64 {
 	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
 	m.qr.Leverage(m.leverage)
 	return m.leverage
-}
-
-// divisor is that of the sum of squared residuals, or 0 for a sandwich.
-func (m *leastSquares) divisor() float64 {
-	switch n := len(m.residuals[0]); m.rule {
-	case symbolic.Classical:
-		return float64(n - len(m.coef))
-	case symbolic.ML:
-		return float64(n)
-	}
-	return 0
-}
-
-func (m *leastSquares) Variance(weights []float64) float64 {
-	e := m.residuals[0]
-	if d := m.divisor(); d > 0 {
-		copy(m.weights, weights)
-		if m.qr.SolveTransposed(m.weights); m.unit {
-			return linalg.Dot(m.weights, m.weights)
-		}
-		return linalg.Dot(e, e) / d * linalg.Dot(m.weights, m.weights)
-	}
-	n, k, scores := float64(len(e)), float64(len(weights)), m.influences(weights)
-	if m.rule == symbolic.Cluster {
-		g := float64(m.clusters.count)
-		m.clusters.sum(&m.scratch, scores, e)
-		return linalg.Dot(m.scratch, m.scratch) * g / (g - 1) * (n - 1) / (n - k)
-	}
-	for t := range e {
-		scores[t] *= e[t]
-	}
-	if m.rule == symbolic.HC1 {
-		return linalg.Dot(scores, scores) * n / (n - k)
-	}
-	return linalg.Dot(scores, scores)
-}
-
-// Influence sets dst to each row's part in weights′θ̂.
-func (m *leastSquares) Influence(dst, weights []float64) {
-	m.project(dst, weights)
-	for t, e := range m.residuals[0] {
-		dst[t] *= e
-	}
-}
-
-// project sets dst to X(X′X)⁻¹weights.
-func (m *leastSquares) project(dst, weights []float64) {
-	copy(m.weights, weights)
-	m.qr.SolveTransposed(m.weights)
-	clear(dst)
-	for j, q := range m.qr.Q {
-		linalg.AddScaled(dst, m.weights[j], q)
-	}
-}
-
-// influences returns the aₜ for which w′θ̂ − w′θ = Σ aₜuₜ, with MacKinnon and White's (1985) corrections for leverage.
-func (m *leastSquares) influences(weights []float64) []float64 {
-	m.influence = linalg.Resize(m.influence, len(m.residuals[0]))
-	m.project(m.influence, weights)
-	if m.rule == symbolic.HC2 || m.rule == symbolic.HC3 {
-		for t, h := range m.Leverage() {
-			room := 1 - h
-			if room <= constants.Negligible {
-				room = math.NaN()
-			} else if m.rule == symbolic.HC2 {
-				room = math.Sqrt(room)
-			}
-			m.influence[t] /= room
-		}
-	}
-	return m.influence
-}
-
-// ClusterFreedom returns G − 1, if the variance is the cluster one.
-func (m *leastSquares) ClusterFreedom() (int, bool) {
-	if m.rule != symbolic.Cluster {
-		return 0, false
-	}
-	return m.clusters.count - 1, true
 }
 
 // linear is least squares on regressors that do not depend on the parameters.
@@ -163,9 +161,10 @@ func (m *linear) LeaveOut(params []float64, row int) {
 		params[j] = q[row]
 	}
 	room := 1 - linalg.Dot(params, params)
-	if m.qr.Solve(params); room <= constants.Negligible {
+	if room < 1e-6 { // too few digits are left, so the sample is refitted
 		room = math.NaN()
 	}
+	m.qr.Solve(params)
 	linalg.Scale(params, -m.residuals[0][row]/room)
 	linalg.AddScaled(params, 1, m.coef)
 }
@@ -186,7 +185,7 @@ func (m *linear) ResidualsAt(dst [][]float64, params []float64) {
 func (m *linear) Solver(source symbolic.Source) symbolic.Solver {
 	r := symbolic.Regression{
 		Y: source.Column(&m.residuals[0]), Z: expr.Each(m.qr.Q, source.Column),
-		Orthonormal: !source.Resampled, J: symbolic.Upper(m.qr.R, len(m.coef)),
+		Basis: source.Basis(m.qr), J: symbolic.Upper(m.qr.R, len(m.coef)),
 	}
 	if source.Errors != nil {
 		r.Y = source.Errors[0]

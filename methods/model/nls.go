@@ -9,6 +9,7 @@ import (
 	"mcrun/dgp"
 	"mcrun/internal/expr"
 	"mcrun/internal/linalg"
+	"mcrun/internal/tally"
 	"mcrun/methods/internal/symbolic"
 )
 
@@ -26,10 +27,18 @@ type nls struct {
 	function   []*expr.Node // x(θ), and then its derivatives
 	program    *expr.Program
 	y          []float64
+	size       float64 // the length of y
 
 	// Where x(θ) = offset + Σ coefs(θ)·bases, the bases are orthonormalised once for each sample.
 	coefs []*expr.Node
 	basis *linalg.QR
+	// Otherwise the derivatives that depend on no parameter are, and fixed lists those.
+	fixed []int
+	pins  []float64 // 1 for each parameter that was left out
+
+	poles   int // the denominators, which are the program's last outputs
+	outputs int
+	scratch []float64
 }
 
 func newNLS(k dgp.Keys, d Design) Model {
@@ -56,8 +65,19 @@ func newNLS(k dgp.Keys, d Design) Model {
 	if !ok || len(coefs) < len(m.start) {
 		coefs, bases = nil, nil
 	}
-	m.coefs, m.basis = coefs, linalg.NewQR(len(bases), 0)
-	m.program = expr.Compile(slices.Concat([]*expr.Node{left}, m.function, bases)...)
+	for j, derivative := range m.function[1:] {
+		if coefs == nil && !expr.Depends([]*expr.Node{derivative}, m.params) {
+			m.fixed, bases = append(m.fixed, j), append(bases, derivative)
+		}
+	}
+	m.coefs, m.basis, m.pins = coefs, linalg.NewQR(len(bases), 0), make([]float64, len(m.start))
+	m.labels, m.unique = m.parameters, len(coefs) == len(m.start)
+	var poles []*expr.Node
+	if !m.unique { // else they belong to the way that the model is written
+		poles = expr.Poles(right, m.params)
+	}
+	outputs := slices.Concat([]*expr.Node{left}, m.function, bases, poles)
+	m.program, m.poles, m.outputs = expr.Compile(outputs...), len(poles), len(outputs)
 	return m
 }
 
@@ -84,15 +104,92 @@ func (m *nls) Fit(params []float64, s *dgp.Sample) error {
 	m.load(s, m.program)
 	m.y = linalg.Resize(m.y, m.rows)
 	m.basis.SetRows(m.rows)
-	if err := errors.Join(regressand(m.y, m.program, s), read(m.program, 1+len(m.function), m.basis.Q...)); err != nil {
-		return errData
+	if err := regressand(m.y, m.program, s); err != nil {
+		return fmt.Errorf("%w: the left side", err)
+	}
+	if err := read(m.program, 1+len(m.function), m.basis.Q...); err != nil {
+		return err
 	}
 	m.basis.Factor()
-	m.noise = 1e-15 * math.Sqrt(linalg.Dot(m.y, m.y))
+	m.size = math.Sqrt(linalg.Dot(m.y, m.y))
+	m.redundant = 0
 	copy(m.theta, m.start)
 	err := m.minimise(m, m.rows)
+	if err != nil && err != errStart && m.findRedundant() {
+		copy(m.theta, m.start)
+		err = m.minimise(m, m.rows)
+	}
+	if err == errStart {
+		return m.blameRow()
+	} else if err != nil {
+		return err
+	}
 	copy(params, m.theta)
-	return err
+	e := m.residuals[0]
+	m.setRounding(linalg.Dot(e, e), m.size+m.qr.Magnitude(m.theta))
+	m.pin()
+	return nil
+}
+
+// findRedundant counts the parameters that this sample cannot identify, such as that of a dummy which is all zero.
+// The rank is then as low at an arbitrary point as at the start, whereas a model that is only flat somewhere regains it.
+func (m *nls) findRedundant() bool {
+	dependent := func() int {
+		if objective, _ := m.evaluate(m, m.rows); math.IsNaN(objective) {
+			return len(m.theta)
+		}
+		return len(m.qr.Dependent)
+	}
+	copy(m.theta, m.start)
+	least := dependent()
+	for _, shrink := range [...]float64{1, 1e-3} {
+		for j, x := range m.start {
+			m.theta[j] = math.FMA(0.9, x, float64(j+3)/37) * shrink
+		}
+		least = min(least, dependent())
+	}
+	if least == len(m.theta) {
+		return false
+	}
+	m.redundant = least
+	return least > 0
+}
+
+// pin readies the solvers for the parameters that were left out.
+func (m *nls) pin() {
+	copy(m.pins, m.qr.Pins)
+	switch {
+	case m.coefs == nil || m.unique:
+		m.basis.Pin()
+	case len(m.leftOut) > 0: // no one basis stands for such a parameter, so batches fail, and each sample is refitted
+		m.basis.R[0] = math.NaN()
+	}
+}
+
+// blameRow returns errStart with the first row in which the function or a derivative is not finite.
+func (m *nls) blameRow() error {
+	m.scratch = linalg.Resize(m.scratch, m.rows)
+	m.fitted(m.scratch, m.start)
+	for i := range m.function {
+		if at, ok := errors.AsType[tally.RowError](read(m.program, 1+i, m.scratch)); ok {
+			return tally.RowError{Err: errStart, Row: at.Row}
+		}
+	}
+	return errStart
+}
+
+// Region hashes the signs of the denominators in the last regression.
+func (m *nls) Region() uint64 {
+	return region(m.program, m.outputs-m.poles, m.outputs, &m.scratch, m.rows)
+}
+
+// RegionAt is Region for any parameters.
+func (m *nls) RegionAt(theta []float64) uint64 {
+	if m.poles > 0 {
+		copy(m.at, theta)
+		m.program.Update()
+	}
+	return m.Region()
 }
 
 // fitted sets dst to x(θ).
@@ -110,9 +207,15 @@ func (m *nls) residualsAt(dst, theta []float64) {
 }
 
 func (m *nls) regression(y []float64, x [][]float64, theta []float64) float64 {
-	if m.residualsAt(y, theta); read(m.program, 2, x...) != nil {
+	m.residualsAt(y, theta)
+	if read(m.program, 2, x...) != nil {
 		return math.NaN()
 	}
+	magnitude := m.size // terms that cancel leave more rounding error than y has
+	for j, column := range x {
+		magnitude = max(magnitude, math.Abs(theta[j])*math.Sqrt(linalg.Dot(column, column)))
+	}
+	m.noise = 1e-15 * min(magnitude, 1e10*m.size)
 	return linalg.Dot(y, y)
 }
 
@@ -139,9 +242,21 @@ func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
 		return expr.Substitute(m.function, slices.Concat(m.params, m.columns), slices.Concat(theta, columns))
 	}
 	truth := at(source.Params)[0]
+	pins, fixedPins := expr.Each(m.pins, expr.Scalar), expr.Each(m.basis.Pins, expr.Scalar)
+	q, triangle := expr.Each(m.basis.Q, source.Column), symbolic.Upper(m.basis.R, len(m.fixed))
 	return func(theta []*expr.Node) symbolic.Solution {
 		x, k := at(theta), len(theta)
 		r := symbolic.Regression{Y: u.Add(truth.Sub(x[0])), Z: x[1:], Shift: symbolic.Zeros(1, k)[0], J: symbolic.Identity(k)}
+		r.Pins = slices.Clone(pins)
+		for j := range r.Z {
+			r.Z[j] = r.Z[j].Mul(expr.One.Sub(pins[j]))
+		}
+		for i, j := range m.fixed {
+			r.Z[j], r.Pins[j] = q[i], fixedPins[i]
+			for l, column := range m.fixed {
+				r.J[j][column] = triangle[i][l]
+			}
+		}
 		return r.Solve(m.rule, source.Rows)
 	}
 }
@@ -150,6 +265,10 @@ func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
 func (m *nls) separableSolver(source symbolic.Source, u *expr.Node) symbolic.Solver {
 	z, triangle := expr.Each(m.basis.Q, source.Column), symbolic.Upper(m.basis.R, len(m.coefs))
 	truth, jacobian := expr.Substitute(m.coefs, m.params, source.Params), expr.Jacobian(m.coefs, m.params)
+	basis := source.Basis(m.basis)
+	if !m.unique { // a dependent basis then costs no parameter
+		basis.Pins = nil
+	}
 	return func(theta []*expr.Node) symbolic.Solution {
 		gap, slopes := expr.Substitute(m.coefs, m.params, theta), make([][]*expr.Node, len(m.coefs))
 		for i := range gap {
@@ -157,7 +276,7 @@ func (m *nls) separableSolver(source symbolic.Source, u *expr.Node) symbolic.Sol
 				gap[i] = expr.Zero
 			}
 		}
-		r := symbolic.Regression{Y: u, Z: z, Orthonormal: !source.Resampled, Shift: symbolic.Apply(triangle, gap), J: symbolic.Product(triangle, slopes)}
+		r := symbolic.Regression{Y: u, Z: z, Basis: basis, Shift: symbolic.Apply(triangle, gap), J: symbolic.Product(triangle, slopes)}
 		return r.Solve(m.rule, source.Rows)
 	}
 }

@@ -24,7 +24,9 @@ func newOLS(k dgp.Keys, d Design) Model {
 		groups = &clusters{column: d.Labels(k, "cluster", name)}
 	}
 	m := &ols{terms: t, linear: linear{newLeastSquares(k, size, groups)}}
-	if m.readPoint(k, d); groups == nil {
+	m.labels = t.termLabels()
+	m.readPoint(k, d)
+	if groups == nil {
 		return m
 	}
 	return &clusteredOLS{ols: m, cross: make([][]float64, size*size), own: symbolic.GroupSums{ZY: make([][]float64, size)}}
@@ -35,7 +37,7 @@ func (m *ols) Fit(params []float64, s *dgp.Sample) error {
 	if err := m.fill(y, x, s); err != nil {
 		return err
 	}
-	err := m.solve()
+	err := m.solveEstimable()
 	copy(params, m.coef)
 	return err
 }

@@ -67,5 +67,5 @@ func (m *ols) Realised(row []float64) float64 {
 // ErrorVariance is s², which a prediction's variance adds to that of the fitted mean.
 func (m *ols) ErrorVariance() float64 {
 	e := m.residuals[0]
-	return linalg.Dot(e, e) / cmp.Or(m.divisor(), float64(len(e)-len(m.coef)))
+	return linalg.Dot(e, e) / cmp.Or(m.divisor(), float64(len(e)-m.Regressors()))
 }

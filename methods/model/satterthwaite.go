@@ -15,7 +15,7 @@ import (
 func (m *linear) Freedom(weights []float64) float64 {
 	n, k := len(m.residuals[0]), len(weights)
 	if m.divisor() > 0 {
-		return float64(n - k)
+		return float64(n - m.Regressors())
 	}
 	units, w := n, m.influences(weights)
 	if m.rule == symbolic.Cluster {

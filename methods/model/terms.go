@@ -119,15 +119,23 @@ func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, erro
 	return nil, atom.Fail(fmt.Sprintf("the model has no %s%s", atom, suggest.Expected(atom.String(), t.names)))
 }
 
+// termLabels returns the terms as the formula writes them.
+func (t *terms) termLabels() (labels []string) {
+	for _, name := range t.names {
+		labels = append(labels, name[len("coef("):len(name)-1])
+	}
+	return labels
+}
+
 // fill evaluates the formula on a sample.
 func (t *terms) fill(y []float64, x [][]float64, s *dgp.Sample) error {
 	t.load(s, t.program)
 	if err := regressand(y, t.program, s); err != nil {
 		return fmt.Errorf("%w: the left side", err)
 	}
-	for i, name := range t.names {
+	for i := range t.names {
 		if err := read(t.program, 1+i, x[i]); err != nil {
-			return fmt.Errorf("%w: %s", err, name[len("coef("):len(name)-1])
+			return fmt.Errorf("%w: %s", err, t.termLabels()[i])
 		}
 	}
 	return nil

@@ -1,7 +1,9 @@
 package boot
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
 
 	"mcrun/internal/kernel"
@@ -17,6 +19,8 @@ type Draws struct {
 	// Values are the finite ones, in the order drawn; the others count as Failed.
 	Values []float64
 	Failed int
+	// Cause is why the first of those failed, if that is known.
+	Cause error
 	// Centre is what a symmetric interval measures distance from.
 	Centre float64
 
@@ -55,6 +59,12 @@ func (b *Bootstrap) Blank(count int) (draws []Draws, space [][]float64) {
 // Reset says that there are new values.
 func (d *Draws) Reset(centre float64) { d.Values, d.Centre, d.known = nil, centre, d.known[:0] }
 
+func (d *Draws) blame(draw int, err error) {
+	if !fit.Finite(d.all[draw]) {
+		d.Cause = cmp.Or(d.Cause, err)
+	}
+}
+
 // clear makes every draw a failed one.
 func (d *Draws) clear() {
 	linalg.Fill(d.all, math.NaN())
@@ -76,9 +86,16 @@ func (d *Draws) Ready() (*Draws, error) {
 		d.Failed = d.count - len(d.Values)
 	}
 	if len(d.Values) < 2 {
-		return nil, ErrTooFew
+		return nil, d.tooFew()
 	}
 	return d, nil
+}
+
+func (d *Draws) tooFew() error {
+	if d.Cause == nil {
+		return ErrTooFew
+	}
+	return fmt.Errorf("%w: %s", ErrTooFew, d.Cause.Error()) // not wrapped, since a row of that sample is none of the data's
 }
 
 // nth counts from 0.

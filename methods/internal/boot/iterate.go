@@ -16,21 +16,15 @@ type iteratingFitter struct {
 	*programFitter
 	theta   [][]float64 // by lane
 	initial [kernel.Lanes]float64
-	careful *loopFitter
 }
 
 const fullSteps = 24
 
 func newIteratingFitter(p *programFitter) *iteratingFitter {
-	f := &iteratingFitter{programFitter: p, theta: linalg.Columns(len(p.params), kernel.Lanes), careful: newLoopFitter(p.job)}
+	f := &iteratingFitter{programFitter: p, theta: linalg.Columns(len(p.params), kernel.Lanes)}
 	next, s := p.descend(expr.Each(f.theta, expr.LaneVariable), 1)
 	p.program = expr.CompileBatch(slices.Concat(p.wald(next, s), []node{s.Gain.Div(s.Scale), s.Objective}, next)...)
 	return f
-}
-
-func (f *iteratingFitter) begin() {
-	f.programFitter.begin()
-	f.careful.begin()
 }
 
 func (f *iteratingFitter) fitSlabs(first, count int) {
@@ -55,7 +49,9 @@ func (f *iteratingFitter) fitSlabs(first, count int) {
 		f.store(slab)
 		for l := range min(kernel.Lanes, f.samples.count-slab*kernel.Lanes) {
 			if !(gain[l] <= tolerance && objective[l] <= f.initial[l]) {
-				f.careful.fitDraw(slab*kernel.Lanes + l)
+				f.loop().fitDraw(slab*kernel.Lanes + l)
+			} else if draw := slab*kernel.Lanes + l; f.refitsFailures && !f.finite(draw, draw+1) {
+				f.loop().mendDraw(draw)
 			}
 		}
 	}

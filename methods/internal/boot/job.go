@@ -66,6 +66,9 @@ func (j *job) fused() bool {
 }
 
 func (j *job) run() {
+	for i := range j.targets {
+		j.estimates[i].Cause, j.statistics[i].Cause = nil, nil
+	}
 	j.fitter.begin()
 	for first := 0; first < j.samples.slabs(); {
 		count := j.samples.load(first)

@@ -1,6 +1,7 @@
 package boot
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -98,20 +99,58 @@ func (f *loopFitter) pick(index []uint64) {
 }
 
 func (f *loopFitter) fitDraw(draw int) {
+	for i := range f.targets {
+		f.estimates[i].all[draw], f.statistics[i].all[draw] = math.NaN(), math.NaN()
+	}
+	f.mendDraw(draw)
+}
+
+// mendDraw fits a sample, and fills in those of its numbers that are not finite. So no target changes another's.
+func (f *loopFitter) mendDraw(draw int) {
 	f.build(draw)
 	err := f.refit.Load(f.sample, f.statistic != None)
 	for i, target := range f.targets {
+		if err := cmp.Or(err, f.refit.Check(target)); err != nil {
+			f.estimates[i].blame(draw, err)
+			f.statistics[i].blame(draw, err)
+			continue
+		}
 		estimate := f.refit.Estimates[target]
-		if err != nil {
-			estimate = math.NaN()
-		} else if f.fit.Targets.Predicts(target) {
+		if f.fit.Targets.Predicts(target) {
 			estimate -= f.future[draw]
 		}
-		f.estimates[i].all[draw], f.statistics[i].all[draw] = estimate, (estimate-f.centres[i])/f.refit.StdErrs[target]
+		if !fit.Finite(f.estimates[i].all[draw]) {
+			f.estimates[i].all[draw] = estimate
+		}
+		if !fit.Finite(f.statistics[i].all[draw]) && (i == 0 || !f.joint) {
+			f.statistics[i].all[draw] = f.statisticOf(i, estimate)
+		}
 	}
-	if f.statistic == J && err == nil {
-		f.statistics[0].all[draw], _ = f.refit.Model.(fit.Moments).Overidentification()
-	} else if f.joint && err == nil {
-		f.statistics[0].all[draw] = f.refit.JointWald(f.centres)
+}
+
+// statisticOf returns the statistic of the sample last fitted, for one of the job's targets.
+func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
+	target, nulls := f.targets[i], f.centres[i:i+1]
+	if f.joint {
+		target, nulls = fit.Joint, f.centres
 	}
+	switch {
+	case f.statistic == J:
+		j, _ := f.refit.Model.(fit.Moments).Overidentification()
+		return j
+	case f.statistic == LM || f.statistic == LR:
+		if f.refit.Check(target) != nil {
+			return math.NaN()
+		}
+		p, err := f.refit.Under(target, nulls)
+		if err != nil {
+			return math.NaN()
+		} else if f.statistic == LM {
+			return p.LM
+		}
+		return f.refit.Restriction(max(target, 0)).SignedRoot(p)
+	case f.joint:
+		return f.refit.JointWald(nulls)
+	}
+	return (estimate - nulls[0]) / f.refit.StdErrs[target]
 }

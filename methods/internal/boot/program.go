@@ -20,6 +20,9 @@ type programFitter struct {
 	rows    float64
 	version int // of the samples that the program has loaded
 
+	refitsFailures bool
+	careful        *loopFitter
+
 	// The program's inputs.
 	errors, residuals [][]float64
 	sums              symbolic.GroupSums
@@ -77,6 +80,8 @@ func newProgramFitter(j *job) fitter {
 	m := j.fit.Model.(fit.Symbolic)
 	f.solver = m.Solver(f.source)
 	steps := j.steps
+	scheme := j.samples.scheme
+	f.refitsFailures = scheme.Rows != nil && scheme.Whole(j.fit) && j.refits == nil && j.statistic != Score && !j.statistic.robust()
 	switch {
 	case j.statistic.robust():
 		f.program = expr.CompileBatch(slices.Repeat([]node{f.robust()}, 2)...)
@@ -98,6 +103,9 @@ func newProgramFitter(j *job) fitter {
 }
 
 func (f *programFitter) begin() {
+	if f.careful != nil {
+		f.careful.begin()
+	}
 	if f.version != f.samples.version || f.statistic.robust() { // whose null is read at the load
 		f.version, f.rows = f.samples.version, float64(f.samples.rows)
 		if wild := f.samples.scheme.Wild; f.source.Sums != nil {
@@ -118,7 +126,43 @@ func (f *programFitter) fitSlabs(first, count int) {
 	for slab := first; slab < first+count; slab++ {
 		f.runSlab(slab)
 		f.store(slab)
+		f.refitFailures(slab)
 	}
+}
+
+// refitFailures hands to the model's own Fit each sample of drawn rows on which the program failed.
+// Such a sample may only lack a dummy or an outlier, which need not concern the target.
+func (f *programFitter) refitFailures(slab int) {
+	if !f.refitsFailures {
+		return
+	}
+	first := slab * kernel.Lanes
+	end := min(first+kernel.Lanes, f.samples.count)
+	if f.finite(first, end) {
+		return
+	}
+	for draw := first; draw < end; draw++ {
+		if !f.finite(draw, draw+1) {
+			f.loop().mendDraw(draw)
+		}
+	}
+}
+
+func (f *programFitter) finite(first, end int) bool {
+	for i := range f.targets {
+		if !kernel.Finite(f.statistics[i].all[first:end]) {
+			return false
+		}
+	}
+	return true
+}
+
+// loop returns the fitter for single samples, which most jobs never need.
+func (f *programFitter) loop() *loopFitter {
+	if f.careful == nil {
+		f.careful = newLoopFitter(f.job)
+	}
+	return f.careful
 }
 
 func (f *programFitter) runSlab(slab int) {

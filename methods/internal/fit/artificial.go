@@ -20,6 +20,7 @@ type Regression struct {
 	Objective float64
 
 	v, scale        float64
+	terms           float64 // Σ θⱼ²·‖regressor j‖², to whose root the regressand's rounding error is proportional
 	step, direction []float64
 	slack           []float64 // the nuisance parameters' step, in units where the regressors are orthonormal
 }
@@ -29,6 +30,16 @@ func (a *Regression) T() float64 { return a.Pull / a.StdErr }
 
 // Slack returns the length of the nuisance parameters' step, in standard errors.
 func (a *Regression) Slack() float64 { return math.Sqrt(linalg.Dot(a.slack, a.slack) / a.scale) }
+
+// Tolerance returns a distance in standard errors, or the parameters' own rounding error if that is more.
+func (a *Regression) Tolerance(wanted float64) float64 {
+	return max(wanted, 2e-15*math.Sqrt(a.terms/a.scale))
+}
+
+// noise returns a share of the error variance, plus the objective's rounding error.
+func (a *Regression) noise(share float64) float64 {
+	return math.FMA(share, a.scale, math.FMA(1e-14, a.Objective, 4e-15*math.Sqrt(a.terms*a.Objective)))
+}
 
 // Advance steps the nuisance parameters toward their restricted estimates while the target moves by move.
 func (a *Regression) Advance(theta []float64, move float64) {
@@ -57,13 +68,15 @@ type Restriction struct {
 	theta   []float64 // the program's input
 	turn    int
 
-	deviance       bool
-	free, last     Regression // at the estimates, and from the latest Regress
-	point          Point
-	best, proposal []float64
-	history        [2][]float64
-	scout          *scout
-	rival          Point
+	deviance         bool
+	free, last       Regression // at the estimates, and from the latest Regress
+	origin           Point      // the estimates
+	point, rival     *Point
+	profiles         [2]profile
+	firstPole, poles int // among the program's outputs: the target's denominators
+	best, proposal   []float64
+	history          [2][]float64
+	scout            *scout
 }
 
 // Restriction returns the restriction of a target, for the current sample. The model is [Artificial].
@@ -76,7 +89,15 @@ func (f *Fit) Restriction(target int) *Restriction {
 	if r.turn != f.Turn {
 		r.turn = f.Turn
 		r.program.Load(f.Sample.Rows())
-		if r.regress(&r.free, f.Params); r.scout != nil {
+		r.regress(&r.free, f.Params)
+		if r.exact {
+			r.origin.Value, r.origin.Unit = r.free.Value, math.Sqrt(r.free.v*r.free.scale)
+		} else {
+			copy(r.origin.Params, f.Params)
+			r.describe(&r.origin, &r.free, r.free.Value)
+			r.profiles[0].count, r.profiles[1].count = 0, 0
+		}
+		if r.scout != nil {
 			r.scout.program.Load(f.Sample.Rows())
 		}
 	}
@@ -93,8 +114,9 @@ func newRestriction(f *Fit, target int) *Restriction {
 	r := &Restriction{
 		fit: f, target: target, exact: f.Model.(Artificial).Linear() && f.Targets.Affine(target),
 		theta: space(), best: space(), proposal: space(), history: [2][]float64{space(), space()},
-		point: Point{Params: space()}, rival: Point{Params: space()}, scout: newScout(f, target),
+		origin: Point{Params: space()}, scout: newScout(f, target),
 	}
+	r.point, r.rival = r.newPoint(), r.newPoint()
 	for _, a := range []*Regression{&r.free, &r.last} {
 		a.step, a.direction, a.slack = space(), space(), space()
 	}
@@ -105,9 +127,16 @@ func newRestriction(f *Fit, target int) *Restriction {
 	pull := expr.Inner(gradient, s.Step)
 	nuisance := symbolic.Advance(symbolic.Zeros(1, len(theta))[0], s.Step, pull.Div(v).Neg(), direction)
 	r.deviance, r.exact = s.Deviance, r.exact && !s.Varies
-	r.program = expr.Compile(slices.Concat(
-		[]*expr.Node{value, pull, s.Variance(gradient).Sqrt(), s.Objective, v, s.Scale},
-		s.Step, direction, symbolic.Apply(s.Factor.Matrix(), nuisance))...)
+	factor, terms := s.Factor.Matrix(), expr.Zero
+	for j, column := range symbolic.Transpose(factor) {
+		terms = terms.AddMul(theta[j].Mul(theta[j]), expr.Inner(column, column))
+	}
+	outputs := slices.Concat(
+		[]*expr.Node{value, pull, s.Variance(gradient).Sqrt(), s.Objective, v, s.Scale, terms},
+		s.Step, direction, symbolic.Apply(factor, nuisance))
+	poles := expr.Poles(value, theta)
+	r.firstPole, r.poles = len(outputs), len(poles)
+	r.program = expr.Compile(append(outputs, poles...)...)
 	return r
 }
 
@@ -115,10 +144,11 @@ func (r *Restriction) regress(a *Regression, theta []float64) {
 	copy(r.theta, theta)
 	p, k := r.program, len(theta)
 	p.Update()
-	a.Value, a.Pull, a.StdErr, a.Objective, a.v, a.scale = p.Scalar(0), p.Scalar(1), p.Scalar(2), p.Scalar(3), p.Scalar(4), p.Scalar(5)
-	p.Scalars(a.step, 6)
-	p.Scalars(a.direction, 6+k)
-	p.Scalars(a.slack, 6+2*k)
+	a.Value, a.Pull, a.StdErr, a.Objective = p.Scalar(0), p.Scalar(1), p.Scalar(2), p.Scalar(3)
+	a.v, a.scale, a.terms = p.Scalar(4), p.Scalar(5), p.Scalar(6)
+	p.Scalars(a.step, 7)
+	p.Scalars(a.direction, 7+k)
+	p.Scalars(a.slack, 7+2*k)
 }
 
 // Regress runs the artificial regression at theta. The next call overwrites the result.
@@ -142,6 +172,14 @@ func (r *Restriction) LR(objective float64) float64 {
 	}
 	return float64(r.fit.Rows * fmath.Log1p(rise/r.free.Objective))
 }
+
+// SignedRoot returns the root of LR, which is positive for a value below the estimate.
+func (r *Restriction) SignedRoot(p *Point) float64 {
+	return math.Copysign(math.Sqrt(r.LR(p.Objective)), p.Gap)
+}
+
+// Exact reports whether the model and the target are linear, so that every restricted fit has a closed form.
+func (r *Restriction) Exact() bool { return r.exact }
 
 // ObjectiveAt inverts LR.
 func (r *Restriction) ObjectiveAt(lr float64) float64 {

@@ -28,6 +28,21 @@ type (
 	// A Doubter may have a warning about its last fit.
 	Doubter interface{ Doubt() string }
 
+	// A Separated model may leave out rows that it predicts perfectly.
+	Separated interface{ SeparatedRows() int }
+
+	// A Deficient model holds at zero the parameters that a sample does not identify.
+	Deficient interface {
+		LeftOut() []int
+		// Estimable returns an error if weights′θ depends on one of them.
+		Estimable(weights []float64) error
+		// WhyNoVariance gives the cause of a variance that is zero or not finite, if it knows one.
+		WhyNoVariance(weights []float64) error
+	}
+
+	// A Rational model has poles. RegionAt is the same for two parameters unless one lies between them.
+	Rational interface{ RegionAt(params []float64) uint64 }
+
 	// A Foreign model's names need not mean what the process's do.
 	Foreign interface{ Foreign() bool }
 

@@ -3,6 +3,7 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -35,12 +36,14 @@ type Fit struct {
 	Rows float64
 
 	build           func() model.Model
+	deficient       Deficient     // the model, if it is one
 	program         *expr.Program // the targets, and then their gradients
 	gradient        []float64
 	restrictions    []*Restriction
 	joint           *jointRestriction
 	jackknife       jackknife
-	rough           []bool // the targets with no standard error
+	unidentified    []error // by target
+	rough           []bool  // the targets with no standard error
 	scratch, factor []float64
 }
 
@@ -50,11 +53,13 @@ func New(m model.Model, build func() model.Model, targets []string, fail func(i 
 	f := &Fit{
 		Model: m, build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
 		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
+		unidentified: make([]error, n),
 	}
 	f.Targets = newTargets(m, targets, expr.Each(f.Params, expr.Scalar), fail)
 	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
 	_, smooth := m.(model.Variancer)
 	partly, _ := m.(Rough)
+	f.deficient, _ = m.(Deficient)
 	for _, gradient := range f.Targets.gradients {
 		rough := !smooth
 		for j, g := range gradient {
@@ -107,9 +112,11 @@ func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
 	}
 	f.program.Load(0)
 	f.program.Scalars(f.Estimates, 0)
+	f.checkIdentification()
 	m, _ := f.Model.(model.Variancer)
 	for i := range f.StdErrs {
-		if f.StdErrs[i] = math.NaN(); f.rough[i] || !stdErrs {
+		f.StdErrs[i] = math.NaN()
+		if f.rough[i] || !stdErrs || f.unidentified[i] != nil {
 			continue
 		}
 		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
@@ -131,6 +138,26 @@ func (f *Fit) Load(s *dgp.Sample, stdErrs bool) error {
 	return nil
 }
 
+// checkIdentification takes away the estimate of each target that depends on a parameter which the model left out.
+func (f *Fit) checkIdentification() {
+	clear(f.unidentified)
+	if f.deficient == nil || len(f.deficient.LeftOut()) == 0 {
+		return
+	}
+	for i := range f.Estimates {
+		g := f.Gradient(i)
+		for _, j := range f.deficient.LeftOut() {
+			if g[j] == 0 && !f.Targets.gradients[i][j].Is(0) { // flat only because the parameter is zero, as its square is
+				g[j] = math.NaN()
+			}
+		}
+		f.unidentified[i] = f.deficient.Estimable(g)
+		if f.unidentified[i] != nil {
+			f.Estimates[i] = math.NaN()
+		}
+	}
+}
+
 // Gradient returns a target's gradient at the estimates, in space that the next call reuses.
 func (f *Fit) Gradient(target int) []float64 {
 	f.program.Scalars(f.gradient, len(f.Estimates)+target*len(f.Params))
@@ -139,16 +166,33 @@ func (f *Fit) Gradient(target int) []float64 {
 
 // Check returns the failure of a target's estimate, if it has one.
 func (f *Fit) Check(target int) error {
-	if target == Joint && !Finite(linalg.MaxAbs(f.Estimates)) || target != Joint && !Finite(f.Estimates[target]) {
-		return errEstimate
+	if target == Joint {
+		for i := range f.Estimates {
+			if err := f.Check(i); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if !Finite(f.Estimates[target]) {
+		return cmp.Or(f.unidentified[target], errEstimate)
 	}
 	return nil
 }
 
-// StdErr returns a target's standard error, which may be zero.
+// StdErr returns a target's standard error. It may be zero, unless the model knows a reason why that is degenerate.
 func (f *Fit) StdErr(target int) (float64, error) {
-	if se := f.StdErrs[target]; Finite(se) {
+	se := f.StdErrs[target]
+	if se > 0 && Finite(se) {
 		return se, nil
+	}
+	if f.deficient != nil {
+		if err := f.deficient.WhyNoVariance(f.Gradient(target)); err != nil {
+			return 0, err
+		}
+	}
+	if se == 0 {
+		return 0, nil
 	}
 	return 0, errStdErr
 }

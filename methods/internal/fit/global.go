@@ -103,5 +103,5 @@ func (s *scout) lower(theta, estimates []float64, value, ratio, bar float64, row
 
 // Improve overwrites theta, a restricted minimum with this objective, with a point near a lower one, if it finds any.
 func (r *Restriction) Improve(theta []float64, value, objective float64) bool {
-	return r.scout != nil && r.scout.lower(theta, r.fit.Params, value, value/r.free.Value, math.FMA(-1e-6, r.free.scale, objective), r.fit.Sample.Rows())
+	return r.scout != nil && r.scout.lower(theta, r.fit.Params, value, value/r.free.Value, objective-r.free.noise(1e-6), r.fit.Sample.Rows())
 }

@@ -45,10 +45,14 @@ func (f *Fit) Jackknife(target int) []float64 {
 	}
 	m, downdates := f.Model.(Downdater)
 	for unit := range units {
-		if downdates && of == nil {
+		refit := !downdates || of != nil
+		if !refit {
 			m.LeaveOut(j.params, unit)
-		} else {
+			refit = f.Lags() == 0 && math.IsNaN(j.params[0])
+		}
+		if refit {
 			j.refitWithout(f, unit, of)
+			continue
 		}
 		j.program.Load(0)
 		for i := range j.values {
@@ -69,8 +73,13 @@ func (j *jackknife) refitWithout(f *Fit, unit int, clusters []int) {
 			j.rows = append(j.rows, t)
 		}
 	}
-	if Pick(j.sample, f.Sample, j.rows); len(j.rows) == 0 || j.refit.Model.Fit(j.params, j.sample) != nil {
-		linalg.Fill(j.params, math.NaN())
+	Pick(j.sample, f.Sample, j.rows)
+	failed := len(j.rows) == 0 || j.refit.Load(j.sample, false) != nil
+	for i, estimate := range j.refit.Estimates {
+		if failed {
+			estimate = math.NaN()
+		}
+		j.values[i][unit] = estimate
 	}
 }
 

@@ -1,7 +1,6 @@
 package scheme
 
 import (
-	"errors"
 	"math"
 
 	"mcrun/dgp"
@@ -9,8 +8,6 @@ import (
 	"mcrun/internal/kernel/constants"
 	"mcrun/internal/linalg"
 )
-
-var errLeverage = errors.New("a row has leverage one, so its residual cannot be rescaled")
 
 // rescaled is a copy of the residuals, inflated to make up for the fit.
 type rescaled struct {
@@ -23,7 +20,7 @@ func readRescaled(k dgp.Keys, fallback string) rescaled {
 }
 
 // set multiplies by √(n/(n − k)) for "df", and divides by √(1 − hₜ) for "leverage".
-func (s *rescaled) set(r Residuals) error {
+func (s *rescaled) set(r Residuals) {
 	n := len(r.Values[0])
 	if len(s.values) == 0 || len(s.values[0]) != n {
 		s.values = linalg.Columns(len(r.Values), n)
@@ -34,14 +31,12 @@ func (s *rescaled) set(r Residuals) error {
 			linalg.Scale(e, math.Sqrt(float64(n)/float64(n-r.Regressors)))
 		case "leverage":
 			for t, h := range r.Model.Leverage() {
-				if 1-h <= constants.Negligible {
-					return errLeverage
+				if 1-h > constants.Negligible { // with leverage one the residual is zero, and stays so
+					e[t] /= math.Sqrt(1 - h)
 				}
-				e[t] /= math.Sqrt(1 - h)
 			}
 		}
 	}
-	return nil
 }
 
 // residual draws rows of the rescaled, centred residuals with replacement.
@@ -53,14 +48,14 @@ type residual struct {
 func newResidual(k dgp.Keys) Errors { return &residual{rescaled: readRescaled(k, "df")} }
 
 func (s *residual) Prepare(r Residuals) error {
-	err := s.set(r)
+	s.set(r)
 	for _, e := range s.values {
 		mean := linalg.Mean(e)
 		for t := range e {
 			e[t] -= mean
 		}
 	}
-	return err
+	return nil
 }
 
 func (s *residual) Draw(slabs []float64, c kernel.Counter) {

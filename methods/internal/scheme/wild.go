@@ -26,7 +26,10 @@ func newWild(k dgp.Keys) *Wild {
 }
 
 // Prepare does not centre the residuals.
-func (s *Wild) Prepare(r Residuals) error { return s.set(r) }
+func (s *Wild) Prepare(r Residuals) error {
+	s.set(r)
+	return nil
+}
 
 // Residuals returns what the weights multiply, for each equation.
 func (s *Wild) Residuals() [][]float64 { return s.values }

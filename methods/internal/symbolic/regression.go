@@ -1,6 +1,12 @@
 package symbolic
 
-import "mcrun/internal/expr"
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/expr"
+	"mcrun/internal/kernel/constants"
+)
 
 // A Rule is a way to estimate a regression's variance, by its name in a spec.
 type Rule string
@@ -21,13 +27,50 @@ const (
 // not depend on the parameters, a sample enters through a few sums that every
 // step and every trial value shares.
 type Regression struct {
-	Y           node
-	Z           []node
+	Y node
+	Z []node
+	Basis
+	Shift    []node
+	J        [][]node
+	Deviance node // nil for least squares
+	Groups   *Groups
+}
+
+// A Basis says what is known of a regression's Z.
+type Basis struct {
 	Orthonormal bool // Z′Z = I
-	Shift       []node
-	J           [][]node
-	Deviance    node // nil for least squares
-	Groups      *Groups
+	// Resampled rows may lack a dummy or an outlier. Where that costs many digits the result is NaN, and the sample is refitted by itself.
+	Resampled bool
+	// Pins, if set, are 1 for each column that is zero because it was left out, and 0 for the others.
+	Pins []node
+}
+
+// NoiseInScores is the share of the classical variance below which a sandwich is rounding error.
+const NoiseInScores = 1e-20
+
+// floor is the share of a sum of squares that must be left after a subtraction.
+func (b Basis) floor(usual float64) node {
+	if b.Resampled {
+		return expr.Const(1e-8)
+	}
+	return expr.Const(usual)
+}
+
+// gram returns the Cholesky factor of Z′Z, with a one for each column that was left out.
+func (b Basis) gram(k int, zz func(i, j int) node) Triangle {
+	entry := func(i, j int) node {
+		if i == j && b.Pins != nil {
+			return zz(i, j).Add(b.Pins[i])
+		}
+		return zz(i, j)
+	}
+	return cholesky(k, entry, func(pivot, floor node) (node, node) {
+		if b.Resampled { // in the fitted sample Z′Z is I, so this also catches a column of rounding errors
+			floor = floor.Add(Negligible).Mul(b.floor(0).Div(Negligible))
+		}
+		root := pivot.Above(floor).Sqrt()
+		return root, expr.One.Div(root)
+	})
 }
 
 // Groups stand in for Y and Z where each row of the program is a cluster: they are its cross products.
@@ -70,7 +113,7 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 	// Take both sides to an orthonormal basis of Z's span.
 	u := Identity(len(c))
 	if !r.Orthonormal {
-		gram := Cholesky(len(c), zz)
+		gram := r.gram(len(c), zz)
 		u, c = gram.Matrix(), gram.SolveTransposed(c)
 	}
 	ssr := total.Sub(expr.Inner(c, c))
@@ -82,9 +125,16 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 
 	s := Solution{Step: factor.Solve(c), Factor: factor, Size: rows, Gain: expr.Inner(c[:k], c[:k])}
 	s.Objective = ssr.Add(s.Gain)
-	ssr = ssr.Above(total.Mul(expr.Const(1e-14))) // a perfect fit has no standard error
+	if r.Groups == nil && !slices.ContainsFunc(r.Shift, func(x node) bool { return !x.Is(0) }) {
+		s.Objective = total // which is known even where the regression is singular
+	}
+	ssr = ssr.Above(total.Mul(r.floor(1e-14))) // a perfect fit has no standard error
 	freedom := rows.Sub(expr.Const(float64(k)))
-	switch s.Scale = ssr.Mul(expr.One.Div(freedom)); {
+	for _, pin := range r.Pins {
+		freedom = freedom.Add(pin)
+	}
+	s.Scale = ssr.Mul(expr.One.Div(freedom))
+	switch {
 	case r.Deviance != nil:
 		s.Objective, s.Scale, s.Deviance, s.Convex = r.Deviance, expr.One, true, true
 	case rule == ML:
@@ -98,21 +148,25 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 		if rule == Classical || rule == ML {
 			return s.Scale.Mul(v)
 		}
+		noise := v.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
+		if r.Deviance != nil {
+			noise = v.Mul(expr.Const(NoiseInScores))
+		}
 		if rule == Cluster {
 			factor := r.Groups.Count.Div(r.Groups.Count.Sub(expr.One)).Mul(rows.Sub(expr.One).Div(freedom))
-			return r.clustered(s, direction).Above(v.Mul(total).Mul(Negligible.Mul(Negligible))).Mul(factor)
+			return r.clustered(s, direction).Above(noise).Mul(factor)
 		}
-		v = r.sandwich(rule, s, direction)
+		v = r.sandwich(rule, s, direction, v).Above(noise)
 		if rule == HC1 {
 			v = v.Mul(rows.Div(freedom))
 		}
-		return ssr.If(v, expr.Zero)
+		return s.Scale.If(v, expr.Zero)
 	}
 	return s
 }
 
-// sandwich returns Σ (Rₜ·direction)²·eₜ², with the rule's correction for leverage.
-func (r Regression) sandwich(rule Rule, s Solution, direction []node) node {
+// sandwich returns Σ (Rₜ·direction)²·eₜ², with the rule's correction for leverage. v is Σ (Rₜ·direction)².
+func (r Regression) sandwich(rule Rule, s Solution, direction []node, v node) node {
 	e := r.Y
 	for i, fitted := range Apply(r.J, s.Step) {
 		e = e.AddMul(r.Z[i], r.Shift[i].Sub(fitted))
@@ -122,8 +176,10 @@ func (r Regression) sandwich(rule Rule, s Solution, direction []node) node {
 		return expr.Dot(influence.Mul(e), influence.Mul(e))
 	}
 	q := s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
-	room := expr.One.Sub(expr.Inner(q, q)).Above(Negligible)
-	scaled := influence.Div(room).Mul(e)
+	room := expr.One.Sub(expr.Inner(q, q))
+	// A row with leverage one adds nothing, unless the target depends on it.
+	alone := influence.Mul(influence).Less(v.Mul(Negligible)).If(expr.Zero, expr.Const(math.NaN()))
+	scaled := r.floor(constants.Negligible).Less(room).If(influence.Div(room), alone).Mul(e)
 	if rule == HC2 {
 		return expr.Dot(scaled, influence.Mul(e))
 	}

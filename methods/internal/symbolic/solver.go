@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mcrun/internal/expr"
+	"mcrun/internal/linalg"
 )
 
 type node = *expr.Node
@@ -43,6 +44,11 @@ func (s Source) Column(x *[]float64) node {
 		return expr.Column(x).Resample()
 	}
 	return expr.Column(x)
+}
+
+// Basis describes the columns Q of a factorisation, as the source's samples have them.
+func (s Source) Basis(qr *linalg.QR) Basis {
+	return Basis{Orthonormal: !s.Resampled, Resampled: s.Resampled, Pins: expr.Each(qr.Pins, expr.Scalar)}
 }
 
 // Gap returns the generating parameters less theta.

@@ -1,0 +1,94 @@
+package model
+
+import (
+	"math"
+
+	"mcrun/internal/linalg"
+)
+
+// newton is the state of a binary model's maximisation.
+type newton struct {
+	gamma, step, product []float64
+	index, change        []float64 // by row: the signed index, and what the step adds to it
+}
+
+func newNewton(k int) newton {
+	return newton{gamma: make([]float64, k), step: make([]float64, k), product: make([]float64, k*k)}
+}
+
+// maximise takes Newton steps from zero, halved until they pay. The log-likelihood is concave, so it reaches a
+// maximum if there is one. It reports whether it did: under separation the likelihood settles while each step still moves the index.
+func (m *binary) maximise() bool {
+	const mostSteps = 200
+	m.index, m.change = linalg.Resize(m.index, len(m.y)), linalg.Resize(m.change, len(m.y))
+	clear(m.index)
+	clear(m.gamma)
+	height := m.logLikelihood(0)
+	for range mostSteps {
+		gain := m.findStep()
+		if !(gain > 1e-20) {
+			return !math.IsNaN(gain) && m.settled()
+		}
+		share := 1.0
+		next := m.logLikelihood(share)
+		for ; !(next >= height*(1+1e-13)) && share > 1e-18; next = m.logLikelihood(share) {
+			share /= 2
+		}
+		height = next
+		linalg.AddScaled(m.gamma, share, m.step)
+		linalg.AddScaled(m.index, share, m.change)
+	}
+	return false
+}
+
+// settled reports whether the last step leaves every row's index where it is.
+func (m *binary) settled() bool {
+	for t, change := range m.change {
+		if math.Abs(change) > 1e-5*(1+math.Abs(m.index[t])) {
+			return false
+		}
+	}
+	return true
+}
+
+// logLikelihood is that after a share of the step.
+func (m *binary) logLikelihood(share float64) (sum float64) {
+	for t, z := range m.index {
+		if share != 0 {
+			z = math.FMA(share, m.change[t], z)
+		}
+		sum += m.link.logCDF(z)
+	}
+	return sum
+}
+
+// findStep regresses λ/w on w·Q, with w² the curvature. It returns the fall in deviance that the step promises, or NaN if it is singular.
+func (m *binary) findStep() (gain float64) {
+	r, x := m.space(len(m.y))
+	for t, z := range m.index {
+		score := m.link.score(z)
+		weight := math.Sqrt(max(m.link.curvature(z, score), tiny))
+		r[t] = math.FMA(2, m.y[t], -1) * score / weight
+		for j, q := range m.design.Q {
+			x[j][t] = weight * q[t]
+		}
+	}
+	m.qr.Factor()
+	if len(m.qr.Dependent) > len(m.leftOut) {
+		return math.NaN()
+	}
+	m.qr.Pin()
+	for j, q := range m.qr.Q {
+		m.step[j] = linalg.Dot(q, r)
+	}
+	gain = linalg.Dot(m.step, m.step)
+	m.qr.Solve(m.step)
+	clear(m.change)
+	for j, q := range m.design.Q {
+		linalg.AddScaled(m.change, m.step[j], q)
+	}
+	for t, y := range m.y {
+		m.change[t] *= math.FMA(2, y, -1)
+	}
+	return gain
+}
