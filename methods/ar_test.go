@@ -196,7 +196,7 @@ func TestAConstantSeriesFailsWithAReason(t *testing.T) {
 	b := newBench(t, ninety, arProcess, "kind = 'ar', target = 'rho'", "kind = 'wald'", "kind = 'inversion'")
 	floats.AddConst(3, b.sample.Columns[0])
 	for _, o := range b.apply(1) {
-		if o.Verdict != tally.Failure || o.Reason != "the regressors are collinear" {
+		if o.Verdict != tally.Failure || o.Reason != "the regressors are collinear: the others determine the regressor of rho" {
 			t.Errorf("got %+v", o)
 		}
 	}

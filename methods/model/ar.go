@@ -26,6 +26,9 @@ type ar struct {
 func newAR(k dgp.Keys, d Design) Model {
 	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, dynamics: readDynamics(k, 1)}
 	m.leastSquares = newLeastSquares(k, m.width(), nil)
+	for _, name := range m.Parameters() {
+		m.labels = append(m.labels, "the regressor of "+name)
+	}
 	return m
 }
 
