@@ -51,12 +51,16 @@ func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
 		s := search{estimate: dst.Estimate, se: se, side: side}
 		*limit, err = s.walk(dst, r, side.sign()*c, func(value float64) (float64, error) {
 			dst.Iterations++
-			p, err := dst.restrict(r, value)
+			p, err := r.Along(value)
+			if err != nil {
+				return 0, err
+			}
+			dst.warnIfUndercut(r, p)
 			t := v.test.statistic(r, p)
 			if low < 0 && high > 0 { // far out, the statistic may change its sign
-				return max(t-high, low-t), err
+				return max(t-high, low-t), nil
 			}
-			return side.sign() * (c - t), err
+			return side.sign() * (c - t), nil
 		})
 		if err != nil {
 			return err

@@ -43,7 +43,7 @@ func newInversion(k dgp.Keys, s *Setup) Method {
 
 // test returns the statistic for θ = value, and finds its bootstrap distribution under that null.
 func (m *inversion) test(dst *Interval, target int, value float64) (float64, error) {
-	restricted, err := dst.restrict(m.fit.Restriction(target), value)
+	restricted, err := m.fit.Restriction(target).At(value)
 	if err != nil {
 		return 0, err
 	}
@@ -52,6 +52,7 @@ func (m *inversion) test(dst *Interval, target int, value float64) (float64, err
 
 func (m *inversion) testAt(dst *Interval, target int, restricted *fit.Point) (statistic float64, err error) {
 	dst.Iterations++
+	dst.warnIfUndercut(m.fit.Restriction(target), restricted)
 	m.value[0] = restricted.Value
 	m.draws, m.seconds, err = dst.underNull(m.null, m.fastDouble, target, m.value[:], restricted.Params)
 	return observe(m.fit, m.null.Statistic, target, m.value[:], restricted), err
@@ -91,7 +92,7 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 		r := m.fit.Restriction(target)
 		// The first trial is the percentile-t limit.
 		*dst.limit(side), err = s.limit(atEstimate[i], min(math.Abs(atEstimate[i]), 10), func(value float64) (float64, error) {
-			restricted, err := dst.restrict(r, value)
+			restricted, err := r.At(value)
 			if err != nil || !restricted.Direct {
 				return 0, errIndirect
 			}
@@ -120,7 +121,11 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 // excessOn returns the greatest excess in the tails that reject values on these sides.
 func (m *inversion) excessOn(sides []side, dst *Interval, target int, alpha float64) excess {
 	return func(value float64) (float64, error) {
-		statistic, err := m.test(dst, target, value)
+		restricted, err := m.fit.Restriction(target).Along(value)
+		if err != nil {
+			return 0, err
+		}
+		statistic, err := m.testAt(dst, target, restricted)
 		greatest := math.Inf(-1)
 		for i := 0; err == nil && i < len(sides); i++ {
 			tail, signed := m.toward(sides[i], statistic)

@@ -112,13 +112,11 @@ func crossing(finder root.Search, start, unit, atStart, guess float64, f excess)
 	return math.FMA(distance, unit, start), nil
 }
 
-// restrict fits the model at a value, and warns if that shows the estimates not to be the best fit.
-func (in *Interval) restrict(r *fit.Restriction, value float64) (*fit.Point, error) {
-	p, err := r.At(value)
-	if err == nil && r.Undercuts(p) {
+// warnIfUndercut warns if a restricted fit shows the estimates not to be the best one.
+func (in *Interval) warnIfUndercut(r *fit.Restriction, p *fit.Point) {
+	if r.Undercuts(p) {
 		in.Warn("a restricted fit is better than the estimates, so these are only a local minimum; try another start")
 	}
-	return p, err
 }
 
 // unreached rejects a value that the target cannot take, and passes other errors on.

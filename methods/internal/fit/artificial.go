@@ -75,7 +75,7 @@ type Restriction struct {
 	profiles         [2]profile
 	firstPole, poles int // among the program's outputs: the target's denominators
 	best, proposal   []float64
-	history          [2][]float64
+	history          anderson
 	scout            *scout
 }
 
@@ -113,7 +113,7 @@ func newRestriction(f *Fit, target int) *Restriction {
 	space := func() []float64 { return make([]float64, len(f.Params)) }
 	r := &Restriction{
 		fit: f, target: target, exact: f.Model.(Artificial).Linear() && f.Targets.Affine(target),
-		theta: space(), best: space(), proposal: space(), history: [2][]float64{space(), space()},
+		theta: space(), best: space(), proposal: space(), history: newAnderson(len(f.Params)),
 		origin: Point{Params: space()}, scout: newScout(f, target),
 	}
 	r.point, r.rival = r.newPoint(), r.newPoint()

@@ -9,6 +9,9 @@ import (
 // ErrEndless says that a profile runs on to an infinite value of the target.
 var ErrEndless = errors.New("the profile has no end")
 
+// errHopeless stops a test of one value from following the profile far beyond any interval.
+var errHopeless = errors.New("the fit is far worse than at the estimates")
+
 // Horizon is the distance, in standard errors, beyond which a limit counts as infinite.
 const Horizon = 1e6
 
@@ -56,7 +59,7 @@ func (r *Restriction) profileToward(direction float64) *profile {
 }
 
 // before returns the last waypoint short of a value, and why the profile ends there if it does.
-func (r *Restriction) before(value float64) (last *Point, end error) {
+func (r *Restriction) before(value, mostLR float64) (last *Point, end error) {
 	direction := math.Copysign(1, value-r.origin.Value)
 	last = &r.origin
 	for i := 1; ; i++ {
@@ -65,6 +68,9 @@ func (r *Restriction) before(value float64) (last *Point, end error) {
 			return last, err
 		}
 		last = next
+		if r.LR(last.Objective) > mostLR {
+			return last, errHopeless
+		}
 	}
 }
 
@@ -76,6 +82,9 @@ func (r *Restriction) extend(p *profile, direction float64) error {
 		return ErrEndless
 	case r.inTail(last, Horizon) && r.inTail(p.points[p.count-2], Horizon/100):
 		return ErrEndless
+	case last.Unit < 1e-9*min(math.Abs(last.Value), r.origin.Unit): // the target has levelled off, as a probability does at one
+		p.edge = roundest(last.Value, math.FMA(1e-7*direction, math.Abs(last.Value), last.Value))
+		return ErrUnreachable
 	case p.count == maxWaypoints || !(last.Unit > 0):
 		return errRestricted
 	case p.count == len(p.points):

@@ -86,6 +86,15 @@ func (r *Restriction) Undercuts(p *Point) bool {
 // At returns the restricted estimates at a value. They depend on the sample
 // and the value alone. The next call overwrites the result.
 func (r *Restriction) At(value float64) (*Point, error) {
+	const hopeless = 100
+	return r.at(value, hopeless)
+}
+
+// Along is At for a search, which follows the profile however bad the fit becomes: some statistics never grow large.
+func (r *Restriction) Along(value float64) (*Point, error) { return r.at(value, math.Inf(1)) }
+
+// at follows the profile, where it needs to, until LR is mostLR.
+func (r *Restriction) at(value, mostLR float64) (*Point, error) {
 	p := r.point
 	r.Start(p.Params, value)
 	if r.exact {
@@ -95,7 +104,7 @@ func (r *Restriction) At(value float64) (*Point, error) {
 	}
 	err := r.descend(p, value)
 	if err != nil || !r.smooth(&r.origin, p) {
-		err = r.followProfile(p, value, err)
+		err = r.followProfile(p, value, mostLR, err)
 	}
 	err = r.improve(p, value, err)
 	p.Direct = err == nil && r.smooth(&r.origin, p)
@@ -103,8 +112,8 @@ func (r *Restriction) At(value float64) (*Point, error) {
 }
 
 // followProfile replaces p, whose fit ended with err, by the fit that continues the profile, if that is better.
-func (r *Restriction) followProfile(p *Point, value float64, err error) error {
-	last, end := r.before(value)
+func (r *Restriction) followProfile(p *Point, value, mostLR float64, err error) error {
+	last, end := r.before(value, mostLR)
 	if r.continueFrom(last, r.rival, value) == nil && (err != nil || r.rival.Objective < p.Objective) {
 		*p, *r.rival = *r.rival, *p
 		return nil
@@ -114,15 +123,26 @@ func (r *Restriction) followProfile(p *Point, value float64, err error) error {
 		return nil
 	case end == ErrUnreachable:
 		return end
+	case end == errHopeless:
+		return err
 	}
 	return errRestricted
 }
 
-// continueFrom fits p at a value, starting from a fit nearby.
+// continueFrom fits p at a value, starting from a fit nearby. If that fails, a nuisance
+// parameter may have passed through infinity, so the scout looks on the other side.
 func (r *Restriction) continueFrom(near, p *Point, value float64) error {
 	copy(p.Params, near.Params)
 	r.Regress(p.Params).Advance(p.Params, value-near.Value)
-	return r.descend(p, value)
+	err := r.descend(p, value)
+	if err != errRestricted {
+		return err
+	}
+	copy(p.Params, near.Params)
+	if r.Improve(p.Params, value, math.MaxFloat64) && r.descend(p, value) == nil {
+		return nil
+	}
+	return err
 }
 
 // improve replaces p, whose fit ended with err, by any lower minimum that the scout leads to.
@@ -141,20 +161,22 @@ func (r *Restriction) improve(p *Point, value float64, err error) error {
 	return err
 }
 
-// descend goes from p.Params to a local minimum of the objective under the
-// restriction. Far from the estimate Gauss–Newton steps converge slowly or
-// overshoot, so each is corrected by the secant through the last (Anderson's method).
+// descend goes from p.Params to a local minimum of the objective under the restriction.
 func (r *Restriction) descend(p *Point, value float64) error {
-	theta, lastSlack, lastProposal := p.Params, r.history[0], r.history[1]
+	theta, history := p.Params, &r.history
+	history.count = 0
 	lowest, share, boost := math.Inf(1), 1.0, 1.0
-	for range maxSteps {
+	for steps := range maxSteps {
 		a, err := r.restore(theta, value)
-		if err != nil && math.IsInf(lowest, 1) {
+		if err != nil && steps == 0 {
 			return err
 		}
 		if err != nil || a.Objective > lowest+a.noise(noise) {
+			if share < 1e-12 {
+				break
+			}
 			for i, x := range r.best {
-				theta[i] = math.FMA(share, lastProposal[i]-x, x)
+				theta[i] = math.FMA(share, history.proposals[0][i]-x, x)
 			}
 			share, boost = share/2, 1
 			continue
@@ -166,23 +188,18 @@ func (r *Restriction) descend(p *Point, value float64) error {
 		copy(r.best, theta)
 		copy(r.proposal, theta)
 		a.Advance(r.proposal, value-a.Value)
-		linalg.AddScaled(lastSlack, -1, a.slack)
-		secant := -linalg.Dot(a.slack, lastSlack) / linalg.Dot(lastSlack, lastSlack)
-		switch {
-		case math.IsInf(lowest, 1) || math.IsNaN(secant):
+		switch secant := history.secant(a.slack); {
+		case math.IsNaN(secant):
 			copy(theta, r.proposal)
-		case secant < 1:
-			for i, x := range r.proposal {
-				theta[i] = math.FMA(-secant, x-lastProposal[i], x)
-			}
-		default: // the objective is concave here, so stride
+		case secant >= 1: // the objective is concave here, so stride
 			boost *= 2
 			for i, x := range r.best {
 				theta[i] = math.FMA(boost, r.proposal[i]-x, x)
 			}
+		default:
+			history.mix(theta, a.slack, r.proposal, 1+steps/6) // one secant is enough for most
 		}
-		copy(lastSlack, a.slack)
-		copy(lastProposal, r.proposal)
+		history.remember(a.slack, r.proposal)
 		lowest, share = a.Objective, 0.5
 	}
 	return errRestricted
@@ -195,12 +212,14 @@ func (r *Restriction) restore(theta []float64, value float64) (*Regression, erro
 	if j := r.fit.Targets.Parameter(r.target); j >= 0 {
 		theta[j] = value
 	}
+	// Beside a pole the standard error is so large that any gap would be small by its measure.
+	most := math.FMA(1e-3, math.Abs(value)+math.Abs(value-r.free.Value), 1e-14*r.origin.Unit)
 	move, least, failure := r.proposal, math.Inf(1), ErrUnreachable
 	for steps, halvings := 0, 0; steps < maxSteps && halvings < mostHalvings; steps++ {
 		a := r.Regress(theta)
 		gap := value - a.Value
 		switch {
-		case a.ok() && math.Abs(gap) <= math.FMA(a.Tolerance(1e-10), math.Sqrt(a.v*a.scale), 1e-15*math.Abs(value)):
+		case a.ok() && math.Abs(gap) <= min(most, math.FMA(a.Tolerance(1e-10), math.Sqrt(a.v*a.scale), 1e-15*math.Abs(value))):
 			return a, nil
 		case a.ok() && math.Abs(gap) < least:
 			least, halvings = math.Abs(gap), 0
