@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"mcrun/dgp/stream"
+	"mcrun/internal/memory"
 	"mcrun/internal/registry"
 )
 
@@ -30,6 +31,7 @@ type Sample struct {
 
 // NewSample returns a sample of zeros with n rows after its lags.
 func NewSample(names []string, n, lags int) *Sample {
+	memory.Need(8 * int64(len(names)) * int64(lags+n))
 	s := &Sample{Names: names, Lags: lags}
 	for range names {
 		s.Columns = append(s.Columns, make([]float64, lags+n))

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"mcrun/internal/memory"
 	"mcrun/internal/textfile"
 )
 
@@ -62,6 +63,9 @@ type column struct {
 
 // Read reads a file of any of the formats.
 func Read(path string, o Options) (*Table, error) {
+	if info, err := os.Stat(path); err == nil {
+		memory.Need(info.Size())
+	}
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"unsafe"
+
+	"mcrun/internal/memory"
 )
 
 // Lanes is the number of samples that lie side by side in a slab.
@@ -61,7 +63,12 @@ func EachPath(f func(Path)) {
 
 // Alloc returns n zeros that start on a cache line, so that no vector load straddles two.
 func Alloc[T float64 | uint64](n int) []T {
+	memory.Need(8 * int64(n))
 	s := make([]T, n+7)
+	// The first write to a huge block's pages takes seconds, so it is done here, where Go can interrupt it.
+	for i := 1 << 22; i < n; i += 512 {
+		s[i] = 0
+	}
 	skip := int(-uintptr(unsafe.Pointer(&s[0])) % 64 / 8)
 	return s[skip : skip+n : skip+n]
 }
