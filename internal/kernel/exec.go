@@ -40,6 +40,12 @@ type Machine struct {
 
 // Exec runs code for the rows from ≤ row < to. The caller vouches for all bounds.
 func (m *Machine) Exec(code *Code, from, to int) {
+	const longestCall = 1 << 22 // instructions; Go cannot interrupt assembly, to collect garbage or to handle a signal
+	for (to-from)*len(code.Instrs) > longestCall {
+		rows := max(1, longestCall/len(code.Instrs))
+		exec(m, code, from, from+rows)
+		from += rows
+	}
 	if len(code.Instrs) > 0 && from < to {
 		exec(m, code, from, to)
 	}
