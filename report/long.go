@@ -37,6 +37,7 @@ type jsonHeader struct {
 	Seed         uint64   `json:"seed"`
 	Replications int      `json:"replications"`
 	Version      string   `json:"version"`
+	Versions     []string `json:"versions,omitempty"` // if there are several
 	Notes        []string `json:"notes"`
 }
 
@@ -57,7 +58,15 @@ type jsonMeasure struct {
 // writeJSON writes a measure a line, so that a large run needs no more memory than a small one.
 func (r *Results) writeJSON(w io.Writer, measures iter.Seq[Measure]) error {
 	p, out := r.plan, bufio.NewWriter(w)
-	header, err := json.Marshal(jsonHeader{p.Name, p.Title, p.Seed, p.Replications, r.run.Version, append([]string{}, r.notes()...)})
+	versions := r.versions()
+	h := jsonHeader{
+		Experiment: p.Name, Title: p.Title, Seed: p.Seed, Replications: p.Replications,
+		Version: versions[len(versions)-1], Notes: append([]string{}, r.notes()...),
+	}
+	if len(versions) > 1 {
+		h.Versions = versions
+	}
+	header, err := json.Marshal(h)
 	if err != nil {
 		return err
 	}

@@ -25,6 +25,12 @@ func (r *Results) notes() (notes []string) {
 			add(r.describe(p.Cell, p.Row) + ": " + p.Note)
 		}
 	}
+	if len(r.run.Versions) > 1 {
+		add("The replications are from mcrun " + strings.Join(r.run.Versions, " and ") + ".")
+		for _, warning := range r.run.Corrections() {
+			add("Warning: " + warning + ".")
+		}
+	}
 	for _, p := range r.run.Damaged {
 		add("Warning: " + p.Error() + "; it is left out.")
 	}

@@ -48,11 +48,19 @@ func (r *Results) page(places []place, o Options) (page *table.Page, err error) 
 	return page, err
 }
 
+// versions are those of the programs that computed the replications, oldest first.
+func (r *Results) versions() []string {
+	if len(r.run.Versions) == 0 {
+		return []string{r.run.Version}
+	}
+	return r.run.Versions
+}
+
 func (r *Results) rerun() string {
 	command := "mcrun run design.toml"
 	if r.plan.MCSE > 0 {
 		command += fmt.Sprintf(" --mcse %v", r.plan.MCSE)
 	}
 	return fmt.Sprintf("# Save the design as design.toml, beside any data file that it names.\n# These results are from mcrun %s, with stream version %v and seed %d.\n%s",
-		r.run.Version, r.run.Stream, r.plan.Seed, command)
+		strings.Join(r.versions(), " and "), r.run.Stream, r.plan.Seed, command)
 }

@@ -8,8 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/gofrs/flock"
+	"syscall"
 
 	"mcrun/internal/plan"
 	"mcrun/internal/store"
@@ -20,8 +19,10 @@ func enter(dir string) error {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return os.MkdirAll(dir, 0o777)
-	} else if err != nil {
+	} else if errors.Is(err, syscall.ENOTDIR) || errors.Is(err, fs.ErrPermission) {
 		return refuse(err.Error())
+	} else if err != nil {
+		return err
 	}
 	foreign := func(e fs.DirEntry) bool {
 		return !strings.HasPrefix(e.Name(), ".") && !(e.IsDir() && strings.HasPrefix(e.Name(), "old-") && exists(filepath.Join(dir, lockFile)))
@@ -38,25 +39,13 @@ func exists(path string) bool {
 	return err == nil
 }
 
-const lockFile = ".mcrun"
-
-// lock keeps two processes on one machine from compacting a folder at once. Where
-// locks do not work the counts are still never wrong, though some work may be repeated.
-func lock(dir string) (unlock func(), err error) {
-	l := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))
-	if locked, err := l.TryLock(); err == nil && !locked {
-		return nil, fmt.Errorf("another run is using %s; wait for it, or give each a --shard", dir)
-	}
-	return func() { _ = l.Unlock() }, nil // the end of the process would do it too
-}
-
 // claim returns what a folder has of a plan. Unless the run is a shard, it locks the folder and makes the plan its own.
 func claim(dir string, p *plan.Plan, o Options) (r *store.Reading, unlock func(), err error) {
 	if err := enter(dir); err != nil {
 		return nil, nil, err
 	}
 	if unlock = func() {}; o.Shards == 0 {
-		if unlock, err = lock(dir); err != nil {
+		if unlock, err = lock(dir, o); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -91,6 +80,7 @@ func survey(dir string, p *plan.Plan, o Options) (*store.Reading, error) {
 		}
 		conflict := conflictIn(r)
 		if conflict == nil {
+			o.warnOfCorrections(r)
 			return r, nil
 		} else if !o.Fresh {
 			return nil, refuse(conflict.Error() + ". Use --fresh to set them aside, or another --out")
@@ -128,7 +118,11 @@ func adopt(dir string, r *store.Reading, o Options) error {
 		}
 		o.warn("the files that are not used are now in " + aside)
 	}
-	if old := store.PlanOf(dir); old == nil || !old.Equal(r.Plan) || !exists(filepath.Join(dir, store.SpecFile)) || unusable != nil {
+	old, err := store.PlanOf(dir)
+	if err != nil {
+		return err
+	}
+	if old == nil || !old.Equal(r.Plan) || !exists(filepath.Join(dir, store.SpecFile)) || unusable != nil {
 		_ = os.Remove(filepath.Join(dir, store.TimingFile)) // it was of other cells or methods, if there is one
 		return r.Compact(dir)
 	}
@@ -150,7 +144,11 @@ func joinAsShard(dir string, r *store.Reading, o Options) error {
 
 // stage records the plan's replications, and those of a finished run that it extends.
 func stage(dir string, r *store.Reading) error {
-	if old := store.CompactedPlan(dir); old != nil && r.Count() > 0 {
+	old, err := store.CompactedPlan(dir)
+	if err != nil {
+		return err
+	}
+	if old != nil && r.Count() > 0 {
 		if err := store.AddStage(dir, old.Replications); err != nil {
 			return err
 		}

@@ -29,14 +29,14 @@ func Merge(out string, dirs []string, warn func(message string)) error {
 		if err := enter(out); err != nil {
 			return err
 		}
-		unlock, err := lock(out)
+		unlock, err := lock(out, o)
 		if err != nil {
 			return err
 		}
 		defer unlock()
 	}
 	r, err := store.Gather(nil, all...)
-	if errors.Is(err, store.ErrDamaged) {
+	if store.Unreadable(err) {
 		return err
 	} else if err != nil {
 		return refuse(err.Error())
@@ -48,6 +48,7 @@ func Merge(out string, dirs []string, warn func(message string)) error {
 	if err := os.MkdirAll(out, 0o777); err != nil {
 		return err
 	}
+	o.warnOfCorrections(r)
 	return compactInto(out, all, r, inPlace, o)
 }
 
@@ -120,7 +121,7 @@ func joinKept(kept *store.Kept, run *store.Run, dir string) error {
 	}
 	for _, path := range kept.Files {
 		if filepath.Dir(path) == filepath.Join(dir, store.PartsDir) {
-			_ = os.Remove(path) // one that stays is only a double
+			store.Remove(path)
 		}
 	}
 	return nil

@@ -9,27 +9,52 @@ import (
 func init() { link.Pending = pending }
 
 func pending(p *plan.Plan, s link.Submission) ([]int, error) {
-	dir, o := s.Dir, Options{Fresh: s.Fresh, Warn: s.Warn}
-	r := &store.Reading{Run: store.NewRun(p)}
-	var err error
-	if !s.DryRun {
-		if old := store.CompactedPlan(dir); old != nil && !o.Fresh {
-			if _, err := old.Within(p); err == nil {
-				_ = store.AddStage(dir, old.Replications) // without it the shards are only less even
-			}
-		}
-		var unlock func()
-		if r, unlock, err = claim(dir, p, o); err == nil {
-			unlock()
-			err = store.AddStage(dir, p.Replications)
-		}
-	} else if store.IsRun(dir) && !o.Fresh {
-		if r, err = store.Gather(p, dir); err == nil && conflictIn(r) != nil {
-			err = refuse(conflictIn(r).Error())
-		}
+	prepare := ready
+	if s.DryRun {
+		prepare = preview
 	}
+	r, err := prepare(s.Dir, p, Options{Fresh: s.Fresh, Warn: s.Warn})
 	if err != nil {
 		return nil, err
 	}
-	return r.Lacking(store.Stages(dir, p.Replications), s.Shards), nil
+	stages, err := store.Stages(s.Dir, p.Replications)
+	if err != nil {
+		return nil, err
+	}
+	return r.Lacking(stages, s.Shards), nil
+}
+
+// ready gives a folder the plan, and the stages from which its shards take their shares.
+func ready(dir string, p *plan.Plan, o Options) (*store.Reading, error) {
+	old, err := store.CompactedPlan(dir)
+	if err != nil {
+		return nil, err
+	}
+	if old != nil && !o.Fresh {
+		if _, err := old.Within(p); err == nil {
+			_ = store.AddStage(dir, old.Replications) // without it the shards are only less even
+		}
+	}
+	r, unlock, err := claim(dir, p, o)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	return r, store.AddStage(dir, p.Replications)
+}
+
+// preview returns what ready would, and changes nothing.
+func preview(dir string, p *plan.Plan, o Options) (*store.Reading, error) {
+	if o.Fresh || !store.IsRun(dir) {
+		return &store.Reading{Run: store.NewRun(p)}, nil
+	}
+	r, err := store.Gather(p, dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := conflictIn(r); err != nil {
+		return nil, refuse(err.Error())
+	}
+	o.warnOfCorrections(r)
+	return r, nil
 }

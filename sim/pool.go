@@ -4,10 +4,9 @@ import (
 	"context"
 	"iter"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"mcrun/internal/link"
 	"mcrun/internal/tally"
@@ -16,12 +15,39 @@ import (
 // A job is consecutive replications of one cell. Tallies merge exactly, so how
 // the work is cut into jobs changes no result, and can follow the clock.
 type job struct {
-	cell int
-	span tally.Range // shortened, perhaps to nothing, if the run is stopped
+	cell    int
+	planned tally.Range
+	span    tally.Range // the part of that which was done: less, or nothing, if the run is stopped
 
 	done     chan struct{}
+	mutex    sync.Mutex
+	taken    bool // by the collector, after which a worker adds nothing
 	tallies  tally.Cell
 	outcomes []tally.Outcome // if they are kept
+}
+
+// add counts a finished replication, unless it comes too late.
+func (j *job) add(rows []tally.Row, outcomes []tally.Outcome, replication int, keep bool) {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	if j.taken {
+		return
+	}
+	j.tallies.Add(rows, outcomes, replication)
+	for i := 0; keep && i < len(outcomes); i++ {
+		o := outcomes[i]
+		o.Warnings = slices.Clone(o.Warnings)
+		j.outcomes = append(j.outcomes, o)
+	}
+}
+
+// take ends the job with the replications that are finished.
+func (j *job) take() *job {
+	j.mutex.Lock()
+	defer j.mutex.Unlock()
+	j.taken = true
+	j.span = tally.Range{First: j.planned.First, Last: j.planned.First + j.tallies.Done.Count() - 1}
+	return j
 }
 
 // A pool runs jobs on many workers, and hands them back in order.
@@ -46,6 +72,8 @@ const (
 	jobTime     = 30 * time.Millisecond
 	keptPerJob  = 1 << 12 // outcomes
 	jobsPerHand = 3       // waiting to be collected, for each worker
+	// stopGrace is how long a stopped run waits for the replications that are under way.
+	stopGrace = 250 * time.Millisecond
 )
 
 var tickEvery = 100 * time.Millisecond
@@ -54,42 +82,61 @@ var tickEvery = 100 * time.Millisecond
 func jobLength(workers int) time.Duration { return jobTime * time.Duration(min(1+workers/4, 32)) }
 
 // run does the spans of work. If ctx ends, it still collects all that was finished, and returns nil.
+// It does not wait for a long replication then: that worker goes on until it ends, and its outcomes are dropped.
 func (p *pool) run(ctx context.Context, work iter.Seq2[int, tally.Range], c collector) error {
-	group, broken := errgroup.WithContext(context.Background())
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	context.AfterFunc(broken, stop)
+	overdue := make(chan struct{})
+	context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, func() { close(overdue) }) })
+
 	queue, order := make(chan *job), make(chan *job, jobsPerHand*p.workers)
-	group.Go(func() error {
-		defer close(queue)
-		defer close(order)
-		for j := range p.cut(work) {
-			select {
-			case order <- j:
-				queue <- j
-			case <-ctx.Done():
-			}
-			if ctx.Err() != nil {
-				break
-			}
-		}
-		return nil
-	})
+	failures := make(chan error, p.workers)
 	for range p.workers {
-		group.Go(func() error { return p.work(ctx, stop, queue) })
+		go p.work(ctx, queue, func(err error) {
+			failures <- err
+			stop()
+		})
 	}
-	group.Go(func() error { return gather(order, c) })
-	return group.Wait()
+	var dispatcher sync.WaitGroup
+	dispatcher.Go(func() { p.dispatch(ctx, work, queue, order) })
+	err := gather(order, overdue, c)
+	stop()
+	dispatcher.Wait()
+	if err == nil && len(failures) > 0 {
+		return <-failures
+	}
+	return err
 }
 
-func gather(order <-chan *job, c collector) (err error) {
+// dispatch gives each job to the collector's line, and then to a worker.
+func (p *pool) dispatch(ctx context.Context, work iter.Seq2[int, tally.Range], queue, order chan<- *job) {
+	defer close(queue)
+	defer close(order)
+	for j := range p.cut(work) {
+		select {
+		case order <- j:
+		case <-ctx.Done():
+			return
+		}
+		select {
+		case queue <- j:
+		case <-ctx.Done():
+			close(j.done)
+			return
+		}
+	}
+}
+
+func gather(order <-chan *job, overdue <-chan struct{}, c collector) (err error) {
 	ticker := time.NewTicker(tickEvery)
 	defer ticker.Stop()
 	for j := range order {
 		for waiting := true; waiting && err == nil; {
 			select {
 			case <-j.done:
-				waiting, err = false, c.collect(j)
+				waiting, err = false, c.collect(j.take())
+			case <-overdue:
+				waiting, err = false, c.collect(j.take())
 			case <-ticker.C:
 				err = c.tick()
 			}
@@ -114,8 +161,10 @@ func (p *pool) cut(work iter.Seq2[int, tally.Range]) iter.Seq[*job] {
 				if p.keep {
 					size = min(size, keptPerJob/len(p.spec.Plan().Rows))
 				}
-				j := &job{cell: cell, span: tally.Range{First: first, Last: min(first+max(size, 1)-1, span.Last)}, done: make(chan struct{})}
-				if first = j.span.Last + 1; !yield(j) {
+				last := min(first+max(size, 1)-1, span.Last)
+				j := &job{cell: cell, planned: tally.Range{First: first, Last: last}, done: make(chan struct{})}
+				first = last + 1
+				if !yield(j) {
 					return
 				}
 			}
@@ -123,31 +172,27 @@ func (p *pool) cut(work iter.Seq2[int, tally.Range]) iter.Seq[*job] {
 	}
 }
 
-// work ends every job that it is given, even after an error, so that nothing waits for ever.
-func (p *pool) work(ctx context.Context, stop func(), queue <-chan *job) (err error) {
+// work ends every job that it is given, even after an error, so that nothing waits for ever. Fail must end ctx.
+func (p *pool) work(ctx context.Context, queue <-chan *job, fail func(error)) {
 	var cell link.Cell
-	current := -1
+	current, rows := -1, p.spec.Plan().Rows
 	for j := range queue {
 		if j.cell != current && ctx.Err() == nil {
-			if cell, err = p.spec.Cell(j.cell); err != nil {
-				stop()
+			var err error
+			cell, err = p.spec.Cell(j.cell)
+			if err != nil {
+				fail(err)
 			}
 			current = j.cell
 		}
-		start, next := time.Now(), j.span.First
-		for ; next <= j.span.Last && ctx.Err() == nil && !p.settled(j.cell); next++ {
+		start, next := time.Now(), j.planned.First
+		for ; next <= j.planned.Last && ctx.Err() == nil && !p.settled(j.cell); next++ {
 			_, outcomes := cell.Replicate(next)
-			j.tallies.Add(p.spec.Plan().Rows, outcomes, next)
-			for i := 0; p.keep && i < len(outcomes); i++ {
-				o := outcomes[i]
-				o.Warnings = slices.Clone(o.Warnings)
-				j.outcomes = append(j.outcomes, o)
-			}
+			j.add(rows, outcomes, next, p.keep)
 		}
-		if j.span.Last = next - 1; j.span.Count() > 0 { // the floor is for a coarse clock
-			p.pace.Store(max(int64(time.Since(start))/int64(j.span.Count()), 100))
+		if next > j.planned.First { // the floor is for a coarse clock
+			p.pace.Store(max(int64(time.Since(start))/int64(next-j.planned.First), 100))
 		}
 		close(j.done)
 	}
-	return err
 }

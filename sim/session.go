@@ -3,7 +3,6 @@ package sim
 import (
 	"context"
 	"errors"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync/atomic"
@@ -14,6 +13,7 @@ import (
 	"mcrun/internal/plan"
 	"mcrun/internal/store"
 	"mcrun/internal/tally"
+	"mcrun/internal/version"
 )
 
 // checkpointEvery bounds the work that a kill can lose.
@@ -49,7 +49,10 @@ func newSession(spec *experiment.Spec, dir string, before *store.Reading, o Opti
 		saved: store.NewRun(p), fresh: store.NewRun(p), lastSave: time.Now(), lastFold: time.Now(),
 	}
 	s.pool = pool{spec: link.Inside(spec), workers: o.workers(), keep: o.KeepReplications, settled: func(cell int) bool { return s.settled[cell].Load() }}
-	stages := store.Stages(dir, p.Replications)
+	stages, err := store.Stages(dir, p.Replications)
+	if err != nil {
+		return nil, err
+	}
 	for i := range before.Cells {
 		own := tally.Ranges{{First: 1, Last: p.Replications}}
 		if o.Shards > 0 {
@@ -81,10 +84,12 @@ func (s *session) work(yield func(int, tally.Range) bool) {
 }
 
 func (s *session) simulate(ctx context.Context) error {
+	saved := store.HoldExit()
+	defer saved()
 	s.report()
 	err := s.pool.run(ctx, s.work, s)
 	if err == nil {
-		err = s.save(s.Shards > 0)
+		err = s.save(s.Shards > 0 && ctx.Err() == nil) // folding can be slow, and a signal must not wait for it
 	}
 	if s.log != nil {
 		s.log.Discard()
@@ -175,7 +180,7 @@ func (s *session) save(fold bool) error {
 	}
 	if fold {
 		for _, old := range s.parts {
-			_ = os.Remove(old) // one that stays is only a double
+			store.Remove(old)
 		}
 		s.parts, s.lastFold, s.foldCost = nil, time.Now(), time.Since(s.lastSave)
 	}
@@ -187,6 +192,9 @@ func (s *session) save(fold bool) error {
 // finish compacts the folder, and joins its kept replications once all are counted.
 func (s *session) finish(ctx context.Context) error {
 	r := s.before
+	if s.saved.Count() > 0 {
+		r.Versions = version.Union(r.Versions, s.saved.Versions)
+	}
 	for i := range r.Cells {
 		r.Cells[i].Merge(&s.saved.Cells[i])
 		r.Cells[i].Pack()

@@ -33,7 +33,8 @@ type Options struct {
 
 	// Progress, if set, is told the replications done and planned, over all cells, from one goroutine.
 	Progress func(done, planned int)
-	// Warn, if set, is told of damage that was mended and of results that were set aside.
+	// Warn, if set, is told of damage that was mended, of results that were set aside,
+	// and of stored counts that a later release's correction may change.
 	Warn func(message string)
 }
 
@@ -49,6 +50,12 @@ func refuse(reason string) error { return fmt.Errorf("%s; %w", reason, ErrRefuse
 func (o Options) warn(message string) {
 	if o.Warn != nil {
 		o.Warn(message)
+	}
+}
+
+func (o Options) warnOfCorrections(r *store.Reading) {
+	for _, warning := range r.Corrections() {
+		o.warn(warning)
 	}
 }
 

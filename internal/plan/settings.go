@@ -3,7 +3,9 @@ package plan
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -13,7 +15,8 @@ type Settings map[string]string
 // MethodPrefix starts the names of a method's settings.
 func MethodPrefix(label string) string { return fmt.Sprintf("method %q.", label) }
 
-func (p *Plan) setting(cell int, name string) (string, bool) {
+// Setting returns one of a cell's settings.
+func (p *Plan) Setting(cell int, name string) (string, bool) {
 	if value, ok := p.Cells[cell].Settings[name]; ok {
 		return value, true
 	}
@@ -23,7 +26,7 @@ func (p *Plan) setting(cell int, name string) (string, bool) {
 
 // Has reports whether the first cell has a setting.
 func (p *Plan) Has(name string) bool {
-	_, ok := p.setting(0, name)
+	_, ok := p.Setting(0, name)
 	return ok
 }
 
@@ -39,12 +42,28 @@ func (p *Plan) Changes(cell int, q *Plan, other int, label string) (changes []st
 		if label != "" && strings.HasPrefix(name, "method ") && !strings.HasPrefix(name, MethodPrefix(label)) {
 			continue
 		}
-		was, _ := p.setting(cell, name)
-		if now, ok := q.setting(other, name); ok && now != was {
+		was, _ := p.Setting(cell, name)
+		if now, ok := q.Setting(other, name); ok && now != was && !p.sameTruths(name, was, now) {
 			changes = append(changes, fmt.Sprintf("%s was %s and is now %s", name, was, now))
 		}
 	}
 	return changes
+}
+
+// sameTruths reports whether two values of the setting "model.truth" differ only as two releases' arithmetic may.
+func (p *Plan) sameTruths(name, was, now string) bool {
+	if name != "model.truth" {
+		return false
+	}
+	tolerance := 1e-13
+	if p.Settings["dgp.kind"] == `"population"` { // its truth is a fit, which may be iterative
+		tolerance = 1e-8
+	}
+	return slices.EqualFunc(strings.Fields(was), strings.Fields(now), func(a, b string) bool {
+		x, errA := strconv.ParseFloat(a, 64)
+		y, errB := strconv.ParseFloat(b, 64)
+		return a == b || errA == nil && errB == nil && math.Abs(x-y) <= tolerance*min(math.Abs(x), math.Abs(y))
+	})
 }
 
 // Within returns, for each cell of p, the cell of q that has the same numbers.
@@ -63,7 +82,7 @@ func (p *Plan) Within(q *Plan) (cells []int, err error) {
 	identify := func(x *Plan, cell int) string {
 		values := make([]string, len(varying))
 		for i, name := range varying {
-			values[i], _ = x.setting(cell, name)
+			values[i], _ = x.Setting(cell, name)
 		}
 		return strings.Join(values, "\x00")
 	}

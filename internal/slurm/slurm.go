@@ -1,15 +1,11 @@
-// Package slurm writes batch scripts and hands them to sbatch.
+// Package slurm writes batch scripts, hands them to sbatch, and knows which are still queued.
 package slurm
 
 import (
-	"bytes"
-	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,10 +15,14 @@ import (
 type Resources struct {
 	Partition, Account, Time, Memory string
 	CPUs                             int
+	// Throttle is the most tasks that may run at once, or 0 for any number.
+	Throttle int
+	// Further are passed to sbatch as they are.
+	Further []string
 }
 
 var (
-	word      = regexp.MustCompile(`^[\w.,:@+/-]*$`)
+	word      = regexp.MustCompile(`^[\w.,:@+/=-]*$`)
 	unsafe    = regexp.MustCompile(`[^\w.-]`)
 	timeLimit = regexp.MustCompile(`^(?:(\d{1,4})-)?(\d{1,6})(?::(\d\d?))?(?::(\d\d?))?$`)
 )
@@ -34,10 +34,33 @@ func (r Resources) Check() error {
 			return fmt.Errorf("--%s: %q is not a value that Slurm takes", option[0], option[1])
 		}
 	}
-	if r.Time != "" && !timeLimit.MatchString(r.Time) {
-		return fmt.Errorf("--time: expected minutes, hours:minutes:seconds or days-hours, not %q", r.Time)
-	} else if r.CPUs < 1 {
+	noLimit := slices.Contains([]string{"", "UNLIMITED", "INFINITE", "-1"}, strings.ToUpper(r.Time))
+	switch {
+	case !noLimit && !timeLimit.MatchString(r.Time):
+		return fmt.Errorf("--time: expected minutes, hours:minutes:seconds, days-hours or UNLIMITED, not %q", r.Time)
+	case r.CPUs < 1:
 		return errors.New("--cpus: expected at least 1")
+	case r.Throttle < 0:
+		return errors.New("--throttle: expected the most tasks to run at once, or 0 for any number")
+	}
+	return checkFurther(r.Further)
+}
+
+// checkFurther refuses the options with which the jobs would not be mcrun's, or their numbers not be known.
+func checkFurther(arguments []string) error {
+	mayBeValue := false
+	for _, argument := range arguments {
+		name, _, hasValue := strings.Cut(argument, "=")
+		isOption := strings.HasPrefix(argument, "-")
+		switch {
+		case !isOption && !mayBeValue:
+			return fmt.Errorf("expected an option of sbatch after --, such as --qos=long, not %q", argument)
+		case name == "--array" || strings.HasPrefix(name, "-a"):
+			return errors.New("mcrun sets sbatch's --array: --shards gives its size, and --throttle the tasks that run at once")
+		case slices.Contains([]string{"--wrap", "--test-only", "--quiet", "-Q"}, name):
+			return fmt.Errorf("%s cannot go to sbatch, since mcrun needs each job's number; --dry-run shows the script", name)
+		}
+		mayBeValue = isOption && !hasValue
 	}
 	return nil
 }
@@ -79,73 +102,4 @@ func Quote(text string) string {
 		return text
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-}
-
-// A Job runs one shell command, once the job before it has ended in any way.
-type Job struct {
-	Resources
-	Name, Purpose string
-	Array         string // the tasks' numbers, if it is an array
-	Logs          string // a folder
-	Command       string // quoted already
-}
-
-func (j Job) script() string {
-	var b strings.Builder
-	b.WriteString("#!/bin/sh\n")
-	for _, option := range append([][2]string{{"job-name", "mcrun-" + unsafe.ReplaceAllString(j.Name, "_")}, {"array", j.Array}}, j.options()...) {
-		if option[1] != "" {
-			fmt.Fprintf(&b, "#SBATCH --%s=%s\n", option[0], option[1])
-		}
-	}
-	return b.String() + "exec " + j.Command + "\n"
-}
-
-// arguments carry the one path that Slurm reads, since a directive has no sure quoting.
-func (j Job) arguments() []string {
-	name := "merge-%j.log"
-	if j.Array != "" {
-		name = "%A-%a.log"
-	}
-	return []string{"--parsable", "--output=" + filepath.Join(strings.ReplaceAll(j.Logs, "%", "%%"), name)}
-}
-
-// Script returns a shell script that submits the jobs. It stops unless the run folder has its spec, which the jobs read.
-func Script(jobs []Job, spec string) string {
-	script := "#!/bin/sh\nset -e\ntest -e " + Quote(spec) + ` || { echo 'the run folder is not ready: "mcrun submit" without --dry-run makes it' >&2; exit 2; }` +
-		"\nmkdir -p " + Quote(jobs[0].Logs) + "\n"
-	for i, j := range jobs {
-		script += "\njob=$(sbatch"
-		for _, argument := range j.arguments() {
-			script += " " + Quote(argument)
-		}
-		if i > 0 {
-			script += ` --dependency="afterany:${job%%;*}"`
-		}
-		script += " <<'SCRIPT'\n" + j.script() + "SCRIPT\n)\n"
-	}
-	return script
-}
-
-// Submit returns the numbers of the jobs that sbatch took.
-func Submit(ctx context.Context, jobs []Job) (ids []string, err error) {
-	if err := os.MkdirAll(jobs[0].Logs, 0o777); err != nil {
-		return nil, err
-	}
-	for i, j := range jobs {
-		arguments := j.arguments()
-		if i > 0 {
-			arguments = append(arguments, "--dependency=afterany:"+ids[i-1])
-		}
-		var stderr bytes.Buffer
-		c := exec.CommandContext(ctx, "sbatch", arguments...)
-		c.Stdin, c.Stderr = strings.NewReader(j.script()), &stderr
-		out, err := c.Output()
-		if err != nil {
-			return ids, fmt.Errorf("sbatch refused %s (%w): %s", j.Purpose, err, bytes.TrimSpace(stderr.Bytes()))
-		}
-		id, _, _ := strings.Cut(strings.TrimSpace(string(out)), ";")
-		ids = append(ids, id)
-	}
-	return ids, nil
 }

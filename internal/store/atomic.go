@@ -1,10 +1,13 @@
 package store
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 const temporary = ".tmp"
@@ -15,25 +18,41 @@ type pending struct {
 	path string
 }
 
+// draftName returns a hidden name beside a path. It is short, since the path's own may be as long as a name can be.
+func draftName(path string) string {
+	return filepath.Join(filepath.Dir(path), ".mcrun-"+strings.ToLower(rand.Text()[:12])+temporary)
+}
+
+// create gives the file the mode of the one that it will replace, or else what the umask allows.
 func create(path string) (*pending, error) {
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*"+temporary)
+	mode := fs.FileMode(0o666)
+	old, err := os.Stat(path)
+	replaces := err == nil
+	if replaces {
+		mode = old.Mode().Perm()
+	}
+	f, err := drafts.create(draftName(path), mode)
 	if err != nil {
 		return nil, fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	if replaces {
+		_ = f.Chmod(mode) // whatever the umask; not every file system has modes
 	}
 	return &pending{f, path}, nil
 }
 
 // finish commits the file if err is nil, and otherwise removes it.
 func (f *pending) finish(err error) error {
+	defer drafts.forget(f.Name())
 	if err == nil {
-		_ = f.Chmod(0o644) // not every file system has modes
 		err = f.Sync()
 	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), f.path)
+	err = errors.Join(err, f.Close())
+	if err == nil {
+		err = rename(f.Name(), f.path)
 	}
 	if err != nil {
-		_ = os.Remove(f.Name()) // the first error says more
+		Remove(f.Name())
 		return fmt.Errorf("cannot write %s: %w", f.path, err)
 	}
 	if dir, err := os.Open(filepath.Dir(f.path)); err == nil { // Windows cannot sync a folder

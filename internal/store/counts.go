@@ -9,7 +9,9 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -35,7 +37,8 @@ type Run struct {
 
 // NewRun returns a run with nothing done.
 func NewRun(p *plan.Plan) *Run {
-	return &Run{Header{Plan: p, Stream: stream.Version, Version: version.Program}, make([]tally.Cell, len(p.Cells))}
+	h := Header{Plan: p, Stream: stream.Version, Version: version.Program, Versions: []string{version.Program}}
+	return &Run{h, make([]tally.Cell, len(p.Cells))}
 }
 
 func countColumns() (columns []column) {
@@ -58,6 +61,9 @@ func (r *Run) Write(path string) error {
 		return err
 	}
 	w.parquet.SetKeyValueMetadata("mcrun.done", strconv.Itoa(r.Count()))
+	if slices.ContainsFunc(r.Versions, func(v string) bool { return v != version.Program }) {
+		w.parquet.SetKeyValueMetadata("mcrun.counted_by", strings.Join(r.Versions, " "))
+	}
 	for i, cell := range r.Cells {
 		for j := range cell.Rows {
 			w.start(i, r.Plan.Rows[j])
@@ -94,10 +100,13 @@ func encode[T map[string]string | map[string]int64 | tally.Events](v T) string {
 	return string(data)
 }
 
-// CompactedPlan returns the plan of a folder's counts, or nil.
-func CompactedPlan(dir string) (p *plan.Plan) {
-	_ = readFile(filepath.Join(dir, CountsFile), nil, func(h Header) { p = h.Plan }, nil)
-	return p
+// CompactedPlan returns the plan of a folder's counts, or nil if they are missing, damaged or too new.
+func CompactedPlan(dir string) (*plan.Plan, error) {
+	s, err := readSource(filepath.Join(dir, CountsFile), nil, false)
+	if absent(err) {
+		return nil, nil
+	}
+	return s.Plan, err
 }
 
 // IsOurs reports whether mcrun wrote a folder's counts, even if it cannot read them.
@@ -108,9 +117,9 @@ func IsOurs(dir string) bool {
 }
 
 // read reads what [Run.Write] stored.
-func read(path string, plans map[string]*plan.Plan) (*Run, error) {
-	var r *Run
-	begin := func(h Header) { r = &Run{h, make([]tally.Cell, len(h.Plan.Cells))} }
+func read(path string, plans map[string]*plan.Plan) (Run, error) {
+	var r Run
+	begin := func(h Header) { r = Run{h, make([]tally.Cell, len(h.Plan.Cells))} }
 	err := readFile(path, plans, begin, func(rec record) (err error) {
 		cell := &r.Cells[rec.get("cell").Int64()-1]
 		row := tally.Row{Target: rec.get("target").String(), Method: rec.get("method").String(), Level: rec.get("level").Double()}
@@ -127,11 +136,11 @@ func read(path string, plans map[string]*plan.Plan) (*Run, error) {
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return Run{}, err
 	}
 	for _, cell := range r.Cells {
 		if cell.Rows != nil && len(cell.Rows) != len(r.Plan.Rows) {
-			return nil, fmt.Errorf("%s: %w: rows are missing", path, ErrDamaged)
+			return Run{}, fmt.Errorf("%s: %w: rows are missing", path, ErrDamaged)
 		}
 	}
 	return r, nil

@@ -5,13 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
+	"mcrun/dgp/stream"
 	"mcrun/internal/plan"
 	"mcrun/internal/tally"
+	"mcrun/internal/version"
 )
 
 // A Reading is what some run folders hold together.
@@ -39,28 +38,6 @@ type Problem struct {
 
 func (p Problem) Error() string { return p.Err.Error() }
 
-type source struct {
-	path string
-	Header
-}
-
-// IsRun reports whether a folder is a run folder.
-func IsRun(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, CountsFile))
-	return err == nil || len(parts(dir, countsPart)) > 0
-}
-
-// parts lists the files of one kind in a folder's parts, by name.
-func parts(dir, suffix string) (paths []string) {
-	entries, _ := os.ReadDir(filepath.Join(dir, PartsDir)) // a folder need not have any
-	for _, e := range entries {
-		if strings.HasSuffix(e.Name(), suffix) && !strings.HasPrefix(e.Name(), ".") {
-			paths = append(paths, filepath.Join(dir, PartsDir, e.Name()))
-		}
-	}
-	return paths
-}
-
 // Open reads one run folder, finished or not. It fails only if nothing in it can be read, or it mixes experiments.
 func Open(dir string) (*Reading, error) {
 	r, err := Gather(nil, dir)
@@ -71,14 +48,17 @@ func Open(dir string) (*Reading, error) {
 }
 
 // Gather reads run folders under a plan. If that is nil, it takes the widest plan that extends the first file's.
+// Other processes may be at work in them: it then has each one's replications as of some moment during the call.
 func Gather(p *plan.Plan, dirs ...string) (r *Reading, err error) {
 	for _, dir := range dirs {
 		if !IsRun(dir) {
 			return nil, fmt.Errorf("%s is not a run folder: it has no %s", dir, CountsFile)
 		}
 	}
-	for range 20 { // a run that is going on may replace a file between the listing and the reading
-		if r, err = gather(p, dirs); !errors.Is(err, fs.ErrNotExist) {
+	for range 3 { // only a compaction, which moves parts into the counts, is a reason to start again
+		before := statCounts(dirs)
+		r, err = gather(p, dirs)
+		if err != nil || slices.EqualFunc(before, statCounts(dirs), unchanged) {
 			break
 		}
 	}
@@ -86,111 +66,109 @@ func Gather(p *plan.Plan, dirs ...string) (r *Reading, err error) {
 }
 
 func gather(p *plan.Plan, dirs []string) (*Reading, error) {
-	var problems Reading
-	sources, err := problems.list(dirs)
+	plans := map[string]*plan.Plan{}
+	all, err := readHeaders(dirs, plans)
 	if err != nil {
 		return nil, err
-	} else if p == nil && sources == nil {
-		return nil, slices.Concat(problems.Strangers, problems.Damaged, []Problem{{Err: fs.ErrNotExist}})[0].Err
 	}
-	header := NewRun(cmp.Or(p, new(plan.Plan))).Header
+	header := Header{Plan: p, Stream: stream.Version}
 	if p == nil {
-		header = widest(sources)
+		header, err = widest(all)
+		if err != nil {
+			return nil, err
+		}
 	}
 	// The largest files go first, so that a finished copy of a shard wins over the start of one.
-	slices.SortStableFunc(sources, func(a, b source) int { return cmp.Compare(b.Done, a.Done) })
-	r, err := problems.take(header, sources)
+	slices.SortStableFunc(all, func(a, b series) int { return cmp.Compare(b.files[0].Done, a.files[0].Done) })
+	r, err := take(header, all, plans)
 	if err != nil || !r.overlaps {
 		return r, err
 	}
 	// An earlier merge may hold only the start of a shard; try the compacted files last.
-	compacted := func(s source) int { return map[bool]int{true: 1}[filepath.Base(s.path) == CountsFile] }
-	slices.SortStableFunc(sources, func(a, b source) int { return compacted(a) - compacted(b) })
-	if other, err := problems.take(header, sources); err != nil || other.Count() > r.Count() {
+	var partsFirst, compacted []series
+	for _, s := range all {
+		if s.name == CountsFile {
+			compacted = append(compacted, s)
+		} else {
+			partsFirst = append(partsFirst, s)
+		}
+	}
+	other, err := take(header, append(partsFirst, compacted...), plans)
+	if err != nil || other.Count() > r.Count() {
 		return other, err
 	}
 	return r, nil
 }
 
-// list reads the headers. Files of the same plan share one copy of it.
-func (r *Reading) list(dirs []string) (sources []source, err error) {
-	plans := map[string]*plan.Plan{}
-	for _, dir := range dirs {
-		// The parts are listed first, so that one which has been compacted since is missed and not skipped.
-		for i, path := range append([]string{filepath.Join(dir, CountsFile)}, parts(dir, countsPart)...) {
-			err := readFile(path, plans, func(h Header) { sources = append(sources, source{path, h}) }, nil)
-			if i == 0 && errors.Is(err, fs.ErrNotExist) {
-				continue
-			} else if err = r.note(path, err); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return sources, nil
-}
-
-// note records a problem that is a file's own, and returns any other error.
-func (r *Reading) note(path string, err error) error {
-	switch {
-	case errors.Is(err, ErrDamaged):
-		r.Damaged = append(r.Damaged, Problem{path, err})
-	case errors.Is(err, errNewer):
-		r.Strangers = append(r.Strangers, Problem{path, err})
-	default:
-		return err
-	}
-	return nil
-}
-
-func widest(sources []source) Header {
-	h := sources[0].Header
+// widest returns the header with the widest plan that extends the first. If none can be read, it says why.
+func widest(all []series) (h Header, err error) {
 	size := func(p *plan.Plan) []int { return []int{len(p.Cells) * len(p.Rows), p.Replications} }
-	for _, s := range sources {
-		if s.Stream == h.Stream && slices.Compare(size(s.Plan), size(h.Plan)) > 0 {
-			if _, err := h.Plan.Within(s.Plan); err == nil {
-				h = s.Header
+	for _, s := range all {
+		for _, f := range s.files {
+			switch {
+			case f.problem != nil:
+				if err == nil || errors.Is(f.problem, errNewer) {
+					err = f.problem
+				}
+			case h.Plan == nil:
+				h = f.Header
+			case f.Stream == h.Stream && slices.Compare(size(f.Plan), size(h.Plan)) > 0:
+				if _, err := h.Plan.Within(f.Plan); err == nil {
+					h = f.Header
+				}
 			}
 		}
 	}
-	return h
+	if h.Plan == nil {
+		return h, cmp.Or(err, fs.ErrNotExist)
+	}
+	return h, nil
 }
 
-// take merges the sources one at a time, so its memory does not grow with their number.
-func (problems Reading) take(h Header, sources []source) (*Reading, error) {
-	r := &Reading{Run: &Run{h, make([]tally.Cell, len(h.Plan.Cells))}, Damaged: slices.Clone(problems.Damaged), Strangers: slices.Clone(problems.Strangers)}
-	places, plans := map[*plan.Plan][]int{}, map[string]*plan.Plan{}
-	for _, s := range sources {
-		cells, err := places[s.Plan], error(nil)
-		if s.Stream != h.Stream {
-			err = fmt.Errorf("its random streams are version %d, not %d", s.Stream, h.Stream)
-		} else if cells == nil {
-			cells, err = s.Plan.Within(h.Plan)
-		}
-		if places[s.Plan] = cells; err != nil {
-			r.Strangers = append(r.Strangers, Problem{s.path, fmt.Errorf("%s has other results: %w", s.path, err)})
-			continue
-		}
-		if len(s.Plan.Rows) < len(h.Plan.Rows) {
-			if s.Done > 0 {
-				r.Outdated = append(r.Outdated, s.path)
-			}
-			continue
-		}
-		run, err := read(s.path, plans)
-		if err == nil && run.id != s.id {
-			err = fs.ErrNotExist // it has been replaced
-		} else if err == nil {
-			r.add(s.path, run, cells)
-		}
-		if err = r.note(s.path, err); err != nil {
+// take merges the series one at a time, so its memory does not grow with their number.
+func take(h Header, all []series, plans map[string]*plan.Plan) (*Reading, error) {
+	r := &Reading{Run: NewRun(h.Plan)}
+	r.Stream, r.Version, r.Versions = h.Stream, cmp.Or(h.Version, version.Program), nil
+	places := map[*plan.Plan][]int{}
+	for _, s := range all {
+		s, err := s.read(plans, true)
+		if err != nil {
 			return nil, err
+		}
+		for _, f := range s.files {
+			r.consider(f, places)
 		}
 	}
 	return r, nil
 }
 
+// consider adds a file, or notes why not. For each plan seen so far, places has its cells' places in the reading.
+func (r *Reading) consider(f source, places map[*plan.Plan][]int) {
+	if errors.Is(f.problem, ErrDamaged) {
+		r.Damaged = append(r.Damaged, Problem{f.path, f.problem})
+		return
+	} else if f.problem != nil {
+		r.Strangers = append(r.Strangers, Problem{f.path, f.problem})
+		return
+	}
+	var err error
+	if f.Stream != r.Stream {
+		err = fmt.Errorf("its random streams are version %d, not %d", f.Stream, r.Stream)
+	} else if places[f.Plan] == nil {
+		places[f.Plan], err = f.Plan.Within(r.Plan)
+	}
+	switch {
+	case err != nil:
+		r.Strangers = append(r.Strangers, Problem{f.path, fmt.Errorf("%s has other results: %w", f.path, err)})
+	case len(f.Plan.Rows) >= len(r.Plan.Rows):
+		r.add(f.path, &f.Run, places[f.Plan])
+	case f.Done > 0:
+		r.Outdated = append(r.Outdated, f.path)
+	}
+}
+
 func (r *Reading) add(path string, run *Run, cells []int) {
-	doubled := false
+	doubled, counted := false, false
 	for i := range run.Cells {
 		from, to := &run.Cells[i], &r.Cells[cells[i]]
 		if fresh := from.Done.Less(to.Done).Count(); fresh < from.Done.Count() {
@@ -204,6 +182,9 @@ func (r *Reading) add(path string, run *Run, cells []int) {
 			}
 			from.Rows = rows
 		}
+		if from.Rows != nil && !counted {
+			counted, r.Versions = true, version.Union(r.Versions, run.Versions)
+		}
 		to.Merge(from)
 		to.Pack()
 		*from = tally.Cell{}
@@ -213,11 +194,26 @@ func (r *Reading) add(path string, run *Run, cells []int) {
 	}
 }
 
-// PlanOf returns the plan of a run folder, or nil.
-func PlanOf(dir string) *plan.Plan {
-	sources, _ := new(Reading).list([]string{dir})
-	if sources == nil {
-		return nil
+// PlanOf returns the plan of a run folder, or nil if it is not one.
+func PlanOf(dir string) (*plan.Plan, error) {
+	if !IsRun(dir) {
+		return nil, nil
 	}
-	return widest(sources).Plan
+	all, err := readHeaders([]string{dir}, map[string]*plan.Plan{})
+	if err != nil {
+		return nil, err
+	}
+	h, err := widest(all)
+	return h.Plan, err
+}
+
+// Corrections returns a warning for each later correction that may change the counts which are stored.
+func (r *Run) Corrections() []string {
+	var cells []int
+	for i, cell := range r.Cells {
+		if cell.Rows != nil {
+			cells = append(cells, i)
+		}
+	}
+	return r.Plan.Corrections(r.Versions, cells)
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -34,16 +33,17 @@ type segment struct {
 }
 
 // HasKept reports whether a folder holds any kept replications.
-func HasKept(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, ReplicationsFile))
-	return err == nil || parts(dir, keptPart) != nil
-}
+func HasKept(dir string) bool { return holds(dir, ReplicationsFile, keptPart) }
 
 // IndexKept reads the files that have every row of the plan. What a damaged one held is then missing.
 func IndexKept(p *plan.Plan, dirs ...string) (*Kept, error) {
 	k, plans := &Kept{plan: p, segments: make([][]segment, len(p.Cells))}, map[string]*plan.Plan{}
 	for _, dir := range dirs {
-		for _, path := range append(parts(dir, keptPart), filepath.Join(dir, ReplicationsFile)) {
+		paths, err := parts(dir, keptPart)
+		if err != nil {
+			return nil, err
+		}
+		for _, path := range append(paths, filepath.Join(dir, ReplicationsFile)) {
 			if err := k.index(path, plans); err != nil && !errors.Is(err, ErrDamaged) && !errors.Is(err, fs.ErrNotExist) {
 				return nil, err
 			} else if strings.HasSuffix(path, keptPart) {
@@ -128,7 +128,7 @@ func (k *Kept) Each(wanted func(cell int) tally.Ranges, visit func(cell, replica
 
 // A cursor reads rows of a file whose checksum has been seen to be right.
 type cursor struct {
-	file   *os.File
+	file   *input
 	reader parquet.Rows
 	at     int64
 	record record
@@ -146,13 +146,13 @@ func (c *cursor) close() {
 }
 
 func (c *cursor) seek(path string, row int64) (err error) {
-	if c.file == nil || c.file.Name() != path {
+	if c.file == nil || c.file.path != path {
 		c.close()
 		var file *parquet.File
-		if c.file, err = os.Open(path); err != nil {
+		if c.file, err = openInput(path); err != nil {
 			return err
 		} else if file, err = openParquet(c.file); err != nil {
-			return err
+			return cmp.Or(c.file.err, err)
 		}
 		c.reader, c.record = parquet.NewReader(file), newRecord(file)
 	}
@@ -164,7 +164,7 @@ func (c *cursor) seek(path string, row int64) (err error) {
 
 func (c *cursor) next(o *tally.Outcome) error {
 	if n, err := c.reader.ReadRows(c.rows[:]); n == 0 {
-		return cmp.Or(err, io.ErrUnexpectedEOF)
+		return cmp.Or(c.file.err, err, io.ErrUnexpectedEOF)
 	}
 	c.at, c.record.row = c.at+1, c.rows[0]
 	r := c.record

@@ -64,13 +64,15 @@ func (r *Reading) Shards() int {
 // Mark makes a folder a run folder, with counts of nothing, unless another process has just done so.
 func Mark(dir string, p *plan.Plan) error {
 	path := filepath.Join(dir, CountsFile)
-	draft := filepath.Join(dir, "."+rand.Text()+temporary)
+	draft := draftName(path)
+	drafts.add(draft)
+	defer drafts.forget(draft)
 	if err := NewRun(p).Write(draft); err != nil {
 		return err
 	}
-	defer os.Remove(draft)
+	defer Remove(draft)
 	if err := os.Link(draft, path); err != nil && !errors.Is(err, fs.ErrExist) && !IsRun(dir) { // not every file system has links
-		return os.Rename(draft, path)
+		return rename(draft, path)
 	}
 	return nil
 }
@@ -85,14 +87,15 @@ func AddStage(dir string, replications int) error {
 }
 
 // Stages returns the recorded numbers below so many replications, in order, and then that number.
-func Stages(dir string, replications int) (stages []int) {
-	for _, path := range parts(dir, "") {
+func Stages(dir string, replications int) (stages []int, err error) {
+	paths, err := parts(dir, "")
+	for _, path := range paths {
 		if n, err := strconv.Atoi(strings.TrimPrefix(filepath.Base(path), stagePrefix)); err == nil && n < replications {
 			stages = append(stages, n)
 		}
 	}
 	slices.Sort(stages)
-	return append(stages, replications)
+	return append(stages, replications), err
 }
 
 // Compact writes the reading as the folder's counts, and then removes the parts of that folder which it holds.
@@ -102,7 +105,7 @@ func (r *Reading) Compact(dir string) error {
 	}
 	for _, path := range r.Files {
 		if filepath.Dir(path) == filepath.Join(dir, PartsDir) {
-			_ = os.Remove(path) // one that stays is only a double
+			Remove(path)
 		}
 	}
 	r.Files = nil
@@ -141,7 +144,7 @@ func SetAside(dir string, paths ...string) (aside string, err error) {
 			to, err = filepath.Join(aside, PartsDir, filepath.Base(path)), cmp.Or(err, os.MkdirAll(filepath.Join(aside, PartsDir), 0o777))
 		}
 		if err == nil {
-			if err = os.Rename(path, to); errors.Is(err, fs.ErrNotExist) {
+			if err = rename(path, to); errors.Is(err, fs.ErrNotExist) {
 				err = nil
 			}
 		}

@@ -71,8 +71,12 @@ func (r *Reading) Gaps() (lines []string) {
 	}
 	if shards := r.Shards(); shards > 0 && cells > 0 {
 		dir := filepath.Dir(filepath.Dir(r.Files[slices.IndexFunc(r.Files, func(path string) bool { return shardName.MatchString(filepath.Base(path)) })]))
+		stages, err := Stages(dir, r.Plan.Replications)
+		if err != nil {
+			return append(lines, err.Error())
+		}
 		var lacking tally.Ranges
-		for _, shard := range r.Lacking(Stages(dir, r.Plan.Replications), shards) {
+		for _, shard := range r.Lacking(stages, shards) {
 			lacking = lacking.With(tally.Range{First: shard, Last: shard})
 		}
 		lines = append(lines, "missing or unfinished: shard(s) "+lacking.String()+" of "+strconv.Itoa(shards))

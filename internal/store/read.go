@@ -1,11 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
+	"io/fs"
 	"strconv"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -14,11 +16,11 @@ import (
 
 // A Header is what every file says of itself.
 type Header struct {
-	Plan    *plan.Plan
-	Stream  int
-	Version string // of the program
-	Done    int    // replications, over all cells
-	id      string // the header's checksum
+	Plan     *plan.Plan
+	Stream   int
+	Version  string   // of the program that wrote it
+	Versions []string // of the programs that computed its replications, oldest first
+	Done     int      // replications, over all cells
 }
 
 // A record is one row of a file being read. A column that the file lacks is null.
@@ -39,21 +41,30 @@ var errNewer = errors.New("upgrade it")
 // ErrDamaged marks a file that cannot be read.
 var ErrDamaged = errors.New("the file is damaged")
 
+// Unreadable tells results that are damaged, or that the system fails to read, from a folder that was never a run's.
+func Unreadable(err error) bool {
+	_, failed := errors.AsType[*fs.PathError](err)
+	return failed || errors.Is(err, ErrDamaged)
+}
+
 // readFile calls begin with a file's header, and then visit, if any, for each row.
 // Plans holds those that have been parsed before.
 func readFile(path string, plans map[string]*plan.Plan, begin func(Header), visit func(record) error) error {
-	f, err := os.Open(path)
+	f, err := openInput(path)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	if err := readOpen(f, plans, begin, visit); err != nil {
+	err = readOpen(f, plans, begin, visit)
+	if f.err != nil {
+		return f.err
+	} else if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
 }
 
-func readOpen(f *os.File, plans map[string]*plan.Plan, begin func(Header), visit func(record) error) (err error) {
+func readOpen(f *input, plans map[string]*plan.Plan, begin func(Header), visit func(record) error) (err error) {
 	defer func() {
 		if r := recover(); r != nil { // the decoder trusts its input
 			err = fmt.Errorf("%w: %v", ErrDamaged, r)
@@ -91,12 +102,8 @@ func readOpen(f *os.File, plans map[string]*plan.Plan, begin func(Header), visit
 	return nil
 }
 
-func openParquet(f *os.File) (*parquet.File, error) {
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
-	file, err := parquet.OpenFile(f, info.Size(), parquet.SkipBloomFilters(true))
+func openParquet(f *input) (*parquet.File, error) {
+	file, err := parquet.OpenFile(f, f.info.Size(), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
@@ -117,6 +124,7 @@ func readHeader(file *parquet.File, plans map[string]*plan.Plan) (h Header, err 
 		return value
 	}
 	h.Version = get("version")
+	h.Versions = strings.Fields(cmp.Or(get("counted_by"), h.Version))
 	if format, err := strconv.Atoi(get("format")); err != nil {
 		return h, fmt.Errorf("%w, or mcrun did not write it", ErrDamaged)
 	} else if format > Format {
@@ -126,7 +134,7 @@ func readHeader(file *parquet.File, plans map[string]*plan.Plan) (h Header, err 
 		return h, fmt.Errorf("%w: its header does not match its checksum", ErrDamaged)
 	}
 	h.Done, _ = strconv.Atoi(get("done")) // it only orders the reading
-	h.id, h.Plan = get("header_crc"), plans[get("plan")]
+	h.Plan = plans[get("plan")]
 	if h.Stream, err = strconv.Atoi(get("stream")); err == nil && h.Plan == nil {
 		if err = json.Unmarshal([]byte(get("plan")), &h.Plan); plans != nil {
 			plans[get("plan")] = h.Plan

@@ -25,7 +25,9 @@ func (t Timing) Write(dir string) error {
 // ReadTiming reads what Write stored, for so many cells.
 func ReadTiming(dir string, cells int) (t Timing, err error) {
 	data, err := os.ReadFile(filepath.Join(dir, TimingFile))
-	if err != nil || json.Unmarshal(data, &t) != nil || len(t) != cells {
+	if err != nil && !absent(err) {
+		return nil, err
+	} else if err != nil || json.Unmarshal(data, &t) != nil || len(t) != cells {
 		return nil, fmt.Errorf("%s has no timing of these cells; run again with --timing", dir)
 	}
 	return t, nil

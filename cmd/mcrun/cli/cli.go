@@ -7,11 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
-	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -21,16 +17,6 @@ import (
 	"mcrun/report"
 	"mcrun/sim"
 )
-
-// Main runs the command in os.Args, and exits.
-func Main() {
-	if os.Getenv("GOGC") == "" { // little is allocated but tallies, so collecting sooner is cheap
-		debug.SetGCPercent(50)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the program at once
-	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
-}
 
 // Run runs one command, and returns its exit code: 0 for success, 1 for a
 // failed or unfinished run, 2 for a bad spec or call.
@@ -82,9 +68,9 @@ func failed(err error) error {
 	return failure{err}
 }
 
-// unreadable tells damaged results from a folder that was never a run's.
+// unreadable tells results that cannot be read from a folder that was never a run's.
 func unreadable(err error) error {
-	if errors.Is(err, store.ErrDamaged) {
+	if store.Unreadable(err) {
 		return failed(err)
 	}
 	return err

@@ -15,6 +15,7 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
+	"mcrun/internal/plan"
 	"mcrun/internal/store"
 )
 
@@ -208,7 +209,16 @@ func copyReleased(t *testing.T, dir string) (spec string, replications int) {
 	spec = filepath.Base(dir) + ".toml"
 	write(t, spec, readText(t, filepath.Join(dir, store.SpecFile)))
 	write(t, "data.csv", readText(t, filepath.Join(dir, "..", "..", "data.csv")))
-	return spec, store.PlanOf(dir).Replications
+	return spec, planOf(t, dir).Replications
+}
+
+func planOf(t *testing.T, dir string) *plan.Plan {
+	t.Helper()
+	p, err := store.PlanOf(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
 }
 
 // warningsOf runs a command that must succeed, and returns its standard error.
@@ -240,7 +250,7 @@ func TestReleasedFoldersExtend(t *testing.T) {
 		}
 		equalsUnbroken(t, "old", warnings)
 		if store.HasKept("old") {
-			kept, err := store.IndexKept(store.PlanOf("old"), "old")
+			kept, err := store.IndexKept(planOf(t, "old"), "old")
 			if err != nil || kept.Done(0).Count() != replications+10 {
 				t.Errorf("the kept replications are %v, %v", kept.Done(0), err)
 			}

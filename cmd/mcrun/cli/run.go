@@ -98,8 +98,8 @@ func runCommand() *cobra.Command {
 			warn(c, link.Inside(s).CheckTruths(ctx, link.Quick))
 		}
 		dir := folderFor(out, args[0], s)
-		if p := store.PlanOf(args[0]); p != nil && !c.Flags().Changed("mcse") && o.Shards == 0 {
-			o.MCSE = p.MCSE
+		if spec.stored != nil && !c.Flags().Changed("mcse") && o.Shards == 0 {
+			o.MCSE = spec.stored.MCSE
 		}
 		if err := flags.run(ctx, c, s, dir); err != nil || o.Shards > 0 {
 			return err

@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
 	"mcrun/internal/keys"
+	"mcrun/internal/plan"
 	"mcrun/internal/store"
 )
 
@@ -18,6 +19,8 @@ import (
 type specFlags struct {
 	settings           []string
 	replications, seed string
+
+	stored *plan.Plan // after load, if the spec is a run folder's
 }
 
 func (f *specFlags) add(c *cobra.Command) {
@@ -42,8 +45,16 @@ func (f *specFlags) all(c *cobra.Command) []string {
 
 // load reads a spec by its name, or from a run folder, and shows its warnings.
 func (f *specFlags) load(c *cobra.Command, name string) (spec *experiment.Spec, err error) {
-	if p := store.PlanOf(name); p != nil {
-		spec, err = experiment.Parse(filepath.Join(p.Dir, p.Name+".toml"), []byte(p.Spec), f.all(c)...)
+	f.stored, err = store.PlanOf(name)
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	if f.stored != nil {
+		file, text, warnings := storedSpec(name, f.stored)
+		if !slices.ContainsFunc(f.settings, func(s string) bool { return strings.HasPrefix(s, "dgp.file") }) {
+			warn(c, warnings)
+		}
+		spec, err = experiment.Parse(file, []byte(text), f.all(c)...)
 	} else {
 		spec, err = experiment.Load(name, f.all(c)...)
 	}

@@ -24,6 +24,7 @@ func statusCommand() *cobra.Command {
 			state := map[bool]string{true: "finished", false: "unfinished"}[r.Left() == 0]
 			lines := append([]string{fmt.Sprintf("%s: %s; %s", r.Plan.Name, state, r.Progress())}, r.Gaps()...)
 			lines = append(lines, table.Each(r.Damaged, store.Problem.Error)...)
+			lines = append(lines, r.Corrections()...)
 			if r.Left() == 0 && r.Shards() > 0 {
 				lines = append(lines, fmt.Sprintf("to join the shards: mcrun merge %s --out %[1]s", slurm.Quote(args[0])))
 			}

@@ -14,9 +14,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"mcrun/internal/link"
+	"mcrun/internal/plan"
 	"mcrun/internal/slurm"
 	"mcrun/internal/store"
-	"mcrun/internal/tally"
 )
 
 func submitCommand() *cobra.Command {
@@ -28,10 +28,16 @@ func submitCommand() *cobra.Command {
 		keep      bool
 	)
 	c := &cobra.Command{
-		Use:     "submit SPEC --shards N",
-		Short:   "Run as a Slurm job array, with a job that merges it",
-		Example: "  mcrun submit study.toml --shards 40 --cpus 8 --time 2:00:00 --partition short",
-		Args:    arguments(1, 1),
+		Use:   "submit SPEC --shards N [-- SBATCH-OPTION…]",
+		Short: "Run as a Slurm job array, with a job that merges it",
+		Example: "  mcrun submit study.toml --shards 40 --cpus 8 --time 2:00:00 --partition short\n" +
+			"  mcrun submit study.toml --shards 400 --throttle 50 -- --qos=long --constraint=avx512",
+		Args: func(c *cobra.Command, args []string) error {
+			if c.ArgsLenAtDash() > 0 {
+				args = args[:c.ArgsLenAtDash()]
+			}
+			return arguments(1, 1)(c, args)
+		},
 	}
 	spec.add(c)
 	f := c.Flags()
@@ -42,6 +48,10 @@ func submitCommand() *cobra.Command {
 	f.StringVar(&resources.Time, "time", "", "each task's limit, as sbatch writes it; a task saves before it")
 	f.StringVar(&resources.Memory, "mem", "", "each task's memory, such as 2G")
 	f.IntVar(&resources.CPUs, "cpus", 1, "each task's processors, which it uses as workers")
+	f.IntVar(&resources.Throttle, "throttle", 0, "the most tasks that run at once (default any `number`)")
+	c.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see \"%s --help\". Further options of sbatch go last, after --", err, c.CommandPath())
+	})
 	f.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		return pflag.NormalizedName(cmp.Or(map[string]string{"memory": "mem", "cpus-per-task": "cpus"}[name], name))
 	})
@@ -52,6 +62,7 @@ func submitCommand() *cobra.Command {
 		if options.Shards < 1 || options.Shards > maxShards {
 			return fmt.Errorf("--shards: expected a number from 1 to %d", maxShards)
 		}
+		resources.Further = args[1:]
 		s, err := spec.load(c, args[0])
 		if err != nil {
 			return err
@@ -67,25 +78,45 @@ func submitCommand() *cobra.Command {
 			}
 		}
 		options.Dir, options.Warn = dir, func(message string) { warn(c, []string{message}) }
-		pending, err := link.Pending(link.Inside(s).Plan(), options)
-		if err != nil {
-			return failed(err)
-		}
-		jobs := slurmJobs(s.Name(), program, dir, pending, options.Shards, resources, keep)
-		if options.DryRun {
-			_, err = fmt.Fprint(c.OutOrStdout(), slurm.Script(jobs, filepath.Join(dir, store.SpecFile)))
-			return failed(err)
-		}
-		ids, err := slurm.Submit(c.Context(), jobs)
-		for i, id := range ids {
-			fmt.Fprintf(c.OutOrStdout(), "submitted job %s: %s\n", id, jobs[i].Purpose)
-		}
-		if err == nil {
-			fmt.Fprintf(c.ErrOrStderr(), "to follow it: mcrun status %s\n", slurm.Quote(dir))
-		}
-		return failed(err)
+		p := link.Inside(s).Plan()
+		return submit(c, p, options, slurm.Study{
+			Resources: resources, Name: s.Name(), Dir: dir, Spec: p.Spec, Shards: options.Shards,
+			Task:  taskCommand(program, dir, resources.Limit(), keep),
+			Merge: fmt.Sprintf("%s merge %s --out %[2]s", slurm.Quote(program), slurm.Quote(dir)),
+		})
 	}
 	return c
+}
+
+// submit looks at the queue before the folder, so that a task which ends meanwhile is seen in one of them.
+func submit(c *cobra.Command, p *plan.Plan, options link.Submission, study slurm.Study) error {
+	queue, err := study.Queue(c.Context())
+	if c.Context().Err() != nil {
+		return failed(errors.New("interrupted"))
+	} else if err != nil {
+		options.Warn(err.Error() + "; a shard that is still queued may run twice, and will count once")
+	}
+	if err := queue.Admits(study, options.Fresh); err != nil {
+		return err
+	}
+	pending, err := link.Pending(p, options)
+	if err != nil {
+		return failed(err)
+	}
+	for _, line := range queue.Lines() {
+		fmt.Fprintln(c.ErrOrStderr(), line)
+	}
+	if options.DryRun {
+		_, err = fmt.Fprint(c.OutOrStdout(), study.Script(pending, queue, filepath.Join(study.Dir, store.SpecFile)))
+		return failed(err)
+	}
+	err = study.Submit(c.Context(), pending, queue, func(id, purpose string) {
+		fmt.Fprintf(c.OutOrStdout(), "submitted job %s: %s\n", id, purpose)
+	})
+	if err == nil {
+		fmt.Fprintf(c.ErrOrStderr(), "to follow it: mcrun status %s\n", slurm.Quote(study.Dir))
+	}
+	return failed(err)
 }
 
 func checkSubmittable(program string) error {
@@ -97,25 +128,16 @@ func checkSubmittable(program string) error {
 	return nil
 }
 
-// slurmJobs run from the folder's own copy of the spec, so a later edit of the file does not reach them.
-func slurmJobs(name, program, dir string, pending []int, shards int, r slurm.Resources, keep bool) (jobs []slurm.Job) {
-	program, logs, dir := slurm.Quote(program), filepath.Join(dir, "logs"), slurm.Quote(dir)
-	if pending != nil {
-		var tasks tally.Ranges
-		for _, shard := range pending {
-			tasks = tasks.With(tally.Range{First: shard, Last: shard})
-		}
-		command := fmt.Sprintf(`%s run %s --out %[2]s --shard "$SLURM_ARRAY_TASK_ID"/%d`, program, dir, shards)
-		if limit := r.Limit(); limit > 0 {
+// taskCommand runs from the folder's own copy of the spec, so a later edit of the file does not reach it.
+func taskCommand(program, dir string, limit time.Duration, keep bool) func(shard string) string {
+	return func(shard string) string {
+		command := fmt.Sprintf("%s run %s --out %[2]s --shard %s", slurm.Quote(program), slurm.Quote(dir), shard)
+		if limit > 0 {
 			command += " --max-time " + (limit - min(limit/5, time.Minute)).String()
 		}
 		if keep {
 			command += " --keep-replications"
 		}
-		jobs = append(jobs, slurm.Job{
-			Name: name, Purpose: fmt.Sprintf("shard(s) %s of %d", tasks, shards), Resources: r, Array: tasks.String(), Logs: logs, Command: command,
-		})
+		return command
 	}
-	r.CPUs = 1
-	return append(jobs, slurm.Job{Name: name + "-merge", Purpose: "the merge", Resources: r, Logs: logs, Command: fmt.Sprintf("%s merge %s --out %[2]s", program, dir)})
 }
