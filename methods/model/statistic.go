@@ -32,6 +32,7 @@ type summary struct {
 	name, kind string
 	x, y       *series // the same, but for a correlation
 	p          float64 // of a quantile; the kind of a median, minimum or maximum is "quantile" too
+	last       float64 // its estimate
 	cross      float64 // Σ(x − x̄)(y − ȳ)
 }
 
@@ -136,7 +137,8 @@ func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
 	failures := 0
 	for i, s := range m.summaries {
 		var err error
-		params[i], err = s.estimate()
+		s.last, err = s.estimate()
+		params[i] = s.last
 		if err != nil {
 			first = cmp.Or(first, err)
 			failures++
@@ -218,7 +220,8 @@ func (m *statistic) setInfluence(weights []float64) (rounding float64) {
 			return 0
 		}
 		s.addInfluence(m.influence, w)
-		if own := s.rounding(); own != 0 {
+		own := s.rounding(sumRounding)
+		if own != 0 {
 			rounding = math.FMA(math.Abs(w), own, rounding)
 		}
 	}
@@ -250,15 +253,33 @@ func (s *summary) addInfluence(dst []float64, w float64) {
 	}
 }
 
-// rounding bounds the root mean square of the rounding errors in the summary's influences.
-func (s *summary) rounding() float64 {
+// Rounding bounds the rounding error in weights′θ̂.
+func (m *statistic) Rounding(weights []float64) (rounding float64) {
+	for i, s := range m.summaries {
+		if weights[i] == 0 {
+			continue
+		}
+		own := valueRounding * math.Abs(s.last)
+		if s.kind != "quantile" {
+			own = s.rounding(8 * valueRounding)
+		}
+		if own != 0 {
+			rounding = math.FMA(math.Abs(weights[i]), own, rounding)
+		}
+	}
+	return rounding
+}
+
+// rounding bounds the root mean square of the rounding errors in the summary's influences, and so that in its value.
+// It counts those of the data, and a relative error in the sums.
+func (s *summary) rounding(relative float64) float64 {
 	n := float64(len(s.x.values))
 	sx, sy := math.Sqrt(s.x.squares/n), math.Sqrt(s.y.squares/n)
 	if s.kind == "cor" { // which an error in the values moves in proportion to √(1 − r²)
 		r := s.value(n, 0, s.x.squares, s.y.squares, s.cross)
-		return math.FMA(math.Sqrt(math.FMA(-r, r, 1)), s.x.rounding/sx+s.y.rounding/sy, sumRounding)
+		return math.FMA(math.Sqrt(math.FMA(-r, r, 1)), s.x.rounding/sx+s.y.rounding/sy, relative)
 	}
-	own := math.FMA(sumRounding, sx, s.x.rounding)
+	own := math.FMA(relative, sx, s.x.rounding)
 	switch {
 	case s.kind == "var":
 		return 2 * sx * own

@@ -77,6 +77,7 @@ func (j *job) run() {
 	}
 	fewer, _ := j.samples.scheme.Rows.(*scheme.Fewer)
 	for i, centre := range j.centres {
+		j.tieWithCentre(i)
 		if fewer != nil {
 			shrink := fewer.Shrink(j.samples.from)
 			for draw, x := range j.estimates[i].all {

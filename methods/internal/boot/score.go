@@ -10,7 +10,8 @@ import (
 
 // influences are the rows' parts in each estimate, which the score scheme resamples.
 type influences struct {
-	rows [][]float64 // by parameter
+	rows    [][]float64 // by parameter
+	squares []float64   // of each parameter's rows
 	// factor is the sample's variance over its influences' sum of squares: 1, or n/(n − 1).
 	factor float64
 }
@@ -18,13 +19,19 @@ type influences struct {
 // scoreSolver takes one linear step in place of a refit: θ* is θ̂ plus the sum of the resampled rows' influences.
 // Its variance is their centred sum of squares, times the factor that the sample's has.
 func (f *programFitter) scoreSolver() symbolic.Solver {
-	f.influences.rows = make([][]float64, len(f.params))
+	f.influences = influences{rows: make([][]float64, len(f.params)), squares: make([]float64, len(f.params))}
 	rows, end := expr.Each(f.influences.rows, f.source.Column), make([]node, len(f.params))
 	for j, x := range rows {
 		end[j] = f.source.Params[j].Add(expr.Dot(x, expr.One))
 	}
-	factor := expr.Scalar(&f.influences.factor)
-	variance := func(gradient []node) node { return scoreSquares(gradient, rows, f.source.Rows).Mul(factor) }
+	factor, squares := expr.Scalar(&f.influences.factor), expr.Each(f.influences.squares, expr.Scalar)
+	variance := func(gradient []node) node {
+		weights := make([]node, len(gradient))
+		for j, g := range gradient { // a parameter with no spread adds none, even where its slope is infinite
+			weights[j] = squares[j].If(g, expr.Zero)
+		}
+		return scoreSquares(weights, rows, f.source.Rows).Mul(factor)
+	}
 	return func([]node) symbolic.Solution { return symbolic.Solution{End: end, Variance: variance} }
 }
 
@@ -57,9 +64,9 @@ func (f *programFitter) loadInfluences() {
 		f.unit[j] = 1
 		row = linalg.Resize(row, f.samples.from)
 		f.fit.Model.(fit.Influential).Influence(row, f.unit)
-		f.influences.rows[j] = row
+		f.influences.rows[j], f.influences.squares[j] = row, linalg.Dot(row, row)
 		if f.statistic == Wald && !(f.influences.factor > 0) { // any parameter with a spread gives it
-			f.influences.factor = f.fit.Model.(model.Variancer).Variance(f.unit) / linalg.Dot(row, row)
+			f.influences.factor = f.fit.Model.(model.Variancer).Variance(f.unit) / f.influences.squares[j]
 		}
 	}
 }

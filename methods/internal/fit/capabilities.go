@@ -124,6 +124,11 @@ type (
 	// A Rough model has standard errors for only some of its parameters.
 	Rough interface{ Smooth(param int) bool }
 
+	// A Rounded model bounds the rounding error in a linear function of its estimates.
+	Rounded interface {
+		Rounding(weights []float64) float64
+	}
+
 	// A Predictor has the target "prediction": its dependent variable in a new row.
 	Predictor interface {
 		At() (columns []string, values []float64)
