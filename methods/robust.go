@@ -53,10 +53,12 @@ func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64
 	}
 	copy(m.theta, nulls)
 	m.program.Load(m.of.Sample.Rows())
-	rank, strength, k := m.program.Scalar(1), m.program.Scalar(2), float64(len(nulls))
-	if dst.statistic = m.program.Scalar(0); !fit.Finite(dst.statistic+strength) || rank == 0 || m.statistic != boot.AR && rank < k {
+	rank, strength, k := m.program.Scalar(1), m.program.Scalar(2), identified(m.of)
+	dst.statistic = m.program.Scalar(0)
+	if !fit.Finite(dst.statistic+strength) || rank == 0 || m.statistic != boot.AR && rank < k {
 		return errSingular
-	} else if rank < float64(m.of.Model.(fit.Moments).Conditions()) {
+	}
+	if rank < float64(m.of.Model.(fit.Moments).Conditions()) {
 		dst.Warn(singularMoments)
 	}
 	switch {
@@ -71,6 +73,9 @@ func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64
 	}
 	return nil
 }
+
+// identified counts the parameters that the others cannot make up for.
+func identified(f *fit.Fit) float64 { return float64(f.Model.(fit.Counted).Regressors()) }
 
 const singularMoments = "the moments' covariance is singular, so its generalised inverse and its rank were used"
 

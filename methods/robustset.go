@@ -28,7 +28,7 @@ type robustSet struct {
 
 	order     []int                  // of the parameters, with the target first
 	factor    []float64              // L, with LL′ their covariance in that order
-	criticals map[[3]float64]float64 // of CLR, by level, rank and node
+	criticals map[[4]float64]float64 // of CLR, by level, parameters, rank and node
 	pattern   [][]float64            // fixed points in the unit cube, by parameter
 	angles    [][]float64
 	best      []float64
@@ -50,7 +50,7 @@ func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
 	k := len(f.Params)
 	m := &robustSet{
 		asymptotic: asymptotic{of: f}, statistic: statistic, theta: linalg.Columns(k, kernel.Lanes), angles: linalg.Columns(k, kernel.Lanes),
-		factor: make([]float64, k*k), criticals: map[[3]float64]float64{}, best: make([]float64, k),
+		factor: make([]float64, k*k), criticals: map[[4]float64]float64{}, best: make([]float64, k),
 	}
 	// A Latin hypercube: with one other parameter, an even grid.
 	size, r := kernel.Lanes*min(max(k-1, 1)*max(k-1, 1)*max(k-1, 1), 32), rand.New(stream.New(0, 0))
@@ -203,7 +203,7 @@ func (m *robustSet) try(distance, width float64, first int, lowest float64) floa
 // critical interpolates CLR's value between nodes in r/(r + rank).
 func (m *robustSet) critical(rank, strength float64) float64 {
 	const nodes = 128
-	k := float64(len(m.order))
+	k := identified(m.of)
 	switch {
 	case !(rank >= k && strength >= 0):
 		return math.NaN()
@@ -213,12 +213,12 @@ func (m *robustSet) critical(rank, strength float64) float64 {
 		return m.chiSquare(m.level, k)
 	}
 	at := func(node float64) float64 {
-		c, ok := m.criticals[[3]float64{m.level, rank, node}]
+		c, ok := m.criticals[[4]float64{m.level, k, rank, node}]
 		if !ok {
 			r := min(rank*node/(nodes-node), 1e30)
 			search := root.Search{Tolerance: 1e-7, Limit: horizon, F: func(c float64) float64 { return 1 - m.level - conditionalPValue(c, r, k, rank) }}
 			c = search.First(-m.level, m.chiSquare(m.level, k))
-			m.criticals[[3]float64{m.level, rank, node}] = c
+			m.criticals[[4]float64{m.level, k, rank, node}] = c
 		}
 		return c
 	}

@@ -1,13 +1,12 @@
 package model
 
 import (
-	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/expr"
-	"mcrun/internal/kernel"
 	"mcrun/internal/linalg"
 	"mcrun/methods/internal/symbolic"
 )
@@ -23,27 +22,40 @@ type gmm struct {
 	parameters  []string
 	start, at   []float64
 	params      []*expr.Node // read from at
-	g           []*expr.Node
-	d           [][]*expr.Node
+	written     []*expr.Node // the moments, as the spec has them
+	residual    *expr.Node
 	instruments []*expr.Node
 	weight      string
+	linear      bool
 
-	program *expr.Program // the rows of g; then ḡ, its Jacobian, S and Z′Z/n
-	n       float64
-	solver  gaussNewton
+	// All that follows is in these bases.
+	ofMoments, ofParams *basis
+	raw                 *expr.Program // the rows that they come from
+	z, g                []*expr.Node
+	d                   [][]*expr.Node // by moment and parameter
+	program             *expr.Program  // the rows of g; then ḡ, its Jacobian and S
+	n                   float64
 
-	factor            []float64 // the lower triangular C, with W = (CC′)⁻
-	rank, objective   float64
-	reduced           bool      // some weight lacked full rank
-	means, offset     []float64 // ḡ at the estimates; and what a bootstrap sample takes from its own
-	loadings, scratch []float64
+	solver gaussNewton
+	origin []float64  // of its steps
+	qr     *linalg.QR // of the whitened Jacobian
+
+	// A weight is held as the lower triangular C, with W = (CC′)⁻.
+	first, factor []float64 // those of the first step, and of the last
+	held          []float64 // that of restricted fits
+	objective     float64
+	means, offset []float64 // ḡ at the estimates; and what a bootstrap sample takes from its own
+	writtenOffset []float64 // the offset, for the moments as written
+
+	regressand, loadings, step, scratch []float64
 }
 
 func newGMM(k dgp.Keys, d Design) Model {
 	m := &gmm{frame: newFrame(d)}
 	m.parameters, m.start = k.Named("start")
 	m.readMoments(k)
-	if m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls"); m.weight == "2sls" && m.instruments == nil {
+	m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls")
+	if m.weight == "2sls" && m.instruments == nil {
 		k.Fail("weight", `"2sls" needs a residual and instruments`)
 	}
 	if k.Failed() { // a stand-in, so that the rest can be checked
@@ -52,30 +64,32 @@ func newGMM(k dgp.Keys, d Design) Model {
 		}
 		m.at = make([]float64, len(m.parameters))
 		m.params = expr.Each(m.at, expr.Variable)
-		m.g, m.instruments = m.params, nil
+		m.written, m.instruments = m.params, nil
 	}
-	size := len(m.g)
-	m.d, m.solver = expr.Jacobian(m.g, m.params), newGaussNewton(regression("classical", len(m.params), nil))
-	m.factor, m.means, m.offset, m.loadings = make([]float64, size*size), make([]float64, size), make([]float64, size), make([]float64, size)
+	size, count := len(m.written), len(m.params)
+	m.linear = !expr.Depends(slices.Concat(expr.Jacobian(m.written, m.params)...), m.params)
+	m.writeInBases()
+	m.solver, m.qr = newGaussNewton(regression("classical", count, nil)), linalg.NewQR(count, size+count)
+	m.solver.labels = m.parameters
+	m.origin, m.step, m.regressand = make([]float64, count), make([]float64, count), make([]float64, size+count)
+	weights, vectors := linalg.Columns(3, size*size), linalg.Columns(4, size)
+	m.first, m.factor, m.held = weights[0], weights[1], weights[2]
+	m.means, m.offset, m.writtenOffset, m.loadings = vectors[0], vectors[1], vectors[2], vectors[3]
 	all := m.Moments(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
-	m.program = expr.Compile(slices.Concat(m.g, all.Means(), slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...),
-		slices.Concat(crossMeans(m.instruments, all.N)...))...)
+	jacobian, covariance := slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...)
+	m.program = expr.Compile(slices.Concat(m.g, all.Means(), jacobian, covariance)...)
 	return m
 }
 
-// crossMeans returns Z′Z/n.
-func crossMeans(z []*expr.Node, n *expr.Node) [][]*expr.Node {
-	c := symbolic.Zeros(len(z), len(z))
-	for at := range len(z) * len(z) {
-		i, j := at/len(z), at%len(z)
-		c[i][j] = expr.Dot(z[min(i, j)], z[max(i, j)]).Div(n)
-	}
-	return c
-}
+// The positions of the program's outputs.
+func (m *gmm) jacobianAt() int   { return 2 * len(m.g) }
+func (m *gmm) covarianceAt() int { return (2 + len(m.params)) * len(m.g) }
 
 func (m *gmm) Parameters() []string { return m.parameters }
-func (m *gmm) Regressors() int      { return len(m.params) }
 func (m *gmm) LeastRows() int       { return len(m.g) + 1 }
+
+// Regressors counts the parameters that the last fit did not leave out.
+func (m *gmm) Regressors() int { return m.ofParams.Rank() }
 
 // Efficient says that the weight is the inverse of the moments' covariance, so the objective is χ².
 func (m *gmm) Efficient() bool { return m.weight == "two-step" }
@@ -85,127 +99,114 @@ func (m *gmm) Conditions() int { return len(m.g) }
 
 // Overidentification returns Hansen's J, and its degrees of freedom.
 func (m *gmm) Overidentification() (j, df float64) {
-	return m.objective, m.rank - float64(len(m.params))
+	return m.objective, float64(m.rank() - m.Regressors())
 }
 
 // Follow makes m the estimator of a bootstrap of another's sample, whose moments it recentres.
-func (m *gmm) Follow(parent Model) { copy(m.offset, parent.(*gmm).means) }
-
-// The positions of the program's outputs.
-func (m *gmm) jacobianAt() int   { return 2 * len(m.g) }
-func (m *gmm) covarianceAt() int { return (2 + len(m.params)) * len(m.g) }
-
-var errMoments = errors.New("a moment is not finite at the starting values")
+func (m *gmm) Follow(parent Model) {
+	p, size := parent.(*gmm), len(m.g)
+	clear(m.writtenOffset)
+	for i, mean := range p.means {
+		linalg.AddScaled(m.writtenOffset, mean, p.ofMoments.R[i*size:])
+	}
+}
 
 func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
-	m.n, m.reduced = float64(s.Rows()), false
-	m.load(s, m.program)
-	size := len(m.g)
-	copy(m.solver.theta, m.start)
-	if clear(m.factor); m.weight != "identity" && m.instruments != nil {
-		m.program.Scalars(m.factor, m.covarianceAt()+size*size)
-	} else {
-		for i := range size {
-			m.factor[i*size+i] = 1
-		}
-	}
-	err := m.minimise()
+	m.n = float64(s.Rows())
+	m.load(s)
+	copy(m.at, m.start)
+	err := m.firstStep()
 	if err == nil && m.Efficient() {
-		m.program.Scalars(m.factor, m.covarianceAt())
+		m.efficientWeight()
 		err = m.minimise()
 	}
-	if copy(params, m.solver.theta); err == errStart {
-		return errMoments
+	if err != nil && !m.linear { // the tests that need no estimate should not take their bases from a failure
+		m.ofParams.reset()
+		if m.instruments == nil {
+			m.ofMoments.reset()
+		}
 	}
-	m.program.Scalars(m.means, size)
+	if err != nil {
+		return err
+	}
+	copy(params, m.at)
+	copy(m.held, m.factor)
+	if m.weight == "identity" {
+		m.identityWeight(m.held)
+	}
+	m.program.Scalars(m.means, len(m.g))
+	return nil
+}
+
+// firstStep minimises in the bases of the starting values, and again in those of its result where they may differ.
+// A parameter or a moment that drops out at the start may count later.
+func (m *gmm) firstStep() (err error) {
+	lastDropped := 0
+	for pass := range 3 {
+		if err := m.rebase(); err != nil {
+			return err
+		}
+		copy(m.offset, m.writtenOffset)
+		m.ofMoments.SolveTransposed(m.offset)
+		for _, i := range m.ofMoments.Dependent {
+			m.offset[i] = 0
+		}
+		m.firstWeight()
+		err = m.minimise()
+		dropped := len(m.ofParams.Dependent) + len(m.ofMoments.Dependent)
+		switch {
+		case m.instruments != nil && (m.linear || len(m.ofParams.Dependent) == 0):
+			return err
+		case err != nil && dropped == 0, pass > 0 && dropped == lastDropped:
+			return err
+		}
+		lastDropped = dropped
+	}
 	return err
 }
 
-// minimise ends with the program at the estimates. With linear moments its first step is the closed form.
-func (m *gmm) minimise() error {
-	size := len(m.g)
-	linalg.Cholesky(m.factor, size)
-	m.rank = 0
-	for i := range size {
-		if m.factor[i*size+i] > 0 {
-			m.rank++
-		}
+// LeftOut lists the parameters that stay at their starting values, since the others can make up for them.
+func (m *gmm) LeftOut() []int { return m.ofParams.Dependent }
+
+// Estimable returns an error if weights′θ depends on one of them.
+func (m *gmm) Estimable(weights []float64) error {
+	if j := m.ofParams.NotEstimable(weights); j >= 0 {
+		return fmt.Errorf("the target is not identified, since the other parameters can make up for %s", m.parameters[j])
 	}
-	m.reduced = m.reduced || int(m.rank) < size
-	err := m.solver.minimise(m, size)
-	m.objective = linalg.Dot(m.solver.residuals[0], m.solver.residuals[0])
-	return err
+	return nil
 }
 
-// whiten overwrites x with scale·C⁻x. A moment that the others determine drops out.
-func (m *gmm) whiten(x []float64, scale float64) {
-	for i := range x {
-		row := m.factor[i*len(x):]
-		if x[i] = math.FMA(scale, x[i], -linalg.Dot(x[:i], row)) / row[i]; row[i] == 0 {
-			x[i] = 0
-		}
-	}
-}
+func (*gmm) WhyNoVariance([]float64) error { return nil }
 
-func (m *gmm) regression(y []float64, x [][]float64, theta []float64) float64 {
-	copy(m.at, theta)
-	m.program.Update()
-	for i := range y { // the moments' whitened spreads set the scale of rounding
-		y[i] = math.Sqrt(math.Abs(m.program.Scalar(m.covarianceAt() + i*len(y) + i)))
-	}
-	m.whiten(y, 1)
-	m.solver.noise = max(1e-11*linalg.MaxAbs(y), m.cancellation(y, theta))
-	m.program.Scalars(y, len(y))
-	linalg.AddScaled(y, -1, m.offset)
-	m.whiten(y, -math.Sqrt(m.n))
-	for j, column := range x {
-		m.program.Scalars(column, m.jacobianAt()+j*len(y))
-		if m.whiten(column, math.Sqrt(m.n)); !kernel.Finite(column) {
-			return math.NaN()
-		}
-	}
-	return linalg.Dot(y, y)
-}
-
-// cancellation bounds the rounding in the whitened moments where the terms Dθ are large against their sum. It overwrites e.
-func (m *gmm) cancellation(e, theta []float64) float64 {
-	for i := range e {
-		row, sum := m.factor[i*len(e):], 0.0
-		for j, x := range theta {
-			sum = math.FMA(math.Abs(x), math.Abs(m.program.Scalar(m.jacobianAt()+j*len(e)+i)), sum)
-		}
-		for j, x := range e[:i] {
-			sum = math.FMA(math.Abs(row[j]), x, sum)
-		}
-		if e[i] = 0; row[i] > 0 {
-			e[i] = sum / row[i]
-		}
-	}
-	return 1e-15 * math.Sqrt(m.n) * linalg.MaxAbs(e)
-}
-
-// Doubt says if either step left moments out.
+// Doubt says if parameters or moments were left out.
 func (m *gmm) Doubt() string {
-	if m.reduced {
-		return "a moment that the others determine, or nearly do, was left out of the estimate; centring the instruments may keep it"
+	switch {
+	case len(m.LeftOut()) > 0:
+		return "held at its start, since the other parameters can make up for it: " + m.solver.labelsOf(m.LeftOut())
+	case m.weight != "identity" && (m.ofMoments.Rank() < len(m.g) || m.rank() < len(m.g)):
+		return "a moment that the others determine, or nearly do, was left out of the estimate"
 	}
 	return ""
 }
 
 // Influence sets dst to each row's part in weights′θ̂: −weights′(D′WD)⁻¹D′W(gₜ − ḡ)/n.
 func (m *gmm) Influence(dst, weights []float64) {
-	size, qr, a := len(m.g), m.solver.qr, m.solver.weights
+	size, a := len(m.g), m.step
 	copy(a, weights)
-	qr.SolveTransposed(a)
+	m.ofParams.SolveTransposed(a)
+	m.qr.SolveTransposed(a)
 	clear(m.loadings)
-	for j, q := range qr.Q {
+	for j, q := range m.qr.Q {
 		linalg.AddScaled(m.loadings, -a[j]/math.Sqrt(m.n), q)
 	}
 	for i := size - 1; i >= 0; i-- {
-		if m.loadings[i] /= m.factor[i*size+i]; m.factor[i*size+i] == 0 {
+		row := m.factor[i*size:]
+		if row[i] == 0 {
 			m.loadings[i] = 0
+			continue
 		}
-		linalg.AddScaled(m.loadings[:i], -m.loadings[i], m.factor[i*size:])
+		m.loadings[i] /= row[i]
+		linalg.AddScaled(m.loadings[:i], -m.loadings[i], row)
 	}
 	linalg.Fill(dst, -linalg.Dot(m.loadings, m.means))
 	m.scratch = linalg.Resize(m.scratch, 2*m.rows)

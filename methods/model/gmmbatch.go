@@ -7,10 +7,10 @@ import (
 	"mcrun/methods/internal/symbolic"
 )
 
-func (m *gmm) Linear() bool { return !expr.Depends(slices.Concat(m.d...), m.params) }
+func (m *gmm) Linear() bool { return m.linear }
 
 // Looped says that nonlinear moments are bootstrapped one sample at a time.
-func (m *gmm) Looped() bool { return !m.Linear() }
+func (m *gmm) Looped() bool { return !m.linear }
 
 // Artificial says that the fitted sample has an artificial regression, with the weight held fixed.
 func (*gmm) Artificial() {}
@@ -18,60 +18,73 @@ func (*gmm) Artificial() {}
 // Moments returns the moments of the source's samples at theta. If expand is set
 // and they are linear, they are written about the source's parameters, so that their rows do not depend on theta.
 func (m *gmm) Moments(source symbolic.Source, theta []*expr.Node, expand bool) symbolic.Moments {
+	expand = expand && m.linear
 	about := theta
-	if expand = expand && m.Linear(); expand {
+	if expand {
 		about = source.Params
 	}
-	rows := expr.Substitute(slices.Concat(m.g, slices.Concat(m.d...)), m.params, about)
-	for i := 0; source.Resampled && i < len(rows); i++ {
-		rows[i] = rows[i].Resample()
+	n, size := expr.Scalar(&m.n), len(m.g)
+	if !source.Resampled {
+		n = source.Rows
 	}
-	all := symbolic.Moments{N: source.Rows, D: make([][]symbolic.Form, len(m.g))}
-	for i, g := range rows[:len(m.g)] {
-		form := symbolic.Single(g)
-		for j, d := range rows[len(m.g)+i*len(theta):][:len(theta)] {
-			if all.D[i] = append(all.D[i], symbolic.Single(d)); expand {
-				form.Coefs, form.Rows = append(form.Coefs, theta[j].Sub(about[j])), append(form.Rows, d)
-			}
+	all := symbolic.Moments{N: source.Rows, OfMoments: m.ofMoments.nodes(), OfParams: m.ofParams.nodes()}
+	var forms []symbolic.Form
+	for _, x := range expr.Substitute(slices.Concat(m.g, slices.Concat(m.d...)), m.params, about) {
+		if expr.Depends([]*expr.Node{x}, m.columns) {
+			forms = append(forms, symbolic.Centred(x, n, source))
+		} else {
+			forms = append(forms, symbolic.Form{Mean: x})
 		}
-		all.G = append(all.G, form)
+	}
+	all.G, all.D = forms[:size], slices.Collect(slices.Chunk(forms[size:], len(theta)))
+	if expand {
+		return all.Moved(symbolic.Apply(m.ofParams.r, symbolic.Source{Params: theta}.Gap(about)))
 	}
 	return all
 }
 
+func (b *basis) nodes() symbolic.Combinations {
+	return symbolic.Combinations{R: b.r, Inverse: b.mix, Kept: b.keeps}
+}
+
+// Solver gives NaN for a sample of drawn rows that lacks a moment or a parameter, and Fit then takes that sample.
 func (m *gmm) Solver(source symbolic.Source) symbolic.Solver {
-	at := func(theta []*expr.Node) symbolic.Moments {
-		all := m.Moments(source, theta, true)
-		if source.Resampled && !source.Uncentred {
-			all.Offset = expr.Each(m.means, expr.Scalar)
-		}
-		return all
-	}
+	size := len(m.g)
 	if !source.Resampled {
-		weight := symbolic.FromLower(m.factor, len(m.g))
+		weight := symbolic.FromLower(m.held, size)
 		return func(theta []*expr.Node) symbolic.Solution {
-			all := at(theta)
-			s := all.Regress(weight, func([]*expr.Node) symbolic.Moments { return all })
+			s := m.Moments(source, theta, true).Regress(weight, false)
 			s.Varies = true
 			return s
 		}
 	}
 	return func(theta []*expr.Node) symbolic.Solution {
-		after := func(step []*expr.Node) symbolic.Moments { return at(symbolic.Advance(theta, step, nil, nil)) }
-		spread := symbolic.Identity(len(m.g))
+		all := m.Moments(source, theta, true)
+		if !source.Uncentred {
+			all.Offset = expr.Each(m.means, expr.Scalar)
+		}
+		weight := symbolic.FromLower(m.first, size)
 		if m.weight != "identity" && m.instruments != nil {
-			z := slices.Clone(m.instruments)
-			for i := range z {
-				z[i] = z[i].Resample()
-			}
-			spread = crossMeans(z, source.Rows)
+			weight = all.Weight(m.crossMeans(source.Rows))
 		}
-		weight, _ := symbolic.Semidefinite(spread)
-		s := at(theta).Regress(weight, after)
 		if m.Efficient() {
-			weight, _ = symbolic.Semidefinite(after(s.Step).Covariance())
-			s = at(theta).Regress(weight, after)
+			weight = all.Weight(all.Moved(all.Step(weight)).Covariance())
 		}
-		return s
+		return all.Regress(weight, true)
 	}
+}
+
+// crossMeans returns Z′Z/n for drawn rows.
+func (m *gmm) crossMeans(n *expr.Node) [][]*expr.Node {
+	c := symbolic.Zeros(len(m.z), len(m.z))
+	for i, a := range m.z {
+		for j, b := range m.z[:i+1] {
+			c[i][j] = a.Mul(b)
+			if expr.Depends([]*expr.Node{a, b}, m.columns) {
+				c[i][j] = expr.Dot(a.Resample(), b.Resample()).Div(n)
+			}
+			c[j][i] = c[i][j]
+		}
+	}
+	return c
 }

@@ -26,20 +26,26 @@ func (m *gmm) readMoments(k dgp.Keys) {
 	}
 	m.at = make([]float64, len(m.start))
 	m.params = expr.Each(m.at, expr.Variable)
-	m.g, m.instruments = buildAll(k, key, texts, m.scope(k, m.parameters, m.params)), buildAll(k, "instruments", instruments, m.scope(k, nil, nil))
-	if key == "residual" && len(m.g) > 1 {
+	m.written = buildAll(k, key, texts, m.scope(k, m.parameters, m.params))
+	m.instruments = buildAll(k, "instruments", instruments, m.scope(k, nil, nil))
+	if key == "residual" && len(m.written) > 1 {
 		k.Fail(key, `expected one expression; write several as "moments"`)
 	} else if key == "residual" && !k.Failed() {
-		m.g = symbolic.Scaled(m.instruments, m.g[0])
+		// With the constant first, the other instruments lose their means.
+		at := slices.IndexFunc(m.instruments, func(z *expr.Node) bool { return !expr.Depends([]*expr.Node{z}, m.columns) })
+		if at > 0 {
+			m.instruments = slices.Concat(m.instruments[at:at+1], m.instruments[:at], m.instruments[at+1:])
+		}
+		m.residual, m.written = m.written[0], symbolic.Scaled(m.instruments, m.written[0])
 	}
 	switch {
 	case k.Failed():
-	case len(m.params) == 0 || len(m.g) < len(m.params):
-		k.Fail(key, fmt.Sprintf("%d moment(s) cannot identify the parameters %q", len(m.g), m.parameters))
-	case !k.Has("start") && expr.Depends(slices.Concat(expr.Jacobian(m.g, m.params)...), m.params):
+	case len(m.params) == 0 || len(m.written) < len(m.params):
+		k.Fail(key, fmt.Sprintf("%d moment(s) cannot identify the parameters %q", len(m.written), m.parameters))
+	case !k.Has("start") && expr.Depends(slices.Concat(expr.Jacobian(m.written, m.params)...), m.params):
 		k.Require("start", "the parameters' starting values, since the moments are not linear")
 	default:
-		m.checkParameters(k, m.parameters, m.params, m.g)
+		m.checkParameters(k, m.parameters, m.params, m.written)
 	}
 }
 

@@ -112,8 +112,8 @@ func (t Targets) RestrictAll(s symbolic.Solution, theta, nulls []*expr.Node) (ne
 	for i, g := range gradients {
 		gaps[i], whitened[i] = gaps[i].Sub(nulls[i]).Add(expr.Inner(g, s.Step)), s.Factor.SolveTransposed(g)
 	}
-	q, r := symbolic.Orthogonalise(whitened, nil)
-	z := r.SolveTransposed(gaps)
+	q, r, rank := symbolic.Orthogonalise(whitened, symbolic.LeastShare)
+	z := symbolic.Scaled(r.SolveTransposed(gaps), symbolic.Reaches(rank, expr.Const(float64(len(gaps)))))
 	back := s.Factor.Solve(symbolic.Apply(symbolic.Transpose(q), z))
 	return symbolic.Advance(theta, s.Step, expr.Const(-1), back), expr.Inner(z, z), s.Distance(gaps, gradients)
 }

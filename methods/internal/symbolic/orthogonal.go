@@ -1,30 +1,49 @@
 package symbolic
 
-import "mcrun/internal/expr"
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/expr"
+)
 
 // LeastShare is the share of a vector's length below which what is left of it after a projection counts as rounding error.
 const LeastShare = 1e-12
 
-// Orthogonalise factors the columns as QR, by the modified method of Gram and Schmidt. A column that the earlier ones
-// determine gives NaN. If kept is set, a column for which it is 0 is zero, and is skipped by the solves.
-func Orthogonalise(columns [][]node, kept []node) (q [][]node, r Triangle) {
+// Orthogonalise factors the columns as QR, by the modified method of Gram and Schmidt. A column
+// of which the earlier ones leave less than a share is zero in Q, and the solves skip it.
+func Orthogonalise(columns [][]node, share float64) (q [][]node, r Triangle, rank node) {
 	k := len(columns)
-	r = Triangle{rows: Zeros(k, k), order: indices(k), inverse: make([]node, k)}
+	r, rank = Triangle{rows: Zeros(k, k), order: indices(k), inverse: make([]node, k)}, expr.Zero
 	for j, x := range columns {
-		floor := expr.Inner(x, x).Mul(expr.Const(LeastShare * LeastShare))
-		for i, earlier := range q {
-			r.rows[i][j] = expr.Inner(earlier, x)
-			x = Advance(x, Scaled(earlier, r.rows[i][j].Neg()), nil, nil)
+		explained, left := project(q, x)
+		for i, c := range explained {
+			r.rows[i][j] = c
 		}
-		r.rows[j][j] = expr.Inner(x, x).Above(floor).Sqrt()
-		r.inverse[j] = expr.One.Div(r.rows[j][j])
-		if kept != nil {
-			r.rows[j][j], r.inverse[j] = kept[j].If(r.rows[j][j], expr.Zero), kept[j].If(r.inverse[j], expr.Zero)
-		}
-		q = append(q, Scaled(x, r.inverse[j]))
+		squares := expr.Inner(left, left)
+		counts := expr.Inner(x, x).Mul(expr.Const(share * share)).Less(squares)
+		r.rows[j][j] = counts.If(squares.Sqrt(), expr.Zero)
+		r.inverse[j] = counts.If(expr.One.Div(r.rows[j][j]), expr.Zero)
+		q, rank = append(q, Scaled(left, r.inverse[j])), rank.Add(counts)
 	}
-	return q, r
+	return q, r, rank
 }
+
+// project returns Q′x, and what is left of x.
+func project(q [][]node, x []node) (explained, left []node) {
+	left = slices.Clone(x)
+	for _, column := range q {
+		c := expr.Inner(column, left)
+		for i := range left {
+			left[i] = left[i].SubMul(c, column[i])
+		}
+		explained = append(explained, c)
+	}
+	return explained, left
+}
+
+// Reaches returns 1 if a rank is at least the one wanted, else NaN.
+func Reaches(rank, want node) node { return rank.Less(want).If(expr.Const(math.NaN()), expr.One) }
 
 // Distance returns √(d′V⁻¹d), where V is the covariance of functions with these gradients.
 // It makes the functions uncorrelated one by one, and never forms V, which may be nearly singular.

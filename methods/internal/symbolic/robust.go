@@ -1,6 +1,10 @@
 package symbolic
 
-import "mcrun/internal/expr"
+import (
+	"slices"
+
+	"mcrun/internal/expr"
+)
 
 // Robust are the statistics for the whole parameter vector whose size does not depend on identification.
 type Robust struct {
@@ -23,7 +27,7 @@ func (m Moments) Identify() Identification {
 		c := Zeros(len(m.G), len(m.G))
 		for i := range c {
 			for j := range c {
-				c[i][j] = m.Cov(a(j), b(i))
+				c[i][j] = m.cov(a(j), b(i))
 			}
 			c[i] = s.SolveTransposed(c[i])
 		}
@@ -43,7 +47,8 @@ func (m Moments) Identify() Identification {
 		id.Jacobian[j] = Apply(Transpose(s.Matrix()), whitened[j])
 	}
 	// The largest root of Φ against D̃′S⁻D̃ stays finite where a derivative is not random.
-	information, phi := Cholesky(k, func(i, j int) node { return expr.Inner(whitened[i], whitened[j]) }), Zeros(k, k)
+	_, information, identified := Orthogonalise(whitened, LeastShare)
+	phi := Zeros(k, k)
 	for i := range k {
 		for j := range k {
 			for l, row := range block(derivative(i), derivative(j)) {
@@ -57,23 +62,50 @@ func (m Moments) Identify() Identification {
 		phi[i] = information.SolveTransposed(phi[i])
 	}
 	id.Strength = m.N.Mul(rank).Div(largestEigenvalue(phi).Abs().Add(expr.Const(1e-30)))
+	id.Strength = id.Strength.Mul(Reaches(identified, m.OfParams.Count()))
 	return id
 }
 
 // Test gives AR = n·ḡ′S⁻ḡ; KLM, the part of it in the span of D̃; and Kleibergen's
 // CLR = ½(AR − r + √((AR − r)² + 4·KLM·r)), for the rank statistic r.
 func (m Moments) Test(id Identification) Robust {
-	s, rank := Semidefinite(m.Covariance())
-	z, whitened := Scaled(s.SolveTransposed(m.Means()), m.N.Sqrt()), make([][]node, len(id.Jacobian))
+	covariance := m.Covariance()
+	s, rank := Semidefinite(covariance)
+	z, unexplained := m.whitenKept(s, Scaled(m.Means(), m.N.Sqrt()))
+	whitened := make([][]node, len(id.Jacobian))
 	for j, d := range id.Jacobian {
-		whitened[j] = s.SolveTransposed(d)
+		whitened[j], _ = m.whitenKept(s, d)
 	}
-	_, c := Rotate(Transpose(whitened), z)
-	t := Robust{AR: expr.Inner(z, z), KLM: expr.Inner(c[:len(whitened)], c[:len(whitened)]), Rank: rank}
+	q, _, _ := Orthogonalise(whitened, LeastShare)
+	explained, _ := project(q, z)
+	t := Robust{AR: expr.Inner(z, z), KLM: expr.Inner(explained, explained), Rank: rank}
+	for i := 0; m.Offset == nil && i < len(z); i++ {
+		// Far from the estimate a moment's own variance is lost in rounding. Its mean still counts, against a bound on it.
+		bound, squared := covariance[i][i].Mul(Negligible), unexplained[i].Mul(unexplained[i])
+		counts := expr.Zero.Less(bound).Mul(bound.Mul(expr.Const(100)).Less(squared))
+		t.AR = t.AR.Add(counts.If(squared.Div(bound), expr.Zero))
+	}
 	gap, product := t.AR.Sub(id.Strength), t.KLM.Mul(id.Strength).Mul(expr.Const(4))
 	root := product.AddMul(gap, gap).Sqrt()
 	t.CLR = gap.Less(expr.Zero).If(product.Div(root.Sub(gap)), gap.Add(root)).Mul(expr.Const(0.5))
 	return t
+}
+
+// whitenKept returns T′⁻x, and for each moment that T drops, the part of x which the earlier ones do not explain.
+// It is the moment as written that drops out, so that part is also taken from the later combinations that hold it.
+func (m Moments) whitenKept(t Triangle, x []node) (z, unexplained []node) {
+	x, basis := slices.Clone(x), m.OfMoments
+	for j := range x {
+		left := x[j]
+		for i, earlier := range z {
+			left = left.SubMul(t.rows[i][j], earlier)
+		}
+		z, unexplained = append(z, left.Mul(t.inverse[j])), append(unexplained, t.inverse[j].If(expr.Zero, left))
+		for l := j + 1; l < len(x); l++ {
+			x[l] = x[l].SubMul(unexplained[j], basis.R[j][j].Mul(basis.Inverse[j][l]))
+		}
+	}
+	return z, unexplained
 }
 
 // largestEigenvalue is that of a symmetric matrix, by sweeps of Jacobi's rotations.

@@ -1,0 +1,122 @@
+package model
+
+import (
+	"fmt"
+	"math"
+
+	"mcrun/internal/kernel"
+	"mcrun/internal/linalg"
+)
+
+// minimise goes from the present parameters to the minimum, and ends with the program and m.qr there.
+func (m *gmm) minimise() error {
+	copy(m.origin, m.at)
+	steps := m.solver.theta
+	clear(steps)
+	if m.linear {
+		if err := m.regress(steps); err != nil {
+			return err
+		}
+		m.qr.Project(steps, m.regressand)
+		m.qr.Solve(steps)
+	} else if err := m.solver.minimise(m, len(m.regressand)); err == errStart {
+		return errMoments
+	} else if err != nil {
+		return err
+	}
+	err := m.regress(steps)
+	if err != nil {
+		return err
+	}
+	m.qr.Project(m.step, m.regressand)
+	m.objective = linalg.Dot(m.regressand, m.regressand)
+	if m.linear && linalg.Dot(m.step, m.step) > 1e-20*m.objective { // a long step leaves rounding error for a second
+		m.qr.Solve(m.step)
+		copy(m.origin, m.at)
+		m.moveTo(m.step)
+	}
+	return nil
+}
+
+// regress factors the artificial regression, so many steps from the origin.
+func (m *gmm) regress(steps []float64) error {
+	if math.IsNaN(m.regression(m.regressand, m.qr.Q, steps)) {
+		return errMoments
+	}
+	if j := m.qr.Factor(); j >= 0 {
+		return fmt.Errorf("%w: see %s", errUnidentified, m.parameters[j])
+	}
+	return nil
+}
+
+func (m *gmm) moveTo(steps []float64) {
+	copy(m.at, steps)
+	for _, j := range m.ofParams.Dependent {
+		m.at[j] = 0
+	}
+	m.ofParams.Solve(m.at)
+	linalg.AddScaled(m.at, 1, m.origin)
+	m.program.Update()
+}
+
+// regression has a row for each whitened moment, and below them rows that pin the parameters which are left out.
+func (m *gmm) regression(y []float64, x [][]float64, steps []float64) float64 {
+	size, root := len(m.g), math.Sqrt(m.n)
+	m.moveTo(steps)
+	if !m.linear {
+		m.solver.noise = m.noise(y[:size])
+	}
+	clear(y)
+	m.program.Scalars(y[:size], size)
+	linalg.AddScaled(y[:size], -1, m.offset)
+	m.whiten(y[:size], -root)
+	for j, column := range x {
+		clear(column)
+		m.program.Scalars(column[:size], m.jacobianAt()+j*size)
+		m.whiten(column[:size], root)
+		column[size+j] = m.ofParams.Pins[j]
+		if !kernel.Finite(column) {
+			return math.NaN()
+		}
+	}
+	if !kernel.Finite(y) {
+		return math.NaN()
+	}
+	return linalg.Dot(y, y)
+}
+
+// noise bounds the rounding error in the whitened moments: a share of their spreads,
+// or more where the terms Dθ are large against their sum. It overwrites e.
+func (m *gmm) noise(e []float64) float64 {
+	size, share := len(e), 1e-11
+	if m.instruments == nil {
+		share = max(share, 1e-15*m.ofMoments.loss())
+	}
+	for i := range e {
+		e[i] = math.Sqrt(math.Abs(m.program.Scalar(m.covarianceAt() + i*size + i)))
+	}
+	m.whiten(e, 1)
+	spread := linalg.MaxAbs(e)
+
+	clear(e)
+	for j := range m.at {
+		terms := 0.0
+		for l, x := range m.at {
+			terms = math.FMA(math.Abs(m.ofParams.R[j*len(m.at)+l]), math.Abs(x), terms)
+		}
+		for i := range e {
+			e[i] = math.FMA(terms, math.Abs(m.program.Scalar(m.jacobianAt()+j*size+i)), e[i])
+		}
+	}
+	for i, sum := range e {
+		row := m.factor[i*size:]
+		for j, x := range e[:i] {
+			sum = math.FMA(math.Abs(row[j]), x, sum)
+		}
+		e[i] = 0
+		if row[i] > 0 {
+			e[i] = sum / row[i]
+		}
+	}
+	return max(share*spread, 1e-15*math.Sqrt(m.n)*linalg.MaxAbs(e))
+}
