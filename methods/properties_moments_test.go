@@ -3,10 +3,7 @@ package methods
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -14,56 +11,38 @@ import (
 	"mcrun/internal/tally"
 )
 
-// eachDesign runs a property on seeded designs: a few under -short, more otherwise, or as many as MCRUN_DESIGNS says.
-func eachDesign(t *testing.T, short, full int, property func(d *trial)) {
-	count := full
-	if testing.Short() {
-		count = short
-	}
-	if n, err := strconv.Atoi(os.Getenv("MCRUN_DESIGNS")); err == nil {
-		count = n
-	}
-	benches, failures := map[string]*bench{}, 0
-	for number := range count {
-		d := &trial{Rand: rand.New(rand.NewPCG(testSeed, uint64(number))), t: t, number: number, benches: benches}
-		property(d)
-		if d.failed {
-			failures++
-		}
-	}
-	if failures > 0 {
-		t.Errorf("%d of %d designs failed", failures, count)
-	}
+// eachDesign is eachRandomDesign for properties whose designs share a few specs.
+func eachDesign(t *testing.T, short, full int, property func(d *seededCase)) {
+	benches := map[string]*bench{}
+	eachRandomDesign(t, short, full, func(d *randomDesign) { property(&seededCase{randomDesign: d, benches: benches}) })
 }
 
-// A trial is one design's random numbers and description.
-type trial struct {
-	*rand.Rand
-	t       *testing.T
-	number  int
+// A seededCase is a design with a description.
+type seededCase struct {
+	*randomDesign
 	about   string
 	failed  bool
 	benches map[string]*bench // by spec, since compiling takes longer than applying
 }
 
-func oneOf[T any](d *trial, choices ...T) T { return choices[d.IntN(len(choices))] }
+func oneOf[T any](d *seededCase, choices ...T) T { return choices[d.IntN(len(choices))] }
 
-func (d *trial) fail(format string, args ...any) {
+func (d *seededCase) fail(format string, args ...any) {
 	d.t.Helper()
 	if !d.failed {
-		d.t.Errorf("design %d (%s): %s", d.number, d.about, fmt.Sprintf(format, args...))
+		d.errorf("%s: %s", d.about, fmt.Sprintf(format, args...))
 	}
 	d.failed = true
 }
 
 // bench returns the suite of a spec, whose model ends with its list of targets.
-func (d *trial) bench(names, model string, methods ...string) *bench {
+func (d *seededCase) bench(names, model string, methods ...string) *bench {
 	id := fmt.Sprint(names, model, methods)
 	if d.benches[id] == nil {
 		_, targets, _ := strings.Cut(model, "target = [")
 		labelled := slices.Clone(methods)
 		for i := range labelled {
-			labelled[i] += fmt.Sprintf(", label = 'm%d'", i)
+			labelled[i] += fmt.Sprintf(", label = %q", strings.Replace(labelled[i], isTest, "test ", 1))
 		}
 		d.benches[id] = newBench(d.t, "level = 0.9\ndraws = 59",
 			"kind = 'given', n = 1, columns = ['"+strings.ReplaceAll(names, " ", "', '")+"']",
@@ -89,7 +68,7 @@ type change struct{ shift, scale float64 }
 
 var unchanged = change{0, 1}
 
-func (d *trial) change(mostShift float64) change {
+func (d *seededCase) change(mostShift float64) change {
 	shift := min(oneOf(d, 0, 10, 2000, 1e6, 1e9), mostShift) * oneOf(d, 1., -1)
 	return change{shift, oneOf(d, 1, 1, 0x1p-30, 0x1p-10, 0x1p10, 0x1p30)}
 }
@@ -107,7 +86,7 @@ func changed(columns [][]float64, changes []change) (out [][]float64, largestShi
 
 // same compares two outcomes, the first in a positive unit of the second's. The tolerance is in standard errors.
 // A limit far from the estimate is less well determined, by the square of its distance.
-func (d *trial) same(what string, got, want tally.Outcome, unit, tolerance float64) {
+func (d *seededCase) same(what string, got, want tally.Outcome, unit, tolerance float64) {
 	d.t.Helper()
 	close := func(got, want, centre, se float64) bool {
 		distance := (want - centre) / se
@@ -123,9 +102,27 @@ func (d *trial) same(what string, got, want tally.Outcome, unit, tolerance float
 	default:
 		ok = ok && close(got.Statistic, want.Statistic, 0, 1) && within(got.PValue, want.PValue, 10*tolerance)
 	}
-	if !ok {
-		d.fail("%s, in units of %v:\n got %+v\nwant %+v", what, unit, got, want)
+	if want.Verdict == tally.Failure {
+		d.failures++
+	} else {
+		d.checked++
 	}
+	if !ok {
+		d.fail("%s, in units of %v:\n got %s\nwant %s", what, unit, brief(got), brief(want))
+	}
+}
+
+// allSame compares the outcomes of a suite.
+func (d *seededCase) allSame(what string, b *bench, got, want []tally.Outcome, unit, tolerance float64) {
+	d.t.Helper()
+	for i, row := range b.Rows() {
+		d.same(what+", "+row.Method, got[i], want[i], unit, tolerance)
+	}
+}
+
+func brief(o tally.Outcome) string {
+	return fmt.Sprintf("%v (%v) [%v, %v], statistic %v, P %v, %d failed draws %s",
+		o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue, o.FailedDraws, o.Reason)
 }
 
 // An ivDesign is y = a + b·x + c·w + e·w² + u, with x endogenous. Some of the terms may be absent.
@@ -140,7 +137,7 @@ type ivDesign struct {
 
 const ivColumns = "y x w z1 z2 z3"
 
-func (d *trial) ivDesign(controls ...string) ivDesign {
+func (d *seededCase) ivDesign(controls ...string) ivDesign {
 	v := ivDesign{control: oneOf(d, controls...), weight: oneOf(d, "two-step", "two-step", "2sls", "identity")}
 	v.instruments, v.residual, v.params = []string{"1"}, "y - b*x - a", 2
 	switch v.control {
@@ -233,7 +230,7 @@ func (v ivDesign) methods() []string {
 var everyControl = []string{"none", "normal", "year", "rare dummy"}
 
 func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
-	eachDesign(t, 12, 400, func(d *trial) {
+	eachDesign(t, 12, 400, func(d *seededCase) {
 		v, moments, bent := d.ivDesign(everyControl...), d.IntN(2) == 0, d.IntN(4) == 0
 		moments = moments && v.weight != "2sls"
 		changes := []change{d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9)}
@@ -254,28 +251,24 @@ func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
 			c = 0.25
 		}
 		got := b.on(columns, y.scale/x.scale, y.scale*(y.shift-x.shift-c*w.shift), c*y.scale/w.scale, 0)
-		for i, method := range methods {
-			d.same(method, got[i], want[i], y.scale/x.scale, 1e-5+1e-12*shift)
-		}
+		d.allSame("changed", b, got, want, y.scale/x.scale, 1e-5+1e-12*shift)
 	})
 }
 
 // A batch, the loop that nonlinear moments take, and a list of moments are three ways to one result.
 func TestEqualFormsOfGMMAgree(t *testing.T) {
-	eachDesign(t, 8, 300, func(d *trial) {
+	eachDesign(t, 8, 300, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		moments := v.weight == "identity" || v.weight == "two-step" && v.exact()
 		methods, bent := v.methods(), !moments || d.IntN(2) == 0
 		want := d.bench(ivColumns, v.model(false, false), methods...).on(v.columns, 1, 0, 0.25, 0)
-		got := d.bench(ivColumns, v.model(moments, bent), methods...).on(v.columns, 1, 0, 0.25, 0)
-		for i, method := range methods {
-			d.same(fmt.Sprint(method, ", moments ", moments, ", bent ", bent), got[i], want[i], 1, 1e-5)
-		}
+		b := d.bench(ivColumns, v.model(moments, bent), methods...)
+		d.allSame(fmt.Sprint("moments ", moments, ", bent ", bent), b, b.on(v.columns, 1, 0, 0.25, 0), want, 1, 1e-5)
 	})
 }
 
 func TestGMMDoesNotDependOnRowOrderOrARedundantRegressor(t *testing.T) {
-	eachDesign(t, 8, 300, func(d *trial) {
+	eachDesign(t, 8, 300, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		moments, methods := d.IntN(2) == 0 && v.weight != "2sls", v.asymptotic()
 		b := d.bench(ivColumns, v.model(moments, false), methods...)
@@ -286,31 +279,29 @@ func TestGMMDoesNotDependOnRowOrderOrARedundantRegressor(t *testing.T) {
 				columns[j][t] = v.columns[j][from]
 			}
 		}
-		for i, got := range b.on(columns, 1, 0, 0.25, 0) {
-			d.same("reordered, "+methods[i], got, want[i], 1, 1e-5)
-		}
+		d.allSame("reordered", b, b.on(columns, 1, 0, 0.25, 0), want, 1, 1e-5)
 		if v.exact() || v.params != 3 {
 			return
 		}
 		methods = v.methods()
 		want = d.bench(ivColumns, v.model(moments, false), methods...).on(v.columns, 1, 0, 0.25, 0)
 		v.residual += " - e*(3 - w)"
-		for i, got := range d.bench(ivColumns, v.model(moments, false), methods...).on(v.columns, 1, 0, 0.25, 0) {
-			d.same("redundant, "+methods[i], got, want[i], 1, 1e-5)
-		}
+		b = d.bench(ivColumns, v.model(moments, false), methods...)
+		d.allSame("redundant", b, b.on(v.columns, 1, 0, 0.25, 0), want, 1, 1e-5)
 	})
 }
 
 // sided checks that a method's one-sided intervals are open on the other side, and lie within the two-sided one's limit.
-func (d *trial) sided(what string, both, lower, upper tally.Outcome) {
+func (d *seededCase) sided(what string, both, lower, upper tally.Outcome) {
 	d.t.Helper()
 	if both.Verdict == tally.Failure || both.Length == 0 || lower.Length == 0 || upper.Length == 0 {
 		return
 	}
+	d.checked++
 	slack := 1e-5 * both.StdErr
 	ok := lower.Upper == math.Inf(1) && upper.Lower == math.Inf(-1)
 	if !ok || !(lower.Lower >= both.Lower-slack && upper.Upper <= both.Upper+slack && lower.Lower <= upper.Upper+slack) {
-		d.fail("%s:\n both %+v\nlower %+v\nupper %+v", what, both, lower, upper)
+		d.fail("%s:\n both %s\nlower %s\nupper %s", what, brief(both), brief(lower), brief(upper))
 	}
 }
 
@@ -323,7 +314,7 @@ func withTails(kinds ...string) (methods []string) {
 
 func TestOneSidedLimitsOfGMMLieOnTheirSide(t *testing.T) {
 	methods := withTails("kind = 'wald'", "kind = 'lm'", "kind = 'percentile'", "kind = 'percentile-t'", "kind = 'basic', resample = 'score'")
-	eachDesign(t, 8, 300, func(d *trial) {
+	eachDesign(t, 8, 300, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		out := d.bench(ivColumns, v.model(false, false), methods...).on(v.columns)
 		for i := 0; i < len(out); i += 3 {
@@ -335,7 +326,7 @@ func TestOneSidedLimitsOfGMMLieOnTheirSide(t *testing.T) {
 // With one parameter a set is what its test accepts. With more it holds b wherever the test accepts
 // some values of the others, and the ones tried are those that the Wald covariance suggests.
 func TestRobustSetsAgreeWithAScanByTheirTests(t *testing.T) {
-	eachDesign(t, 6, 150, func(d *trial) {
+	eachDesign(t, 6, 150, func(d *seededCase) {
 		v, from := d.ivDesign("no constant", "no constant", "none", "normal"), oneOf(d, "anderson-rubin", "klm", "clr")
 		v.weight = "two-step"
 		changes := slices.Repeat([]change{unchanged}, 6)
@@ -354,6 +345,7 @@ func TestRobustSetsAgreeWithAScanByTheirTests(t *testing.T) {
 		factor := make([]float64, k*k)
 		f.CovarianceFactor(factor, []int{0, 1, 2}[:k])
 		test := d.bench(ivColumns, v.model(false, false), isTest+"kind = '"+from+"', null = 0")
+		d.checked++
 		for range 150 {
 			z, nulls := []float64{3 * tan(2*d.Float64()-1), d.NormFloat64(), d.NormFloat64()}, slices.Clone(f.Params)
 			for j := range nulls {

@@ -12,7 +12,7 @@ import (
 )
 
 // series draws an autoregression whose roots may cluster near one, and whose sample may be barely long enough.
-func (d *trial) series(m, lags int) [][]float64 {
+func (d *seededCase) series(m, lags int) [][]float64 {
 	n := oneOf(d, 2*(m*lags+m)+8, 4*m*lags+40, 4*m*lags+200)
 	radius, repeats, outlier := oneOf(d, 0.3, 0.9, 0.99, 1), oneOf(d, 1, 1, 2), oneOf(d, 1, 1, 30.)
 	top, columns := rootedLags(d.Rand, m, lags, radius, repeats), linalg.Columns(m, n+lags)
@@ -53,7 +53,7 @@ var seriesMethods = []string{
 func TestARDoesNotDependOnOriginOrUnit(t *testing.T) {
 	methods := append(slices.Clone(seriesMethods), "kind = 'bca'", "kind = 'percentile-t', resample = 'score'",
 		"kind = 'lm'", "kind = 'lr'", "kind = 'estimating-function'", isTest+"kind = 'lr', null = 0, resample = 'residual'")
-	eachDesign(t, 10, 400, func(d *trial) {
+	eachDesign(t, 10, 400, func(d *seededCase) {
 		lags, c := oneOf(d, 1, 1, 2, 4, 12), d.change(1e9)
 		columns, target := d.series(1, lags), oneOf(d, "rho1", "irf(2)")
 		if lags == 1 {
@@ -63,14 +63,12 @@ func TestARDoesNotDependOnOriginOrUnit(t *testing.T) {
 		b := d.bench("y", fmt.Sprintf("kind = 'ar', lags = %d, target = ['%s']", lags, target), methods...)
 		want := b.onSeries(columns, 0.5)
 		columns, shift := changed(columns, []change{c})
-		for i, got := range b.onSeries(columns, 0.5) {
-			d.same(methods[i], got, want[i], 1, 1e-5+1e-12*shift)
-		}
+		d.allSame("changed", b, b.onSeries(columns, 0.5), want, 1, 1e-5+1e-12*shift)
 	})
 }
 
 func TestVARDoesNotDependOnOriginsOrUnits(t *testing.T) {
-	eachDesign(t, 3, 150, func(d *trial) {
+	eachDesign(t, 3, 150, func(d *seededCase) {
 		size := oneOf(d, [2]int{2, 1}, [2]int{2, 2}, [2]int{3, 2}, [2]int{2, 6}, [2]int{8, 1})
 		m, lags := size[0], size[1]
 		columns, changes := d.series(m, lags), make([]change, m)
@@ -91,7 +89,7 @@ func TestVARDoesNotDependOnOriginsOrUnits(t *testing.T) {
 // With a large mean, the constant and the lag coefficients are all but perfectly correlated.
 func TestJointTestsDoNotDependOnOriginOrUnit(t *testing.T) {
 	const joint = ", joint = true, null = 0"
-	eachDesign(t, 10, 400, func(d *trial) {
+	eachDesign(t, 10, 400, func(d *seededCase) {
 		kind, c := oneOf(d, "ar", "var"), d.change(1e9)
 		tests := []string{
 			isTest + "kind = 'wald'" + joint, isTest + "kind = 'wald', variance = 'hc0'" + joint,
@@ -116,7 +114,7 @@ func TestJointTestsDoNotDependOnOriginOrUnit(t *testing.T) {
 
 // An AR is a VAR of one variable, and a response can be written out.
 func TestEqualFormsOfAnAutoregressionAgree(t *testing.T) {
-	eachDesign(t, 4, 200, func(d *trial) {
+	eachDesign(t, 4, 200, func(d *seededCase) {
 		lags := oneOf(d, 2, 3, 6)
 		columns, model := d.series(1, lags), fmt.Sprintf("kind = '%%s', lags = %d, target = ['%%s']", lags)
 		want := d.bench("y", fmt.Sprintf(model, "ar", "irf(2)"), seriesMethods...).onSeries(columns)
@@ -131,7 +129,7 @@ func TestEqualFormsOfAnAutoregressionAgree(t *testing.T) {
 func TestOneSidedLimitsOfAnAutoregressionLieOnTheirSide(t *testing.T) {
 	methods := withTails("kind = 'wald'", "kind = 'percentile-t'", "kind = 'kilian'", "kind = 'kilian', interval = 'basic'",
 		"kind = 'projection', from = 'wald'", "kind = 'projection', from = 'percentile-t'")
-	eachDesign(t, 20, 1000, func(d *trial) {
+	eachDesign(t, 20, 1000, func(d *seededCase) {
 		target := oneOf(d, "rho", "1 - rho", "irf(3)", "exp(-rho)")
 		out := d.bench("y", "kind = 'ar', target = ['"+target+"']", methods...).onSeries(d.series(1, 1))
 		for i := 0; i < len(out); i += 3 {
@@ -195,7 +193,7 @@ func (c testCurve) image(from, to float64) (lower, upper float64) {
 }
 
 func TestAProjectedIntervalIsTheImageOfItsSource(t *testing.T) {
-	eachDesign(t, 100, 3000, func(d *trial) {
+	eachDesign(t, 100, 3000, func(d *seededCase) {
 		c, kind, columns := oneOf(d, testCurves...), oneOf(d, "wald", "percentile-t", "lr"), d.series(1, 1)
 		d.about += ", " + c.text + ", " + kind
 		sources := d.bench("y", "kind = 'ar', target = ['rho']", withTails("kind = '"+kind+"'")...).onSeries(columns)
@@ -212,6 +210,7 @@ func TestAProjectedIntervalIsTheImageOfItsSource(t *testing.T) {
 		if lowers[0] > uppers[0] {
 			return
 		}
+		d.checked++
 		among := func(got float64, wants []float64) bool {
 			return slices.ContainsFunc(wants, func(want float64) bool {
 				return got == want || !math.IsInf(want, 0) && within(got, want, 1e-7*(1+math.Abs(want)))
@@ -238,7 +237,7 @@ func TestAProjectedEllipsoidHoldsItsImage(t *testing.T) {
 		{"log(rho1) + rho2", func(a, b float64) float64 { return math.Log(a) + b }, func(a, _ float64) float64 { return a }},
 		{"sqrt(rho1) - rho2", func(a, b float64) float64 { return math.Sqrt(a) - b }, func(a, _ float64) float64 { return a }},
 	}
-	eachDesign(t, 40, 1500, func(d *trial) {
+	eachDesign(t, 40, 1500, func(d *seededCase) {
 		s, columns := oneOf(d, surfaces...), d.series(1, 2)
 		d.about += ", " + s.text
 		got := d.bench("y", "kind = 'ar', lags = 2, target = ['"+s.text+"']", "kind = 'projection'").onSeries(columns)[0]
@@ -259,6 +258,7 @@ func TestAProjectedEllipsoidHoldsItsImage(t *testing.T) {
 				edges.include(s.edge(a, b))
 			}
 		}
+		d.checked++
 		width := values.upper - values.lower
 		margin := 0.05 * (edges.upper - edges.lower)
 		switch {

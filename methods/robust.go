@@ -36,8 +36,8 @@ func newRobustTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 func (*robustTest) about() subject { return allParameters }
 
 // robustOutputs conditions only where the statistic does, so that AR survives a Jacobian of zero.
-func robustOutputs(m symbolic.Moments, statistic boot.Statistic) []*expr.Node {
-	id := m.Identify()
+func robustOutputs(m symbolic.Moments, statistic boot.Statistic, share float64) []*expr.Node {
+	id := m.Identify(share)
 	t := m.Test(id)
 	if statistic != boot.CLR {
 		id.Strength = expr.Zero
@@ -49,7 +49,7 @@ func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64
 	if m.program == nil {
 		m.theta = make([]float64, len(nulls))
 		moments := m.of.Model.(fit.Moments).Moments(symbolic.Source{Rows: expr.Scalar(&m.of.Rows)}, expr.Each(m.theta, expr.Scalar), false)
-		m.program = expr.Compile(robustOutputs(moments, m.statistic)...)
+		m.program = expr.Compile(robustOutputs(moments, m.statistic, symbolic.TestShare)...)
 	}
 	copy(m.theta, nulls)
 	m.program.Load(m.of.Sample.Rows())

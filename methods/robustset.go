@@ -69,7 +69,9 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 	f := m.of
 	if m.program == nil {
 		source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
-		m.program = expr.CompileBatch(robustOutputs(f.Model.(fit.Moments).Moments(source, expr.Each(m.theta, expr.LaneVariable), true), m.statistic)...)
+		moments := f.Model.(fit.Moments).Moments(source, expr.Each(m.theta, expr.LaneVariable), true)
+		// Toward the horizon D̃ shrinks in one direction, which must still count.
+		m.program = expr.CompileBatch(robustOutputs(moments, m.statistic, symbolic.LeastShare)...)
 	}
 	if m.turn != f.Turn {
 		m.turn = f.Turn

@@ -22,5 +22,5 @@ func (f *programFitter) robust() node {
 	if !f.source.Uncentred {
 		drawn.Offset = observed.Means()
 	}
-	return f.statistic.Of(drawn.Test(observed.Identify()))
+	return f.statistic.Of(drawn.Test(observed.Identify(symbolic.TestShare)))
 }

@@ -54,11 +54,14 @@ func (s Solution) Distance(d []node, gradients [][]node) node {
 		k := len(g)
 		whole := s.Variance(g).Sqrt()
 		w, se := append(g[:k:k], d[i]), whole
-		for _, other := range basis {
-			// Where b has variance one, Var(a/se + b) = 2 + 2·Cov(a, b)/se.
-			both := s.Variance(Advance(other, Scaled(w, expr.One.Div(se)), nil, nil)[:k])
-			covariance := expr.Const(-1).AddMul(expr.Const(0.5), both).Mul(se)
-			w = Advance(w, Scaled(other, covariance.Neg()), nil, nil)
+		for pass := 0; pass < 2 && i > 0; pass++ { // the second takes out the first's rounding error
+			unit := Scaled(w, expr.One.Div(se))
+			for _, other := range basis {
+				// Where a and b have variance one, Var(a + b) = 2 + 2·Cov(a, b).
+				both := s.Variance(Advance(unit[:k], other, nil, nil))
+				covariance := expr.Const(-1).AddMul(expr.Const(0.5), both).Mul(se)
+				w = Advance(w, Scaled(other, covariance.Neg()), nil, nil)
+			}
 			se = s.Variance(w[:k]).Sqrt().Above(whole.Mul(expr.Const(LeastShare)))
 		}
 		w = Scaled(w, expr.One.Div(se))

@@ -12,16 +12,22 @@ type Robust struct {
 	Rank         node // of the moments' covariance
 }
 
+// TestShare is the share for Identify in a test. It allows for the rounding of data with large means.
+const TestShare = 1e-6
+
 // Identification is what those statistics condition on.
 type Identification struct {
 	Jacobian [][]node // D̃, by parameter and moment: the part of the Jacobian that is uncorrelated with ḡ
 	Strength node     // the rank statistic
+	share    float64
 }
 
 // Identify gives Kleibergen's (2005) D̃ⱼ = D̄ⱼ − Cov(dⱼ, g)S⁻ḡ, and the rank statistic
 // n·λmin(Φ⁻¹D̃′S⁻D̃), where Φᵢⱼ = tr(S⁻·Cov(dᵢ, dⱼ | g))/rank. That tends to Moreira's (2003)
 // in homoskedastic IV with one regressor and weak instruments.
-func (m Moments) Identify() Identification {
+//
+// A direction in which D̃ has less than a share of its length is left out. A dummy for one row gives such a one.
+func (m Moments) Identify(share float64) Identification {
 	s, rank := Semidefinite(m.Covariance())
 	block := func(a, b func(l int) Form) [][]node { // T′⁻¹·Cov(a, b)·T⁻¹
 		c := Zeros(len(m.G), len(m.G))
@@ -38,16 +44,18 @@ func (m Moments) Identify() Identification {
 		return c
 	}
 	derivative := func(j int) func(int) Form { return func(l int) Form { return m.D[l][j] } }
-	id, z := Identification{Jacobian: m.Jacobian()}, s.SolveTransposed(m.Means())
+	id, z := Identification{Jacobian: m.Jacobian(), share: share}, s.SolveTransposed(m.Means())
 	k := len(id.Jacobian)
 	cross, whitened := make([][][]node, k), make([][]node, k)
 	for j := range k {
 		cross[j] = block(derivative(j), func(l int) Form { return m.G[l] })
-		whitened[j] = Advance(s.SolveTransposed(id.Jacobian[j]), Scaled(Apply(cross[j], z), expr.Const(-1)), nil, nil)
+		mean := s.SolveTransposed(id.Jacobian[j])
+		left := Advance(mean, Scaled(Apply(cross[j], z), expr.Const(-1)), nil, nil)
+		whitened[j] = Scaled(left, expr.Inner(mean, mean).Mul(expr.Const(share*share)).Less(expr.Inner(left, left)))
 		id.Jacobian[j] = Apply(Transpose(s.Matrix()), whitened[j])
 	}
 	// The largest root of Φ against D̃′S⁻D̃ stays finite where a derivative is not random.
-	_, information, identified := Orthogonalise(whitened, LeastShare)
+	_, information, identified := Orthogonalise(whitened, share)
 	phi := Zeros(k, k)
 	for i := range k {
 		for j := range k {
@@ -62,7 +70,7 @@ func (m Moments) Identify() Identification {
 		phi[i] = information.SolveTransposed(phi[i])
 	}
 	id.Strength = m.N.Mul(rank).Div(largestEigenvalue(phi).Abs().Add(expr.Const(1e-30)))
-	id.Strength = id.Strength.Mul(Reaches(identified, m.OfParams.Count()))
+	id.Strength = id.Strength.Mul(Reaches(identified, expr.One))
 	return id
 }
 
@@ -76,7 +84,7 @@ func (m Moments) Test(id Identification) Robust {
 	for j, d := range id.Jacobian {
 		whitened[j], _ = m.whitenKept(s, d)
 	}
-	q, _, _ := Orthogonalise(whitened, LeastShare)
+	q, _, _ := Orthogonalise(whitened, id.share)
 	explained, _ := project(q, z)
 	t := Robust{AR: expr.Inner(z, z), KLM: expr.Inner(explained, explained), Rank: rank}
 	for i := 0; m.Offset == nil && i < len(z); i++ {
