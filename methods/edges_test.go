@@ -54,13 +54,10 @@ func TestLinearGMMIgnoresAShiftOfTheData(t *testing.T) {
 		return all
 	}
 	want := run("0", "0")
-	for _, shifted := range [][]tally.Outcome{run("1e4", "0"), run("1e7", "0"), run("0", "1e4")} {
+	for _, shifted := range [][]tally.Outcome{run("1e4", "0"), run("1e7", "0"), run("0", "1e4"), run("0", "1e8")} {
 		for i, o := range shifted {
 			wantLimits(t, "shifted", o, want[i].Lower, want[i].Upper, 1e-6)
 		}
-	}
-	if o := run("0", "1e8")[0]; len(o.Warnings) == 0 && o.Verdict != tally.Failure {
-		t.Errorf("an instrument was lost to rounding with no warning: %+v", o)
 	}
 }
 

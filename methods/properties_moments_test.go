@@ -178,7 +178,7 @@ func (v ivDesign) exact() bool { return len(v.instruments) == v.params }
 func (v ivDesign) model(moments, bent bool) string {
 	text, residual := "kind = 'gmm', weight = '"+v.weight+"', ", v.residual
 	if bent {
-		residual = strings.Replace(residual, "- a", "- (a + 1e-300*sin(a))", 1)
+		residual = strings.Replace(residual, "- a", "- (a + 1e-300*atan(a))", 1)
 		text += "start = {" + strings.Join([]string{"b = 0", "a = 0", "c = 0", "e = 0"}[:v.params], ", ") + "}, "
 	}
 	if moments {
@@ -280,7 +280,7 @@ func TestGMMDoesNotDependOnRowOrderOrARedundantRegressor(t *testing.T) {
 			}
 		}
 		d.allSame("reordered", b, b.on(columns, 1, 0, 0.25, 0), want, 1, 1e-5)
-		if v.exact() || v.params != 3 {
+		if v.params != 3 || len(v.instruments) < 5 {
 			return
 		}
 		methods = v.methods()

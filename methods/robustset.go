@@ -107,32 +107,52 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 }
 
 // scan profiles a grid that reaches to the horizon, and looks into each dip that stays above zero, where a short piece may hide.
+// With one parameter there is nothing to minimise, so the lanes make the grid finer, and peaks below zero are searched for gaps.
 func (m *robustSet) scan() {
 	const half = 24
+	at := func(i float64) float64 { return max(min(2*tan(i/half), horizon), -horizon) }
 	m.profile = m.profile[:0]
 	for i := -half; i <= half; i++ {
-		distance := max(min(2*tan(float64(i)/half), horizon), -horizon)
-		m.profile = append(m.profile, profilePoint{distance, m.least(distance)})
-	}
-	for i := 1; i < 2*half; i++ {
-		a, b, c := m.profile[i-1], m.profile[i], m.profile[i+1]
-		if !(b.excess > 0 && b.excess < a.excess && b.excess <= c.excess) {
+		if len(m.order) > 1 || i == half {
+			m.profile = append(m.profile, profilePoint{at(float64(i)), m.least(at(float64(i)))})
 			continue
 		}
-		for step := 0; step < 16 && b.excess > 0; step++ { // the golden section
-			if c.distance-b.distance < b.distance-a.distance == (a.distance < c.distance) {
-				a, c = c, a
-			}
-			x := profilePoint{distance: math.FMA(0.382, c.distance-b.distance, b.distance)}
-			if x.excess = m.least(x.distance); x.excess < b.excess {
-				a, b = b, x
-			} else {
-				c = x
-			}
+		var distances [kernel.Lanes]float64
+		for l := range distances {
+			distances[l] = at(float64(i*kernel.Lanes+l) / kernel.Lanes)
+			m.theta[0][l] = math.FMA(distances[l], m.factor[0], m.of.Params[0])
 		}
-		m.profile = append(m.profile, b)
+		for l, excess := range m.excesses() {
+			m.profile = append(m.profile, profilePoint{distances[l], excess})
+		}
+	}
+	for i := range len(m.profile) - 2 {
+		a, b, c := m.profile[i], m.profile[i+1], m.profile[i+2]
+		dip := b.excess > 0 && b.excess < a.excess && b.excess <= c.excess
+		peak := len(m.order) == 1 && b.excess <= 0 && b.excess > a.excess && b.excess >= c.excess
+		if dip || peak {
+			m.profile = append(m.profile, m.turningPoint(a, b, c))
+		}
 	}
 	slices.SortFunc(m.profile, func(a, b profilePoint) int { return cmp.Compare(a.distance, b.distance) })
+}
+
+// turningPoint moves b toward an excess of the other sign, by the golden section between a and c.
+func (m *robustSet) turningPoint(a, b, c profilePoint) profilePoint {
+	rejected := b.excess > 0
+	for step := 0; step < 16 && (b.excess > 0) == rejected; step++ {
+		if math.Abs(c.distance-b.distance) < math.Abs(b.distance-a.distance) {
+			a, c = c, a
+		}
+		x := profilePoint{distance: math.FMA(0.382, c.distance-b.distance, b.distance)}
+		x.excess = m.least(x.distance)
+		if (x.excess < b.excess) == rejected {
+			a, b = b, x
+		} else {
+			c = x
+		}
+	}
+	return b
 }
 
 // tan maps (−1, 1) onto the line.
@@ -186,20 +206,31 @@ func (m *robustSet) try(distance, width float64, first int, lowest float64) floa
 			linalg.AddScaled(m.theta[m.order[i]], m.factor[i*k+j], z[:])
 		}
 	}
-	m.program.Run(0, m.of.Sample.Rows(), nil)
-	rank, critical := math.NaN(), 0.0
-	for l, statistic := range m.program.Lanes(0) {
-		if now := m.program.Lanes(1)[l]; now != rank || m.statistic == boot.CLR {
-			rank, critical = now, m.critical(now, m.program.Lanes(2)[l])
-		}
-		if statistic-critical < lowest {
-			lowest = statistic - critical
+	for l, excess := range m.excesses() {
+		if excess < lowest {
+			lowest = excess
 			for j := range m.best {
 				m.best[j] = m.angles[j][l]
 			}
 		}
 	}
 	return lowest
+}
+
+// excesses returns each lane's statistic less its critical value, or the greatest number if it cannot be tested.
+func (m *robustSet) excesses() (excesses [kernel.Lanes]float64) {
+	m.program.Run(0, m.of.Sample.Rows(), nil)
+	ranks, strengths, critical := m.program.Lanes(1), m.program.Lanes(2), 0.0
+	for l, statistic := range m.program.Lanes(0) {
+		if l == 0 || ranks[l] != ranks[l-1] || m.statistic == boot.CLR {
+			critical = m.critical(ranks[l], strengths[l])
+		}
+		excesses[l] = statistic - critical
+		if !fit.Finite(excesses[l]) {
+			excesses[l] = math.MaxFloat64
+		}
+	}
+	return excesses
 }
 
 // critical interpolates CLR's value between nodes in r/(r + rank).

@@ -19,7 +19,9 @@ const TestShare = 1e-6
 type Identification struct {
 	Jacobian [][]node // D̃, by parameter and moment: the part of the Jacobian that is uncorrelated with ḡ
 	Strength node     // the rank statistic
-	share    float64
+
+	covariance [][]node // of the moments in the data
+	share      float64
 }
 
 // Identify gives Kleibergen's (2005) D̃ⱼ = D̄ⱼ − Cov(dⱼ, g)S⁻ḡ, and the rank statistic
@@ -28,7 +30,8 @@ type Identification struct {
 //
 // A direction in which D̃ has less than a share of its length is left out. A dummy for one row gives such a one.
 func (m Moments) Identify(share float64) Identification {
-	s, rank := Semidefinite(m.Covariance())
+	covariance := m.Covariance()
+	s, rank := Semidefinite(covariance)
 	block := func(a, b func(l int) Form) [][]node { // T′⁻¹·Cov(a, b)·T⁻¹
 		c := Zeros(len(m.G), len(m.G))
 		for i := range c {
@@ -44,7 +47,7 @@ func (m Moments) Identify(share float64) Identification {
 		return c
 	}
 	derivative := func(j int) func(int) Form { return func(l int) Form { return m.D[l][j] } }
-	id, z := Identification{Jacobian: m.Jacobian(), share: share}, s.SolveTransposed(m.Means())
+	id, z := Identification{Jacobian: m.Jacobian(), covariance: covariance, share: share}, s.SolveTransposed(m.Means())
 	k := len(id.Jacobian)
 	cross, whitened := make([][][]node, k), make([][]node, k)
 	for j := range k {
@@ -78,7 +81,7 @@ func (m Moments) Identify(share float64) Identification {
 // CLR = ½(AR − r + √((AR − r)² + 4·KLM·r)), for the rank statistic r.
 func (m Moments) Test(id Identification) Robust {
 	covariance := m.Covariance()
-	s, rank := Semidefinite(covariance)
+	s, rank := semidefiniteBeside(covariance, id.covariance)
 	z, unexplained := m.whitenKept(s, Scaled(m.Means(), m.N.Sqrt()))
 	whitened := make([][]node, len(id.Jacobian))
 	for j, d := range id.Jacobian {
@@ -97,6 +100,18 @@ func (m Moments) Test(id Identification) Robust {
 	root := product.AddMul(gap, gap).Sqrt()
 	t.CLR = gap.Less(expr.Zero).If(product.Div(root.Sub(gap)), gap.Add(root)).Mul(expr.Const(0.5))
 	return t
+}
+
+// semidefiniteBeside is Semidefinite for a draw, in which a moment also drops out if its variance is negligible beside the data's.
+func semidefiniteBeside(a, data [][]node) (t Triangle, rank node) {
+	row, rank := 0, expr.Zero
+	t = cholesky(len(a), func(i, j int) node { return a[i][j] }, func(pivot, floor node) (node, node) {
+		least := data[row][row].Mul(Negligible)
+		counts := floor.Less(pivot).Mul(least.Less(pivot))
+		row, rank = row+1, rank.Add(counts)
+		return counts.If(pivot.Sqrt(), expr.Zero), counts.If(expr.One.Div(pivot.Sqrt()), expr.Zero)
+	})
+	return t, rank
 }
 
 // whitenKept returns T′⁻x, and for each moment that T drops, the part of x which the earlier ones do not explain.
