@@ -122,7 +122,7 @@ func (d *seededCase) allSame(what string, b *bench, got, want []tally.Outcome, u
 
 func brief(o tally.Outcome) string {
 	return fmt.Sprintf("%v (%v) [%v, %v], statistic %v, P %v, %d failed draws %s",
-		o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue, o.FailedDraws, o.Reason)
+		o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue, o.FailedDraws, fmt.Sprint(o.Reason, o.Warnings, o.Detail))
 }
 
 // An ivDesign is y = a + b·x + c·w + e·w² + u, with x endogenous. Some of the terms may be absent.

@@ -76,7 +76,7 @@ func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
 		return m.linear.Solver(source)
 	}
 	z, j := m.recursion(source, m.column[:])
-	return m.solver(symbolic.Regression{Y: source.Errors[0], Z: z, J: j}, source)
+	return m.solver(symbolic.Regression{Y: source.Errors[0], Z: z, J: j, Basis: m.basis()}, source)
 }
 
 // Fused names the parameter that FitSlabs serves, if any.

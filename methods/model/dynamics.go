@@ -129,6 +129,9 @@ func (d *dynamics) recursion(source symbolic.Source, columns []int) (z []*expr.N
 	return z, j
 }
 
+// basis describes the regressors of a recursion.
+func (d *dynamics) basis() symbolic.Basis { return symbolic.Basis{Lagged: d.m*d.lags > 1} }
+
 // response is entry i of Ψₕ·impact, from Ψₕ = Σ AₗΨₕ₋ₗ, or its sum over the horizons up to h.
 func (d *dynamics) response(params []*expr.Node, kind impulse, impact []*expr.Node, i, h int, cumulative bool) *expr.Node {
 	if !slices.Equal(d.of, params) {

@@ -33,7 +33,8 @@ type gmm struct {
 	raw                 *expr.Program // the rows that they come from
 	z, g                []*expr.Node
 	d                   [][]*expr.Node // by moment and parameter
-	program             *expr.Program  // the rows of g; then ḡ, its Jacobian and S
+	program             *expr.Program  // the rows of g; then ḡ, its Jacobian, S and the denominators
+	poles               int            // the number of those
 	n                   float64
 
 	solver gaussNewton
@@ -77,7 +78,8 @@ func newGMM(k dgp.Keys, d Design) Model {
 	m.means, m.offset, m.writtenOffset, m.loadings = vectors[0], vectors[1], vectors[2], vectors[3]
 	all := m.Moments(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
 	jacobian, covariance := slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...)
-	m.program = expr.Compile(slices.Concat(m.g, all.Means(), jacobian, covariance)...)
+	poles := expr.Poles(expr.Inner(m.written, m.written), m.params) // of all the moments
+	m.program, m.poles = expr.Compile(slices.Concat(m.g, all.Means(), jacobian, covariance, poles)...), len(poles)
 	return m
 }
 

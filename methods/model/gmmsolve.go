@@ -85,6 +85,12 @@ func (m *gmm) regression(y []float64, x [][]float64, steps []float64) float64 {
 	return linalg.Dot(y, y)
 }
 
+// Region hashes the signs of the denominators in the last regression.
+func (m *gmm) Region() uint64 {
+	first := m.covarianceAt() + len(m.g)*len(m.g)
+	return region(m.program, first, first+m.poles, &m.scratch, m.rows)
+}
+
 // noise bounds the rounding error in the whitened moments: a share of their spreads,
 // or more where the terms Dθ are large against their sum. It overwrites e.
 func (m *gmm) noise(e []float64) float64 {

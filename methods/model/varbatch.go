@@ -24,12 +24,15 @@ func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
 	if m.rule != symbolic.ML {
 		b.divisor = b.rows.Sub(expr.Const(float64(width)))
 	}
-	if b.z, b.j = expr.Each(m.qr.Q, source.Column), symbolic.Upper(m.qr.R, width); u == nil {
+	var basis symbolic.Basis
+	b.z, b.j = expr.Each(m.qr.Q, source.Column), symbolic.Upper(m.qr.R, width)
+	if u == nil {
 		u = expr.Each(m.residuals, source.Column)
 	} else if !source.FixedDesign {
 		b.z, b.j = m.recursion(source, m.columns)
+		basis = m.basis()
 	}
-	gram := symbolic.Gram(b.z, b.rows)
+	gram := basis.Gram(b.z, b.rows)
 	b.factor, _ = symbolic.Rotate(symbolic.Product(gram.Matrix(), b.j), symbolic.Zeros(1, width)[0])
 	end, explained := slices.Clone(source.Params), make([][]*expr.Node, m.m)
 	for i, e := range u {

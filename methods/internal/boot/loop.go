@@ -109,6 +109,9 @@ func (f *loopFitter) fitDraw(draw int) {
 func (f *loopFitter) mendDraw(draw int) {
 	f.build(draw)
 	err := f.refit.Load(f.sample, f.statistic != None)
+	for j := 0; f.refits != nil && err == nil && j < len(f.params); j++ {
+		f.refits.Params[j][draw] = f.refit.Params[j]
+	}
 	for i, target := range f.targets {
 		if err := cmp.Or(err, f.refit.Check(target)); err != nil {
 			f.estimates[i].blame(draw, err)
@@ -135,6 +138,8 @@ func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
 		target, nulls = fit.Joint, f.centres
 	}
 	switch {
+	case f.refits != nil:
+		return f.refit.StdErrs[target]
 	case f.statistic == J:
 		j, _ := f.refit.Model.(fit.Moments).Overidentification()
 		return j

@@ -81,7 +81,9 @@ func newProgramFitter(j *job) fitter {
 	f.solver = m.Solver(f.source)
 	steps := j.steps
 	scheme := j.samples.scheme
-	f.refitsFailures = scheme.Rows != nil && scheme.Whole(j.fit) && j.refits == nil && j.statistic != Score && !j.statistic.robust()
+	a, dynamic := m.(fit.Autoregression)
+	severalLags := dynamic && len(slices.Concat(a.Coefficients()...)) > 1
+	f.refitsFailures = (scheme.Rows != nil || severalLags) && scheme.Whole(j.fit) && j.statistic != Score && !j.statistic.robust()
 	switch {
 	case j.statistic.robust():
 		f.program = expr.CompileBatch(slices.Repeat([]node{f.robust()}, 2)...)
@@ -131,7 +133,7 @@ func (f *programFitter) fitSlabs(first, count int) {
 }
 
 // refitFailures hands to the model's own Fit each sample of drawn rows on which the program failed.
-// Such a sample may only lack a dummy or an outlier, which need not concern the target.
+// Such a sample may only lack a dummy or an outlier, which need not concern the target. So too a series whose lags are all but collinear.
 func (f *programFitter) refitFailures(slab int) {
 	if !f.refitsFailures {
 		return
@@ -149,8 +151,11 @@ func (f *programFitter) refitFailures(slab int) {
 }
 
 func (f *programFitter) finite(first, end int) bool {
-	for i := range f.targets {
-		if !kernel.Finite(f.statistics[i].all[first:end]) {
+	if f.refits != nil {
+		return kernel.Finite(f.refits.Params[0][first:end])
+	}
+	for i, target := range f.targets {
+		if !f.fit.Targets.Fixed(target) && !kernel.Finite(f.statistics[i].all[first:end]) {
 			return false
 		}
 	}

@@ -133,7 +133,14 @@ func newJointRestriction(f *Fit) *jointRestriction {
 	s := f.Observed()(theta)
 	next, _, lm := f.Targets.RestrictAll(s, theta, expr.Each(r.nulls, expr.Variable))
 	step := symbolic.Apply(s.Factor.Matrix(), symbolic.Source{Params: next}.Gap(theta))
-	r.program = expr.Compile(append([]*expr.Node{lm, s.Objective, expr.Inner(step, step).Div(s.Scale).Sqrt()}, next...)...)
+	rounding := expr.Zero // of the step, where the parameters are large against their standard errors
+	for _, row := range s.Factor.Matrix() {
+		for j, x := range row {
+			rounding = rounding.AddMul(x.Mul(theta[j]).Abs(), expr.Const(1e-15))
+		}
+	}
+	length := expr.Inner(step, step).Sqrt().Sub(rounding).Div(s.Scale.Sqrt())
+	r.program = expr.Compile(append([]*expr.Node{lm, s.Objective, length}, next...)...)
 	return r
 }
 

@@ -41,6 +41,8 @@ type Basis struct {
 	Orthonormal bool // Z′Z = I
 	// Resampled rows may lack a dummy or an outlier. Where that costs many digits the result is NaN, and the sample is refitted by itself.
 	Resampled bool
+	// Lagged columns of an explosive series are all but collinear, and are treated in the same way.
+	Lagged bool
 	// Pins, if set, are 1 for each column that is zero because it was left out, and 0 for the others.
 	Pins []node
 }
@@ -67,6 +69,9 @@ func (b Basis) gram(k int, zz func(i, j int) node) Triangle {
 	return cholesky(k, entry, func(pivot, floor node) (node, node) {
 		if b.Resampled { // in the fitted sample Z′Z is I, so this also catches a column of rounding errors
 			floor = floor.Add(Negligible).Mul(b.floor(0).Div(Negligible))
+		}
+		if b.Lagged {
+			floor = floor.Mul(expr.Const(1e-8).Div(Negligible))
 		}
 		root := pivot.Above(floor).Sqrt()
 		return root, expr.One.Div(root)
@@ -104,7 +109,7 @@ func crossProducts(z []node, rows node) func(i, j int) node {
 }
 
 // Gram returns the Cholesky factor of Z′Z.
-func Gram(z []node, rows node) Triangle { return Cholesky(len(z), crossProducts(z, rows)) }
+func (b Basis) Gram(z []node, rows node) Triangle { return b.gram(len(z), crossProducts(z, rows)) }
 
 // Solve runs the regression over so many rows.
 func (r Regression) Solve(rule Rule, rows node) Solution {
