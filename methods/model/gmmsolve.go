@@ -13,19 +13,16 @@ func (m *gmm) minimise() error {
 	copy(m.origin, m.at)
 	steps := m.solver.theta
 	clear(steps)
+	var err error
 	if m.linear {
-		if err := m.regress(steps); err != nil {
-			return err
-		}
-		m.qr.Project(steps, m.regressand)
-		m.qr.Solve(steps)
-	} else if err := m.solver.minimise(m, len(m.regressand)); err == errStart {
-		return errMoments
-	} else if err != nil {
+		err = m.solveLinear(steps)
+	} else {
+		err = m.iterate()
+	}
+	if err != nil {
 		return err
 	}
-	err := m.regress(steps)
-	if err != nil {
+	if err := m.regress(m.solver.theta); err != nil {
 		return err
 	}
 	m.qr.Project(m.step, m.regressand)
@@ -36,6 +33,37 @@ func (m *gmm) minimise() error {
 		m.moveTo(m.step)
 	}
 	return nil
+}
+
+// solveLinear sets the steps to the minimum of linear moments.
+func (m *gmm) solveLinear(steps []float64) error {
+	if err := m.regress(steps); err != nil {
+		return err
+	}
+	m.qr.Project(steps, m.regressand)
+	m.qr.Solve(steps)
+	return nil
+}
+
+// iterate leaves the steps to the minimum in the solver. They have the rounding
+// error of their origin, so it starts again where that was much larger than the result.
+func (m *gmm) iterate() error {
+	for pass := 0; ; pass++ {
+		err := m.solver.minimise(m, len(m.regressand))
+		if err == errStart {
+			return errMoments
+		}
+		if err != nil {
+			m.moveTo(m.solver.best)
+			return err
+		}
+		m.moveTo(m.solver.theta)
+		if pass == 2 || m.ofParams.Magnitude(m.origin) <= 100*m.ofParams.Magnitude(m.at) {
+			return nil
+		}
+		copy(m.origin, m.at)
+		clear(m.solver.theta)
+	}
 }
 
 // regress factors the artificial regression, so many steps from the origin.
@@ -91,6 +119,20 @@ func (m *gmm) Region() uint64 {
 	return region(m.program, first, first+m.poles, &m.scratch, m.rows)
 }
 
+// RegionAt is Region for any parameters. It leaves the program at the estimates.
+func (m *gmm) RegionAt(theta []float64) uint64 {
+	if m.poles == 0 {
+		return m.Region()
+	}
+	copy(m.origin, m.at)
+	copy(m.at, theta)
+	m.program.Update()
+	signs := m.Region()
+	copy(m.at, m.origin)
+	m.program.Update()
+	return signs
+}
+
 // noise bounds the rounding error in the whitened moments: a share of their spreads,
 // or more where the terms Dθ are large against their sum. It overwrites e.
 func (m *gmm) noise(e []float64) float64 {
@@ -108,7 +150,7 @@ func (m *gmm) noise(e []float64) float64 {
 	for j := range m.at {
 		terms := 0.0
 		for l, x := range m.at {
-			terms = math.FMA(math.Abs(m.ofParams.R[j*len(m.at)+l]), math.Abs(x), terms)
+			terms = math.FMA(math.Abs(m.ofParams.R[j*len(m.at)+l]), max(math.Abs(x), math.Abs(m.origin[l])), terms)
 		}
 		for i := range e {
 			e[i] = math.FMA(terms, math.Abs(m.program.Scalar(m.jacobianAt()+j*size+i)), e[i])

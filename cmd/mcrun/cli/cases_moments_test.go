@@ -33,3 +33,16 @@ func TestAnEllipsoidThatReachesAVarianceOfZero(t *testing.T) {
 	response.wantText(t, "status", "unbounded")
 	got.row("method", "projection", "target", "cov(1, 1)").want(t, "lower", 0, 0)
 }
+
+func TestGMMWithAYearAndItsSquare(t *testing.T) {
+	got := intervalCase(t, "gmm-year")
+	centred := csvOf(t, "interval", casePath("gmm-year", "centred.toml"), "--data", casePath("gmm-year", "data.csv"))
+	for _, method := range []string{"wald", "percentile", "percentile-t", "lm"} {
+		for _, column := range []string{"estimate", "se", "lower", "upper"} {
+			got.row("method", method).want(t, column, centred.row("method", method).number(column), 1e-7)
+		}
+	}
+	got.row("method", "percentile").want(t, "lower", 0.843, 5e-4)
+	got.row("method", "percentile").want(t, "upper", 1.183, 5e-4)
+	got.row("method", "j").want(t, "p_value", 0.584, 5e-4)
+}
