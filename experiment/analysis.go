@@ -55,7 +55,8 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 	}
 	rows := len(selected.Columns[0])
 	if rows < lags+least {
-		return nil, fmt.Errorf("%s: the model needs at least %d rows, and the file has %d", r.Data.Path, lags+least, rows)
+		return nil, fmt.Errorf("%s: the model needs at least %d rows, and the file has %d",
+			r.Data.Path, lags+least, rows)
 	}
 	sample := &link.Sample{Names: selected.Names, Columns: selected.Columns, Lags: lags}
 	return &plan.Analysis{

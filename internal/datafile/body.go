@@ -155,7 +155,8 @@ func (b *body) pendingHeads(r record) bool {
 	if count(names, word) < len(names) || count(names, errorValue) > 0 || !distinct(names) || !fits(header, r) {
 		return false
 	}
-	if fits(b.layout.header, header) && count(b.head.overNumbers(header), word) == 0 {
+	isName := func(field string) bool { return word(field) && !symbol(field) && !strings.EqualFold(field, "n.a.") }
+	if fits(b.layout.header, header) && count(b.head.overNumbers(header), isName) == 0 {
 		return false // a row of the first table that lacks its numbers
 	}
 	for j, field := range r.fields {
@@ -187,7 +188,7 @@ var spreadsheetError = regexp.MustCompile(`^#[A-Z0-9/_]+[!?]$`)
 
 // errorValue reports whether a field is what a spreadsheet shows for a failed formula, or one that was never computed.
 func errorValue(field string) bool {
-	return spreadsheetError.MatchString(field) || len(field) > 1 && field[0] == '=' && field[1] != '='
+	return spreadsheetError.MatchString(field) || formula(field)
 }
 
 // comment reports whether a row that starts with # is no row of data.

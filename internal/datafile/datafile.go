@@ -117,6 +117,10 @@ func (t *Table) note(format string, args ...any) string {
 	return t.Path + ": " + fmt.Sprintf(format, args...)
 }
 
+func (t *Table) errorAt(row int, name, problem string) error {
+	return fmt.Errorf("%s %d, column %q: %s", t.unit, t.places[row], name, problem)
+}
+
 func (t *Table) list(places []int) string {
 	const most = 12
 	var parts []string

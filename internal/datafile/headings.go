@@ -38,15 +38,24 @@ func findHead(l layout) head {
 			h.names = r
 		}
 	}
-	for _, r := range below {
-		under := h.overNumbers(r)
-		isUnits := count(r.fields, numeric) == 0 && count(under, word) > 0 && count(under, errorValue) == 0
-		if !isUnits || !fits(l.header, r) || l.comment(r) {
+	for i, r := range below {
+		if !h.isUnits(r, below[i+1:]) || !fits(l.header, r) || l.comment(r) {
 			break
 		}
 		h.lines = append(h.lines, r)
 	}
 	return h
+}
+
+// isUnits reports whether a row has no values, and over some column of numbers a word that the rows below lack.
+func (h head) isUnits(r record, below []record) bool {
+	isValue := func(field string) bool { return numeric(field) || isDate(field) || errorValue(field) }
+	if slices.ContainsFunc(r.fields, isValue) {
+		return false
+	}
+	return slices.ContainsFunc(h.numbers, func(j int) bool {
+		return word(r.field(j)) && !slices.Contains(fieldsAt(below, j), r.field(j))
+	})
 }
 
 func (h head) last() int { return h.lines[len(h.lines)-1].line }
@@ -69,10 +78,6 @@ func (h head) namesAll(r record) bool {
 
 // likeUnits reports whether a line is less like names than the one above: it has gaps, repeats or symbols.
 func (h head) likeUnits(r, above record) bool {
-	symbol := func(field string) bool {
-		first, _ := utf8.DecodeRuneInString(field)
-		return !unicode.IsLetter(first) && !unicode.IsDigit(first)
-	}
 	flaws := func(r record) int {
 		fields := h.overNumbers(r)
 		n := count(fields, symbol) + len(r.fields) - count(r.fields, filled)
@@ -82,6 +87,12 @@ func (h head) likeUnits(r, above record) bool {
 		return n
 	}
 	return flaws(r) > flaws(above)
+}
+
+// symbol holds of a field that starts with neither a letter nor a digit.
+func symbol(field string) bool {
+	first, _ := utf8.DecodeRuneInString(field)
+	return !unicode.IsLetter(first) && !unicode.IsDigit(first)
 }
 
 func distinct(fields []string) bool {

@@ -3,6 +3,7 @@ package datafile
 import (
 	"errors"
 	"iter"
+	"regexp"
 	"slices"
 	"strconv"
 )
@@ -41,16 +42,14 @@ type layout struct {
 var errNoHeader = errors.New(
 	"found no line of column names with numbers under it; the names go on the line above the data")
 
-// findLayout prefers names that are words, unless a line of years names far more of the numbers.
+// findLayout prefers names that are words, unless a line of years names more of the numbers.
 func findLayout(readings []reading) (layout, error) {
 	words := bestOf(readings, reading.wordHeader)
 	years := bestOf(readings, func(r reading) layout { return r.numberHeader(yearsAsNames) })
-	switch {
-	case years.header.line < words.header.line && years.score > words.score:
+	if years.score > words.score && (words.score == 0 || years.displaces(words)) {
 		return years, nil
-	case years.score > 0 && years.score > 1.5*words.score:
-		return years, nil
-	case words.score > 0:
+	}
+	if words.score > 0 {
 		return words, nil
 	}
 	numbers := bestOf(readings, func(r reading) layout { return r.numberHeader(numbersAsNames) })
@@ -64,21 +63,54 @@ func findLayout(readings []reading) (layout, error) {
 	return layout{}, errNoHeader
 }
 
+// displaces reports whether a header of words is rather a title above this header of years, or a faulty row below it.
+// The first column does not count, since it may hold row names.
+func (l layout) displaces(words layout) bool {
+	years := count(l.header.fields[1:], year)
+	if l.header.line < words.header.line {
+		return years > 1 || l.dialect == words.dialect
+	}
+	return years > 1 && (years > count(words.header.fields[1:], word) || !fits(words.header, l.header))
+}
+
 func bestOf(readings []reading, find func(reading) layout) (best layout) {
 	for _, r := range readings {
 		l := find(r)
-		if l.score > best.score {
+		if l.merit() > best.merit() {
 			best = l
 		}
 	}
 	return best
 }
 
+// merit is the score, or that of the rows above the first gap if they are a table of several columns
+// of numbers. A second table then does not count against the first one's delimiter.
+func (l layout) merit() float64 {
+	if l.score == 0 || l.delimiter == spaces { // at spaces, any sentence splits into names
+		return l.score
+	}
+	rows := l.below(l.at)
+	n := 1
+	for n < len(rows) && rows[n].line == rows[n-1].line+1 {
+		n++
+	}
+	block := l.fit(rows[:n], numeric)
+	if n < 2 || block <= 1 {
+		return l.score
+	}
+	return max(l.score, block)
+}
+
+var numberList = regexp.MustCompile(`^[-+.\d"]+(,[-+.\d" ]+)+$`)
+
 // layoutAt takes the record at i for the header, and scores it by the numbers under its names.
 func (r reading) layoutAt(i int, isName func(string) bool) layout {
 	l := layout{reading: r, at: i, header: r.aligned(r.top[i], r.below(i))}
 	for _, field := range l.header.fields {
 		l.named = append(l.named, isName(field))
+	}
+	if r.delimiter == wholeLine && numberList.MatchString(l.header.fields[0]) {
+		return l
 	}
 	if len(l.header.fields) > 1 || r.oneColumn {
 		l.score = l.fit(r.below(i), numeric)

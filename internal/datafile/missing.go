@@ -11,7 +11,8 @@ import (
 var missingMarks = []string{"", ".", "NA", "N/A", "#N/A", "<NA>", "NaN", "null"}
 
 func missing(field string) bool {
-	return len(field) <= 4 && slices.ContainsFunc(missingMarks, func(s string) bool { return strings.EqualFold(s, field) })
+	matches := func(mark string) bool { return strings.EqualFold(mark, field) }
+	return len(field) <= 4 && slices.ContainsFunc(missingMarks, matches)
 }
 
 // missingNumber adds the marks that could be labels: the World Bank's, Eurostat's, and Stata's .a to .z.

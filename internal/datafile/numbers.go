@@ -21,11 +21,14 @@ const (
 
 var (
 	// 1,234 and 1.234 could each be a thousand and more, or one and a bit.
-	twoWays  = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	grouped  = map[style]*regexp.Regexp{point: groups(`,`, `\.`), comma: groups(`\.`, `,`)}
-	typeset  = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'", "D", "e", "d", "e")
+	twoWays = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+	grouped = map[style]*regexp.Regexp{point: groups(`,`, `\.`), comma: groups(`\.`, `,`)}
+	typeset = strings.NewReplacer(
+		"\u2212", "-", "\u2013", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ",
+		"\u2019", "'", "D", "e", "d", "e")
 	ungroups = map[style]*strings.Replacer{
-		point: strings.NewReplacer(",", "", " ", "", "'", ""), comma: strings.NewReplacer(".", "", " ", "", "'", "", ",", "."),
+		point: strings.NewReplacer(",", "", " ", "", "'", ""),
+		comma: strings.NewReplacer(".", "", " ", "", "'", "", ",", "."),
 	}
 )
 
@@ -109,13 +112,10 @@ func (t *Table) mark(c *column, shared style) style {
 }
 
 func (t *Table) numbers(name string, c *column, shared style) ([]float64, error) {
-	fail := func(i int, problem string) error {
-		return fmt.Errorf("%s %d, column %q: %s", t.unit, t.places[i], name, problem)
-	}
 	if c.numbers != nil {
 		i := slices.IndexFunc(c.numbers, func(x float64) bool { return math.IsInf(x, 0) })
 		if i >= 0 {
-			return nil, fail(i, "the value is infinite")
+			return nil, t.errorAt(i, name, "the value is infinite")
 		}
 		return slices.Clone(c.numbers), nil
 	}
@@ -131,7 +131,7 @@ func (t *Table) numbers(name string, c *column, shared style) ([]float64, error)
 		}
 		x, problem := t.number(field, fieldStyle)
 		if problem != "" {
-			return nil, fail(i, problem)
+			return nil, t.errorAt(i, name, problem)
 		}
 		values[i] = x
 	}
@@ -158,8 +158,8 @@ func (t *Table) number(field string, s style) (x float64, problem string) {
 		return 0, fmt.Sprintf("%s is a date, and other values of the column are not", field)
 	case localDate.MatchString(field):
 		return 0, fmt.Sprintf("%.60q is not a number; write a date as year-month-day, such as 2024-01-31", field)
-	case t.typed && strings.HasPrefix(field, "="):
-		return 0, fmt.Sprintf("the formula %.60q has no saved value; open the workbook in a spreadsheet and save it", field)
+	case t.typed && formula(field):
+		return 0, unsaved(field)
 	}
 	return 0, fmt.Sprintf("%.60q is not a number", field)
 }

@@ -53,7 +53,7 @@ func (t *Table) parse(u Use) (Selection, error) {
 		case slices.Contains(u.Numbers, name):
 			values, err = t.numbers(name, c, mark)
 		case slices.Contains(u.Labels, name):
-			values, notes = t.labels(name, c)
+			values, notes, err = t.labels(name, c)
 		default:
 			values, notes = t.numbersIfAny(name, c, mark)
 		}
@@ -95,6 +95,7 @@ func (t *Table) decode(u Use) (used []int, err error) {
 			return nil, fmt.Errorf("column %q: %w", name, err)
 		}
 	}
+	slices.SortStableFunc(used, func(a, b int) int { return t.headings[a].column - t.headings[b].column })
 	return used, nil
 }
 

@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -30,6 +31,10 @@ func sheetRecords(book *excelize.File, name string) ([]record, error) {
 	// This parses the whole sheet, and so finds damage at which GetRows would stop with no error.
 	merged, err := book.GetMergeCells(name, true)
 	if err != nil {
+		return nil, err
+	}
+	// Otherwise each look at a cell would search all the merged ones.
+	if err := book.UnmergeCell(name, "A1", "XFD1048576"); err != nil {
 		return nil, err
 	}
 	rows, err := book.GetRows(name)
@@ -101,6 +106,13 @@ func (s *sheet) field(column, row int, raw string) (field string, isText bool, e
 	return strconv.FormatFloat(x, 'f', -1, 64), false, err
 }
 
+// formula reports whether a field is one that stands for a formula with no value.
+func formula(field string) bool { return len(field) > 1 && field[0] == '=' && field[1] != '=' }
+
+func unsaved(formula string) string {
+	return fmt.Sprintf("the formula %.60q has no saved value; open the workbook in a spreadsheet and save it", formula)
+}
+
 // notCodes is the parts of a number format that are literal text, colours, conditions and locales.
 var notCodes = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
 
@@ -120,10 +132,9 @@ func (s *sheet) showsDate(cell string) (bool, error) {
 	n := style.NumFmt
 	isDate := n >= 14 && n <= 17 || n == 22 || n >= 27 && n <= 31 || n == 36 || n >= 50 && n <= 58
 	if style.CustomNumFmt != nil {
-		format := strings.ToLower(*style.CustomNumFmt)
-		codes := notCodes.ReplaceAllString(format, "")
-		isDate = !strings.ContainsAny(codes, "0#?") && (strings.ContainsAny(codes, "yd") || strings.Contains(codes, "mmm"))
-		isDate = isDate || strings.Contains(codes, "yy")
+		codes := notCodes.ReplaceAllString(strings.ToLower(*style.CustomNumFmt), "")
+		dayOrMonth := strings.Contains(codes, "d") || strings.Contains(codes, "mmm")
+		isDate = strings.Contains(codes, "yy") || dayOrMonth && !strings.ContainsAny(codes, "0#?")
 	}
 	s.dateStyles[id] = isDate
 	return isDate, nil

@@ -11,6 +11,13 @@ import (
 // twoReadings is one name over rows such as 1,5 and 2,25.
 var twoReadings = regexp.MustCompile(`^[^,]*(\n\d+,\d+)+\s*$`)
 
+var (
+	// eurostat is the first name of one of Eurostat's TSV files, such as unit,geo\TIME_PERIOD.
+	eurostat = regexp.MustCompile(`(?i)^\S+\\(time|time_period|geo) *\t`)
+	// flag is the letters that Eurostat puts after a value, such as p for provisional.
+	flag = regexp.MustCompile(`(?m)([\d:]) +[a-zA-Z@]+ *(\t|$)`)
+)
+
 func (t *Table) readText(text string, o Options) error {
 	delimiter, err := parseDelimiter(o.Delimiter)
 	if err != nil {
@@ -19,6 +26,10 @@ func (t *Table) readText(text string, o Options) error {
 	first, _, _ := strings.Cut(text, "\n")
 	if len(first) == 5 && strings.HasPrefix(first, "sep=") { // Excel's hint
 		delimiter = cmp.Or(delimiter, first[4:])
+	}
+	if eurostat.MatchString(first) && flag.MatchString(text) {
+		text = flag.ReplaceAllString(text, "$1$2")
+		t.notes = append(t.notes, t.note("the flags after Eurostat's values were ignored"))
 	}
 	l, err := findLayout(readings(text, delimiter))
 	if err != nil {
@@ -31,9 +42,6 @@ func (t *Table) readText(text string, o Options) error {
 	if delimiter == "" && l.delimiter == "," && len(l.header.fields) == 2 && twoReadings.MatchString(text) {
 		return errors.New(`the rows could be numbers with decimal commas, or row names and whole numbers; ` +
 			`the option "delimiter" says which, as ";" or ","`)
-	}
-	if eurostat.MatchString(l.header.fields[0]) {
-		t.removeFlags()
 	}
 	hasCommas := func(c *column) bool { return t.evidence(c) == comma }
 	t.commas = l.delimiter != "," && slices.ContainsFunc(t.columns, hasCommas)
@@ -72,24 +80,4 @@ func (c *column) hasBareNumber() bool {
 		}
 	}
 	return false
-}
-
-var (
-	// eurostat is the first name of one of Eurostat's TSV files, such as unit,geo\TIME_PERIOD.
-	eurostat = regexp.MustCompile(`(?i).\\(time|time_period|geo)$`)
-	flagged  = regexp.MustCompile(`^(:|-?[\d.]+) +[a-z@A-Z]+$`)
-)
-
-// removeFlags removes the letters that Eurostat puts after a value, such as p for provisional.
-func (t *Table) removeFlags() {
-	for j, h := range t.headings {
-		c := t.columns[h.column]
-		for i, field := range c.fields {
-			match := flagged.FindStringSubmatch(field)
-			if match != nil {
-				c.fields[i] = match[1]
-				t.headings[j].note = t.note("the flags after Eurostat's values were ignored")
-			}
-		}
-	}
 }
