@@ -47,8 +47,10 @@ func TestASeriesThatIsNotFiniteFailsOnlyItsOwnTargets(t *testing.T) {
 
 func TestDrawsOfRoundingErrorHaveNoSpread(t *testing.T) {
 	x := [][]float64{{0.31, 1.17, -0.73, 2.9, 0.11, 0.57, -1.9}}
-	out := onData(t, "x", x, ninety, "kind = 'statistic', target = 'var(x) - var(x + 1000.1)'", "kind = 'normal'", "kind = 'bc'")
-	if out[0].StdErr != 0 || !strings.HasPrefix(out[1].Reason, "degenerate") {
+	out := onData(t, "x", x, ninety, "kind = 'statistic', target = 'var(x) - var(x + 1000.1)'", "kind = 'normal'", "kind = 'bc'",
+		isTest+"kind = 'wald'", isTest+"kind = 'estimate', resample = 'pairs'")
+	degenerate := strings.HasPrefix(out[1].Reason, "degenerate") && strings.HasPrefix(out[2].Reason, "degenerate")
+	if out[0].StdErr != 0 || !degenerate || out[3].PValue != 1 {
 		t.Errorf("got %+v", out)
 	}
 }

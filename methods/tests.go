@@ -89,9 +89,9 @@ func observe(f *fit.Fit, statistic boot.Statistic, target int, nulls []float64, 
 	case target == fit.Joint:
 		return f.JointWald(nulls)
 	case statistic == boot.Plain:
-		return f.Estimates[target] - nulls[0]
+		return f.Gap(target, nulls[0])
 	}
-	return (f.Estimates[target] - nulls[0]) / f.StdErrs[target]
+	return f.Gap(target, nulls[0]) / f.StdErrs[target]
 }
 
 // unitOf returns the standard error that a statistic counts in.

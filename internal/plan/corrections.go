@@ -37,14 +37,18 @@ var corrections = []correction{
 		return m.is("kind", "projection")
 	}, "the image of a set under the target"},
 	{"0.2.0", func(m method) bool {
-		return m.is("resample", "score") && m.studentised()
+		return m.is("resample", "score") && m.studentised() ||
+			m.is("kind", "estimating-function") && m.is("resample", "pairs") && m.is("variance", "classical", "ml")
 	}, "the variance of the score bootstrap's draws"},
 	{"0.2.0", func(m method) bool {
-		return m.is("kind", "normal") && m.is("resample", "m-out-of-n")
+		return m.is("kind", "normal", "bc", "bca") && m.is("resample", "m-out-of-n")
 	}, "the m-out-of-n bootstrap's bias"},
 	{"0.2.0", func(m method) bool {
 		return m.model("statistic") && m.studentised()
 	}, "standard errors where a column is constant"},
+	{"0.2.0", func(m method) bool {
+		return m.model("statistic") && m.is("kind", "bc", "bca")
+	}, "ties between the draws and the estimate"},
 }
 
 // A method is one row of one cell, with its settings.

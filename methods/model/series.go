@@ -13,7 +13,7 @@ import (
 type series struct {
 	text       string
 	node, size *expr.Node // size is nil for a plain column, which is its own
-	finite     bool
+	err        error      // if a value is not finite
 	values     []float64
 	sizes      []float64 // of the terms behind each value, to which its rounding error is proportional
 
@@ -58,7 +58,7 @@ func (f *frame) sizeOf(formula expr.Formula, scope expr.Scope) *expr.Node {
 func (s *series) load(p *expr.Program, output, rows int) {
 	s.ready, s.sorted = false, s.sorted[:0]
 	s.values = linalg.Resize(s.values, rows)
-	s.finite = read(p, output, s.values) == nil
+	s.err = read(p, output, s.values)
 	if s.size == nil {
 		return
 	}

@@ -152,8 +152,8 @@ func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
 
 func (s *summary) estimate() (float64, error) {
 	for _, x := range [...]*series{s.x, s.y} {
-		if !x.finite {
-			return math.NaN(), fmt.Errorf("%w: %s", errData, x.text)
+		if x.err != nil {
+			return math.NaN(), fmt.Errorf("%w: %s", x.err, x.text)
 		}
 	}
 	if s.kind == "quantile" {
@@ -215,7 +215,7 @@ func (m *statistic) setInfluence(weights []float64) (rounding float64) {
 		if w == 0 {
 			continue
 		}
-		if s.kind == "quantile" || !s.x.finite || !s.y.finite {
+		if s.kind == "quantile" || s.x.err != nil || s.y.err != nil {
 			linalg.Fill(m.influence, math.NaN())
 			return 0
 		}
@@ -294,7 +294,7 @@ func (m *statistic) LeaveOut(params []float64, row int) {
 	n := float64(m.rows)
 	for i, s := range m.summaries {
 		switch {
-		case !s.x.finite || !s.y.finite:
+		case s.x.err != nil || s.y.err != nil:
 			params[i] = math.NaN()
 		case s.kind == "quantile":
 			params[i] = interpolate(s.p, m.rows-1, func(rank int) float64 { return s.x.nthWithout(rank, row) })

@@ -1,20 +1,12 @@
 package boot
 
-import (
-	"math"
-
-	"mcrun/methods/internal/fit"
-)
+import "math"
 
 // tieWithCentre makes exact the draws that differ from the estimate only by rounding.
 // In a difference of large terms, that error is far above the estimate's own last digit.
 func (j *job) tieWithCentre(i int) {
-	m, ok := j.fit.Model.(fit.Rounded)
-	if !ok || j.onlyStatistics() {
-		return
-	}
-	rounding := m.Rounding(j.fit.Gradient(j.targets[i]))
-	if !fit.Finite(rounding) {
+	rounding := j.fit.Rounding(j.targets[i])
+	if rounding == 0 || j.onlyStatistics() {
 		return
 	}
 	centre, draws := j.centres[i], j.estimates[i].all

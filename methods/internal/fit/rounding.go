@@ -1,0 +1,25 @@
+package fit
+
+import "math"
+
+// Rounding bounds the rounding error in a target's estimate. It is 0 if the model has no bound.
+func (f *Fit) Rounding(target int) float64 {
+	m, ok := f.Model.(Rounded)
+	if !ok {
+		return 0
+	}
+	rounding := m.Rounding(f.Gradient(target))
+	if !Finite(rounding) {
+		return 0
+	}
+	return rounding
+}
+
+// Gap returns a target's estimate less a value, or 0 if that is only rounding error.
+func (f *Fit) Gap(target int, value float64) float64 {
+	gap := f.Estimates[target] - value
+	if math.Abs(gap) <= f.Rounding(target) {
+		return 0
+	}
+	return gap
+}
