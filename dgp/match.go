@@ -51,7 +51,7 @@ func (p *gregoryVeall) Match(e link.Equation) link.Match {
 	case !uses([]string{e.Left}, "y"):
 		return link.Match{Differs: "the process's coefficients are those of y, and the model explains " + e.Left}
 	case omits && p.fixed:
-		return link.Match{Differs: "the model lacks one of the intercept, x1 and x2, and fixed regressors are correlated"}
+		return link.Match{Differs: "the model lacks the intercept, x1 or x2, and fixed regressors correlate"}
 	}
 	return link.Match{Own: !adds}
 }

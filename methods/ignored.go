@@ -47,7 +47,7 @@ func (s *Setup) warnIgnored(kind string) {
 	if kind == "estimating-function" {
 		for _, key := range []string{"recentre", "design", "start"} {
 			if isSet(k, key) {
-				k.Warn(key, "this method resamples the estimating function and builds no samples, so this has no effect")
+				k.Warn(key, "this method resamples scores and builds no samples, so this has no effect")
 			}
 		}
 	}
@@ -122,7 +122,7 @@ func (s *suite) Finish() {
 	_, clustered := s.fits[0].Model.(fit.Clustered)
 	silenced := isSet(k, "variance") && s.fits[0].variance == `"classical"`
 	if clustered && !silenced && !s.usesClusters {
-		k.Warn("cluster", `no method uses the clusters; variance = "cluster" does, and so do the schemes "wild" and "pairs"`)
+		k.Warn("cluster", `no method uses the clusters; variance = "cluster" does, as do "wild" and "pairs"`)
 	}
 }
 
