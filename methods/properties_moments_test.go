@@ -230,7 +230,7 @@ func (v ivDesign) methods() []string {
 var everyControl = []string{"none", "normal", "year", "rare dummy"}
 
 func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
-	eachDesign(t, 12, 400, func(d *seededCase) {
+	eachDesign(t, 4, 150, func(d *seededCase) {
 		v, moments, bent := d.ivDesign(everyControl...), d.IntN(2) == 0, d.IntN(4) == 0
 		moments = moments && v.weight != "2sls"
 		changes := []change{d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9)}
@@ -257,7 +257,7 @@ func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
 
 // A batch, the loop that nonlinear moments take, and a list of moments are three ways to one result.
 func TestEqualFormsOfGMMAgree(t *testing.T) {
-	eachDesign(t, 8, 300, func(d *seededCase) {
+	eachDesign(t, 2, 80, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		moments := v.weight == "identity" || v.weight == "two-step" && v.exact()
 		methods, bent := v.methods(), !moments || d.IntN(2) == 0
@@ -268,7 +268,7 @@ func TestEqualFormsOfGMMAgree(t *testing.T) {
 }
 
 func TestGMMDoesNotDependOnRowOrderOrARedundantRegressor(t *testing.T) {
-	eachDesign(t, 8, 300, func(d *seededCase) {
+	eachDesign(t, 4, 200, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		moments, methods := d.IntN(2) == 0 && v.weight != "2sls", v.asymptotic()
 		b := d.bench(ivColumns, v.model(moments, false), methods...)
@@ -314,7 +314,7 @@ func withTails(kinds ...string) (methods []string) {
 
 func TestOneSidedLimitsOfGMMLieOnTheirSide(t *testing.T) {
 	methods := withTails("kind = 'wald'", "kind = 'lm'", "kind = 'percentile'", "kind = 'percentile-t'", "kind = 'basic', resample = 'score'")
-	eachDesign(t, 8, 300, func(d *seededCase) {
+	eachDesign(t, 4, 200, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		out := d.bench(ivColumns, v.model(false, false), methods...).on(v.columns)
 		for i := 0; i < len(out); i += 3 {

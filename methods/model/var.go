@@ -22,6 +22,7 @@ func init() {
 type vector struct {
 	dynamics
 	columns []int
+	names   []string
 	foreign bool
 	rule    symbolic.Rule
 
@@ -45,7 +46,7 @@ func newVAR(k dgp.Keys, d Design) Model {
 			m.columns = append(m.columns, i)
 		}
 	}
-	m.foreign = !slices.Equal(names, d.Names())
+	m.names, m.foreign = names, !slices.Equal(names, d.Names())
 	size := max(len(names), 1)
 	m.dynamics, m.rule = readDynamics(k, size), symbolic.Rule(k.Choice("variance", "classical", "classical", "ml", "hc0"))
 	m.qr, m.series, m.residuals, m.sigma = linalg.NewQR(m.width(), 0), make([][]float64, size), make([][]float64, size), make([]float64, size*size)
@@ -112,10 +113,16 @@ func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 	for i, column := range m.columns {
 		m.series[i], m.residuals[i] = s.Columns[column][s.Lags-m.lags:], linalg.Resize(m.residuals[i], s.Rows())
 	}
-	if m.design(m.residuals, m.qr.Q, m.series); m.qr.Factor() >= 0 {
-		return errCollinear
+	m.design(m.residuals, m.qr.Q, m.series)
+	dependent := m.qr.Factor()
+	if m.qr.OutOfRange {
+		return errRange
 	}
-	if m.divisor = float64(s.Rows()); m.rule != symbolic.ML {
+	if dependent >= 0 {
+		return fmt.Errorf("%w: the others determine a lag of %s", errCollinear, m.names[(dependent-m.first)%m.m])
+	}
+	m.divisor = float64(s.Rows())
+	if m.rule != symbolic.ML {
 		m.divisor -= float64(m.width())
 	}
 	for i, e := range m.residuals {
