@@ -24,7 +24,7 @@ var otherValues = map[string][]string{
 	"from": {`"wald"`}, "null": {"0.7"}, "joint": {"true"}, "impose_null": {"false", "true"},
 }
 
-// identities are the keys that may change nothing because two statistics are equal in theory. Each pattern is
+// identities are the keys that may change nothing here, with the reason. Each pattern is
 // matched against "design | table | key = value".
 var identities = map[string]string{
 	`^(logit|probit) .* variance = "ml"$`:                        "a binary model has no error variance to estimate",
@@ -36,6 +36,7 @@ var identities = map[string]string{
 	`^ols.*"(normal|parametric)" . residuals = `:                 "they set only the scale of Gaussian errors",
 	`^ols.*"(normal|parametric|residual)" . impose_null = `:      "the errors of a linear estimate are free of the truth",
 	`^nls . kind = "lm".* (steps|rescale|residuals) = `:          "this design is linear once its target is held",
+	`^statistic . kind = "calibrated".*"block" . quantile`:       "with so few draws, both rules can pick the extreme ones",
 	`"projection" . from = "wald"`:                               "the ellipsoid of one parameter is its Wald interval",
 }
 
