@@ -137,7 +137,7 @@ func (g *gaussNewton) bar(objective float64) float64 {
 
 // descend goes back after steps that do not pay, and damps them as Levenberg and Marquardt do.
 func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
-	lastGain, damping, risks := math.Inf(1), 4*s.damping, 0
+	lastGain, promised, damping, risks := math.Inf(1), 0.0, 4*s.damping, 0
 	poles, fenced := p.(problemWithPoles)
 	fenced = fenced && s.fenced
 	var region uint64
@@ -157,9 +157,13 @@ func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
 			}
 			// Near the end rounding hides the objective's fall, but not the gain's.
 			gain := linalg.Dot(g.coef, g.coef)
-			if objective < d.objective || gain < lastGain {
+			visible := promised > 100*(g.bar(objective)-objective)
+			switch {
+			case visible && d.objective-objective < promised/4: // the steps zigzag across a valley
+				damping = max(4*damping, 1e-6)
+			case visible || gain < lastGain*0.9:
 				damping /= 4
-			} else {
+			case gain >= lastGain:
 				damping = max(4*damping, 1e-6)
 			}
 			d.objective, lastGain, risks = objective, gain, 0
@@ -179,7 +183,7 @@ func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
 		if singular && damping == 0 {
 			damping = 1e-6
 		}
-		g.step(damping)
+		promised = g.step(damping)
 		linalg.AddScaled(g.theta, 1, g.coef)
 	}
 	return d
@@ -199,11 +203,13 @@ func (g *gaussNewton) finish(singular bool) error {
 }
 
 // step overwrites coef with the b that minimises |c − Rb|² + damping·|Db|², where D has the greatest column lengths so far (Moré, 1978).
-func (g *gaussNewton) step(damping float64) {
+// It returns the fall in the objective that the step promises, or somewhat less.
+func (g *gaussNewton) step(damping float64) (promised float64) {
 	k := len(g.coef)
 	if damping == 0 {
+		promised = linalg.Dot(g.coef, g.coef)
 		g.qr.Solve(g.coef)
-		return
+		return promised
 	}
 	for j, column := range g.damped.Q {
 		clear(column)
@@ -217,5 +223,7 @@ func (g *gaussNewton) step(damping float64) {
 	copy(g.augmented, g.coef)
 	g.damped.Factor()
 	g.damped.Project(g.coef, g.augmented)
+	promised = linalg.Dot(g.coef, g.coef)
 	g.damped.Solve(g.coef)
+	return promised
 }
