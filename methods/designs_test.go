@@ -32,12 +32,18 @@ func eachRandomDesign(t *testing.T, short, full int, property func(d *randomDesi
 		property(&randomDesign{Rand: rand.New(stream.New(testSeed, number)), t: t, number: number, designCounts: &counts})
 	}
 	t.Logf("%d designs: %d results were checked, and %d were failures", last-first+1, counts.checked, counts.failures)
+	if counts.missedMinima > 0 {
+		t.Logf("a restricted minimum was missed in %d", counts.missedMinima)
+	}
+	if 1000*counts.missedMinima > max(last, 1000) {
+		t.Error("that is over one design in a thousand")
+	}
 	if last > first && counts.checked < 3*counts.failures+1 {
 		t.Error("too few results could be checked")
 	}
 }
 
-type designCounts struct{ checked, failures int }
+type designCounts struct{ checked, failures, missedMinima int }
 
 // A randomDesign is a small sample with awkward columns.
 type randomDesign struct {

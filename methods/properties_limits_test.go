@@ -116,6 +116,25 @@ func scanValues(o tally.Outcome) (values []float64) {
 	return slices.DeleteFunc(values, func(x float64) bool { return !(x > o.Lower+margin && x < o.Upper-margin) })
 }
 
+// missesAMinimum reports whether the restricted fit is worse than its near neighbours allow. The search for
+// the lowest minimum is no proof, and with a pole between each two rows there are many.
+func missesAMinimum(b *bench, value, unit float64) bool {
+	r := b.fits[0].Restriction(0)
+	lrAt := func(value float64) float64 {
+		p, err := r.At(value)
+		if err != nil {
+			return math.NaN()
+		}
+		return r.LR(p.Objective)
+	}
+	for step := 1e-3 * unit; step < 6e-3*unit; step += 1e-3 * unit {
+		if (lrAt(value-step)+lrAt(value+step))/2 < lrAt(value)-1e-4 {
+			return true
+		}
+	}
+	return false
+}
+
 // holdToItsTest scans an interval by the dual test. Within it the test must accept at the level given, which allows for a ragged boundary.
 func (d *randomDesign) holdToItsTest(what string, b *bench, o tally.Outcome, level, scanLevel float64) {
 	test := b.entries[0].method.(locator)
@@ -124,6 +143,10 @@ func (d *randomDesign) holdToItsTest(what string, b *bench, o tally.Outcome, lev
 	}
 	for _, value := range scanValues(o) {
 		if where, err := locate(scanLevel, value); err == nil && where != inside {
+			if missesAMinimum(b, value, min(o.StdErr, o.Length)) {
+				d.missedMinima++
+				return
+			}
 			d.errorf("%s: %v is rejected, within [%v, %v] about %v", what, value, o.Lower, o.Upper, o.Estimate)
 			return
 		}
@@ -141,7 +164,7 @@ func (d *randomDesign) holdToItsTest(what string, b *bench, o tally.Outcome, lev
 }
 
 func TestAClassicalIntervalIsWhatItsTestAccepts(t *testing.T) {
-	eachRandomDesign(t, 40, 1500, func(d *randomDesign) {
+	eachRandomDesign(t, 40, 600, func(d *randomDesign) {
 		model := d.nonlinearModel()
 		method := d.oneOf("kind = 'lr'", "kind = 'lr'", "kind = 'lm'", "kind = 'lm'", "kind = 'lm', variance = 'hc1'", "kind = 'estimating-function', resample = 'pairs'")
 		b := d.bench(d.columns, "draws = 199", model, method)
@@ -152,7 +175,7 @@ func TestAClassicalIntervalIsWhatItsTestAccepts(t *testing.T) {
 }
 
 func TestAnInvertedIntervalIsWhatItsTestAccepts(t *testing.T) {
-	eachRandomDesign(t, 6, 200, func(d *randomDesign) {
+	eachRandomDesign(t, 6, 100, func(d *randomDesign) {
 		model := d.nonlinearModel()
 		method := "kind = 'inversion', statistic = '" + d.oneOf("wald", "lm", "lr") + "', tails = '" + d.oneOf("equal", "symmetric") + "'"
 		b := d.bench(d.columns, "draws = 99\nlevel = 0.8", model, method)

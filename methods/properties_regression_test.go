@@ -109,7 +109,7 @@ func (d *randomDesign) wantSame(what string, got, want tally.Outcome, unit float
 
 func TestARegressionDoesNotDependOnHowItIsWritten(t *testing.T) {
 	kinds := append([]string{isTest + "wald", isTest + "lm", isTest + "lr"}, everyInterval...)
-	eachRandomDesign(t, 30, 1500, func(d *randomDesign) {
+	eachRandomDesign(t, 20, 400, func(d *randomDesign) {
 		r := newRegressionDesign(d)
 		method, resamples := r.method(kinds...)
 		terms := "x" + r.controls

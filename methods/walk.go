@@ -26,9 +26,13 @@ func (s search) walk(dst *Interval, r *fit.Restriction, atEstimate float64, f ex
 	direction, atEstimate, f := s.orient(atEstimate, f)
 	w := walker{excess: f, before: trial{s.estimate, math.Inf(1)}, last: trial{s.estimate, atEstimate}}
 	from, _ := r.Waypoint(direction, 0)
+	var failure error // since the last test that could be made
+	tested := 0.0     // how far along the profile that was
 	for i := 1; ; i++ {
 		to, err := r.Waypoint(direction, i)
 		switch {
+		case err != nil && failure != nil && !from.Remote:
+			return 0, failure
 		case err == fit.ErrEndless:
 			return math.Inf(int(direction)), nil
 		case err == fit.ErrUnreachable:
@@ -46,9 +50,14 @@ func (s search) walk(dst *Interval, r *fit.Restriction, atEstimate float64, f ex
 			if err != nil && from.Remote { // fits fail as a parameter tends to infinity, and the verdict has settled
 				return math.Inf(int(direction)), nil
 			}
+			if err != nil && to.Travelled < tested+0.1 { // they also fail, briefly, where a nuisance parameter passes infinity
+				failure = err
+				continue
+			}
 			if found || err != nil {
 				return limit, err
 			}
+			tested, failure = to.Travelled, nil
 		}
 		from = to
 	}

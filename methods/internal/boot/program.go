@@ -83,7 +83,8 @@ func newProgramFitter(j *job) fitter {
 	scheme := j.samples.scheme
 	a, dynamic := m.(fit.Autoregression)
 	severalLags := dynamic && len(slices.Concat(a.Coefficients()...)) > 1
-	f.refitsFailures = (scheme.Rows != nil || severalLags) && scheme.Whole(j.fit) && j.statistic != Score && !j.statistic.robust()
+	_, simulates := m.(fit.Simulator)
+	f.refitsFailures = (scheme.Rows != nil || severalLags || simulates) && scheme.Whole(j.fit) && j.statistic != Score && !j.statistic.robust()
 	switch {
 	case j.statistic.robust():
 		f.program = expr.CompileBatch(slices.Repeat([]node{f.robust()}, 2)...)
@@ -132,7 +133,7 @@ func (f *programFitter) fitSlabs(first, count int) {
 	}
 }
 
-// refitFailures hands to the model's own Fit each sample of drawn rows on which the program failed.
+// refitFailures hands to the model's own Fit each sample of drawn rows or outcomes on which the program failed.
 // Such a sample may only lack a dummy or an outlier, which need not concern the target. So too a series whose lags are all but collinear.
 func (f *programFitter) refitFailures(slab int) {
 	if !f.refitsFailures {

@@ -1,6 +1,8 @@
 package boot
 
 import (
+	"math"
+
 	"mcrun/internal/expr"
 	"mcrun/methods/internal/symbolic"
 )
@@ -27,14 +29,29 @@ const (
 
 // descend takes unrestricted steps, and returns where they end and the last regression.
 func (f *programFitter) descend(theta []node, steps int) (end []node, last symbolic.Solution) {
-	for range steps {
+	var first symbolic.Solution
+	for step := range steps {
 		last = f.solver(theta)
+		if step == 0 {
+			first = last
+		}
 		if last.End != nil {
 			return last.End, last
 		}
 		theta = symbolic.Advance(theta, last.Step, nil, nil)
 	}
+	for i, x := range theta {
+		theta[i] = f.unlessDiverged(x, first, last)
+	}
 	return theta, last
+}
+
+// unlessDiverged is NaN where full steps have raised the objective, if such a sample is then refitted with care.
+func (f *programFitter) unlessDiverged(x node, first, last symbolic.Solution) node {
+	if !f.refitsFailures || first.Objective == last.Objective {
+		return x
+	}
+	return last.Objective.Less(first.Objective.Mul(expr.Const(1+1e-9))).If(x, expr.Const(math.NaN()))
 }
 
 // wald returns each target's estimate and t statistic.
@@ -71,21 +88,26 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 // so many artificial regressions from the generating parameters, and the statistic from the last.
 func (f *programFitter) restricted(steps int) node {
 	nulls := expr.Each(f.centres, expr.Variable)
-	var last symbolic.Solution
+	var first, last symbolic.Solution
 	var lm, rise node
 	for theta := f.source.Params; steps > 0; steps-- {
-		if last = f.solver(theta); f.joint {
+		last = f.solver(theta)
+		if first.Objective == nil {
+			first = last
+		}
+		if f.joint {
 			theta, rise, lm = f.fit.Targets.RestrictAll(last, theta, nulls)
 			continue
 		}
 		r := f.fit.Targets.Restrict(f.targets[0], last, theta, nulls[0])
 		theta, rise, lm = r.Next, r.Gap.Mul(r.Gap.Div(r.V)), r.Gap.Div(r.Variance(r.Gradient).Sqrt())
 	}
+	rise = f.unlessDiverged(rise, first, last)
 	if f.statistic == LM {
-		return lm
+		return f.unlessDiverged(lm, first, last)
 	}
 	theta, free := f.descend(f.source.Params, max(f.steps, 1))
-	least := free.Objective.Sub(free.Gain)
+	least := f.unlessDiverged(free.Objective.Sub(free.Gain), first, free)
 	rise = last.Objective.Sub(last.Gain).Sub(least).Add(rise)
 	if rise = rise.Less(expr.Zero).If(expr.Zero, rise); !free.Deviance {
 		rise = free.Size.Mul(free.Scale.If(rise.Div(least), expr.Zero).Apply("log1p"))
