@@ -17,10 +17,12 @@ func TestLimitsAreTheFirstRejection(t *testing.T) {
 		row.want(t, "upper", math.Inf(1), 0)
 		row.wantText(t, "status", "unbounded")
 	}
-	r := runCase(t, "limit-jump", "--replications", "299")
+	// A scan of the closed-form profile in NumPy finds no upper limit in 27 samples by LM, and in 19 by LR.
+	r := runCase(t, "limit-jump", "--replications", "299", "--set", `method=[{kind="lm"}, {kind="lr"}, {kind="lm", limits=false, label="lm test"}]`)
 	tested := r.row("method", "lm test", "measure", "covered").number("value")
 	r.row("method", "lm", "measure", "covered").want(t, "value", tested, 0)
-	r.row("method", "lm", "measure", "unbounded").want(t, "value", 19./299, 1e-9)
+	r.row("method", "lm", "measure", "unbounded").want(t, "value", 27./299, 1e-9)
+	r.row("method", "lr", "measure", "unbounded").want(t, "value", 19./299, 1e-9)
 }
 
 func TestEstimatesBesideZerosPolesAndOutliers(t *testing.T) {
