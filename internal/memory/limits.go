@@ -43,7 +43,8 @@ func machineLimits(root fs.FS) (list []limit) {
 	}
 	const neverOvercommit = 2
 	if number(text(root, "proc/sys/vm/overcommit_memory"), "") == neverOvercommit {
-		list = append(list, limit{bytes: number(info, "CommitLimit:"), source: "the machine's commit limit", strict: true})
+		bytes := number(info, "CommitLimit:")
+		list = append(list, limit{bytes: bytes, source: "the machine's commit limit", strict: true})
 	}
 	return list
 }
@@ -57,7 +58,8 @@ func resourceLimits(root fs.FS) (list []limit) {
 	} {
 		bytes := number(soft, r.name)
 		if bytes > 0 {
-			list = append(list, limit{bytes: bytes, source: r.source, taken: number(status, r.used) - held(), strict: true})
+			taken := number(status, r.used) - held()
+			list = append(list, limit{bytes: bytes, source: r.source, taken: taken, strict: true})
 		}
 	}
 	return list

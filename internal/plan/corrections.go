@@ -84,7 +84,8 @@ func (m method) plainAR() bool { return m.model("ar") && arParameter.MatchString
 // Corrections returns a warning for each correction that may change counts which these releases stored in these cells.
 func (p *Plan) Corrections(releases []string, cells []int) (warnings []string) {
 	for _, c := range corrections {
-		older := slices.DeleteFunc(slices.Clone(releases), func(r string) bool { return version.Compare(r, c.release) >= 0 })
+		corrected := func(release string) bool { return version.Compare(release, c.release) >= 0 }
+		older := slices.DeleteFunc(slices.Clone(releases), corrected)
 		if len(older) == 0 {
 			continue
 		}
@@ -98,7 +99,8 @@ func (p *Plan) Corrections(releases []string, cells []int) (warnings []string) {
 		}
 		if labels != nil {
 			warnings = append(warnings, fmt.Sprintf(
-				"the counts of %s that mcrun %s stored may be wrong, as %s corrected %s; run with --fresh to count them anew",
+				"the counts of %s that mcrun %s stored may be wrong, as %s corrected %s; "+
+					"run with --fresh to count them anew",
 				strings.Join(labels, ", "), strings.Join(older, " and "), c.release, c.subject))
 		}
 	}

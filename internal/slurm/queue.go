@@ -161,7 +161,8 @@ func (q Queue) Lines() (lines []string) {
 				j.shards = j.shards.With(tally.Range{First: shard, Last: shard})
 			}
 		}
-		lines = append(lines, fmt.Sprintf("job %s is still queued: %s", number(e.id), Study{Shards: e.shards}.purpose(j)))
+		purpose := Study{Shards: e.shards}.purpose(j)
+		lines = append(lines, fmt.Sprintf("job %s is still queued: %s", number(e.id), purpose))
 	}
 	return lines
 }

@@ -56,9 +56,9 @@ func checkFurther(arguments []string) error {
 		case !isOption && !mayBeValue:
 			return fmt.Errorf("expected an option of sbatch after --, such as --qos=long, not %q", argument)
 		case name == "--array" || strings.HasPrefix(name, "-a"):
-			return errors.New("mcrun sets sbatch's --array: --shards gives its size, and --throttle the tasks that run at once")
+			return errors.New("mcrun sets sbatch's --array: use --shards, and --throttle to limit the running tasks")
 		case slices.Contains([]string{"--wrap", "--test-only", "--quiet", "-Q"}, name):
-			return fmt.Errorf("%s cannot go to sbatch, since mcrun needs each job's number; --dry-run shows the script", name)
+			return fmt.Errorf("%s cannot go to sbatch, as mcrun needs each job's number; see --dry-run", name)
 		}
 		mayBeValue = isOption && !hasValue
 	}

@@ -76,7 +76,7 @@ func number(id string) string {
 	return n
 }
 
-// Submit queues those of the shards that are not queued yet, and then the merge. It tells of each job that sbatch takes.
+// Submit queues those of the shards that are not queued yet, and then the merge. It tells of each new job.
 func (s Study) Submit(ctx context.Context, shards []int, queue Queue, submitted func(id, purpose string)) error {
 	shards = queue.without(shards)
 	if len(shards) == 0 && queue.willMerge() {
@@ -92,7 +92,9 @@ func (s Study) Submit(ctx context.Context, shards []int, queue Queue, submitted 
 			arguments = append(arguments, "--dependency=afterany:"+strings.Join(after, ":"))
 		}
 		out, err := call(ctx, s.script(j), "sbatch", arguments...)
-		if err != nil {
+		if err != nil && ctx.Err() != nil {
+			return fmt.Errorf("interrupted while submitting %s; squeue shows whether Slurm took it", s.purpose(j))
+		} else if err != nil {
 			return fmt.Errorf("sbatch refused %s: %w", s.purpose(j), err)
 		}
 		id, err := jobID(out)

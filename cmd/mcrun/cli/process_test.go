@@ -88,6 +88,23 @@ func TestASignalEndsEveryCommand(t *testing.T) {
 	}
 }
 
+func TestASignalEndsASubmissionThatHangs(t *testing.T) {
+	dir, commands := t.TempDir(), t.TempDir()
+	started := filepath.Join(commands, "sbatch.started")
+	for name, script := range map[string]string{"scontrol": "", "sbatch": `touch "$0.started"; exec sleep 60`} {
+		if err := os.WriteFile(filepath.Join(commands, name), []byte("#!/bin/sh\n"+script), 0o777); err != nil {
+			t.Fatal(err)
+		}
+	}
+	t.Setenv("PATH", commands+":"+os.Getenv("PATH"))
+	c, stderr := startMcrun(t, dir, "submit", "davidson2000-ar1", "--shards", "2")
+	waitFor(t, "sbatch", func() bool {
+		_, err := os.Stat(started)
+		return err == nil
+	})
+	interrupt(t, c, stderr, syscall.SIGTERM)
+}
+
 func TestASignalSavesFinishedWork(t *testing.T) {
 	dir := t.TempDir()
 	c, stderr := startMcrun(t, dir, "run", "davidson2000-ar1", "--replications", "1e9", "--keep-replications", "--out", "run")
@@ -140,12 +157,12 @@ func TestWorkBeyondAUlimitIsRefused(t *testing.T) {
 		"interval spec.toml --data huge.csv",
 		"replay spec.toml --set draws=9999999 --set 'model.target=[" + manyTargets(60) + "]' --set \"model.truth=[$(seq -s, 60)]\"",
 	}
-	if !testing.Short() {
-		commands = append(commands,
-			"run spec.toml --fresh --set dgp.n=1e5 --workers 2000 --replications 1e5",
-			"check spec.toml --set grid.n=[$(seq -s, 10 1009)] --set grid.burn_in=[$(seq -s, 1 1000)]")
-	}
 	for _, limit := range []string{"ulimit -v 2500000", "ulimit -d 400000"} {
+		if limit == "ulimit -d 400000" && !testing.Short() { // these fill the memory slowly
+			commands = append(commands,
+				"run spec.toml --fresh --set dgp.n=1e5 --workers 2000 --replications 1e5",
+				"check spec.toml --set grid.n=[$(seq -s, 10 1009)] --set grid.burn_in=[$(seq -s, 1 1000)]")
+		}
 		prefix := limit + "; GOMAXPROCS=2 mcrun "
 		if code, out := shell(prefix + "run spec.toml --fresh"); code != 0 {
 			t.Errorf("%s: small work gave %d: %s", limit, code, out)

@@ -54,7 +54,8 @@ func storedSpec(dir string, p *plan.Plan) (file, text string, warnings []string)
 			}
 		}
 		warnings = append(warnings, fmt.Sprintf(
-			"the data file from which %s was computed is neither at %s nor near that folder; --set dgp.file can give its full path",
+			"the data file from which %s was computed is neither at %s nor near that folder; "+
+				"--set dgp.file can give its full path",
 			dir, path))
 	}
 	return in(p.Dir), p.Spec, warnings
