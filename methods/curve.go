@@ -71,7 +71,8 @@ func (c *curve) visit(x float64) curvePoint {
 	return p
 }
 
-// image returns the range over [from, to]. An end that is infinite is approached from the centre, in steps of the unit at first.
+// image returns the range over [from, to]. An end that is infinite is approached from the centre, in steps of
+// the unit at first.
 func (c *curve) image(param int, from, to, centre, unit float64) extent {
 	const pieces = 16
 	if !(unit > 0 && fit.Finite(unit)) {

@@ -34,7 +34,8 @@ type ellipsoid struct {
 
 func newEllipsoid(_ dgp.Keys, s *Setup) Method {
 	f := s.studentisedFit()
-	m := &ellipsoid{asymptotic: asymptotic{of: f}, params: f.Targets.Involved(), curves: make([]*curve, len(f.Estimates))}
+	m := &ellipsoid{asymptotic: asymptotic{of: f}, params: f.Targets.Involved(),
+		curves: make([]*curve, len(f.Estimates))}
 	if a, ok := f.Model.(fit.Autoregression); ok {
 		m.params = append(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)...)
 		slices.Sort(m.params)
@@ -177,7 +178,8 @@ func (m *ellipsoid) highest(e *fit.Evaluator, sign float64) float64 {
 	return top
 }
 
-// climb maximises sign times a function over the unit ball from m.z, by projected gradient steps that grow while they pay.
+// climb maximises sign times a function over the unit ball from m.z, by projected gradient steps that grow
+// while they pay.
 func (m *ellipsoid) climb(e *fit.Evaluator, sign float64) float64 {
 	centre := float64(sign * m.atCentre(e))
 	height := float64(sign * m.value(e, m.z))

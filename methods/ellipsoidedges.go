@@ -8,8 +8,9 @@ import (
 	"mcrun/methods/internal/fit"
 )
 
-// crossEdge finds whether the ellipsoid reaches a zero of one of the target's edges, and if so what the target does there.
-// A pole's sign can change along the edge, so it is met from the centre, and round the surface from either side.
+// crossEdge finds whether the ellipsoid reaches a zero of one of the target's edges, and if so what the target
+// does there. A pole's sign can change along the edge, so it is met from the centre, and round the surface from
+// either side.
 func (m *ellipsoid) crossEdge(e *extent, target, edge *fit.Evaluator) {
 	centre := m.atCentre(edge)
 	sign := math.Copysign(1, centre)
@@ -39,7 +40,8 @@ func (m *ellipsoid) crossEdge(e *extent, target, edge *fit.Evaluator) {
 	}
 }
 
-// meetEdge goes from m.inside to m.outside, and reports whether the target has a pole or ends where the edge changes sign.
+// meetEdge goes from m.inside to m.outside, and reports whether the target has a pole or ends where the edge
+// changes sign.
 func (m *ellipsoid) meetEdge(e *extent, target, edge *fit.Evaluator, sign float64) (open bool) {
 	const near = 1e-9
 	low, high := 0.0, 1.0

@@ -14,7 +14,8 @@ import (
 )
 
 func init() {
-	Register("projection", "the image, under the target, of an interval for a parameter or of a confidence region", newProjection)
+	Register("projection", "the image, under the target, of an interval for a parameter or of a confidence region",
+		newProjection)
 }
 
 // regions build the projections of confidence regions for several parameters.
@@ -22,7 +23,9 @@ var regions = map[string]Builder{"ellipsoid": newEllipsoid}
 
 func newProjection(k dgp.Keys, s *Setup) Method {
 	s.refusePrediction()
-	choices := slices.DeleteFunc(slices.Sorted(maps.Keys(registry.Method.Kinds())), func(kind string) bool { return kind == "projection" })
+	choices := slices.DeleteFunc(slices.Sorted(maps.Keys(registry.Method.Kinds())), func(kind string) bool {
+		return kind == "projection"
+	})
 	from := k.Choice("from", "ellipsoid", slices.Concat(slices.Sorted(maps.Keys(regions)), choices)...)
 	if build := regions[from]; build != nil {
 		return build(k, s)
@@ -64,7 +67,8 @@ func newImage(k dgp.Keys, s *Setup, kind string) Method {
 	if len(involved) == 1 {
 		m.param, m.inner = involved[0], s.suite.refocus(s.fit, involved[0])
 	} else {
-		const reason = `the targets depend on %d parameters, so no one interval can be carried onto them; use from = "ellipsoid"`
+		const reason = "the targets depend on %d parameters, so no one interval can be carried onto them; " +
+			`use from = "ellipsoid"`
 		s.refuse("from", fmt.Sprintf(reason, len(involved)))
 	}
 	build := func(k *keys.Reader) *source {
@@ -153,7 +157,8 @@ func (in *sourceInterval) hand(dst *Interval, e extent) error {
 
 var errImage = errors.New("the target is not defined anywhere in the interval that is projected")
 
-const partlyDefined = "the target is not defined all over the set that is projected, so the limits cover the part where it is"
+const partlyDefined = "the target is not defined all over the set that is projected, " +
+	"so the limits cover the part where it is"
 
 func (in *Interval) setExtent(e extent) error {
 	if e.lower > e.upper {

@@ -98,7 +98,8 @@ func (d *seededCase) same(what string, got, want tally.Outcome, unit, tolerance 
 	case math.IsNaN(want.PValue):
 		se := want.StdErr
 		ok = ok && close(got.Estimate/unit, want.Estimate, want.Estimate, se) && close(got.StdErr/unit, se, se, se)
-		ok = ok && close(got.Lower/unit, want.Lower, want.Estimate, se) && close(got.Upper/unit, want.Upper, want.Estimate, se)
+		ok = ok && close(got.Lower/unit, want.Lower, want.Estimate, se) &&
+			close(got.Upper/unit, want.Upper, want.Estimate, se)
 	default:
 		ok = ok && close(got.Statistic, want.Statistic, 0, 1) && within(got.PValue, want.PValue, 10*tolerance)
 	}
@@ -122,7 +123,8 @@ func (d *seededCase) allSame(what string, b *bench, got, want []tally.Outcome, u
 
 func brief(o tally.Outcome) string {
 	return fmt.Sprintf("%v (%v) [%v, %v], statistic %v, P %v, %d failed draws %s",
-		o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue, o.FailedDraws, fmt.Sprint(o.Reason, o.Warnings, o.Detail))
+		o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue, o.FailedDraws,
+		fmt.Sprint(o.Reason, o.Warnings, o.Detail))
 }
 
 // An ivDesign is y = a + b·x + c·w + e·w² + u, with x endogenous. Some of the terms may be absent.
@@ -174,7 +176,8 @@ func (d *seededCase) ivDesign(controls ...string) ivDesign {
 
 func (v ivDesign) exact() bool { return len(v.instruments) == v.params }
 
-// model writes the design with a list of moments or with instruments. Bent, it has a term too small to matter that is not linear.
+// model writes the design with a list of moments or with instruments. Bent, it has a term too small to matter
+// that is not linear.
 func (v ivDesign) model(moments, bent bool) string {
 	text, residual := "kind = 'gmm', weight = '"+v.weight+"', ", v.residual
 	if bent {
@@ -291,7 +294,8 @@ func TestGMMDoesNotDependOnRowOrderOrARedundantRegressor(t *testing.T) {
 	})
 }
 
-// sided checks that a method's one-sided intervals are open on the other side, and lie within the two-sided one's limit.
+// sided checks that a method's one-sided intervals are open on the other side, and lie within the two-sided
+// one's limit.
 func (d *seededCase) sided(what string, both, lower, upper tally.Outcome) {
 	d.t.Helper()
 	if both.Verdict == tally.Failure || both.Length == 0 || lower.Length == 0 || upper.Length == 0 {
@@ -300,7 +304,8 @@ func (d *seededCase) sided(what string, both, lower, upper tally.Outcome) {
 	d.checked++
 	slack := 1e-5 * both.StdErr
 	ok := lower.Upper == math.Inf(1) && upper.Lower == math.Inf(-1)
-	if !ok || !(lower.Lower >= both.Lower-slack && upper.Upper <= both.Upper+slack && lower.Lower <= upper.Upper+slack) {
+	if !ok || !(lower.Lower >= both.Lower-slack && upper.Upper <= both.Upper+slack &&
+		lower.Lower <= upper.Upper+slack) {
 		d.fail("%s:\n both %s\nlower %s\nupper %s", what, brief(both), brief(lower), brief(upper))
 	}
 }
@@ -313,7 +318,8 @@ func withTails(kinds ...string) (methods []string) {
 }
 
 func TestOneSidedLimitsOfGMMLieOnTheirSide(t *testing.T) {
-	methods := withTails("kind = 'wald'", "kind = 'lm'", "kind = 'percentile'", "kind = 'percentile-t'", "kind = 'basic', resample = 'score'")
+	methods := withTails("kind = 'wald'", "kind = 'lm'", "kind = 'percentile'", "kind = 'percentile-t'",
+		"kind = 'basic', resample = 'score'")
 	eachDesign(t, 4, 200, func(d *seededCase) {
 		v := d.ivDesign(everyControl...)
 		out := d.bench(ivColumns, v.model(false, false), methods...).on(v.columns)

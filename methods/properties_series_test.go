@@ -45,14 +45,17 @@ func (b *bench) onSeries(columns [][]float64, nulls ...float64) []tally.Outcome 
 
 var seriesMethods = []string{
 	"kind = 'wald'", "kind = 'wald', variance = 'hc0'", "kind = 'percentile'", "kind = 'percentile-t'",
-	"kind = 'percentile-t', resample = 'wild', variance = 'hc0'", "kind = 'basic', resample = 'normal', start = 'random'",
-	"kind = 'percentile-t', resample = 'pairs'", "kind = 'normal', resample = 'block'", "kind = 'basic', design = 'fixed'",
+	"kind = 'percentile-t', resample = 'wild', variance = 'hc0'",
+	"kind = 'basic', resample = 'normal', start = 'random'",
+	"kind = 'percentile-t', resample = 'pairs'", "kind = 'normal', resample = 'block'",
+	"kind = 'basic', design = 'fixed'",
 	"kind = 'kilian'", "kind = 'kilian', interval = 'percentile-t'", "kind = 'projection'",
 }
 
 func TestARDoesNotDependOnOriginOrUnit(t *testing.T) {
 	methods := append(slices.Clone(seriesMethods), "kind = 'bca'", "kind = 'percentile-t', resample = 'score'",
-		"kind = 'lm'", "kind = 'lr'", "kind = 'estimating-function'", isTest+"kind = 'lr', null = 0, resample = 'residual'")
+		"kind = 'lm'", "kind = 'lr'", "kind = 'estimating-function'",
+		isTest+"kind = 'lr', null = 0, resample = 'residual'")
 	eachDesign(t, 10, 400, func(d *seededCase) {
 		lags, c := oneOf(d, 1, 1, 2, 4, 12), d.change(1e9)
 		columns, target := d.series(1, lags), oneOf(d, "rho1", "irf(2)")
@@ -93,11 +96,13 @@ func TestJointTestsDoNotDependOnOriginOrUnit(t *testing.T) {
 		kind, c := oneOf(d, "ar", "var"), d.change(1e9)
 		tests := []string{
 			isTest + "kind = 'wald'" + joint, isTest + "kind = 'wald', variance = 'hc0'" + joint,
-			isTest + "kind = 'wald', resample = 'pairs', variance = 'hc0'" + joint, isTest + "kind = 'wald', resample = 'residual'" + joint,
+			isTest + "kind = 'wald', resample = 'pairs', variance = 'hc0'" + joint,
+			isTest + "kind = 'wald', resample = 'residual'" + joint,
 		}
 		targets := "'constant(1)', 'coef(1, 1, 1)', 'coef(1, 1, 2)'"
 		if kind == "ar" {
-			targets, tests = "'constant', 'rho1', 'rho2'", append(tests, isTest+"kind = 'lm'"+joint, isTest+"kind = 'lr'"+joint)
+			targets, tests = "'constant', 'rho1', 'rho2'",
+				append(tests, isTest+"kind = 'lm'"+joint, isTest+"kind = 'lr'"+joint)
 		}
 		columns := d.series(1, 2)
 		d.about += fmt.Sprint(", ", kind, ", ", c)
@@ -127,7 +132,8 @@ func TestEqualFormsOfAnAutoregressionAgree(t *testing.T) {
 }
 
 func TestOneSidedLimitsOfAnAutoregressionLieOnTheirSide(t *testing.T) {
-	methods := withTails("kind = 'wald'", "kind = 'percentile-t'", "kind = 'kilian'", "kind = 'kilian', interval = 'basic'",
+	methods := withTails("kind = 'wald'", "kind = 'percentile-t'", "kind = 'kilian'",
+		"kind = 'kilian', interval = 'basic'",
 		"kind = 'projection', from = 'wald'", "kind = 'projection', from = 'percentile-t'")
 	eachDesign(t, 20, 1000, func(d *seededCase) {
 		target := oneOf(d, "rho", "1 - rho", "irf(3)", "exp(-rho)")
@@ -152,15 +158,20 @@ var testCurves = func() []testCurve {
 		{"1 - rho", func(x float64) float64 { return 1 - x }, nil, [2]float64{inf, -inf}},
 		{"irf(4)", func(x float64) float64 { return x * x * x * x }, []float64{0}, [2]float64{inf, inf}},
 		{"1/(1 - rho)", func(x float64) float64 { return 1 / (1 - x) }, []float64{1}, [2]float64{0, 0}},
-		{"-1/(0.9 - rho)^2", func(x float64) float64 { return -1 / (0.9 - x) / (0.9 - x) }, []float64{0.9}, [2]float64{0, 0}},
+		{"-1/(0.9 - rho)^2", func(x float64) float64 { return -1 / (0.9 - x) / (0.9 - x) }, []float64{0.9},
+			[2]float64{0, 0}},
 		{"1/(1 - rho^2)", func(x float64) float64 { return 1 / (1 - x*x) }, []float64{-1, 0, 1}, [2]float64{0, 0}},
 		{"rho/(1 + abs(rho))", func(x float64) float64 { return x / (1 + math.Abs(x)) }, nil, [2]float64{-1, 1}},
 		{"rho^2/(1 + rho^2)", func(x float64) float64 { return x * x / (1 + x*x) }, []float64{0}, [2]float64{1, 1}},
-		{"log(abs(rho - 0.3))", func(x float64) float64 { return math.Log(math.Abs(x - 0.3)) }, []float64{0.3}, [2]float64{inf, inf}},
+		{"log(abs(rho - 0.3))", func(x float64) float64 { return math.Log(math.Abs(x - 0.3)) }, []float64{0.3},
+			[2]float64{inf, inf}},
 		{"sqrt(1 - rho)", func(x float64) float64 { return math.Sqrt(1 - x) }, []float64{1}, [2]float64{inf, nan}},
-		{"log(0.5)/log(rho)", func(x float64) float64 { return math.Log(0.5) / math.Log(x) }, []float64{0, 1}, [2]float64{nan, 0}},
-		{"rho + 1e-6/(rho - 0.31)", func(x float64) float64 { return x + 1e-6/(x-0.31) }, []float64{0.309, 0.31, 0.311}, [2]float64{-inf, inf}},
-		{"exp(-100*(rho - 0.9)^2)", func(x float64) float64 { return math.Exp(-100 * (x - 0.9) * (x - 0.9)) }, []float64{0.9}, [2]float64{0, 0}},
+		{"log(0.5)/log(rho)", func(x float64) float64 { return math.Log(0.5) / math.Log(x) }, []float64{0, 1},
+			[2]float64{nan, 0}},
+		{"rho + 1e-6/(rho - 0.31)", func(x float64) float64 { return x + 1e-6/(x-0.31) },
+			[]float64{0.309, 0.31, 0.311}, [2]float64{-inf, inf}},
+		{"exp(-100*(rho - 0.9)^2)", func(x float64) float64 { return math.Exp(-100 * (x - 0.9) * (x - 0.9)) },
+			[]float64{0.9}, [2]float64{0, 0}},
 	}
 }()
 
@@ -197,7 +208,8 @@ func TestAProjectedIntervalIsTheImageOfItsSource(t *testing.T) {
 		c, kind, columns := oneOf(d, testCurves...), oneOf(d, "wald", "percentile-t", "lr"), d.series(1, 1)
 		d.about += ", " + c.text + ", " + kind
 		sources := d.bench("y", "kind = 'ar', target = ['rho']", withTails("kind = '"+kind+"'")...).onSeries(columns)
-		out := d.bench("y", "kind = 'ar', target = ['"+c.text+"']", withTails("kind = 'projection', from = '"+kind+"'")...).onSeries(columns)
+		out := d.bench("y", "kind = 'ar', target = ['"+c.text+"']",
+			withTails("kind = 'projection', from = '"+kind+"'")...).onSeries(columns)
 		if math.IsNaN(c.at(sources[0].Estimate)) {
 			return
 		}
@@ -217,7 +229,8 @@ func TestAProjectedIntervalIsTheImageOfItsSource(t *testing.T) {
 			})
 		}
 		if !among(out[0].Lower, lowers[:1]) || !among(out[0].Upper, uppers[:1]) ||
-			!among(out[1].Lower, lowers) || out[1].Upper != math.Inf(1) || !among(out[2].Upper, uppers) || out[2].Lower != math.Inf(-1) {
+			!among(out[1].Lower, lowers) || out[1].Upper != math.Inf(1) || !among(out[2].Upper, uppers) ||
+			out[2].Lower != math.Inf(-1) {
 			d.fail("got %+v\nwant limits among %v and %v", out, lowers, uppers)
 		}
 	})
@@ -230,17 +243,23 @@ func TestAProjectedEllipsoidHoldsItsImage(t *testing.T) {
 		at, edge func(a, b float64) float64
 	}{
 		{"irf(5)", func(a, b float64) float64 { return a*a*a*a*a + 4*a*a*a*b + 3*a*b*b }, nil},
-		{"1/(1 - rho1 - rho2)", func(a, b float64) float64 { return 1 / (1 - a - b) }, func(a, b float64) float64 { return 1 - a - b }},
+		{"1/(1 - rho1 - rho2)", func(a, b float64) float64 { return 1 / (1 - a - b) },
+			func(a, b float64) float64 { return 1 - a - b }},
 		{"rho1/rho2^2", func(a, b float64) float64 { return a / b / b }, func(_, b float64) float64 { return b }},
-		{"rho2/sqrt(abs(rho1))", func(a, b float64) float64 { return b / math.Sqrt(math.Abs(a)) }, func(a, _ float64) float64 { return a }},
-		{"rho2/sqrt(rho1)", func(a, b float64) float64 { return b / math.Sqrt(a) }, func(a, _ float64) float64 { return a }},
-		{"log(rho1) + rho2", func(a, b float64) float64 { return math.Log(a) + b }, func(a, _ float64) float64 { return a }},
-		{"sqrt(rho1) - rho2", func(a, b float64) float64 { return math.Sqrt(a) - b }, func(a, _ float64) float64 { return a }},
+		{"rho2/sqrt(abs(rho1))", func(a, b float64) float64 { return b / math.Sqrt(math.Abs(a)) },
+			func(a, _ float64) float64 { return a }},
+		{"rho2/sqrt(rho1)", func(a, b float64) float64 { return b / math.Sqrt(a) },
+			func(a, _ float64) float64 { return a }},
+		{"log(rho1) + rho2", func(a, b float64) float64 { return math.Log(a) + b },
+			func(a, _ float64) float64 { return a }},
+		{"sqrt(rho1) - rho2", func(a, b float64) float64 { return math.Sqrt(a) - b },
+			func(a, _ float64) float64 { return a }},
 	}
 	eachDesign(t, 40, 1500, func(d *seededCase) {
 		s, columns := oneOf(d, surfaces...), d.series(1, 2)
 		d.about += ", " + s.text
-		got := d.bench("y", "kind = 'ar', lags = 2, target = ['"+s.text+"']", "kind = 'projection'").onSeries(columns)[0]
+		got := d.bench("y", "kind = 'ar', lags = 2, target = ['"+s.text+"']",
+			"kind = 'projection'").onSeries(columns)[0]
 		f := slowAR{2, true, "classical"}.fit(columns[0])
 		if math.IsNaN(s.at(f.beta[1], f.beta[2])) {
 			return
@@ -248,7 +267,8 @@ func TestAProjectedEllipsoidHoldsItsImage(t *testing.T) {
 		l00 := math.Sqrt(f.cov.At(1, 1))
 		l10 := f.cov.At(1, 2) / l00
 		l11, radius := math.Sqrt(f.cov.At(2, 2)-l10*l10), math.Sqrt(-2*math.Log(0.1))
-		values, edges := extent{lower: math.Inf(1), upper: math.Inf(-1)}, extent{lower: math.Inf(1), upper: math.Inf(-1)}
+		values, edges := extent{lower: math.Inf(1), upper: math.Inf(-1)},
+			extent{lower: math.Inf(1), upper: math.Inf(-1)}
 		for i := range 21 * 1000 {
 			sin, cos := math.Sincos(2 * math.Pi * float64(i%1000) / 1000)
 			r := radius * float64(i/1000) / 20

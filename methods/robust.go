@@ -13,14 +13,18 @@ import (
 
 func init() {
 	for statistic, summary := range map[boot.Statistic]string{
-		boot.AR: "the moments' distance from zero at the null", boot.KLM: "Kleibergen's score test", boot.CLR: "the conditional likelihood ratio test",
+		boot.AR: "the moments' distance from zero at the null", boot.KLM: "Kleibergen's score test",
+		boot.CLR: "the conditional likelihood ratio test",
 	} {
-		testKinds.Add(string(statistic), summary+"; robust to weak instruments", func(k dgp.Keys, s *Setup) test { return newRobustTest(k, s, statistic) })
+		testKinds.Add(string(statistic), summary+"; robust to weak instruments", func(k dgp.Keys, s *Setup) test {
+			return newRobustTest(k, s, statistic)
+		})
 		regions[string(statistic)] = func(k dgp.Keys, s *Setup) Method { return newRobustSet(k, s, statistic) }
 	}
 }
 
-// A robustTest is of all a GMM model's parameters. It needs no estimate. The statistics are in internal/symbolic/robust.go.
+// A robustTest is of all a GMM model's parameters. It needs no estimate. The statistics are in
+// internal/symbolic/robust.go.
 type robustTest struct {
 	asymptotic
 	statistic boot.Statistic
@@ -30,7 +34,8 @@ type robustTest struct {
 }
 
 func newRobustTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
-	return &robustTest{asymptotic: asymptotic{of: s.momentFit()}, statistic: statistic, null: s.momentBootstrap(statistic)}
+	return &robustTest{asymptotic: asymptotic{of: s.momentFit()}, statistic: statistic,
+		null: s.momentBootstrap(statistic)}
 }
 
 func (*robustTest) about() subject { return allParameters }
@@ -48,7 +53,8 @@ func robustOutputs(m symbolic.Moments, statistic boot.Statistic, share float64) 
 func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64) error {
 	if m.program == nil {
 		m.theta = make([]float64, len(nulls))
-		moments := m.of.Model.(fit.Moments).Moments(symbolic.Source{Rows: expr.Scalar(&m.of.Rows)}, expr.Each(m.theta, expr.Scalar), false)
+		moments := m.of.Model.(fit.Moments).Moments(symbolic.Source{Rows: expr.Scalar(&m.of.Rows)},
+			expr.Each(m.theta, expr.Scalar), false)
 		m.program = expr.Compile(robustOutputs(moments, m.statistic, symbolic.TestShare)...)
 	}
 	copy(m.theta, nulls)

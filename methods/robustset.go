@@ -37,7 +37,8 @@ type robustSet struct {
 	level float64
 }
 
-// A profilePoint is the least excess of the statistic over its critical value, so many standard errors from the estimate.
+// A profilePoint is the least excess of the statistic over its critical value, so many standard errors from the
+// estimate.
 type profilePoint struct{ distance, excess float64 }
 
 func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
@@ -49,7 +50,8 @@ func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
 	}
 	k := len(f.Params)
 	m := &robustSet{
-		asymptotic: asymptotic{of: f}, statistic: statistic, theta: linalg.Columns(k, kernel.Lanes), angles: linalg.Columns(k, kernel.Lanes),
+		asymptotic: asymptotic{of: f}, statistic: statistic, theta: linalg.Columns(k, kernel.Lanes),
+		angles: linalg.Columns(k, kernel.Lanes),
 		factor: make([]float64, k*k), criticals: map[[4]float64]float64{}, best: make([]float64, k),
 	}
 	// A Latin hypercube: with one other parameter, an even grid.
@@ -58,7 +60,8 @@ func newRobustSet(_ dgp.Keys, s *Setup, statistic boot.Statistic) Method {
 		m.order, m.pattern = append(m.order, j), append(m.pattern, make([]float64, size))
 		for i := 0; i < size; i += kernel.Lanes {
 			for l, step := range r.Perm(kernel.Lanes) {
-				m.pattern[j][i+l] = math.FMA(float64(step)+(float64(i)+kernel.Lanes/2)/float64(size), 2./kernel.Lanes, -1)
+				m.pattern[j][i+l] = math.FMA(float64(step)+(float64(i)+kernel.Lanes/2)/float64(size), 2./kernel.Lanes,
+					-1)
 			}
 		}
 	}
@@ -87,7 +90,8 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 	m.order[0], m.order[param], m.level = param, 0, level
 	f.CovarianceFactor(m.factor, m.order)
 	m.scan()
-	if !slices.ContainsFunc(m.profile, func(p profilePoint) bool { return p.excess < math.MaxFloat64 }) { // no value could be tested
+	tested := func(p profilePoint) bool { return p.excess < math.MaxFloat64 }
+	if !slices.ContainsFunc(m.profile, tested) {
 		return errSingular
 	}
 	ends := dst.pieces[:0]
@@ -106,8 +110,9 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 	return nil
 }
 
-// scan profiles a grid that reaches to the horizon, and looks into each dip that stays above zero, where a short piece may hide.
-// With one parameter there is nothing to minimise, so the lanes make the grid finer, and peaks below zero are searched for gaps.
+// scan profiles a grid that reaches to the horizon, and looks into each dip that stays above zero, where a
+// short piece may hide. With one parameter there is nothing to minimise, so the lanes make the grid finer, and
+// peaks below zero are searched for gaps.
 func (m *robustSet) scan() {
 	const half = 24
 	at := func(i float64) float64 { return max(min(2*tan(i/half), horizon), -horizon) }
@@ -166,7 +171,9 @@ func (m *robustSet) crossing(a, b profilePoint) float64 {
 		a, b = b, a
 	}
 	way, width := math.Copysign(1, b.distance-a.distance), math.Abs(b.distance-a.distance)
-	search := root.Search{Tolerance: precision, Limit: width, F: func(x float64) float64 { return m.least(math.FMA(way, x, a.distance)) }}
+	search := root.Search{Tolerance: precision, Limit: width, F: func(x float64) float64 {
+		return m.least(math.FMA(way, x, a.distance))
+	}}
 	return math.FMA(way, min(search.First(a.excess, width), width), a.distance)
 }
 
@@ -187,7 +194,8 @@ func (m *robustSet) least(distance float64) float64 {
 	return lowest
 }
 
-// try evaluates one slab of the pattern. The parameters are θ̂ + Lz, where the first of z is the distance, and the rest are searched.
+// try evaluates one slab of the pattern. The parameters are θ̂ + Lz, where the first of z is the distance, and
+// the rest are searched.
 func (m *robustSet) try(distance, width float64, first int, lowest float64) float64 {
 	k, reach := len(m.order), math.Sqrt(math.FMA(distance, distance, 1))
 	for i, param := range m.order {
@@ -249,7 +257,9 @@ func (m *robustSet) critical(rank, strength float64) float64 {
 		c, ok := m.criticals[[4]float64{m.level, k, rank, node}]
 		if !ok {
 			r := min(rank*node/(nodes-node), 1e30)
-			search := root.Search{Tolerance: 1e-7, Limit: horizon, F: func(c float64) float64 { return 1 - m.level - conditionalPValue(c, r, k, rank) }}
+			search := root.Search{Tolerance: 1e-7, Limit: horizon, F: func(c float64) float64 {
+				return 1 - m.level - conditionalPValue(c, r, k, rank)
+			}}
 			c = search.First(-m.level, m.chiSquare(m.level, k))
 			m.criticals[[4]float64{m.level, k, rank, node}] = c
 		}

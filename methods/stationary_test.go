@@ -91,7 +91,8 @@ func TestStationarityOfLargeAndNearlyExplosiveProcesses(t *testing.T) {
 	if testing.Short() {
 		rounds = 1
 	}
-	for _, size := range [][2]int{{1, 2}, {1, 4}, {1, 24}, {2, 1}, {2, 2}, {4, 1}, {2, 6}, {3, 2}, {8, 1}, {15, 1}, {4, 8}, {30, 1}} {
+	for _, size := range [][2]int{{1, 2}, {1, 4}, {1, 24}, {2, 1}, {2, 2}, {4, 1}, {2, 6}, {3, 2}, {8, 1}, {15, 1},
+		{4, 8}, {30, 1}} {
 		m, lags := size[0], size[1]
 		corrector := fit.NewCorrector(lagLayout{m: m, lags: lags}, m*m*lags)
 		for range rounds {

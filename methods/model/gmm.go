@@ -173,7 +173,8 @@ func (m *gmm) LeftOut() []int { return m.ofParams.Dependent }
 // Estimable returns an error if weights′θ depends on one of them.
 func (m *gmm) Estimable(weights []float64) error {
 	if j := m.ofParams.NotEstimable(weights); j >= 0 {
-		return fmt.Errorf("the target is not identified, since the other parameters can make up for %s", m.parameters[j])
+		return fmt.Errorf("the target is not identified, since the other parameters can make up for %s",
+			m.parameters[j])
 	}
 	return nil
 }

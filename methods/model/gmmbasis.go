@@ -26,7 +26,8 @@ type basis struct {
 }
 
 func newBasis(k int) *basis {
-	b := &basis{QR: linalg.NewQR(k, 0), inverse: make([]float64, k*k), kept: make([]float64, k), column: make([]float64, k)}
+	b := &basis{QR: linalg.NewQR(k, 0), inverse: make([]float64, k*k), kept: make([]float64, k),
+		column: make([]float64, k)}
 	b.r, b.mix, b.keeps = symbolic.Upper(b.R, k), symbolic.Upper(b.inverse, k), expr.Each(b.kept, expr.Scalar)
 	for _, row := range b.mix {
 		for j, x := range row {
@@ -115,7 +116,8 @@ func (m *gmm) writeInBases() {
 	}
 	slopes := m.slopes(m.written)
 	m.g, m.d = m.ofMoments.of(m.written), symbolic.Product(symbolic.Transpose(m.ofMoments.mix), slopes)
-	m.raw = expr.Compile(slices.Concat(m.written, slices.Concat(expr.Jacobian(m.written, m.params)...), slices.Concat(slopes...))...)
+	derivatives := slices.Concat(expr.Jacobian(m.written, m.params)...)
+	m.raw = expr.Compile(slices.Concat(m.written, derivatives, slices.Concat(slopes...))...)
 }
 
 // rebase finds the bases at the present parameters.

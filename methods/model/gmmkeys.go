@@ -32,7 +32,9 @@ func (m *gmm) readMoments(k dgp.Keys) {
 		k.Fail(key, `expected one expression; write several as "moments"`)
 	} else if key == "residual" && !k.Failed() {
 		// With the constant first, the other instruments lose their means.
-		at := slices.IndexFunc(m.instruments, func(z *expr.Node) bool { return !expr.Depends([]*expr.Node{z}, m.columns) })
+		at := slices.IndexFunc(m.instruments, func(z *expr.Node) bool {
+			return !expr.Depends([]*expr.Node{z}, m.columns)
+		})
 		if at > 0 {
 			m.instruments = slices.Concat(m.instruments[at:at+1], m.instruments[:at], m.instruments[at+1:])
 		}
@@ -52,7 +54,8 @@ func (m *gmm) readMoments(k dgp.Keys) {
 // inferParameters takes every name that is not a column as a parameter.
 func (m *gmm) inferParameters(k dgp.Keys, texts []string) {
 	buildAll(silent{k}, "", texts, expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
-		if name, ok := atom.Name(); ok && name != "pi" && !slices.Contains(m.names, name) && !slices.Contains(m.parameters, name) {
+		if name, ok := atom.Name(); ok && name != "pi" && !slices.Contains(m.names, name) &&
+			!slices.Contains(m.parameters, name) {
 			m.parameters, m.start = append(m.parameters, name), append(m.start, 0)
 		}
 		return expr.Scalar(new(float64)), nil

@@ -128,7 +128,8 @@ type jointRestriction struct {
 }
 
 func newJointRestriction(f *Fit) *jointRestriction {
-	r := &jointRestriction{fit: f, point: Point{Params: slices.Clone(f.Params)}, nulls: slices.Clone(f.Estimates), next: slices.Clone(f.Params)}
+	r := &jointRestriction{fit: f, point: Point{Params: slices.Clone(f.Params)}, nulls: slices.Clone(f.Estimates),
+		next: slices.Clone(f.Params)}
 	theta := expr.Each(r.point.Params, expr.Variable)
 	s := f.Observed()(theta)
 	next, _, lm := f.Targets.RestrictAll(s, theta, expr.Each(r.nulls, expr.Variable))

@@ -25,7 +25,8 @@ func Centred(x, n node, source Source) Form {
 	return Form{Coefs: []node{expr.One}, Rows: []node{x}, Mean: mean}
 }
 
-// Combinations are the columns Q of X = QR. Where Kept is 0 the column is dependent, and is zero in Q and in R's Inverse.
+// Combinations are the columns Q of X = QR. Where Kept is 0 the column is dependent, and is zero in Q and in
+// R's Inverse.
 type Combinations struct {
 	R, Inverse [][]node
 	Kept       []node
@@ -108,7 +109,8 @@ func (m Moments) Covariance() [][]node {
 	return s
 }
 
-// Weight returns T with T′T = a, for the moments that are kept. It is NaN where a is so near singular that few digits are left.
+// Weight returns T with T′T = a, for the moments that are kept. It is NaN where a is so near singular that few
+// digits are left.
 func (m Moments) Weight(a [][]node) Triangle {
 	trace := expr.Zero
 	for i, row := range a {
@@ -156,7 +158,8 @@ func (m Moments) Step(weight Triangle) []node {
 }
 
 // Regress runs the artificial regression with the weight W = (T′T)⁻¹.
-// The variance is the sandwich, with S where the moments are, or if they are linear and afterStep is set, where the step ends.
+// The variance is the sandwich, with S where the moments are, or if they are linear and afterStep is set, where
+// the step ends.
 func (m Moments) Regress(weight Triangle, afterStep bool) Solution {
 	w, basis := m.whiten(weight), m.OfParams
 	step := w.t.Solve(w.explained)

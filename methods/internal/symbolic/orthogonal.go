@@ -7,7 +7,8 @@ import (
 	"mcrun/internal/expr"
 )
 
-// LeastShare is the share of a vector's length below which what is left of it after a projection counts as rounding error.
+// LeastShare is the share of a vector's length below which what is left of it after a projection counts as
+// rounding error.
 const LeastShare = 1e-12
 
 // Orthogonalise factors the columns as QR, by the modified method of Gram and Schmidt. A column

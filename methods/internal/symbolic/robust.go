@@ -91,7 +91,8 @@ func (m Moments) Test(id Identification) Robust {
 	explained, _ := project(q, z)
 	t := Robust{AR: expr.Inner(z, z), KLM: expr.Inner(explained, explained), Rank: rank}
 	for i := 0; m.Offset == nil && i < len(z); i++ {
-		// Far from the estimate a moment's own variance is lost in rounding. Its mean still counts, against a bound on it.
+		// Far from the estimate a moment's own variance is lost in rounding. Its mean still counts, against a
+		// bound on it.
 		bound, squared := covariance[i][i].Mul(Negligible), unexplained[i].Mul(unexplained[i])
 		counts := expr.Zero.Less(bound).Mul(bound.Mul(expr.Const(100)).Less(squared))
 		t.AR = t.AR.Add(counts.If(squared.Div(bound), expr.Zero))
@@ -102,7 +103,8 @@ func (m Moments) Test(id Identification) Robust {
 	return t
 }
 
-// semidefiniteBeside is Semidefinite for a draw, in which a moment also drops out if its variance is negligible beside the data's.
+// semidefiniteBeside is Semidefinite for a draw, in which a moment also drops out if its variance is negligible
+// beside the data's.
 func semidefiniteBeside(a, data [][]node) (t Triangle, rank node) {
 	row, rank := 0, expr.Zero
 	t = cholesky(len(a), func(i, j int) node { return a[i][j] }, func(pivot, floor node) (node, node) {
@@ -147,7 +149,8 @@ func largestEigenvalue(a [][]node) node {
 		tan := a[p][q].Div(half.Add(half.Less(expr.Zero).If(length.Neg(), length)))
 		cos := expr.One.Div(expr.One.AddMul(tan, tan).Sqrt())
 		for range 2 { // the rows, and then the columns
-			a[p], a[q] = Scaled(Advance(a[p], Scaled(a[q], tan.Neg()), nil, nil), cos), Scaled(Advance(a[q], Scaled(a[p], tan), nil, nil), cos)
+			a[p], a[q] = Scaled(Advance(a[p], Scaled(a[q], tan.Neg()), nil, nil), cos),
+				Scaled(Advance(a[q], Scaled(a[p], tan), nil, nil), cos)
 			a = Transpose(a)
 		}
 	}
