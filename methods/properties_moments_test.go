@@ -101,7 +101,9 @@ func (d *seededCase) same(what string, got, want tally.Outcome, unit, tolerance 
 		ok = ok && close(got.Lower/unit, want.Lower, want.Estimate, se) &&
 			close(got.Upper/unit, want.Upper, want.Estimate, se)
 	default:
-		ok = ok && close(got.Statistic, want.Statistic, 0, 1) && within(got.PValue, want.PValue, 10*tolerance)
+		// A draw that all but ties with the statistic can change sides.
+		tie := within(math.Abs(got.PValue-want.PValue), 1./59, 1e-12) && close(got.Upper, want.Upper, 0, 1)
+		ok = ok && close(got.Statistic, want.Statistic, 0, 1) && (tie || within(got.PValue, want.PValue, 10*tolerance))
 	}
 	if want.Verdict == tally.Failure {
 		d.failures++

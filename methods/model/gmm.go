@@ -46,7 +46,9 @@ type gmm struct {
 	held          []float64 // that of restricted fits
 	objective     float64
 	means, offset []float64 // ḡ at the estimates; and what a bootstrap sample takes from its own
-	writtenOffset []float64 // the offset, for the moments as written
+
+	parent *gmm       // if this is a bootstrap sample
+	lost   *linalg.QR // the combinations of the parent's moments that it lacks
 
 	regressand, loadings, step, scratch []float64
 }
@@ -73,9 +75,9 @@ func newGMM(k dgp.Keys, d Design) Model {
 	m.solver, m.qr = newGaussNewton(regression("classical", count, nil)), linalg.NewQR(count, size+count)
 	m.solver.labels = m.parameters
 	m.origin, m.step, m.regressand = make([]float64, count), make([]float64, count), make([]float64, size+count)
-	weights, vectors := linalg.Columns(3, size*size), linalg.Columns(4, size)
+	weights, vectors := linalg.Columns(3, size*size), linalg.Columns(3, size)
 	m.first, m.factor, m.held = weights[0], weights[1], weights[2]
-	m.means, m.offset, m.writtenOffset, m.loadings = vectors[0], vectors[1], vectors[2], vectors[3]
+	m.means, m.offset, m.loadings, m.lost = vectors[0], vectors[1], vectors[2], linalg.NewQR(size, size)
 	all := m.Moments(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
 	jacobian, covariance := slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...)
 	poles := expr.Poles(expr.Inner(m.written, m.written), m.params) // of all the moments
@@ -105,11 +107,36 @@ func (m *gmm) Overidentification() (j, df float64) {
 }
 
 // Follow makes m the estimator of a bootstrap of another's sample, whose moments it recentres.
-func (m *gmm) Follow(parent Model) {
-	p, size := parent.(*gmm), len(m.g)
-	clear(m.writtenOffset)
-	for i, mean := range p.means {
-		linalg.AddScaled(m.writtenOffset, mean, p.ofMoments.R[i*size:])
+func (m *gmm) Follow(parent Model) { m.parent = parent.(*gmm) }
+
+// recentre sets the offset to the parent's ḡ. A combination of the moments that is
+// zero all over this sample cannot take its part of that, so that part is projected out.
+func (m *gmm) recentre() {
+	if m.parent == nil {
+		return
+	}
+	size, own, parent := len(m.g), m.ofMoments, m.parent.ofMoments
+	means := m.loadings
+	copy(means, m.parent.means)
+	if len(own.Dependent) > len(parent.Dependent) {
+		for j, v := range m.lost.Q {
+			for i := range v {
+				own.column[i] = own.Pins[j] * own.inverse[i*size+j]
+			}
+			for i := range v {
+				v[i] = linalg.Dot(own.column, parent.R[i*size:])
+			}
+		}
+		m.lost.Factor()
+		m.lost.Project(own.column, means)
+	}
+	clear(m.offset)
+	for i, mean := range means {
+		linalg.AddScaled(m.offset, mean, parent.R[i*size:])
+	}
+	own.SolveTransposed(m.offset)
+	for _, i := range own.Dependent {
+		m.offset[i] = 0
 	}
 }
 
@@ -148,11 +175,7 @@ func (m *gmm) firstStep() (err error) {
 		if err := m.rebase(); err != nil {
 			return err
 		}
-		copy(m.offset, m.writtenOffset)
-		m.ofMoments.SolveTransposed(m.offset)
-		for _, i := range m.ofMoments.Dependent {
-			m.offset[i] = 0
-		}
+		m.recentre()
 		m.firstWeight()
 		err = m.minimise()
 		dropped := len(m.ofParams.Dependent) + len(m.ofMoments.Dependent)

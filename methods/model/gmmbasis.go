@@ -147,7 +147,7 @@ func (m *gmm) basesOfColumns() error {
 }
 
 // basesOfMoments takes that of the parameters from all the moments' derivatives, one below another.
-// That of the moments is from their centred rows. A small multiple of their derivatives goes below those,
+// That of the moments is from their rows. A small multiple of their derivatives goes below those,
 // so that a moment that is zero only at these parameters is kept.
 func (m *gmm) basesOfMoments() error {
 	size, k, n := len(m.g), len(m.params), m.rows
@@ -171,10 +171,6 @@ func (m *gmm) basesOfMoments() error {
 	m.ofMoments.SetRows((k + 1) * n)
 	for i, g := range m.ofMoments.Q {
 		m.raw.Column(g[:n], i)
-		mean := linalg.Mean(g[:n])
-		for t := range n {
-			g[t] -= mean
-		}
 		for j := range k {
 			m.raw.Column(g[(j+1)*n:][:n], size+(size+i)*k+j)
 		}

@@ -41,9 +41,12 @@ func (m *gmm) efficientWeight() {
 		trace += m.factor[i*size+i]
 	}
 	linalg.Cholesky(m.factor, size)
-	singular := false
+	singular, least := false, 1e-5
+	if m.instruments == nil { // the basis has then magnified a moment that is rounding error
+		least = 1e-3
+	}
 	for i, kept := range m.ofMoments.kept {
-		singular = singular || kept == 1 && !(m.factor[i*size+i] > 1e-5*math.Sqrt(trace))
+		singular = singular || kept == 1 && !(m.factor[i*size+i] > least*math.Sqrt(trace))
 	}
 	if !singular {
 		return

@@ -66,16 +66,21 @@ func (b Basis) gram(k int, zz func(i, j int) node) Triangle {
 		}
 		return zz(i, j)
 	}
-	return cholesky(k, entry, func(pivot, floor node) (node, node) {
+	t := cholesky(k, entry, func(pivot, floor node) (node, node) {
 		if b.Resampled { // in the fitted sample Z′Z is I, so this also catches a column of rounding errors
 			floor = floor.Add(Negligible).Mul(b.floor(0).Div(Negligible))
-		}
-		if b.Lagged {
-			floor = floor.Mul(expr.Const(1e-8).Div(Negligible))
 		}
 		root := pivot.Above(floor).Sqrt()
 		return root, expr.One.Div(root)
 	})
+	if b.Lagged { // with many lags every pivot can be fair, so one solve estimates the condition number
+		condition := expr.Zero
+		for j, x := range t.Solve(slices.Repeat([]node{expr.One}, k)) {
+			condition = condition.AddMul(x.Mul(x), zz(j, j))
+		}
+		t.inverse[k-1] = condition.Less(expr.Const(1e8)).If(t.inverse[k-1], expr.Const(math.NaN()))
+	}
+	return t
 }
 
 // Groups stand in for Y and Z where each row of the program is a cluster: they are its cross products.

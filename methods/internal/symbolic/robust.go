@@ -1,8 +1,6 @@
 package symbolic
 
 import (
-	"slices"
-
 	"mcrun/internal/expr"
 )
 
@@ -82,11 +80,17 @@ func (m Moments) Identify(share float64) Identification {
 func (m Moments) Test(id Identification) Robust {
 	covariance := m.Covariance()
 	s, rank := semidefiniteBeside(covariance, id.covariance)
-	z, unexplained := m.whitenKept(s, Scaled(m.Means(), m.N.Sqrt()))
-	whitened := make([][]node, len(id.Jacobian))
-	for j, d := range id.Jacobian {
-		whitened[j], _ = m.whitenKept(s, d)
+	var lost [][]node // a draw may lack a dummy, and the data's mean of that moment must then be projected out
+	if m.Offset != nil {
+		lost, _, _ = Orthogonalise(s.nullSpace(), LeastShare)
 	}
+	_, means := project(lost, Scaled(m.Means(), m.N.Sqrt()))
+	z, whitened := s.SolveTransposed(means), make([][]node, len(id.Jacobian))
+	for j, d := range id.Jacobian {
+		_, d = project(lost, d)
+		whitened[j] = s.SolveTransposed(d)
+	}
+	unexplained := Advance(means, Scaled(Apply(Transpose(s.rows), z), expr.Const(-1)), nil, nil)
 	q, _, _ := Orthogonalise(whitened, id.share)
 	explained, _ := project(q, z)
 	t := Robust{AR: expr.Inner(z, z), KLM: expr.Inner(explained, explained), Rank: rank}
@@ -95,7 +99,7 @@ func (m Moments) Test(id Identification) Robust {
 		// bound on it.
 		bound, squared := covariance[i][i].Mul(Negligible), unexplained[i].Mul(unexplained[i])
 		counts := expr.Zero.Less(bound).Mul(bound.Mul(expr.Const(100)).Less(squared))
-		t.AR = t.AR.Add(counts.If(squared.Div(bound), expr.Zero))
+		t.AR = t.AR.Add(s.inverse[i].If(expr.Zero, counts.If(squared.Div(bound), expr.Zero)))
 	}
 	gap, product := t.AR.Sub(id.Strength), t.KLM.Mul(id.Strength).Mul(expr.Const(4))
 	root := product.AddMul(gap, gap).Sqrt()
@@ -116,21 +120,15 @@ func semidefiniteBeside(a, data [][]node) (t Triangle, rank node) {
 	return t, rank
 }
 
-// whitenKept returns T′⁻x, and for each moment that T drops, the part of x which the earlier ones do not explain.
-// It is the moment as written that drops out, so that part is also taken from the later combinations that hold it.
-func (m Moments) whitenKept(t Triangle, x []node) (z, unexplained []node) {
-	x, basis := slices.Clone(x), m.OfMoments
-	for j := range x {
-		left := x[j]
-		for i, earlier := range z {
-			left = left.SubMul(t.rows[i][j], earlier)
-		}
-		z, unexplained = append(z, left.Mul(t.inverse[j])), append(unexplained, t.inverse[j].If(expr.Zero, left))
-		for l := j + 1; l < len(x); l++ {
-			x[l] = x[l].SubMul(unexplained[j], basis.R[j][j].Mul(basis.Inverse[j][l]))
-		}
+// nullSpace returns a vector for each row of a semidefinite factor: zero, or if the row was dropped, a v with Tv = 0.
+func (t Triangle) nullSpace() (vectors [][]node) {
+	for j, column := range Transpose(t.rows) {
+		column[j] = expr.Zero
+		v := t.Solve(column)
+		v[j] = expr.Const(-1)
+		vectors = append(vectors, Scaled(v, t.inverse[j].If(expr.Zero, expr.One)))
 	}
-	return z, unexplained
+	return vectors
 }
 
 // largestEigenvalue is that of a symmetric matrix, by sweeps of Jacobi's rotations.
