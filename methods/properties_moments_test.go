@@ -239,7 +239,7 @@ func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
 		v, moments, bent := d.ivDesign(everyControl...), d.IntN(2) == 0, d.IntN(4) == 0
 		moments = moments && v.weight != "2sls"
 		changes := []change{d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9), d.change(1e9)}
-		if v.control == "year" {
+		if v.control == "year" || v.control == "rare dummy" {
 			changes[2] = d.change(2000)
 		}
 		if (moments || v.weight == "identity") && !v.exact() { // the identity weight depends on the instruments' form
@@ -251,6 +251,9 @@ func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
 		b := d.bench(ivColumns, v.model(moments, bent), methods...)
 		want := b.on(v.columns, 1, 0, 0.25, 0)
 		columns, shift := changed(v.columns, changes)
+		if want[0].StdErr*shift > 1e12 { // the constant, near shift·b, then has too few digits for the residuals
+			return
+		}
 		c := 0.0
 		if v.params > 2 {
 			c = 0.25
