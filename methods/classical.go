@@ -81,7 +81,7 @@ func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit f
 		a := r.Regress(v.theta)
 		move := v.test.move(r, a, c)
 		switch {
-		case !fit.Finite(move) || a.Tolerance(fit.Converged) > 1e-3: // rounding would stop the steps short
+		case !fit.Finite(move) || a.Tolerance(fit.Converged) > 1e-4: // rounding would stop the steps short
 			return 0, false
 		case math.Abs(move) > a.Tolerance(fit.Converged)*min(se, a.StdErr) || !(a.Slack() < a.Tolerance(precision)):
 			a.Advance(v.theta, move)

@@ -242,6 +242,9 @@ func TestGMMDoesNotDependOnOriginsOrUnits(t *testing.T) {
 		if v.control == "year" || v.control == "rare dummy" {
 			changes[2] = d.change(2000)
 		}
+		for j := 3; moments && bent && j < 6; j++ { // each product z·u is rounded, which an iteration sees
+			changes[j].shift = max(min(changes[j].shift, 1e6), -1e6)
+		}
 		if (moments || v.weight == "identity") && !v.exact() { // the identity weight depends on the instruments' form
 			copy(changes[2:], []change{unchanged, unchanged, unchanged, unchanged})
 		}

@@ -109,16 +109,16 @@ func (m *gmm) Overidentification() (j, df float64) {
 // Follow makes m the estimator of a bootstrap of another's sample, whose moments it recentres.
 func (m *gmm) Follow(parent Model) { m.parent = parent.(*gmm) }
 
-// recentre sets the offset to the parent's ḡ. A combination of the moments that is
-// zero all over this sample cannot take its part of that, so that part is projected out.
-func (m *gmm) recentre() {
+// recentre sets the offset to the parent's ḡ. A combination of the moments that is zero all over this
+// sample cannot take its part of that. If the weight is to drop that combination, the part is projected out.
+func (m *gmm) recentre(drops bool) {
 	if m.parent == nil {
 		return
 	}
 	size, own, parent := len(m.g), m.ofMoments, m.parent.ofMoments
 	means := m.loadings
 	copy(means, m.parent.means)
-	if len(own.Dependent) > len(parent.Dependent) {
+	if drops && len(own.Dependent) > len(parent.Dependent) {
 		for j, v := range m.lost.Q {
 			for i := range v {
 				own.column[i] = own.Pins[j] * own.inverse[i*size+j]
@@ -135,9 +135,6 @@ func (m *gmm) recentre() {
 		linalg.AddScaled(m.offset, mean, parent.R[i*size:])
 	}
 	own.SolveTransposed(m.offset)
-	for _, i := range own.Dependent {
-		m.offset[i] = 0
-	}
 }
 
 func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
@@ -146,6 +143,7 @@ func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 	copy(m.at, m.start)
 	err := m.firstStep()
 	if err == nil && m.Efficient() {
+		m.recentre(true)
 		m.efficientWeight()
 		err = m.minimise()
 	}
@@ -175,7 +173,7 @@ func (m *gmm) firstStep() (err error) {
 		if err := m.rebase(); err != nil {
 			return err
 		}
-		m.recentre()
+		m.recentre(m.twoStage())
 		m.firstWeight()
 		err = m.minimise()
 		dropped := len(m.ofParams.Dependent) + len(m.ofMoments.Dependent)

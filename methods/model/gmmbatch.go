@@ -64,7 +64,7 @@ func (m *gmm) Solver(source symbolic.Source) symbolic.Solver {
 			all.Offset = expr.Each(m.means, expr.Scalar)
 		}
 		weight := symbolic.FromLower(m.first, size)
-		if m.weight != "identity" && m.instruments != nil {
+		if m.twoStage() {
 			weight = all.Weight(m.crossMeans(source.Rows))
 		}
 		if m.Efficient() {

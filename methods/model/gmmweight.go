@@ -6,12 +6,16 @@ import (
 	"mcrun/internal/linalg"
 )
 
+// twoStage says that the first step is two-stage least squares.
+func (m *gmm) twoStage() bool { return m.weight != "identity" && m.instruments != nil }
+
+func (m *gmm) justIdentified() bool { return m.ofMoments.Rank() == m.ofParams.Rank() }
+
 // firstWeight is (Z′Z/n)⁻, or the identity. Where the moments only just identify
 // the parameters every weight gives one estimate, so it takes that of the basis.
 func (m *gmm) firstWeight() {
 	size := len(m.g)
-	twoStage := m.weight != "identity" && m.instruments != nil
-	if twoStage || m.ofMoments.Rank() == m.ofParams.Rank() {
+	if m.twoStage() || m.justIdentified() && (m.parent == nil || m.parent.justIdentified()) {
 		clear(m.first)
 		for i := range size {
 			m.first[i*size+i] = 1 / math.Sqrt(m.n)
@@ -57,7 +61,7 @@ func (m *gmm) efficientWeight() {
 		m.program.Scalars(d, m.jacobianAt()+j*size)
 		squares := linalg.Dot(d, d)
 		for i := 0; i < size && squares > 0; i++ {
-			linalg.AddScaled(m.factor[i*size:][:size], 1e-7*trace*d[i]/squares, d)
+			linalg.AddScaled(m.factor[i*size:][:size], 1e-6*trace*d[i]/squares, d)
 		}
 	}
 	linalg.Cholesky(m.factor, size)
