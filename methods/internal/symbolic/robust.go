@@ -80,15 +80,20 @@ func (m Moments) Identify(share float64) Identification {
 func (m Moments) Test(id Identification) Robust {
 	covariance := m.Covariance()
 	s, rank := semidefiniteBeside(covariance, id.covariance)
-	var lost [][]node // a draw may lack a dummy, and the data's mean of that moment must then be projected out
+	within := func(x []node) []node { return x }
 	if m.Offset != nil {
-		lost, _, _ = Orthogonalise(s.nullSpace(), LeastShare)
+		// A draw may lack a dummy. What that moment explains in the data must then be taken from the others.
+		data, _ := Semidefinite(id.covariance)
+		lost, _, _ := Orthogonalise(Product(s.nullSpace(), Transpose(data.rows)), LeastShare)
+		within = func(x []node) []node {
+			_, left := project(lost, data.SolveTransposed(x))
+			return Apply(Transpose(data.rows), left)
+		}
 	}
-	_, means := project(lost, Scaled(m.Means(), m.N.Sqrt()))
+	means := within(Scaled(m.Means(), m.N.Sqrt()))
 	z, whitened := s.SolveTransposed(means), make([][]node, len(id.Jacobian))
 	for j, d := range id.Jacobian {
-		_, d = project(lost, d)
-		whitened[j] = s.SolveTransposed(d)
+		whitened[j] = s.SolveTransposed(within(d))
 	}
 	unexplained := Advance(means, Scaled(Apply(Transpose(s.rows), z), expr.Const(-1)), nil, nil)
 	q, _, _ := Orthogonalise(whitened, id.share)
