@@ -29,13 +29,13 @@ lint:
 	@test -z "$$(gofmt -l .)" || { gofmt -l .; echo "run gofmt -w on these"; exit 1; }
 	go vet ./...
 	go run $(STATICCHECK) ./...
-	cd internal/kernel/gen && go vet ./... && go run $(STATICCHECK) ./...
-	go run -C internal/kernel/gen . -pkg kernel | tail -n +2 | diff -q - <(tail -n +2 internal/kernel/kernel_amd64.s)
+	cd internal/numeric/kernel/gen && go vet ./... && go run $(STATICCHECK) ./...
+	go run -C internal/numeric/kernel/gen . -pkg kernel | tail -n +2 | diff -q - <(tail -n +2 internal/numeric/kernel/kernel_amd64.s)
 	.ci/unfused
 
 # The independent Parquet reader that one test uses.
 tools:
-	cd internal/store/testdata/reader && npm install --no-package-lock --no-audit --no-fund
+	cd internal/stored/store/testdata/reader && npm install --no-package-lock --no-audit --no-fund
 
 generate:
 	go generate ./...

@@ -2,11 +2,9 @@
 package dgp
 
 import (
-	"slices"
-
 	"mcrun/dgp/stream"
-	"mcrun/internal/memory"
-	"mcrun/internal/registry"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/input/sample"
 )
 
 // A Process draws samples. Each worker builds its own, so it may keep scratch
@@ -21,34 +19,17 @@ type Process interface {
 	Truth(name string) (float64, bool)
 }
 
-// A Sample is named columns of equal length.
-type Sample struct {
-	Names   []string
-	Columns [][]float64
-	// Lags is the number of first rows that serve only as lagged values.
-	Lags int
-}
+// A Sample is named columns of equal length. It has these fields and methods:
+//
+//	Names   []string
+//	Columns [][]float64
+//	Lags    int                   // the first rows, which serve only as lagged values
+//	Rows() int                    // n, the number of rows after the lags
+//	Column(name string) []float64 // lags first; nil if there is none of that name
+type Sample = sample.Sample
 
 // NewSample returns a sample of zeros with n rows after its lags.
-func NewSample(names []string, n, lags int) *Sample {
-	memory.Need(8 * int64(len(names)) * int64(lags+n))
-	s := &Sample{Names: names, Lags: lags}
-	for range names {
-		s.Columns = append(s.Columns, make([]float64, lags+n))
-	}
-	return s
-}
-
-// Rows returns n, the number of rows after the lags.
-func (s *Sample) Rows() int { return len(s.Columns[0]) - s.Lags }
-
-// Column returns the named column, lags first, or nil.
-func (s *Sample) Column(name string) []float64 {
-	if i := slices.Index(s.Names, name); i >= 0 {
-		return s.Columns[i]
-	}
-	return nil
-}
+func NewSample(names []string, n, lags int) *Sample { return sample.New(names, n, lags) }
 
 // A Builder makes a process for samples of n rows from its [dgp] table. It
 // reads every key that it knows, and reports mistakes through k.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/keys"
+	"mcrun/internal/input/keys"
 )
 
 func read(t *testing.T, table string) *keys.Reader {

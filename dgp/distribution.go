@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/expr"
-	"mcrun/internal/fmath"
-	"mcrun/internal/keys"
-	"mcrun/internal/suggest"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
+	"mcrun/internal/support/suggest"
 )
 
 // A family is a distribution with up to two arguments, a and b.

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/expr"
-	"mcrun/internal/suggest"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/support/suggest"
 )
 
 // An equation of a formula process is "x = expression" or "x ~ distribution", perhaps "per group".

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"mcrun/internal/datafile"
+	"mcrun/internal/input/datafile"
 )
 
 // A source is a data file that a process takes columns from.

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/datafile"
-	"mcrun/internal/linalg"
-	"mcrun/internal/purpose"
-	"mcrun/internal/suggest"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/support/suggest"
 )
 
 func init() {

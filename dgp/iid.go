@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/expr"
-	"mcrun/internal/fmath"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
 )
 
 func init() {

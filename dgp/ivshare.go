@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/fmath"
+	"mcrun/internal/numeric/fmath"
 )
 
 func init() {

@@ -1,5 +1,7 @@
 package dgp
 
+import "mcrun/internal/input/keys"
+
 // Keys is one table of a spec, as a process, model or method reads it.
 //
 // A getter returns its fallback if the key is absent, and also after recording
@@ -7,44 +9,7 @@ package dgp
 // for is reported as unknown. Wherever a number is expected, the spec may give
 // an expression in its parameters.
 //
-// mcrun implements Keys, and may add methods to it.
-type Keys interface {
-	// Has reports whether the key is given.
-	Has(key string) bool
-	// Require is Has, and records a mistake that says what was expected.
-	Require(key, expected string) bool
-	// Is reports whether the key holds this word, in any letter case.
-	Is(key, word string) bool
-	// IsTable reports whether the key holds a table.
-	IsTable(key string) bool
-
-	Bool(key string, fallback bool) bool
-	Int(key string, fallback, least, most int) int
-	Float(key string, fallback float64) float64
-	Text(key, fallback string) string
-	Choice(key, fallback string, choices ...string) string
-	// Floats and Texts take a single value as a list of one.
-	Floats(key string) []float64
-	Texts(key string) []string
-	// Matrices returns square matrices of one size, each by rows.
-	Matrices(key string) (matrices [][]float64, size int)
-	// Named returns a table of numbers, in the order written.
-	Named(key string) (names []string, values []float64)
-	// Path returns a file's name, relative to the spec's folder.
-	Path(key string) string
-
-	// Parameter returns a value from [parameters], and ParameterNames lists them.
-	Parameter(name string) (float64, bool)
-	ParameterNames() []string
-	// Record notes something else that the results depend on, such as a file's
-	// checksum. A run is not continued once it has changed.
-	Record(name, value string)
-
-	// Fail records a mistake at a key, and FailItem at one element of its list.
-	Fail(key, message string)
-	FailItem(key string, i int, message string)
-	// Failed reports whether the table has had a mistake.
-	Failed() bool
-	// Warn records something that the user should know, but that stops nothing.
-	Warn(key, message string)
-}
+// mcrun implements Keys, and may add methods to it. [keys.Keys] lists them:
+//
+//	go doc mcrun/internal/input/keys.Keys
+type Keys = keys.Keys

@@ -2,7 +2,7 @@ package dgp
 
 import (
 	"mcrun/dgp/stream"
-	"mcrun/internal/datafile"
+	"mcrun/internal/input/datafile"
 )
 
 func init() {

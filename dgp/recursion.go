@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/linalg"
 )
 
 // A recursion is y[t] = c + A₁y[t−1] + … + Aₚy[t−p] + L·e[t], in m variables.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/fmath"
+	"mcrun/internal/numeric/fmath"
 )
 
 func drawLaplace(r *stream.Stream) float64 {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/linalg"
 )
 
 func init() {

@@ -5,9 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrun/internal/keys"
+	"mcrun/dgp"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
+	"mcrun/internal/stored/plan"
 )
 
 func init() { link.Analyse = analyse }
@@ -58,7 +59,7 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 		return nil, fmt.Errorf("%s: the model needs at least %d rows, and the file has %d",
 			r.Data.Path, lags+least, rows)
 	}
-	sample := &link.Sample{Names: selected.Names, Columns: selected.Columns, Lags: lags}
+	sample := &dgp.Sample{Names: selected.Names, Columns: selected.Columns, Lags: lags}
 	return &plan.Analysis{
 		Title:    cmp.Or(s.plan.Title, s.name()),
 		File:     r.Data.Path,
@@ -74,7 +75,7 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 }
 
 // countClusters counts the values of the model's column of labels. It is 0 if there is none.
-func countClusters(s *link.Sample, labels []string) int {
+func countClusters(s *dgp.Sample, labels []string) int {
 	if len(labels) == 0 {
 		return 0
 	}

@@ -6,10 +6,11 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/keys"
+	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
 	_ "mcrun/methods" // sets link.NewSuite
 )
 
@@ -17,7 +18,7 @@ import (
 type cell struct {
 	seed     uint64
 	process  dgp.Process
-	oracle   *link.Process // the process, as the suite sees it
+	oracle   *truth.Oracle // the process, as the suite sees it
 	rows     int
 	suite    link.Suite
 	truths   []float64

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/registry"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/stored/tally"
 )
 
 var update = flag.Bool("update", false, "rewrite docs/combinations.md")

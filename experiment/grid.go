@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/keys"
-	"mcrun/internal/plan"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/stored/plan"
 )
 
 const maxCells = 1_000_000

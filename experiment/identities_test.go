@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/registry"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/stored/tally"
 )
 
 // outcomesOf returns three replications of each entry by its label, or nil if the spec is refused.

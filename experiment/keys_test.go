@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/registry"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/stored/tally"
 )
 
 // otherValues are values to try for each key that a method, a test or a scheme may ask for.

@@ -4,8 +4,8 @@ import (
 	"regexp"
 	"slices"
 
-	"mcrun/internal/expr"
-	"mcrun/internal/keys"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
 )
 
 // parameters resolves the names in one cell's expressions: those under

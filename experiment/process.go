@@ -8,13 +8,14 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/datafile"
-	"mcrun/internal/keys"
+	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/registry"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/purpose"
-	"mcrun/internal/registry"
-	"mcrun/internal/suggest"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/support/suggest"
 )
 
 // readProcess leaves the process nil if its kind is not known.
@@ -32,14 +33,14 @@ func (c *cell) readProcess(k dgp.Keys) {
 
 // consult finds what the process can say of the truth.
 func (c *cell) consult(fits *sync.Map) {
-	c.oracle = &link.Process{Truth: c.process.Truth, Fits: fits}
+	c.oracle = &truth.Oracle{Truth: c.process.Truth, Fits: fits}
 	if p, ok := c.process.(interface {
-		Match(link.Equation) link.Match
+		Match(truth.Equation) truth.Match
 	}); ok {
 		c.oracle.Match = p.Match
 	}
 	if p, ok := c.process.(interface{ Population() *dgp.Sample }); ok {
-		c.oracle.Population = (*link.Sample)(p.Population())
+		c.oracle.Population = p.Population()
 	}
 	if p, ok := c.process.(interface {
 		Next(names []string, values []float64, r *stream.Stream) (row []float64)

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/keys"
-	"mcrun/internal/plan"
-	"mcrun/internal/suggest"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
+	"mcrun/internal/support/suggest"
 )
 
 // readPublished attaches each published value to its cell and row. After a change

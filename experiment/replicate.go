@@ -6,30 +6,27 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
 )
 
-func (c *cell) linked() *link.Sample { return (*link.Sample)(c.sample) }
-
-func (c *cell) Replicate(replication int) (*link.Sample, []tally.Outcome) {
+func (c *cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	if err := c.draw(replication); err != nil {
 		for i := range c.outcomes {
 			c.outcomes[i].Reset(math.NaN())
 			c.outcomes[i].Fail(err.Error())
 		}
 	} else {
-		c.suite.Apply(c.outcomes, c.linked(), c.truths, c.seed, replication)
+		c.suite.Apply(c.outcomes, c.sample, c.truths, c.seed, replication)
 	}
-	return c.linked(), c.outcomes
+	return c.sample, c.outcomes
 }
 
 func (c *cell) Time(seconds map[string]float64, replication int) {
 	c.Replicate(replication)
-	c.suite.Time(seconds, c.linked(), c.truths)
+	c.suite.Time(seconds, c.sample, c.truths)
 }
 
 func (c *cell) Spreads(replication int) []plan.Spread {
@@ -42,7 +39,7 @@ func (c *cell) Errors(replications int) map[string][]float64 {
 	for n := 1; n <= replications; n++ {
 		if c.draw(n) != nil {
 			continue
-		} else if estimates, _, err := c.suite.Fit(c.linked()); err == nil {
+		} else if estimates, _, err := c.suite.Fit(c.sample); err == nil {
 			for i, target := range c.suite.Targets() {
 				errs[target] = append(errs[target], estimates[i]-c.truths[i])
 			}

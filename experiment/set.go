@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"mcrun/internal/keys"
-	"mcrun/internal/suggest"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/support/suggest"
 )
 
 func (s *checked) change(settings []string) (err error) {

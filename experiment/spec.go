@@ -13,13 +13,13 @@ import (
 	"sync"
 
 	"mcrun/experiments"
-	"mcrun/internal/datafile"
-	"mcrun/internal/keys"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/textfile"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/purpose"
-	"mcrun/internal/suggest"
-	"mcrun/internal/textfile"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/support/suggest"
 )
 
 // A Spec is an experiment in which no mistake was found.

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"mcrun/dgp"
-	"mcrun/internal/keys"
-	"mcrun/internal/linalg"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
+	"mcrun/internal/numeric/linalg"
 )
 
 // enlarged multiplies a process's rows and groups, and leaves its parameters as they are.
@@ -129,7 +129,7 @@ func (c *cell) fitOnly(replication int) (estimates, stdErrs []float64) {
 	if c.draw(replication) != nil {
 		return nil, nil
 	}
-	estimates, stdErrs, err := c.suite.Fit(c.linked())
+	estimates, stdErrs, err := c.suite.Fit(c.sample)
 	if err != nil {
 		return nil, nil
 	}

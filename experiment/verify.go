@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 // Verify checks that the process, model and methods of a spec keep their

@@ -7,7 +7,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 	"mcrun/methods"
 	"mcrun/methods/model"
 )

@@ -7,15 +7,15 @@ import (
 	"time"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/link"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/stored/tally"
 )
 
 var errLimits = errors.New(tally.Breach + "the method gave no limits, or limits that cross")
 
-func (s *suite) Apply(out []tally.Outcome, sample *link.Sample, truths []float64, seed uint64, replication int) {
+func (s *suite) Apply(out []tally.Outcome, sample *dgp.Sample, truths []float64, seed uint64, replication int) {
 	s.replication = boot.Replication{Seed: seed, Number: replication}
 	for _, f := range s.fits {
 		f.err = f.load(sample)
@@ -29,7 +29,7 @@ func (s *suite) Apply(out []tally.Outcome, sample *link.Sample, truths []float64
 	}
 }
 
-func (s *suite) Time(seconds map[string]float64, sample *link.Sample, truths []float64) {
+func (s *suite) Time(seconds map[string]float64, sample *dgp.Sample, truths []float64) {
 	var o tally.Outcome
 	for _, e := range s.entries {
 		start := time.Now()
@@ -47,9 +47,9 @@ func (s *suite) Time(seconds map[string]float64, sample *link.Sample, truths []f
 	}
 }
 
-func (f *sharedFit) load(sample *link.Sample) (err error) {
+func (f *sharedFit) load(sample *dgp.Sample) (err error) {
 	defer tally.Rescue(&err)
-	return f.Load((*dgp.Sample)(sample), true)
+	return f.Load(sample, true)
 }
 
 func (s *suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error) {

@@ -12,9 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"mcrun/dgp"
-	"mcrun/internal/link"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/stored/tally"
 	"mcrun/methods/model"
 )
 
@@ -207,9 +206,9 @@ func TestNoAllocationOnceWarm(t *testing.T) {
 		b := newBench(t, ninety, arProcess, c.table("ar", c.target), "kind = 'wald'", "kind = 'normal'", "kind = 'percentile-t'", "kind = 'inversion'")
 		out := b.run(1)
 		for range 300 { // until the hot code is compiled
-			b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, 1)
+			b.Apply(out, b.sample, b.truths, testSeed, 1)
 		}
-		if n := testing.AllocsPerRun(5, func() { b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, 1) }); n > 0 {
+		if n := testing.AllocsPerRun(5, func() { b.Apply(out, b.sample, b.truths, testSeed, 1) }); n > 0 {
 			t.Errorf("%s: %v allocations", c.table("ar", c.target), n)
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/fmath"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/fmath"
 )
 
 // asymptotic is the distribution that the key "critical" names.

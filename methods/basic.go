@@ -2,7 +2,7 @@ package methods
 
 import (
 	"mcrun/dgp"
-	"mcrun/methods/internal/boot"
+	"mcrun/internal/inference/boot"
 )
 
 func init() {

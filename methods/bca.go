@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/fmath"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/fmath"
+	"mcrun/internal/numeric/linalg"
 )
 
 func init() {

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/purpose"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/stored/tally"
 )
 
 // Transmission and weight in R's mtcars (Motor Trend, 1974; Henderson and Velleman, 1981).

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/methods/internal/boot"
+	"mcrun/internal/inference/boot"
 )
 
 // Sample returns the current sample. Call it from Interval, and do not change the result.

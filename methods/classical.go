@@ -3,7 +3,7 @@ package methods
 import (
 	"math"
 
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
 )
 
 // A classicalTest is an LM or LR test, as a statistic that is positive for values below the estimate.

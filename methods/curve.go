@@ -3,7 +3,7 @@ package methods
 import (
 	"math"
 
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
 )
 
 // An extent is the range of a target over a set of parameters.

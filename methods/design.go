@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/datafile"
-	"mcrun/internal/registry"
-	"mcrun/internal/suggest"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/support/suggest"
 	"mcrun/methods/model"
 )
 

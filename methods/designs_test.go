@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 // eachRandomDesign gives a property its designs: so many in the short and the full tests, or

@@ -3,8 +3,8 @@ package methods
 import (
 	"slices"
 
-	"mcrun/methods/internal/fit"
-	"mcrun/methods/internal/scheme"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
 )
 
 func (s *Setup) clustered() bool {
@@ -20,7 +20,7 @@ func (s *Setup) doubtVariance() {
 }
 
 // doubtCovariance warns of a scheme that does not suit a target which depends on the errors' covariance.
-func (s *Setup) doubtCovariance(from scheme.Scheme) {
+func (s *Setup) doubtCovariance(from resample.Scheme) {
 	m, ok := s.fit.Model.(fit.Autoregression)
 	if !ok || !slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) {
 		return

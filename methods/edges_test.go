@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 func TestAProjectedRatioIsUnboundedJustWhereItsDenominatorMayBeZero(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // ellipsoid is the range of the target over (θ − θ̂)′V⁻¹(θ − θ̂) ≤ χ²(q). Its q

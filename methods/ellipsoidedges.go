@@ -3,9 +3,9 @@ package methods
 import (
 	"math"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // crossEdge finds whether the ellipsoid reaches a zero of one of the target's edges, and if so what the target

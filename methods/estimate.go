@@ -4,17 +4,17 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/dgp"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
 )
 
 // dataScan is the default of the key "scan" on one real sample, where care costs little.
 const dataScan = 0.05
 
-func (s *suite) Estimate(sample *link.Sample, seed uint64, replication int) []tally.Outcome {
+func (s *suite) Estimate(sample *dgp.Sample, seed uint64, replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(s.Rows()))
 	s.Apply(out, sample, slices.Repeat([]float64{math.NaN()}, len(s.targets)), seed, replication)
 	return out

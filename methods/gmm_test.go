@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 const (

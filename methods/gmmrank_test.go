@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/linalg"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/tally"
 )
 
 // withDummy returns y, x and a dummy for so many rows.

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 const (

@@ -10,9 +10,10 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/keys"
+	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 const testSeed = 1
@@ -46,7 +47,7 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 		m.Finish()
 	}
 	lags, _ := b.Needs()
-	b.sample, b.truths = dgp.NewSample(p.Columns(), n, lags), b.Truths(k, &link.Process{Truth: p.Truth, Next: func([]string, []float64) []float64 { return nil }})
+	b.sample, b.truths = dgp.NewSample(p.Columns(), n, lags), b.Truths(k, &truth.Oracle{Truth: p.Truth, Next: func([]string, []float64) []float64 { return nil }})
 	k.Finish()
 	return b, c.Mistakes.Err()
 }
@@ -69,7 +70,7 @@ func (b *bench) run(replication int) []tally.Outcome {
 // apply uses the sample as it stands.
 func (b *bench) apply(replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(b.Rows()))
-	b.Apply(out, (*link.Sample)(b.sample), b.truths, testSeed, replication)
+	b.Apply(out, b.sample, b.truths, testSeed, replication)
 	return out
 }
 

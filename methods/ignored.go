@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/keys"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
 )
 
 // This file warns of keys that are accepted, and that the rest of the spec leaves with nothing to do.

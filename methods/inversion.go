@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/link"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
 )
 
 func init() {

@@ -4,8 +4,8 @@ import (
 	"errors"
 
 	"mcrun/dgp"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
 )
 
 func init() {

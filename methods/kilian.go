@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 func init() {

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math"
 
-	"mcrun/internal/root"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/root"
 )
 
 // A side is an end of an interval, or where a value lies relative to it.

@@ -2,7 +2,7 @@ package methods
 
 import (
 	"mcrun/dgp"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
 )
 
 func init() {

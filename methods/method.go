@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/registry"
+	"mcrun/internal/input/registry"
 )
 
 // A Method computes intervals. Each worker builds its own, so it may keep scratch space.

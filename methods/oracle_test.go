@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/purpose"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/purpose"
 )
 
 // This file is the slow, obvious version that the tests hold the engine to. It

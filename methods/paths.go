@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"mcrun/internal/keys"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/stored/tally"
 )
 
 // A written target stands for one target, or through ranges such as 0..16 for a whole path of them.

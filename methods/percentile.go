@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/methods/internal/boot"
+	"mcrun/internal/inference/boot"
 )
 
 func init() {

@@ -2,8 +2,8 @@ package methods
 
 import (
 	"mcrun/dgp"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
 )
 
 func init() {

@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"mcrun/internal/registry"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/boot"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/stored/tally"
 )
 
 // These are small inputs on which other bootstrap packages have failed their users.

@@ -6,8 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"mcrun/internal/keys"
-	"mcrun/internal/link"
+	"mcrun/dgp"
+	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/keys"
 )
 
 // A populationFit is a model's fit to a whole file.
@@ -24,13 +25,13 @@ type populationKey struct {
 }
 
 // population fits the whole file, once for all the cells and workers that have this model.
-func (s *suite) population(k *keys.Reader, p *link.Process) populationFit {
+func (s *suite) population(k *keys.Reader, p *truth.Oracle) populationFit {
 	key := populationKey{&p.Population.Columns[0][0], fmt.Sprint(s.targets, k.Settings)}
 	once, _ := p.Fits.LoadOrStore(key, sync.OnceValue(func() populationFit { return s.fitPopulation(p.Population) }))
 	return once.(func() populationFit)()
 }
 
-func (s *suite) fitPopulation(whole *link.Sample) (p populationFit) {
+func (s *suite) fitPopulation(whole *dgp.Sample) (p populationFit) {
 	f := s.fits[0]
 	p.err = f.load(whole)
 	if p.err != nil {
@@ -47,13 +48,13 @@ func (s *suite) fitPopulation(whole *link.Sample) (p populationFit) {
 }
 
 // checkLimits describes a truth that changes when every row is repeated. Estimates do not tend to it.
-func (s *suite) checkLimits(whole *link.Sample, truths []float64) (warning string) {
+func (s *suite) checkLimits(whole *dgp.Sample, truths []float64) (warning string) {
 	const mostRows = 10_000 // beyond them a divisor makes no difference
 	rows := len(whole.Columns[0])
 	if rows > mostRows {
 		return ""
 	}
-	repeated := &link.Sample{Names: whole.Names}
+	repeated := &dgp.Sample{Names: whole.Names}
 	for _, column := range whole.Columns {
 		repeated.Columns = append(repeated.Columns, slices.Repeat(column, 1+mostRows/rows))
 	}

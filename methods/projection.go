@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/keys"
-	"mcrun/internal/registry"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/registry"
 )
 
 func init() {

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 const z95 = 1.959963984540054

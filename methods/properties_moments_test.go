@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/linalg"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/tally"
 )
 
 // eachDesign is eachRandomDesign for properties whose designs share a few specs.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 // A regressionDesign has the columns y and x, and its target is the coefficient of x.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/linalg"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/tally"
 )
 
 // series draws an autoregression whose roots may cluster near one, and whose sample may be barely long enough.

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"mcrun/dgp"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/stored/tally"
 	"mcrun/methods/model"
 )
 

@@ -4,11 +4,11 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/fmath"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
 )
 
 func init() {

@@ -8,14 +8,14 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/expr"
-	"mcrun/internal/fmath"
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/internal/root"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/numeric/root"
 )
 
 // A robustSet is the values of one parameter that a robust test accepts with some values of the others.

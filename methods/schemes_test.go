@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"mcrun/dgp"
-	"mcrun/internal/kernel"
-	"mcrun/internal/purpose"
-	"mcrun/methods/internal/fit"
-	"mcrun/methods/internal/scheme"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/purpose"
 	"mcrun/methods/model"
 )
 
@@ -94,7 +94,7 @@ func TestDeltaMethodAgreesWithTheBootstrap(t *testing.T) {
 	}
 }
 
-func readScheme(t *testing.T, keys string) scheme.Scheme {
+func readScheme(t *testing.T, keys string) resample.Scheme {
 	b := newBench(t, "", gvProcess(9, 1), asProduct, "kind = 'normal', "+keys)
 	return b.entries[0].bootstrap.Scheme()
 }

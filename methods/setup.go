@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"mcrun/internal/keys"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
-	"mcrun/methods/internal/scheme"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
+	"mcrun/internal/input/keys"
 )
 
 const maxDraws = 10_000_000
@@ -130,15 +130,15 @@ func (s *Setup) percentileTails() tails {
 func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 	// The settings that a second reader records are those that tell schemes apart.
 	own := s.keys.Detached()
-	scheme.Read(own, s.fit.Fit, imposesNull)
-	from, refusal := scheme.Read(s.keys, s.fit.Fit, imposesNull)
+	resample.Read(own, s.fit.Fit, imposesNull)
+	from, refusal := resample.Read(s.keys, s.fit.Fit, imposesNull)
 	if refusal != "" {
 		s.refuse("resample", refusal)
 	}
 	s.doubtCovariance(from)
-	var again func() scheme.Scheme
-	again = func() scheme.Scheme {
-		copied, _ := scheme.Read(own.Detached(), s.fit.Fit, imposesNull)
+	var again func() resample.Scheme
+	again = func() resample.Scheme {
+		copied, _ := resample.Read(own.Detached(), s.fit.Fit, imposesNull)
 		copied.Again = again
 		return copied
 	}

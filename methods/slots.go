@@ -3,9 +3,9 @@ package methods
 import (
 	"strings"
 
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/link"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/stored/tally"
 )
 
 // A slot is one outcome of a replication.

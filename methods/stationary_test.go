@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // gonumRadius is the greatest root of the autoregression whose companion matrix starts with these rows.

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 // An outlier is no reason to lose the spread of the other rows, in a draw or in a jackknife sample that lacks it.

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrun/internal/datafile"
-	"mcrun/internal/keys"
+	"mcrun/dgp"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/registry"
 	"mcrun/internal/link"
-	"mcrun/internal/registry"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
 	"mcrun/methods/model"
 )
 
@@ -158,7 +159,7 @@ func (s *suite) add(k *keys.Reader, kind string, build func(*entry, *Setup)) (la
 
 func (s *suite) Known() bool { return s.fits[0].Model != unknownModel{} }
 
-func (s *suite) Fit(sample *link.Sample) (estimates, stdErrs []float64, err error) {
+func (s *suite) Fit(sample *dgp.Sample) (estimates, stdErrs []float64, err error) {
 	f := s.fits[0]
 	err = f.load(sample)
 	for i := 0; err == nil && i < len(f.Estimates); i++ {

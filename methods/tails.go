@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/fmath"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/fmath"
 )
 
 // tails says where an interval leaves its probability.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"mcrun/dgp"
+	"mcrun/internal/input/registry"
 	"mcrun/internal/link"
-	"mcrun/internal/registry"
 )
 
 // A test gives a P value for "target = nulls[0]", or for all the targets at their nulls.

@@ -6,9 +6,9 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
-	"mcrun/methods/internal/scheme"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
 )
 
 func init() {
@@ -63,7 +63,7 @@ func newClassicalTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 		return m
 	}
 	_, restricts := m.fit.Model.(fit.Artificial)
-	if m.impose = k.Bool("impose_null", restricts && scheme.DrawsErrors(k)); m.impose {
+	if m.impose = k.Bool("impose_null", restricts && resample.DrawsErrors(k)); m.impose {
 		s.restrictedFit()
 		m.null, m.fastDouble = s.underNull(m.tails, statistic)
 	} else {

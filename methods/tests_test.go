@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"mcrun/internal/purpose"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/stored/tally"
 )
 
 // An interval excludes a value exactly when the matching test rejects it.

@@ -6,13 +6,13 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/expr"
-	"mcrun/internal/keys"
-	"mcrun/internal/link"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
 )
 
-func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
+func (s *suite) Truths(k *keys.Reader, p *truth.Oracle) []float64 {
 	f, truths := s.fits[0], make([]float64, len(s.targets))
 	if k.Has("truth") {
 		s.statedTruths(k, truths)
@@ -57,7 +57,7 @@ func (s *suite) Truths(k *keys.Reader, p *link.Process) []float64 {
 	return truths
 }
 
-func (s *suite) checkPrediction(k *keys.Reader, target int, p *link.Process) {
+func (s *suite) checkPrediction(k *keys.Reader, target int, p *truth.Oracle) {
 	m := s.fits[0].Model.(fit.Predictor)
 	if held, _ := m.At(); p.Next == nil {
 		k.FailItem("target", target, "this process cannot draw a new row to predict; a formula process can")
@@ -69,8 +69,8 @@ func (s *suite) checkPrediction(k *keys.Reader, target int, p *link.Process) {
 }
 
 // matchNames asks the process whether the names that gave the truths mean the same in the model.
-func (s *suite) matchNames(k *keys.Reader, p *link.Process) {
-	var match link.Match
+func (s *suite) matchNames(k *keys.Reader, p *truth.Oracle) {
+	var match truth.Match
 	if p.Match != nil {
 		match = p.Match(s.equation(k))
 	}
@@ -82,9 +82,9 @@ func (s *suite) matchNames(k *keys.Reader, p *link.Process) {
 }
 
 // equation reads the model's formula from its table, without making any key a known one.
-func (s *suite) equation(k *keys.Reader) link.Equation {
+func (s *suite) equation(k *keys.Reader) truth.Equation {
 	f, quiet := s.fits[0], k.Detached()
-	e := link.Equation{Parameters: f.Model.Parameters(), Lags: f.Lags(), Instruments: quiet.Texts("instruments")}
+	e := truth.Equation{Parameters: f.Model.Parameters(), Lags: f.Lags(), Instruments: quiet.Texts("instruments")}
 	e.Regression = slices.ContainsFunc(e.Parameters, func(name string) bool { return strings.HasPrefix(name, "coef(") })
 	formula := quiet.Text("formula", "")
 	at := expr.Relation(formula)
@@ -99,7 +99,7 @@ func (s *suite) equation(k *keys.Reader) link.Equation {
 func (s *suite) SureOfTruths() bool { return s.sureOfTruths }
 
 // findParamTruths gives each parameter the truth of the target that it is, or else the process's value.
-func (s *suite) findParamTruths(k *keys.Reader, p *link.Process, truths []float64) {
+func (s *suite) findParamTruths(k *keys.Reader, p *truth.Oracle, truths []float64) {
 	f := s.fits[0]
 	var whole populationFit
 	if p.Population != nil {
@@ -160,7 +160,7 @@ func (s *suite) pathTruths(k *keys.Reader, items []*keys.Value, truths []float64
 	}
 }
 
-func (s *suite) Realise(truths []float64, p *link.Process) error {
+func (s *suite) Realise(truths []float64, p *truth.Oracle) error {
 	for i := range truths {
 		if s.fits[0].Targets.Predicts(i) {
 			m := s.fits[0].Model.(fit.Predictor)

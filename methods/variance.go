@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrun/internal/keys"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/input/keys"
 )
 
 // unstudentised are the methods and tests that use no standard error of the model's.

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"mcrun/internal/root"
-	"mcrun/methods/internal/boot"
-	"mcrun/methods/internal/fit"
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/numeric/root"
 )
 
 // A trial is a value that was tested, and its excess.

@@ -10,8 +10,8 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
-	"mcrun/internal/store"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 	"mcrun/sim"
 )
 

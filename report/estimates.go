@@ -3,7 +3,7 @@ package report
 import (
 	"math"
 
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 // An estimate is a value and its Monte Carlo standard error.

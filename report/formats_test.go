@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"mcrun/experiment"
-	"mcrun/internal/chart"
-	"mcrun/internal/table"
+	"mcrun/internal/display/chart"
+	"mcrun/internal/display/table"
 	"mcrun/sim"
 )
 

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strconv"
 
-	"mcrun/internal/plan"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/plan"
 )
 
 var longColumns = []string{"experiment", "target", "method", "level", "measure", "value", "mcse", "replications", "failed", "published", "verdict"}

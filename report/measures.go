@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/plan"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
 )
 
 // A Measure is one number about one method in one cell.

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/tally"
 )
 
 // notes are a report's footnotes: sources, known differences, warnings and failures.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
 )
 
 // page gathers the tables, and for HTML the plots and the design too.

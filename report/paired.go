@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/tally"
 )
 
 // pairedPrefix starts the name of a measure that ends in the other method's label.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/jedib0t/go-pretty/v6/text"
 
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
 )
 
 // shown returns a place for each number of a pivot table.

@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"mcrun/internal/chart"
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/chart"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/tally"
 )
 
 // A plotKind draws some places. Keys are those that the user wants on its axes.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/tally"
 )
 
 // The verdicts.

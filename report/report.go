@@ -8,11 +8,11 @@ import (
 	"io"
 	"slices"
 
-	"mcrun/internal/chart"
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
-	"mcrun/internal/suggest"
-	"mcrun/internal/table"
+	"mcrun/internal/display/chart"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/support/suggest"
 )
 
 // Results are the contents of a run folder.

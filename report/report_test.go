@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 )
 
 // stored makes results of one row from outcomes, each list in a tally of its own before they merge.

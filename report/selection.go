@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"mcrun/internal/suggest"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/support/suggest"
 )
 
 // A dimension is something by which places differ: a grid key, the target, the method, the level or the measure.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/tally"
 )
 
 // A column of the summary. One that is empty in every row is left out.

@@ -3,8 +3,8 @@ package report
 import (
 	"slices"
 
-	"mcrun/internal/store"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/store"
 )
 
 func (r *Results) timing() (table.Table, error) {

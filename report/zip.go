@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/chart"
-	"mcrun/internal/store"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/chart"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 )
 
 const zipReplications = 500

@@ -15,7 +15,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/store"
 )
 
 func replaceLock(t *testing.T, with func(*flock.Flock) (bool, error)) {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"syscall"
 
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
 )
 
 // enter makes the folder if need be, and refuses one that holds anything but a run.

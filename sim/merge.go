@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/store"
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 )
 
 // Merge joins run folders into the folder out, which may be one of them. A replication

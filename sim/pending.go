@@ -2,8 +2,8 @@ package sim
 
 import (
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
 )
 
 func init() { link.Pending = pending }

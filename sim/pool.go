@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"mcrun/internal/link"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/tally"
 )
 
 // A job is consecutive replications of one cell. Tallies merge exactly, so how

@@ -19,9 +19,9 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 )
 
 // finished demands that a folder equals an unbroken run's, and has nothing left over.

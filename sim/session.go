@@ -10,10 +10,10 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
-	"mcrun/internal/tally"
-	"mcrun/internal/version"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
+	"mcrun/internal/support/version"
 )
 
 // checkpointEvery bounds the work that a kill can lose.

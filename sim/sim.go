@@ -11,9 +11,9 @@ import (
 	"strconv"
 
 	"mcrun/experiment"
+	"mcrun/internal/display/table"
 	"mcrun/internal/link"
-	"mcrun/internal/store"
-	"mcrun/internal/table"
+	"mcrun/internal/stored/store"
 )
 
 // Options say how to run. None of them changes a replication's outcomes.

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"mcrun/experiment"
-	"mcrun/internal/kernel"
-	"mcrun/internal/store"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/stored/store"
 )
 
 const mixed = `replications = 300

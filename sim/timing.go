@@ -7,7 +7,7 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/store"
 )
 
 // timeMethods runs each method alone on the first replications of each cell, so

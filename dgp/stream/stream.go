@@ -7,12 +7,13 @@ package stream
 import (
 	"math"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/purpose"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/support/version"
 )
 
 // Version changes whenever any stream's numbers do.
-const Version = 1
+const Version = version.Streams
 
 // A Stream is the random numbers of one replication's data. It is a
 // math/rand/v2 Source. It is not safe for concurrent use.

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/purpose"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/purpose"
 )
 
 // These numbers are version 1 of the stream format. If they change, stored runs cannot be continued.

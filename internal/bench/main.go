@@ -14,7 +14,7 @@ import (
 	"strconv"
 	"time"
 
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
 )
 
 var (

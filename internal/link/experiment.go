@@ -3,9 +3,10 @@ package link
 import (
 	"context"
 
-	"mcrun/internal/datafile"
-	"mcrun/internal/plan"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/sample"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
 )
 
 // An Experiment is the inside of an experiment.Spec.
@@ -28,7 +29,7 @@ const Quick, Thorough Effort = false, true
 // A Cell is one design, ready to run on one goroutine. Replications count from 1.
 type Cell interface {
 	// Replicate's sample and outcomes last until the next call.
-	Replicate(replication int) (*Sample, []tally.Outcome)
+	Replicate(replication int) (*sample.Sample, []tally.Outcome)
 	// Time adds to each label the seconds that its method takes alone.
 	Time(seconds map[string]float64, replication int)
 	// Spreads describes the bootstraps.

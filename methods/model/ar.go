@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/kernel"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
 )
 
 func init() {

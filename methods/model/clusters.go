@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
 )
 
 // clusters numbers the groups of a sample from 0, in order of appearance.

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
 )
 
 const maxLags, maxHorizon = 100, 10_000

@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/kernel"
-	"mcrun/internal/keys"
-	"mcrun/internal/linalg"
-	"mcrun/internal/tally"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/tally"
 )
 
 var errData = errors.New("a term of the formula is not finite")

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/linalg"
 )
 
 var (

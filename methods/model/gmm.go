@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
 )
 
 func init() {

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/expr"
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // Cross products of columns such as 1, year and year² would lose every digit. So GMM works with combinations of

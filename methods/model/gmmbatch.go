@@ -3,8 +3,8 @@ package model
 import (
 	"slices"
 
-	"mcrun/internal/expr"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
 )
 
 func (m *gmm) Linear() bool { return m.linear }

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
 )
 
 func (m *gmm) readMoments(k dgp.Keys) {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // minimise goes from the present parameters to the minimum, and ends with the program and m.qr there.

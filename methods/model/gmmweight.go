@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/linalg"
 )
 
 // twoStage says that the first step is two-stage least squares.

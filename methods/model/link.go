@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"mcrun/internal/expr"
-	"mcrun/internal/fmath"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
 )
 
 // A link is a symmetric distribution F. Its functions take z, the index signed so that F(z) is the probability of the outcome seen.

@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/linalg"
 )
 
 // newton is the state of a binary model's maximisation.

@@ -2,8 +2,8 @@ package model
 
 import (
 	"mcrun/dgp"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/linalg"
 )
 
 func init() {

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
 )
 
 // A point is the key "at": where a regression's fitted mean or new y is wanted.

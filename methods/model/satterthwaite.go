@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/linalg"
 )
 
 // Freedom returns the degrees of freedom that match two moments of Variance under

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/expr"
-	"mcrun/internal/kernel"
-	"mcrun/internal/linalg"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // A series is a column, or an expression of columns, that a statistic summarises.

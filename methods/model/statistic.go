@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/linalg"
-	"mcrun/internal/suggest"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/support/suggest"
 )
 
 func init() {

@@ -1,8 +1,8 @@
 package model
 
 import (
-	"mcrun/internal/expr"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
 )
 
 // A batchSeries is a series over a batch of samples. Its nodes are what the fields of a series are for one.

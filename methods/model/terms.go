@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/suggest"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/support/suggest"
 )
 
 // terms is a linear formula such as y ~ x1 + log(x2) − 1.

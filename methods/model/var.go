@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"mcrun/dgp"
-	"mcrun/internal/expr"
-	"mcrun/internal/linalg"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
 )
 
 func init() {

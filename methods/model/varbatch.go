@@ -3,8 +3,8 @@ package model
 import (
 	"slices"
 
-	"mcrun/internal/expr"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
 )
 
 // varBatch is the fit of a vector autoregression to a batch: the errors u regressed on Z·J.

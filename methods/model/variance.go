@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/kernel/constants"
-	"mcrun/internal/linalg"
-	"mcrun/internal/tally"
-	"mcrun/methods/internal/symbolic"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/kernel/constants"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/tally"
 )
 
 var (

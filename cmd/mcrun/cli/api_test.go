@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"go/types"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -38,32 +39,48 @@ func members(t *types.Named, q types.Qualifier) (lines []string) {
 	return lines
 }
 
+func isInternal(path string) bool { return strings.Contains(path, "/internal/") }
+
+var internalType = regexp.MustCompile(`mcrun/internal/[\w/]+\.\w+`)
+
 func TestTheExportedNamesAreThoseListed(t *testing.T) {
 	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes}, "mcrun/...")
 	if err != nil {
 		t.Fatal(err)
 	}
 	qualifier := func(p *types.Package) string {
-		if strings.Contains(p.Path(), "internal") {
-			t.Errorf("an exported name mentions a type of %s", p.Path())
+		if isInternal(p.Path()) {
+			return p.Path()
 		}
 		return p.Name()
 	}
 	var lines []string
+	publicNames := map[string]string{} // of the internal types that have an alias
 	for _, p := range loaded {
 		for _, name := range p.Types.Scope().Names() {
 			o := p.Types.Scope().Lookup(name)
-			if !o.Exported() || strings.Contains(p.PkgPath, "internal") {
+			if !o.Exported() || isInternal(p.PkgPath) {
 				continue
 			}
 			described := []string{types.TypeString(o.Type(), qualifier)}
 			if _, ok := o.(*types.TypeName); ok {
-				described = members(o.Type().(*types.Named), qualifier)
+				described = members(types.Unalias(o.Type()).(*types.Named), qualifier)
+			}
+			if alias, ok := o.Type().(*types.Alias); ok {
+				publicNames[types.TypeString(types.Unalias(alias), qualifier)] = p.Name + "." + name
 			}
 			for _, text := range described {
 				lines = append(lines, fmt.Sprintf("%s.%s %s\n", p.PkgPath, name, text))
 			}
 		}
+	}
+	for i, line := range lines {
+		lines[i] = internalType.ReplaceAllStringFunc(line, func(name string) string {
+			if publicNames[name] == "" {
+				t.Errorf("an exported name mentions %s, which has no public alias", name)
+			}
+			return publicNames[name]
+		})
 	}
 	slices.Sort(lines)
 	const file = "../../../docs/api.txt"

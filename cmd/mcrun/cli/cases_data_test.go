@@ -55,7 +55,7 @@ func TestIntervalShowsTheNumberOfClusters(t *testing.T) {
 }
 
 func TestASheetIsChosenByFlagAndByKey(t *testing.T) {
-	book, err := filepath.Abs("../../../internal/datafile/testdata/book.xlsx")
+	book, err := filepath.Abs("../../../internal/input/datafile/testdata/book.xlsx")
 	if err != nil {
 		t.Fatal(err)
 	}

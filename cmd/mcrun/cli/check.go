@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcrun/internal/display/table"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/tally"
 )
 
 func checkCommand() *cobra.Command {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/internal/kernel"
-	"mcrun/internal/store"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/stored/store"
 	"mcrun/report"
 	"mcrun/sim"
 )

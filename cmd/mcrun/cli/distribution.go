@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/chart"
+	"mcrun/internal/display/chart"
 	"mcrun/internal/link"
 )
 

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/registry"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/input/registry"
 )
 
 const repository = "../../.."

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/internal/analysis"
-	"mcrun/internal/datafile"
+	"mcrun/internal/engine/analysis"
+	"mcrun/internal/input/datafile"
 	"mcrun/internal/link"
-	"mcrun/internal/store"
-	"mcrun/internal/tally"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 	"mcrun/report"
 )
 

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
-	"mcrun/internal/registry"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/input/registry"
 )
 
 func listCommand() *cobra.Command {

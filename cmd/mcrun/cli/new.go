@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/internal/suggest"
+	"mcrun/internal/support/suggest"
 )
 
 //go:embed starters/*.toml

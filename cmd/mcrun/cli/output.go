@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/internal/store"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/stored/store"
 )
 
 func addOutput(c *cobra.Command, format, out *string) {

@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"time"
 
-	"mcrun/internal/memory"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/support/memory"
 )
 
 // signalGrace is how long a command has to end by itself after a signal, once its finished work is saved.

@@ -10,7 +10,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
 )
 
 const logInterval = time.Minute

@@ -15,8 +15,8 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
 )
 
 // Each numbered folder of testdata/releases is what .ci/record kept of a release, and is never rewritten.

@@ -11,12 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcrun/dgp"
 	"mcrun/experiment"
-	"mcrun/internal/chart"
+	"mcrun/internal/display/chart"
+	"mcrun/internal/display/table"
 	"mcrun/internal/link"
-	"mcrun/internal/purpose"
-	"mcrun/internal/table"
-	"mcrun/internal/tally"
+	"mcrun/internal/numeric/purpose"
+	"mcrun/internal/stored/tally"
 )
 
 // A pick is the flags that name one replication of one cell.
@@ -114,7 +115,7 @@ func replayCommand() *cobra.Command {
 }
 
 // sampleTable numbers the rows from 1, so that the lags have 0, −1, ….
-func sampleTable(s *link.Sample) table.Table {
+func sampleTable(s *dgp.Sample) table.Table {
 	t := table.Table{Columns: []table.Column{{Head: "row", Numeric: true}}}
 	for _, name := range s.Names {
 		t.Columns = append(t.Columns, table.Column{Head: name, Numeric: true})
@@ -127,7 +128,7 @@ func sampleTable(s *link.Sample) table.Table {
 }
 
 // writeSample writes the lags as the first rows, which is how a data file supplies them.
-func writeSample(w io.Writer, s *link.Sample) error {
+func writeSample(w io.Writer, s *dgp.Sample) error {
 	rows := [][]string{table.Each(s.Names, table.Inert)}
 	for _, row := range sampleTable(s).Rows {
 		rows = append(rows, row[1:])

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
+	"mcrun/internal/display/table"
 	"mcrun/internal/link"
-	"mcrun/internal/table"
 	"mcrun/report"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/link"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/store"
 	"mcrun/report"
 	"mcrun/sim"
 )

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
-	"mcrun/internal/keys"
-	"mcrun/internal/plan"
-	"mcrun/internal/store"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
 )
 
 // specFlags are the flags that change a spec.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/internal/slurm"
-	"mcrun/internal/store"
-	"mcrun/internal/table"
+	"mcrun/internal/display/table"
+	"mcrun/internal/engine/slurm"
+	"mcrun/internal/stored/store"
 )
 
 func statusCommand() *cobra.Command {

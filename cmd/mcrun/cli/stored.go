@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/internal/datafile"
-	"mcrun/internal/keys"
-	"mcrun/internal/plan"
+	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/stored/plan"
 )
 
 // storedSpec returns a run folder's spec, and the file that it stands for, from whose folder its paths start.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/internal/version"
+	"mcrun/internal/support/version"
 )
 
 func TestARunFolderMovesWithItsDataFile(t *testing.T) {

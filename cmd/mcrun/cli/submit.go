@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"mcrun/internal/engine/slurm"
 	"mcrun/internal/link"
-	"mcrun/internal/plan"
-	"mcrun/internal/slurm"
-	"mcrun/internal/store"
+	"mcrun/internal/stored/plan"
+	"mcrun/internal/stored/store"
 )
 
 func submitCommand() *cobra.Command {

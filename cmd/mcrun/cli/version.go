@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/dgp/stream"
-	"mcrun/internal/kernel"
-	"mcrun/internal/store"
-	"mcrun/internal/version"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/stored/store"
+	"mcrun/internal/support/version"
 )
 
 func versionCommand() *cobra.Command {

@@ -1,0 +1,161 @@
+package boot
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+)
+
+// A loopFitter builds each sample in turn, and hands it to a copy of the model.
+type loopFitter struct {
+	*job
+	refit   *fit.Fit
+	sample  *sample.Sample
+	errors  [][]float64
+	copied  bool
+	members [][]int // the rows of each cluster
+	rows    []int
+}
+
+func newLoopFitter(j *job) *loopFitter { return &loopFitter{job: j, refit: j.fit.Clone()} }
+
+func (f *loopFitter) begin() { f.copied = false }
+
+// prepare copies the fitted sample.
+func (f *loopFitter) prepare() {
+	s := f.fit.Sample
+	if f.sample == nil || f.samples.scheme.Errors != nil && f.sample.Rows() != s.Rows() {
+		f.sample, f.errors = sample.New(s.Names, s.Rows(), s.Lags), linalg.Columns(f.samples.equations, s.Rows())
+	}
+	for i, column := range s.Columns {
+		copy(f.sample.Columns[i], column)
+	}
+	if m, ok := f.refit.Model.(fit.Moments); ok && !f.samples.scheme.Uncentred {
+		m.Follow(f.fit.Model)
+	}
+	if f.copied = true; f.samples.scheme.ByCluster {
+		of, count := f.fit.Model.(fit.Clustered).Clusters()
+		f.members = slices.Grow(f.members[:0], count)[:count]
+		for g := range f.members {
+			f.members[g] = f.members[g][:0]
+		}
+		for t, g := range of {
+			f.members[g] = append(f.members[g], t)
+		}
+	}
+}
+
+func (f *loopFitter) fitSlabs(first, count int) {
+	for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, f.samples.count); draw++ {
+		f.fitDraw(draw)
+	}
+}
+
+func (f *loopFitter) build(draw int) {
+	if !f.copied {
+		f.prepare()
+	}
+	slab, lane := draw/kernel.Lanes, draw%kernel.Lanes
+	if index := f.samples.indexOf(slab); index != nil {
+		f.pick(index[lane:])
+		return
+	}
+	for i, errors := range f.errors {
+		f.samples.errorsOf(errors, draw, i, f.members)
+	}
+	if f.samples.scheme.RandomStart {
+		row := f.samples.starts(slab)[lane]
+		for i, from := range f.fit.Sample.Columns {
+			copy(f.sample.Columns[i][:f.sample.Lags], from[row:])
+		}
+	}
+	f.fit.Model.(fit.Rebuilder).Rebuild(f.sample, f.params, f.errors)
+}
+
+// pick takes the rows, or the whole clusters, that a lane of the index names. A cluster drawn twice counts as two.
+func (f *loopFitter) pick(index []uint64) {
+	f.rows = f.rows[:0]
+	for t := range f.samples.rows {
+		if unit := int(index[t*kernel.Lanes]); f.members != nil {
+			f.rows = append(f.rows, f.members[unit]...)
+		} else {
+			f.rows = append(f.rows, unit)
+		}
+	}
+	fit.Pick(f.sample, f.fit.Sample, f.rows)
+	if f.members != nil {
+		labels := f.fit.Model.(fit.Clustered).Relabel(f.sample)
+		for t := range f.samples.rows {
+			size := len(f.members[index[t*kernel.Lanes]])
+			linalg.Fill(labels[:size], float64(t))
+			labels = labels[size:]
+		}
+	}
+}
+
+func (f *loopFitter) fitDraw(draw int) {
+	for i := range f.targets {
+		f.estimates[i].all[draw], f.statistics[i].all[draw] = math.NaN(), math.NaN()
+	}
+	f.mendDraw(draw)
+}
+
+// mendDraw fits a sample, and fills in those of its numbers that are not finite. So no target changes another's.
+func (f *loopFitter) mendDraw(draw int) {
+	f.build(draw)
+	err := f.refit.Load(f.sample, f.statistic != None)
+	for j := 0; f.refits != nil && err == nil && j < len(f.params); j++ {
+		f.refits.Params[j][draw] = f.refit.Params[j]
+	}
+	for i, target := range f.targets {
+		if err := cmp.Or(err, f.refit.Check(target)); err != nil {
+			f.estimates[i].blame(draw, err)
+			f.statistics[i].blame(draw, err)
+			continue
+		}
+		estimate := f.refit.Estimates[target]
+		if f.fit.Targets.Predicts(target) {
+			estimate -= f.future[draw]
+		}
+		if !fit.Finite(f.estimates[i].all[draw]) {
+			f.estimates[i].all[draw] = estimate
+		}
+		if !fit.Finite(f.statistics[i].all[draw]) && (i == 0 || !f.joint) {
+			f.statistics[i].all[draw] = f.statisticOf(i, estimate)
+		}
+	}
+}
+
+// statisticOf returns the statistic of the sample last fitted, for one of the job's targets.
+func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
+	target, nulls := f.targets[i], f.centres[i:i+1]
+	if f.joint {
+		target, nulls = fit.Joint, f.centres
+	}
+	switch {
+	case f.refits != nil:
+		return f.refit.StdErrs[target]
+	case f.statistic == J:
+		j, _ := f.refit.Model.(fit.Moments).Overidentification()
+		return j
+	case f.statistic == LM || f.statistic == LR:
+		if f.refit.Check(target) != nil {
+			return math.NaN()
+		}
+		p, err := f.refit.Under(target, nulls)
+		if err != nil {
+			return math.NaN()
+		} else if f.statistic == LM {
+			return p.LM
+		}
+		return f.refit.Restriction(max(target, 0)).SignedRoot(p)
+	case f.joint:
+		return f.refit.JointWald(nulls)
+	}
+	return (estimate - nulls[0]) / f.refit.StdErrs[target]
+}

@@ -1,0 +1,148 @@
+package boot
+
+import (
+	"mcrun/internal/inference/resample"
+	"mcrun/internal/numeric/kernel"
+)
+
+// The most values in a batch: one that is used once should stay in the fastest
+// cache; one that a root finder comes back to is worth keeping whole.
+const passingBatch, keptBatch = 1 << 12, 1 << 22
+
+// samples are the random part of B bootstrap samples, of which one batch is in memory.
+type samples struct {
+	scheme  resample.Scheme
+	count   int
+	reused  bool
+	turn    int // of the fit whose own residuals they come from, else 0
+	version int // changes whenever the samples do
+
+	counter   kernel.Counter
+	equations int
+	from      int // rows, or clusters, in the fitted sample
+	rows      int // in a bootstrap sample
+	size      int // of one equation's slab
+	batch     int // slabs in a batch
+	first     int // the first slab in memory, or −1
+	errors    []float64
+	squares   []float64 // of each sample's errors
+	squared   int       // the first slabs, whose squares are known
+	index     []uint64
+	indexed   bool // index holds the batch
+	scratch   [4 * kernel.Lanes]uint64
+}
+
+func (s *samples) slabs() int { return kernel.RoundUp(s.count, kernel.Lanes) / kernel.Lanes }
+
+func (s *samples) stride() int {
+	if s.scheme.Wild != nil {
+		return s.size
+	}
+	return s.equations * s.size
+}
+
+func (s *samples) reset(c kernel.Counter, equations, rows int) {
+	if s.version++; s.scheme.Wild != nil && c == s.counter && rows == s.from {
+		return // the weights do not depend on the residuals
+	}
+	s.counter, s.equations, s.from, s.rows, s.size = c, equations, rows, rows, kernel.RoundUp(rows, 2)*kernel.Lanes
+	if s.scheme.Rows != nil {
+		s.equations, s.rows = 1, s.scheme.Rows.Size(rows)
+		s.size = kernel.RoundUp(s.rows, 4) * kernel.Lanes
+	}
+	s.first, s.squared = -1, 0
+	if s.batch = s.slabs(); !s.reused || s.batch*s.stride() > keptBatch {
+		s.batch = min(s.batch, max(1, passingBatch/s.stride()))
+	}
+	if need := s.batch * s.stride(); s.scheme.Rows == nil && len(s.errors) < need {
+		s.errors = kernel.Alloc[float64](need)
+	}
+}
+
+// load brings in the batch that starts at a slab, and returns its number of slabs.
+func (s *samples) load(first int) int {
+	n := min(s.batch, s.slabs()-first)
+	for i := 0; i < n && s.first != first && s.scheme.Errors != nil; i++ {
+		s.scheme.Errors.Draw(s.errors[i*s.stride():][:s.stride()], s.counterOf(first+i))
+	}
+	s.first, s.indexed = first, s.indexed && s.first == first
+	return n
+}
+
+func (s *samples) counterOf(slab int) kernel.Counter {
+	c := s.counter
+	c.Lane += uint32(slab * kernel.Lanes)
+	return c
+}
+
+// long reports whether the rows are better drawn a piece at a time, by piece.
+func (s *samples) long() bool { return s.scheme.Pairs && s.size > keptBatch/8 }
+
+// piece returns some of a slab's rows, from one that is a multiple of four.
+func (s *samples) piece(slab, from int) []uint64 {
+	if s.indexed = false; len(s.index) < passingBatch {
+		s.index = kernel.Alloc[uint64](passingBatch)
+	}
+	c := s.counterOf(slab)
+	c.Row += uint32(from / 4)
+	s.scheme.Rows.Draw(s.index[:passingBatch], s.from, c)
+	return s.index[:passingBatch]
+}
+
+// slab returns one equation's errors in a slab of the loaded batch.
+func (s *samples) slab(slab, equation int) []float64 {
+	return s.errors[(slab-s.first)*s.stride()+equation*s.size:][:s.size]
+}
+
+// squaresOf returns each sample's sum of squared errors, from the first slab of the loaded batch.
+func (s *samples) squaresOf(first, count int) []float64 {
+	if s.squares == nil {
+		s.squares = kernel.Alloc[float64](s.slabs() * kernel.Lanes)
+	}
+	for ; s.squared < first+count; s.squared++ { // batches come in order
+		kernel.Squares(s.squares[s.squared*kernel.Lanes:], s.slab(s.squared, 0)[:s.rows*kernel.Lanes])
+	}
+	return s.squares[first*kernel.Lanes:]
+}
+
+// indexOf returns the rows of a slab of the loaded batch, or nil if the scheme draws errors.
+func (s *samples) indexOf(slab int) []uint64 {
+	if s.scheme.Rows == nil {
+		return nil
+	} else if len(s.index) < s.batch*s.size {
+		s.index, s.indexed = kernel.Alloc[uint64](s.batch*s.size), false
+	}
+	for i := 0; !s.indexed && i < min(s.batch, s.slabs()-s.first); i++ {
+		s.scheme.Rows.Draw(s.index[i*s.size:][:s.size], s.from, s.counterOf(s.first+i))
+	}
+	s.indexed = true
+	return s.index[(slab-s.first)*s.size:][:s.size]
+}
+
+// errorsOf sets dst to one sample's errors. If the weights are by cluster, members lists each one's rows.
+func (s *samples) errorsOf(dst []float64, draw, equation int, members [][]int) {
+	wild := s.scheme.Wild
+	if wild == nil {
+		from := s.slab(draw/kernel.Lanes, equation)[draw%kernel.Lanes:]
+		for t := range dst {
+			dst[t] = from[t*kernel.Lanes]
+		}
+		return
+	}
+	weights, residuals := s.slab(draw/kernel.Lanes, 0)[draw%kernel.Lanes:], wild.Residuals()[equation]
+	for unit := range s.rows {
+		if members == nil {
+			dst[unit] = weights[unit*kernel.Lanes] * residuals[unit]
+			continue
+		}
+		for _, t := range members[unit] {
+			dst[t] = weights[unit*kernel.Lanes] * residuals[t]
+		}
+	}
+}
+
+// starts returns, for each lane, the row of the fitted sample at which its lags begin.
+func (s *samples) starts(slab int) []uint64 {
+	kernel.Indices(s.scratch[:], resample.StartCounter(s.counterOf(slab)), uint32(s.from+1))
+	return s.scratch[:kernel.Lanes]
+}

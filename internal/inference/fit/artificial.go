@@ -1,0 +1,190 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
+	"mcrun/internal/numeric/linalg"
+)
+
+// A Regression is the artificial regression at some parameters, seen from one
+// target. It is regression (14) of Davidson and MacKinnon in a parametrisation
+// that has the target as a coordinate, though none is ever built.
+type Regression struct {
+	Value     float64 // of the target
+	Pull      float64 // the regression's coefficient for the target
+	StdErr    float64 // of that coefficient
+	Objective float64
+
+	v, scale        float64
+	terms           float64 // Σ θⱼ²·‖regressor j‖², to whose root the regressand's rounding error is proportional
+	step, direction []float64
+	slack           []float64 // the nuisance parameters' step, in units where the regressors are orthonormal
+}
+
+// T returns the t statistic for the target: the LM statistic, at restricted estimates.
+func (a *Regression) T() float64 { return a.Pull / a.StdErr }
+
+// Slack returns the length of the nuisance parameters' step, in standard errors.
+func (a *Regression) Slack() float64 { return math.Sqrt(linalg.Dot(a.slack, a.slack) / a.scale) }
+
+// Tolerance returns a distance in standard errors, or the parameters' own rounding error if that is more.
+func (a *Regression) Tolerance(wanted float64) float64 {
+	return max(wanted, 2e-15*math.Sqrt(a.terms/a.scale))
+}
+
+// noise returns a share of the error variance, plus the objective's rounding error.
+func (a *Regression) noise(share float64) float64 {
+	return math.FMA(share, a.scale, math.FMA(1e-14, a.Objective, 4e-15*math.Sqrt(a.terms*a.Objective)))
+}
+
+// Advance steps the nuisance parameters toward their restricted estimates while the target moves by move.
+func (a *Regression) Advance(theta []float64, move float64) {
+	c := (move - a.Pull) / a.v
+	for i := range theta {
+		theta[i] += math.FMA(c, a.direction[i], a.step[i])
+	}
+}
+
+// Profile returns the restricted minimum of the objective at this value of the target, and its slope, as the regression predicts them.
+func (a *Regression) Profile() (objective, slope float64) {
+	return a.Objective - linalg.Dot(a.slack, a.slack), -2 * a.Pull / a.v
+}
+
+func (a *Regression) ok() bool { return Finite(a.Objective + a.Pull + a.v + a.Slack()) }
+
+// A Restriction fits a model with one target held at a value.
+type Restriction struct {
+	// Regressions counts the artificial regressions that have been run.
+	Regressions int
+
+	fit     *Fit
+	target  int
+	exact   bool // one step from anywhere gives the restricted estimates
+	program *expr.Program
+	theta   []float64 // the program's input
+	turn    int
+
+	deviance         bool
+	free, last       Regression // at the estimates, and from the latest Regress
+	origin           Point      // the estimates
+	point, rival     *Point
+	profiles         [2]profile
+	firstPole, poles int // among the program's outputs: the target's denominators
+	best, proposal   []float64
+	history          anderson
+	scout            *scout
+}
+
+// Restriction returns the restriction of a target, for the current sample. The model is [Artificial].
+func (f *Fit) Restriction(target int) *Restriction {
+	r := f.restrictions[target]
+	if r == nil {
+		r = newRestriction(f, target)
+		f.restrictions[target] = r
+	}
+	if r.turn != f.Turn {
+		r.turn = f.Turn
+		r.program.Load(f.Sample.Rows())
+		r.regress(&r.free, f.Params)
+		if r.exact {
+			r.origin.Value, r.origin.Unit = r.free.Value, math.Sqrt(r.free.v*r.free.scale)
+		} else {
+			copy(r.origin.Params, f.Params)
+			r.describe(&r.origin, &r.free, r.free.Value)
+			r.profiles[0].count, r.profiles[1].count = 0, 0
+		}
+		if r.scout != nil {
+			r.scout.program.Load(f.Sample.Rows())
+		}
+	}
+	return r
+}
+
+// Observed returns the solver for the fitted sample itself.
+func (f *Fit) Observed() symbolic.Solver {
+	return f.Model.(Artificial).Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
+}
+
+func newRestriction(f *Fit, target int) *Restriction {
+	space := func() []float64 { return make([]float64, len(f.Params)) }
+	r := &Restriction{
+		fit: f, target: target, exact: f.Model.(Artificial).Linear() && f.Targets.Affine(target),
+		theta: space(), best: space(), proposal: space(), history: newAnderson(len(f.Params)),
+		origin: Point{Params: space()}, scout: newScout(f, target),
+	}
+	r.point, r.rival = r.newPoint(), r.newPoint()
+	for _, a := range []*Regression{&r.free, &r.last} {
+		a.step, a.direction, a.slack = space(), space(), space()
+	}
+	theta := expr.Each(r.theta, expr.Variable)
+	s := f.Observed()(theta)
+	value, gradient := f.Targets.At(target, theta)
+	direction, v := s.Direction(gradient)
+	pull := expr.Inner(gradient, s.Step)
+	nuisance := symbolic.Advance(symbolic.Zeros(1, len(theta))[0], s.Step, pull.Div(v).Neg(), direction)
+	r.deviance, r.exact = s.Deviance, r.exact && !s.Varies
+	factor, terms := s.Factor.Matrix(), expr.Zero
+	for j, column := range symbolic.Transpose(factor) {
+		terms = terms.AddMul(theta[j].Mul(theta[j]), expr.Inner(column, column))
+	}
+	outputs := slices.Concat(
+		[]*expr.Node{value, pull, s.Variance(gradient).Sqrt(), s.Objective, v, s.Scale, terms},
+		s.Step, direction, symbolic.Apply(factor, nuisance))
+	poles := expr.Poles(value, theta)
+	r.firstPole, r.poles = len(outputs), len(poles)
+	r.program = expr.Compile(append(outputs, poles...)...)
+	return r
+}
+
+func (r *Restriction) regress(a *Regression, theta []float64) {
+	copy(r.theta, theta)
+	p, k := r.program, len(theta)
+	p.Update()
+	a.Value, a.Pull, a.StdErr, a.Objective = p.Scalar(0), p.Scalar(1), p.Scalar(2), p.Scalar(3)
+	a.v, a.scale, a.terms = p.Scalar(4), p.Scalar(5), p.Scalar(6)
+	p.Scalars(a.step, 7)
+	p.Scalars(a.direction, 7+k)
+	p.Scalars(a.slack, 7+2*k)
+}
+
+// Regress runs the artificial regression at theta. The next call overwrites the result.
+func (r *Restriction) Regress(theta []float64) *Regression {
+	r.Regressions++
+	r.regress(&r.last, theta)
+	return &r.last
+}
+
+// Start sets theta to the restricted estimates as a linear model would have them.
+func (r *Restriction) Start(theta []float64, value float64) {
+	copy(theta, r.fit.Params)
+	r.free.Advance(theta, value-r.free.Value)
+}
+
+// LR returns the likelihood ratio statistic for a restricted objective: (16) for a sum of squares.
+func (r *Restriction) LR(objective float64) float64 {
+	rise := max(objective-r.free.Objective, 0)
+	if r.deviance {
+		return rise
+	}
+	return float64(r.fit.Rows * fmath.Log1p(rise/r.free.Objective))
+}
+
+// SignedRoot returns the root of LR, which is positive for a value below the estimate.
+func (r *Restriction) SignedRoot(p *Point) float64 {
+	return math.Copysign(math.Sqrt(r.LR(p.Objective)), p.Gap)
+}
+
+// Exact reports whether the model and the target are linear, so that every restricted fit has a closed form.
+func (r *Restriction) Exact() bool { return r.exact }
+
+// ObjectiveAt inverts LR.
+func (r *Restriction) ObjectiveAt(lr float64) float64 {
+	if r.deviance {
+		return r.free.Objective + float64(lr)
+	}
+	return float64(r.free.Objective * fmath.Exp(lr/r.fit.Rows))
+}

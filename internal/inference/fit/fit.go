@@ -1,0 +1,210 @@
+// Package fit applies a model to a sample: its targets, their standard errors
+// by the delta method, and its estimates under a restriction.
+package fit
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
+)
+
+var (
+	errEstimate = errors.New("the estimate is not finite")
+	errStdErr   = errors.New("the standard error is not finite")
+	// ErrDegenerate is the failure of a method that must divide by a spread of zero.
+	ErrDegenerate = errors.New("degenerate: the estimate has no spread")
+)
+
+// A Fit is a model with its targets, and their estimates on one sample at a time.
+type Fit struct {
+	Model   estimator.Model
+	Targets Targets
+	Names   []string // of the targets
+	Sample  *sample.Sample
+	Params  []float64
+	// Estimates and StdErrs have an entry for each target; the latter is NaN where the model has none.
+	Estimates, StdErrs []float64
+	// Turn counts the samples, so that others can tell when their caches are stale.
+	Turn int
+	// Rows is n, for use in expressions.
+	Rows float64
+
+	build           func() estimator.Model
+	deficient       Deficient     // the model, if it is one
+	program         *expr.Program // the targets, and then their gradients
+	gradient        []float64
+	restrictions    []*Restriction
+	joint           *jointRestriction
+	jackknife       jackknife
+	unidentified    []error // by target
+	rough           []bool  // the targets with no standard error
+	scratch, factor []float64
+}
+
+// New returns a fit of the model m, of which build makes further copies.
+func New(m estimator.Model, build func() estimator.Model, targets []string, fail func(i int, err error)) *Fit {
+	k, n := len(m.Parameters()), len(targets)
+	f := &Fit{
+		Model: m, build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
+		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
+		unidentified: make([]error, n),
+	}
+	f.Targets = newTargets(m, targets, expr.Each(f.Params, expr.Scalar), fail)
+	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
+	_, smooth := m.(estimator.Variancer)
+	partly, _ := m.(Rough)
+	f.deficient, _ = m.(Deficient)
+	for _, gradient := range f.Targets.gradients {
+		rough := !smooth
+		for j, g := range gradient {
+			rough = rough || partly != nil && !g.Is(0) && !partly.Smooth(j)
+		}
+		f.rough = append(f.rough, rough)
+	}
+	return f
+}
+
+// Clone returns a fit of the same model and targets that shares nothing with f.
+func (f *Fit) Clone() *Fit { return New(f.build(), f.build, f.Names, func(int, error) {}) }
+
+// Of returns a fit of the same model whose target is one parameter.
+func (f *Fit) Of(param int) *Fit {
+	return New(f.build(), f.build, f.Model.Parameters()[param:param+1], func(int, error) {})
+}
+
+// Lags returns the number of rows that the model needs before the first.
+func (f *Fit) Lags() int {
+	if m, ok := f.Model.(Dynamic); ok {
+		return m.Lags()
+	}
+	return 0
+}
+
+// HasStdErr reports whether the model gives a target's standard error.
+func (f *Fit) HasStdErr(target int) bool { return !f.rough[target] }
+
+// HasStdErrs reports whether it gives them all.
+func (f *Fit) HasStdErrs() bool { return !slices.Contains(f.rough, true) }
+
+// Freedom returns n − k, or G − 1 for a cluster variance. The model is [Counted].
+func (f *Fit) Freedom() float64 {
+	if m, ok := f.Model.(interface{ ClusterFreedom() (int, bool) }); ok {
+		if df, clustered := m.ClusterFreedom(); clustered {
+			return float64(df)
+		}
+	}
+	return f.Rows - float64(f.Model.(Counted).Regressors())
+}
+
+// Load fits a sample, and finds the standard errors if asked.
+func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
+	f.Sample, f.Rows = s, float64(s.Rows())
+	f.Turn++
+	linalg.Fill(f.Params, math.NaN()) // so that one which is not set cannot pass for an estimate
+	if err := f.Model.Fit(f.Params, s); err != nil {
+		return err
+	}
+	f.program.Load(0)
+	f.program.Scalars(f.Estimates, 0)
+	f.checkIdentification()
+	m, _ := f.Model.(estimator.Variancer)
+	for i := range f.StdErrs {
+		f.StdErrs[i] = math.NaN()
+		if f.rough[i] || !stdErrs || f.unidentified[i] != nil {
+			continue
+		}
+		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
+		g := f.Gradient(i)
+		size := linalg.MaxAbs(g)
+		if math.IsInf(size, 1) { // the model may know that the parameter has no spread
+			size = 1
+		}
+		if f.StdErrs[i] = size; size > 0 {
+			for j := range g {
+				g[j] /= size
+			}
+			f.StdErrs[i] *= math.Sqrt(m.Variance(g))
+		}
+		if f.Targets.Predicts(i) {
+			f.StdErrs[i] = math.Sqrt(math.FMA(f.StdErrs[i], f.StdErrs[i], f.Model.(Predictor).ErrorVariance()))
+		}
+	}
+	return nil
+}
+
+// checkIdentification takes away the estimate of each target that depends on a parameter which the model left out.
+func (f *Fit) checkIdentification() {
+	clear(f.unidentified)
+	if f.deficient == nil || len(f.deficient.LeftOut()) == 0 {
+		return
+	}
+	for i := range f.Estimates {
+		g := f.Gradient(i)
+		for _, j := range f.deficient.LeftOut() {
+			if g[j] == 0 && !f.Targets.gradients[i][j].Is(0) { // flat only because the parameter is zero, as its square is
+				g[j] = math.NaN()
+			}
+		}
+		f.unidentified[i] = f.deficient.Estimable(g)
+		if f.unidentified[i] != nil {
+			f.Estimates[i] = math.NaN()
+		}
+	}
+}
+
+// Gradient returns a target's gradient at the estimates, in space that the next call reuses.
+func (f *Fit) Gradient(target int) []float64 {
+	f.program.Scalars(f.gradient, len(f.Estimates)+target*len(f.Params))
+	return f.gradient
+}
+
+// Check returns the failure of a target's estimate, if it has one.
+func (f *Fit) Check(target int) error {
+	if target == Joint {
+		for i := range f.Estimates {
+			if err := f.Check(i); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if !Finite(f.Estimates[target]) {
+		return cmp.Or(f.unidentified[target], errEstimate)
+	}
+	return nil
+}
+
+// StdErr returns a target's standard error. It may be zero, unless the model knows a reason why that is degenerate.
+func (f *Fit) StdErr(target int) (float64, error) {
+	se := f.StdErrs[target]
+	if se > 0 && Finite(se) {
+		return se, nil
+	}
+	if f.deficient != nil {
+		if err := f.deficient.WhyNoVariance(f.Gradient(target)); err != nil {
+			return 0, err
+		}
+	}
+	if se == 0 {
+		return 0, nil
+	}
+	return 0, errStdErr
+}
+
+// Unit returns a target's standard error, for a method that divides by it.
+func (f *Fit) Unit(target int) (float64, error) {
+	se, err := f.StdErr(target)
+	if err == nil && se == 0 {
+		err = ErrDegenerate
+	}
+	return se, err
+}
+
+// Finite reports whether x is neither NaN nor infinite.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

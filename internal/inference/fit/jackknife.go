@@ -1,0 +1,95 @@
+package fit
+
+import (
+	"math"
+
+	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
+)
+
+// A jackknife holds each target's estimates with one row, or one cluster, left out.
+type jackknife struct {
+	values  [][]float64
+	turn    int
+	params  []float64
+	program *expr.Program // the targets at params
+	refit   *Fit
+	sample  *sample.Sample
+	rows    []int
+}
+
+// HasJackknife reports whether rows can be left out. A series cannot lose one, unless its model does that itself.
+func (f *Fit) HasJackknife() bool {
+	_, own := f.Model.(Downdater)
+	return own || f.Lags() == 0
+}
+
+// Jackknife returns a target's leave-one-out estimates. One whose fit fails is NaN.
+func (f *Fit) Jackknife(target int) []float64 {
+	j := &f.jackknife
+	if j.turn == f.Turn {
+		return j.values[target]
+	}
+	if j.program == nil {
+		j.values, j.params = make([][]float64, len(f.Estimates)), make([]float64, len(f.Params))
+		j.program = expr.Compile(f.Targets.ValuesAt(expr.Each(j.params, expr.Scalar))...)
+	}
+	var of []int
+	units := f.Sample.Rows()
+	if m, ok := f.Model.(Clustered); ok {
+		of, units = m.Clusters()
+	}
+	for i := range j.values {
+		j.values[i] = linalg.Resize(j.values[i], units)
+	}
+	m, downdates := f.Model.(Downdater)
+	for unit := range units {
+		refit := !downdates || of != nil
+		if !refit {
+			m.LeaveOut(j.params, unit)
+			refit = f.Lags() == 0 && math.IsNaN(j.params[0])
+		}
+		if refit {
+			j.refitWithout(f, unit, of)
+			continue
+		}
+		j.program.Load(0)
+		for i := range j.values {
+			j.values[i][unit] = j.program.Scalar(i)
+		}
+	}
+	j.turn = f.Turn
+	return j.values[target]
+}
+
+func (j *jackknife) refitWithout(f *Fit, unit int, clusters []int) {
+	if j.refit == nil {
+		j.refit, j.sample = f.Clone(), sample.New(f.Sample.Names, 0, 0)
+	}
+	j.rows = j.rows[:0]
+	for t := range f.Sample.Rows() {
+		if clusters == nil && t != unit || clusters != nil && clusters[t] != unit {
+			j.rows = append(j.rows, t)
+		}
+	}
+	Pick(j.sample, f.Sample, j.rows)
+	failed := len(j.rows) == 0 || j.refit.Load(j.sample, false) != nil
+	for i, estimate := range j.refit.Estimates {
+		if failed {
+			estimate = math.NaN()
+		}
+		j.values[i][unit] = estimate
+	}
+}
+
+// Pick makes dst the chosen rows of a sample that has no lags.
+func Pick(dst, from *sample.Sample, rows []int) {
+	for i, column := range from.Columns {
+		picked := linalg.Resize(dst.Columns[i], len(rows))
+		for t, row := range rows {
+			picked[t] = column[row]
+		}
+		dst.Columns[i] = picked
+	}
+}

@@ -1,0 +1,127 @@
+package fit
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+)
+
+// Targets are functions of a model's parameters.
+type Targets struct {
+	params    []*expr.Node
+	values    []*expr.Node
+	gradients [][]*expr.Node
+	predicts  []bool
+}
+
+const prediction = "prediction"
+
+var predictionWord = regexp.MustCompile(`(^|[^(\w]|[^f]\()` + prediction + `\b`)
+
+// newTargets compiles the targets over params. It reports the mistake in each through fail.
+func newTargets(m estimator.Model, texts []string, params []*expr.Node, fail func(i int, err error)) Targets {
+	scope, t := scopeOf(m, params), Targets{params: params}
+	for i, text := range texts {
+		var value *expr.Node
+		f, err := expr.Parse(text)
+		if err == nil {
+			value, err = f.Build(scope)
+		}
+		_, predictor := m.(Predictor)
+		predicts := err == nil && predictor && f.String() == prediction
+		if t.predicts = append(t.predicts, predicts); err == nil && predictor && !predicts && predictionWord.MatchString(f.String()) {
+			err = errors.New("a prediction must be a target by itself")
+		}
+		if err != nil {
+			fail(i, err)
+			value = expr.Zero
+		}
+		t.values = append(t.values, value)
+	}
+	t.gradients = expr.Jacobian(t.values, params)
+	return t
+}
+
+func scopeOf(m estimator.Model, params []*expr.Node) expr.Scope {
+	names := m.Parameters()
+	return expr.Scope{Known: names, Resolve: func(atom expr.Formula) (*expr.Node, error) {
+		if i := slices.Index(names, atom.String()); i >= 0 {
+			return params[i], nil
+		}
+		if d, ok := m.(Definer); ok {
+			return d.Define(atom, params)
+		}
+		return nil, nil
+	}}
+}
+
+// Truth evaluates a target at true values. Each name or call in it is looked
+// up as it stands, or else built from the parameters that are known.
+func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float64, bool) {
+	if m, ok := f.Model.(Foreign); ok && m.Foreign() {
+		return 0, false
+	}
+	params := slices.Clone(f.Targets.params)
+	for i, name := range f.Model.Parameters() {
+		if x, ok := lookup(name); ok {
+			params[i] = expr.Const(x)
+		}
+	}
+	built := scopeOf(f.Model, params)
+	formula, err := expr.Parse(f.Names[target])
+	if err != nil {
+		return 0, false
+	}
+	x, err := formula.Number(expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
+		if x, ok := lookup(atom.String()); ok {
+			return expr.Const(x), nil
+		}
+		return built.Resolve(atom)
+	}})
+	return x, err == nil
+}
+
+// At returns a target and its gradient at theta.
+func (t Targets) At(target int, theta []*expr.Node) (value *expr.Node, gradient []*expr.Node) {
+	nodes := expr.Substitute(append([]*expr.Node{t.values[target]}, t.gradients[target]...), t.params, theta)
+	return nodes[0], nodes[1:]
+}
+
+// ValuesAt returns all the targets at theta.
+func (t Targets) ValuesAt(theta []*expr.Node) []*expr.Node {
+	return expr.Substitute(t.values, t.params, theta)
+}
+
+// Restrict turns the regression s at theta into a step that, to first order, gives a target the value null.
+func (t Targets) Restrict(target int, s symbolic.Solution, theta []*expr.Node, null *expr.Node) symbolic.Restricted {
+	value, gradient := t.At(target, theta)
+	direction, v := s.Direction(gradient)
+	r := symbolic.Restricted{Solution: s, Gradient: gradient, V: v, Gap: value.Sub(null).Add(expr.Inner(gradient, s.Step))}
+	r.Next = symbolic.Advance(theta, s.Step, r.Gap.Div(v).Neg(), direction)
+	if j := t.Parameter(target); j >= 0 {
+		r.Next[j] = null
+	}
+	return r
+}
+
+// Parameter returns the parameter that a target is, or −1.
+func (t Targets) Parameter(target int) int { return slices.Index(t.params, t.values[target]) }
+
+// Affine reports whether a target's gradient is constant.
+func (t Targets) Affine(target int) bool { return !expr.Depends(t.gradients[target], t.params) }
+
+// Fixed reports whether a target has one value by construction, as irf(0) does.
+func (t Targets) Fixed(target int) bool {
+	_, fixed := t.values[target].Constant()
+	return fixed
+}
+
+// Predicts reports whether a target is a new observation, and not a parameter.
+func (t Targets) Predicts(target int) bool { return t.predicts[target] }
+
+// AnyPredicts reports whether one is.
+func (t Targets) AnyPredicts() bool { return slices.Contains(t.predicts, true) }

@@ -1,0 +1,52 @@
+package resample
+
+import (
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/numeric/purpose"
+)
+
+// block draws runs of consecutive rows: Künsch's (1989) moving blocks, circular
+// ones that wrap round, or Politis and Romano's (1994) stationary ones, whose lengths are geometric.
+type block struct {
+	kind     string
+	length   int // 0 for ⌈n^(1/3)⌉
+	uniforms []float64
+}
+
+func newBlock(k keys.Keys) *block {
+	return &block{kind: k.Choice("block", "moving", "moving", "circular", "stationary"), length: k.Int("block_length", 0, 1, purpose.MaxRows)}
+}
+
+func (*block) Size(n int) int { return n }
+
+// Least is the fewest rows that the scheme can draw from.
+func (s *block) Least() int { return s.length }
+
+func (s *block) Draw(index []uint64, n int, c kernel.Counter) {
+	length, starts := s.length, n
+	for length == 0 || s.length == 0 && length*length*length < n {
+		length++
+	}
+	if length = min(length, n); s.kind == "moving" {
+		starts = n - length + 1
+	}
+	kernel.Indices(index, c, uint32(starts))
+	if s.kind == "stationary" {
+		c.Row += partRows
+		s.uniforms = linalg.Resize(s.uniforms, len(index))
+		kernel.Uniforms(s.uniforms, c)
+	}
+	for i := kernel.Lanes; i < len(index); i++ {
+		goesOn := i/kernel.Lanes%length != 0
+		if s.kind == "stationary" {
+			goesOn = s.uniforms[i]*float64(length) >= 1
+		}
+		if next := index[i-kernel.Lanes] + 1; goesOn && next < uint64(n) {
+			index[i] = next
+		} else if goesOn {
+			index[i] = 0
+		}
+	}
+}

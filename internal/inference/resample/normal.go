@@ -1,0 +1,47 @@
+package resample
+
+import (
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+)
+
+// normal draws from N(0, Σ̂), with Σ̂ the residuals' cross products over n − k, or over n if rescale is "none".
+type normal struct {
+	rescale   bool
+	equations int
+	factor    []float64 // lower triangular
+}
+
+func newNormal(k keys.Keys) Errors {
+	return &normal{rescale: k.Choice("rescale", "df", "df", "none") == "df"}
+}
+
+func (s *normal) Prepare(r Residuals) error {
+	m, divisor := len(r.Values), len(r.Values[0])
+	if s.rescale {
+		divisor -= r.Regressors
+	}
+	s.equations, s.factor = m, linalg.Resize(s.factor, m*m)
+	for i := range s.factor {
+		s.factor[i] = linalg.Dot(r.Values[i/m], r.Values[i%m]) / float64(divisor)
+	}
+	linalg.Cholesky(s.factor, m)
+	return nil
+}
+
+func (s *normal) Draw(slabs []float64, c kernel.Counter) {
+	m := s.equations
+	size := len(slabs) / m
+	for i := range m {
+		kernel.Normals(slabs[i*size:][:size], c, s.factor[i*m+i])
+		c.Row += partRows
+	}
+	for i := m - 1; i > 0; i-- {
+		for j := range i {
+			if own := s.factor[j*m+j]; own > 0 {
+				linalg.AddScaled(slabs[i*size:][:size], s.factor[i*m+j]/own, slabs[j*size:])
+			}
+		}
+	}
+}

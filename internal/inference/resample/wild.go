@@ -1,0 +1,56 @@
+package resample
+
+import (
+	"math"
+
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+)
+
+// Wild draws weights of mean zero and variance one, a row or a cluster each. A bootstrap error is its weight times its residual.
+type Wild struct {
+	rescaled
+	kind  string
+	index []uint64
+}
+
+var (
+	rademacher = []float64{-1, 1}
+	mammen     = [2]float64{math.Phi, 1 - math.Phi}
+	webb       = []float64{-math.Sqrt(1.5), -1, -math.Sqrt(0.5), math.Sqrt(0.5), 1, math.Sqrt(1.5)}
+)
+
+func newWild(k keys.Keys) *Wild {
+	return &Wild{rescaled: readRescaled(k, "none"), kind: k.Choice("weights", "rademacher", "rademacher", "normal", "mammen", "webb")}
+}
+
+// Prepare does not centre the residuals.
+func (s *Wild) Prepare(r Residuals) error {
+	s.set(r)
+	return nil
+}
+
+// Residuals returns what the weights multiply, for each equation.
+func (s *Wild) Residuals() [][]float64 { return s.values }
+
+// Draw fills one slab, which all equations share.
+func (s *Wild) Draw(slab []float64, c kernel.Counter) {
+	switch s.kind {
+	case "normal":
+		kernel.Normals(slab, c, 1)
+	case "mammen": // 1 − φ with probability φ/√5, else φ, for the golden ratio φ
+		kernel.Uniforms(slab, c)
+		for i, u := range slab {
+			slab[i] = mammen[math.Float64bits(u-math.Phi/(2*math.Phi-1))>>63]
+		}
+	default:
+		points := rademacher
+		if s.kind == "webb" {
+			points = webb
+		}
+		s.index = linalg.Resize(s.index, kernel.RoundUp(len(slab), 4*kernel.Lanes))
+		kernel.Indices(s.index, c, uint32(len(points)))
+		kernel.Gather(slab, points, s.index)
+	}
+}

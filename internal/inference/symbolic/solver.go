@@ -1,0 +1,116 @@
+// Package symbolic writes estimators as expressions. Compiled, the same
+// expressions fit one sample under a restriction, or a batch of bootstrap samples.
+package symbolic
+
+import (
+	"slices"
+
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/linalg"
+)
+
+type node = *expr.Node
+
+// A Source says where a solver's samples come from. With no errors and no
+// resampling, it is the sample that the model last fitted.
+type Source struct {
+	Rows      node
+	Params    []node // that generate the samples; the estimates, unless a null is imposed
+	Errors    []node // bootstrap errors, one for each equation
+	Resampled bool   // the rows are drawn by the program's index
+
+	// ByCluster says that the program's rows are whole clusters. If they are not
+	// resampled, the errors are weights, and Sums are of the residuals that these multiply.
+	ByCluster bool
+	Sums      *GroupSums
+
+	// Uncentred leaves resampled moments with the mean that they have in the data, which is wrong.
+	Uncentred bool
+	// FixedDesign keeps a dynamic model's lags as they were observed.
+	FixedDesign bool
+	// Start gives a column's value so many rows before the first.
+	Start func(column, lag int) node
+}
+
+// GroupSums are Z′Y and Y′Y for each cluster.
+type GroupSums struct {
+	ZY [][]float64
+	YY []float64
+}
+
+// Column returns a column of the fitted sample as the source's samples have it.
+func (s Source) Column(x *[]float64) node {
+	if s.Resampled {
+		return expr.Column(x).Resample()
+	}
+	return expr.Column(x)
+}
+
+// Basis describes the columns Q of a factorisation, as the source's samples have them.
+func (s Source) Basis(qr *linalg.QR) Basis {
+	return Basis{Orthonormal: !s.Resampled, Resampled: s.Resampled, Pins: expr.Each(qr.Pins, expr.Scalar)}
+}
+
+// Gap returns the generating parameters less theta.
+func (s Source) Gap(theta []node) []node {
+	gap := make([]node, len(theta))
+	for i := range gap {
+		gap[i] = s.Params[i].Sub(theta[i])
+	}
+	return gap
+}
+
+// A Solver runs a model's artificial regression at theta.
+type Solver func(theta []node) Solution
+
+// A Solution is the result of an artificial regression r = Rb + residuals
+// (Davidson and MacKinnon, section 3).
+type Solution struct {
+	// Step is b. For a linear model, theta + Step is the estimate.
+	Step []node
+	// End, if set, is the estimate itself, from a model that takes no steps.
+	End []node
+	// Variance returns the variance of gradient′b.
+	Variance func(gradient []node) node
+
+	// The rest serves restricted estimation.
+	Factor    Triangle // T, with T′T = R′R
+	Objective node     // at theta: the sum of squared residuals, or the deviance
+	Gain      node     // the fall in the objective that Step promises
+	Scale     node     // the error variance, or 1 for a deviance
+	Deviance  bool
+	Residual  node // of GMM: the objective after the step
+	Convex    bool // the objective has one minimum under any linear restriction
+	Varies    bool // the variance changes with theta even where the model is linear
+	Size      node // n
+	// Rows returns, for each row, the regressors times a direction, and the regressand.
+	Rows func(direction []node) (regressor, regressand node)
+}
+
+// Restricted is a Solution with one target held at a value.
+type Restricted struct {
+	Solution
+	Gradient []node
+	Gap      node // how far the unrestricted step would leave the target above the value
+	V        node // as in Direction
+	Next     []node
+}
+
+// Direction returns d = (R′R)⁻¹g, the cheapest way to move a target with gradient g, and g′d.
+func (s Solution) Direction(gradient []node) (d []node, v node) {
+	a := s.Factor.SolveTransposed(gradient)
+	return s.Factor.Solve(a), expr.Inner(a, a)
+}
+
+// Advance returns theta + step + c·direction.
+func Advance(theta, step []node, c node, direction []node) []node {
+	next := slices.Clone(theta)
+	for i := range next {
+		if direction != nil {
+			next[i] = next[i].Add(step[i].AddMul(c, direction[i]))
+		} else {
+			next[i] = next[i].Add(step[i])
+		}
+	}
+	return next
+}

@@ -1,0 +1,37 @@
+// Package sample holds the columns that a process draws, or a file supplies, and that a model fits.
+package sample
+
+import (
+	"slices"
+
+	"mcrun/internal/support/memory"
+)
+
+// A Sample is named columns of equal length.
+type Sample struct {
+	Names   []string
+	Columns [][]float64
+	// Lags is the number of first rows that serve only as lagged values.
+	Lags int
+}
+
+// New returns a sample of zeros with n rows after its lags.
+func New(names []string, n, lags int) *Sample {
+	memory.Need(8 * int64(len(names)) * int64(lags+n))
+	s := &Sample{Names: names, Lags: lags}
+	for range names {
+		s.Columns = append(s.Columns, make([]float64, lags+n))
+	}
+	return s
+}
+
+// Rows returns n, the number of rows after the lags.
+func (s *Sample) Rows() int { return len(s.Columns[0]) - s.Lags }
+
+// Column returns the named column, lags first, or nil.
+func (s *Sample) Column(name string) []float64 {
+	if i := slices.Index(s.Names, name); i >= 0 {
+		return s.Columns[i]
+	}
+	return nil
+}

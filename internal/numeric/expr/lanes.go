@@ -1,0 +1,136 @@
+package expr
+
+import (
+	"mcrun/internal/numeric/kernel"
+)
+
+// laneCode is the part of a program that runs on the lane machine.
+type laneCode struct {
+	machine kernel.Machine
+	feed    func(from int) []uint64
+	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
+	stable, varying []stage
+	handed          int // registers, the first ones; the last tables are their memory
+	memory          [][]float64
+	remembered      []bool
+
+	scalars []binding // registers to fill from outside
+	slabs   []slabTable
+	columns []binding // whose register is a table
+	outputs []uint32
+}
+
+type binding struct {
+	register uint32
+	slot     int32
+}
+
+type slabTable struct {
+	table uint32
+	from  *[]float64
+}
+
+// A stage runs once, or once for each row.
+type stage struct {
+	loop     bool
+	segments []segment
+}
+
+// A segment is machine code and then, unless it is the last, a call in Go.
+type segment struct {
+	code kernel.Code
+	fn   *function
+	call kernel.Instr
+}
+
+func (c *laneCode) register(at uint32) []float64 { return c.machine.Registers[at : at+kernel.Lanes] }
+
+func (c *laneCode) forget() { clear(c.remembered) }
+
+func (c *laneCode) spread(p *Program) {
+	for _, b := range c.columns {
+		c.machine.Tables[b.register] = p.columns[b.slot]
+	}
+	for _, b := range c.scalars {
+		if dst, x := c.register(b.register), p.scalars[b.slot]; dst[0] != x || x == 0 {
+			for l := 0; l < kernel.Lanes; l += 4 {
+				*(*[4]float64)(dst[l:]) = [4]float64{x, x, x, x}
+			}
+		}
+	}
+}
+
+// Run evaluates the lanes of a slab of so many rows, resampling columns by index. Until the
+// next Load, the same slab number must stand for the same Slab inputs and index.
+func (p *Program) Run(slab, rows int, index []uint64) {
+	c := p.lanes
+	c.machine.Index, c.feed = index, nil
+	p.run(slab, rows)
+}
+
+// Stream is Run for an index too long to hold. Feed returns its next rows, from
+// the one given. The program must read its rows only by Resample.
+func (p *Program) Stream(slab, rows int, feed func(from int) []uint64) {
+	p.lanes.feed = feed
+	p.run(slab, rows)
+}
+
+func (p *Program) run(slab, rows int) {
+	c := p.lanes
+	tables := c.machine.Tables
+	for _, t := range c.slabs {
+		tables[t.table] = *t.from
+	}
+	if len(c.varying) == 0 { // nothing would come back for the sums
+		c.run(c.stable, rows)
+		return
+	}
+	for len(c.memory) <= slab {
+		c.memory, c.remembered = append(c.memory, kernel.Alloc[float64](c.handed*stride)), append(c.remembered, false)
+	}
+	memory := c.memory[slab]
+	if !c.remembered[slab] {
+		c.run(c.stable, rows)
+		copy(memory, c.machine.Registers)
+		c.remembered[slab] = true
+	}
+	for i := range c.handed {
+		tables[len(tables)-c.handed+i] = memory[i*stride:]
+	}
+	c.run(c.varying, rows)
+}
+
+// Lanes returns output i of the last Run, in space that the next one reuses.
+func (p *Program) Lanes(i int) []float64 { return p.lanes.register(p.lanes.outputs[i]) }
+
+func (c *laneCode) run(stages []stage, rows int) {
+	for i := range stages {
+		switch s := &stages[i]; {
+		case !s.loop:
+			c.exec(s, 1)
+		case c.feed == nil:
+			c.exec(s, rows)
+		default:
+			for from := 0; from < rows; from += len(c.machine.Index) / kernel.Lanes {
+				c.machine.Index = c.feed(from)
+				c.exec(s, min(len(c.machine.Index)/kernel.Lanes, rows-from))
+			}
+		}
+	}
+}
+
+func (c *laneCode) exec(s *stage, rows int) {
+	if len(s.segments) == 1 {
+		c.machine.Exec(&s.segments[0].code, 0, rows)
+		return
+	}
+	for row := range rows {
+		for i := range s.segments {
+			seg := &s.segments[i]
+			c.machine.Exec(&seg.code, row, row+1)
+			if seg.fn != nil {
+				seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B))
+			}
+		}
+	}
+}

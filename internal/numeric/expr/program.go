@@ -1,0 +1,242 @@
+package expr
+
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/numeric/kernel"
+	op "mcrun/internal/numeric/kernel/constants"
+	"mcrun/internal/numeric/linalg"
+)
+
+// A Program evaluates nodes. Its work comes in three layers, and each may be
+// repeated without those before it: Load, Update and Run. It allocates only
+// when the number of rows or slabs grows.
+type Program struct {
+	outputs []*Node
+	slot    map[*Node]int32 // in scalars or columns, of the nodes that do not vary by lane
+	results []int32         // the outputs' slots
+
+	load, update []step
+	scalars      []float64
+	columns      [][]float64
+	copies       [][]float64  // of short input columns, with room for whole vectors
+	spread       [3][]float64 // scalar operands, repeated for every row
+	rows         int
+
+	lanes *laneCode // nil in a program for one sample
+}
+
+// A step computes one node that does not vary by lane, or a run of arithmetic on scalars.
+type step struct {
+	run          *kernel.Code
+	op           op.Op
+	dst, a, b, c int32
+	node         *Node
+}
+
+// byColumn marks a step whose operands have rows.
+const byColumn = resample + 1
+
+// Compile returns a program for one sample. No output varies by lane.
+func Compile(outputs ...*Node) *Program {
+	p, _ := compile(outputs)
+	return p
+}
+
+// CompileBatch returns a program that can also Run. No output varies by row.
+func CompileBatch(outputs ...*Node) *Program {
+	p, order := compile(outputs)
+	p.lanes = compileLanes(p, order)
+	return p
+}
+
+func compile(outputs []*Node) (*Program, []*Node) {
+	p := &Program{slot: map[*Node]int32{}}
+	var order []*Node
+	p.outputs, order = unify(outputs)
+	for _, inputs := range []bool{true, false} { // the inputs go first, so that they break no run
+		for _, n := range order {
+			if n.shape&byLane == 0 && (n.op == input) == inputs {
+				p.schedule(n)
+			}
+		}
+	}
+	for _, n := range p.outputs {
+		p.results = append(p.results, p.slot[n])
+	}
+	return p, order
+}
+
+// unify copies the nodes so that equal ones are the same, and lists the copies, arguments first.
+func unify(outputs []*Node) (copies, order []*Node) {
+	type identity struct {
+		op    op.Op
+		args  [3]*Node
+		value uint64
+		fn    *function
+		self  *Node
+	}
+	known := map[identity]*Node{}
+	var lags []*Node
+	var copyOf func(*Node) *Node
+	copies = rewrite(outputs, func(n *Node, of func(*Node) *Node) *Node {
+		copyOf = of
+		c := *n
+		c.args = apply(n.args, of)
+		id := identity{op: n.op, value: math.Float64bits(n.value), fn: n.fn}
+		if copy(id.args[:], c.args); (n.op == dot || n.op == op.Mul) && known[id] == nil { // a product is the same either way round
+			if id.args[0], id.args[1] = id.args[1], id.args[0]; known[id] == nil {
+				copy(id.args[:], c.args)
+			}
+		}
+		if n.op == input || n.op == lag {
+			id.self = n
+		}
+		if known[id] == nil {
+			known[id], order = &c, append(order, &c)
+			if n.op == lag {
+				lags = append(lags, &c)
+			}
+		}
+		return known[id]
+	})
+	for i := 0; i < len(lags); i++ { // the list grows as lags are followed
+		lags[i].next = copyOf(lags[i].next)
+	}
+	return copies, order
+}
+
+func (p *Program) schedule(n *Node) {
+	s := step{op: n.op, node: n}
+	if n.shape == byRow {
+		s.dst, p.columns, p.copies = int32(len(p.columns)), append(p.columns, nil), append(p.copies, nil)
+	} else {
+		s.dst, p.scalars = int32(len(p.scalars)), append(p.scalars, n.value)
+	}
+	p.slot[n] = s.dst
+	for i, a := range n.args {
+		*[]*int32{&s.a, &s.b, &s.c}[i] = p.slot[a]
+	}
+	if n.shape == byRow || n.op == dot {
+		s.op = byColumn
+	}
+	steps := &p.load
+	if n.varying {
+		steps = &p.update
+	}
+	switch last := len(*steps) - 1; {
+	case n.op == constant:
+	case s.op >= op.Ops:
+		*steps = append(*steps, s)
+	default:
+		if last < 0 || (*steps)[last].run == nil {
+			*steps, last = append(*steps, step{run: &kernel.Code{}}), last+1
+		}
+		run := (*steps)[last].run
+		run.Instrs = append(run.Instrs, kernel.Instr{Op: s.op, Dst: uint32(s.dst), A: uint32(s.a), B: uint32(s.b), C: uint32(s.c)})
+	}
+}
+
+// Load reads the Scalar and Column inputs of a sample of so many rows.
+func (p *Program) Load(rows int) {
+	p.rows = rows
+	p.evaluate(p.load)
+	if p.lanes != nil {
+		p.lanes.forget()
+	}
+}
+
+// Update reads the Variable inputs. The outputs that do not vary by lane are then ready.
+func (p *Program) Update() {
+	p.evaluate(p.update)
+	if p.lanes != nil {
+		p.lanes.spread(p)
+	}
+}
+
+// Scalar returns output i, which varies by neither row nor lane.
+func (p *Program) Scalar(i int) float64 { return p.scalars[p.results[i]] }
+
+// Scalars copies the outputs from first on to dst.
+func (p *Program) Scalars(dst []float64, first int) {
+	for i := range dst {
+		dst[i] = p.Scalar(first + i)
+	}
+}
+
+// Column copies output i, which does not vary by lane, to dst.
+func (p *Program) Column(dst []float64, i int) {
+	if p.outputs[i].shape == byRow {
+		copy(dst, p.columns[p.results[i]])
+	} else {
+		linalg.Fill(dst, p.Scalar(i))
+	}
+}
+
+func (p *Program) evaluate(steps []step) {
+	x := p.scalars
+	for i := range steps {
+		switch s := &steps[i]; s.op {
+		case input:
+			x[s.dst] = *s.node.scalar
+		case call:
+			x[s.dst] = s.node.fn.eval(x[s.a], x[s.b])
+		case byColumn:
+			p.evaluateColumn(s)
+		default:
+			s.run.OnScalars(x)
+		}
+	}
+}
+
+func (p *Program) evaluateColumn(s *step) {
+	n := s.node
+	if n.op == input && p.lanes != nil && p.rows <= op.ShortColumn {
+		column := slices.Grow(p.copies[s.dst][:0], op.ShortColumn)
+		p.copies[s.dst] = append(column, (*n.vector)[:p.rows]...)
+		p.columns[s.dst] = p.copies[s.dst]
+		return
+	} else if n.op == input {
+		p.columns[s.dst] = (*n.vector)[:p.rows]
+		return
+	}
+	var x [3][]float64
+	for i, slot := range [...]int32{s.a, s.b, s.c} {
+		switch {
+		case i >= len(n.args):
+			x[i] = x[0]
+		case n.args[i].shape == byRow:
+			x[i] = p.columns[slot]
+		default:
+			x[i] = p.sized(&p.spread[i])
+			linalg.Fill(x[i], p.scalars[slot])
+		}
+	}
+	switch n.op {
+	case dot:
+		sum := 0.0
+		for i, a := range x[0] {
+			sum = math.FMA(a, x[1][i], sum)
+		}
+		p.scalars[s.dst] = sum
+	case call:
+		n.fn.each(p.sized(&p.columns[s.dst]), x[0], x[1])
+	default:
+		kernel.Apply(n.op, p.sized(&p.columns[s.dst]), x[0], x[1], x[2])
+	}
+}
+
+func (fn *function) each(dst, a, b []float64) {
+	for i := range dst {
+		dst[i] = fn.eval(a[i], b[i])
+	}
+}
+
+func (p *Program) sized(column *[]float64) []float64 {
+	if cap(*column) < p.rows {
+		*column = make([]float64, kernel.RoundUp(p.rows, 8)) // the lane machine may read whole vectors
+	}
+	*column = (*column)[:p.rows]
+	return *column
+}

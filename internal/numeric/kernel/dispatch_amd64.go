@@ -1,0 +1,195 @@
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+
+	"mcrun/internal/numeric/kernel/constants"
+	"mcrun/internal/numeric/kernel/native"
+)
+
+// Best returns the fastest path that this processor has.
+func Best() Path {
+	switch x := cpu.X86; {
+	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
+		return Off
+	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:
+		return AVX512
+	}
+	return AVX2
+}
+
+func uniforms(dst []float64, c *Counter) {
+	switch path {
+	case AVX512:
+		uniformsAVX512(dst, raw(c))
+	case AVX2:
+		uniformsAVX2(dst, raw(c))
+	default:
+		uniformsGo(dst, c)
+	}
+}
+
+func normals(dst []float64, c *Counter, sd float64) {
+	switch path {
+	case AVX512:
+		normalsAVX512(dst, raw(c), sd)
+	case AVX2:
+		normalsAVX2(dst, raw(c), sd)
+	default:
+		normalsGo(dst, c, sd)
+	}
+}
+
+func indices(dst []uint64, c *Counter, n uint64) {
+	switch path {
+	case AVX512:
+		indicesAVX512(dst, raw(c), n)
+	case AVX2:
+		indicesAVX2(dst, raw(c), n)
+	default:
+		indicesGo(dst, c, n)
+	}
+}
+
+func squares(dst, slab []float64) {
+	switch path {
+	case AVX512:
+		squaresAVX512(dst, slab)
+	case AVX2:
+		squaresAVX2(dst, slab)
+	default:
+		squaresGo(dst, slab)
+	}
+}
+
+func ar1(m *AR1, estimate, t, u, squares []float64) {
+	switch {
+	case path == AVX512 && m.Intercept:
+		ar1InterceptAVX512(raw(m), estimate, t, u, squares)
+	case path == AVX512:
+		ar1AVX512(raw(m), estimate, t, u, squares)
+	case path == AVX2 && m.Intercept:
+		ar1InterceptAVX2(raw(m), estimate, t, u, squares)
+	case path == AVX2:
+		ar1AVX2(raw(m), estimate, t, u, squares)
+	default:
+		ar1Go(m, estimate, t, u, squares)
+	}
+}
+
+func exec(m *Machine, c *Code, from, to int) {
+	if path != Off && c.runs < hot {
+		if c.runs += to - from; c.runs >= hot {
+			c.compile(m)
+		}
+	}
+	switch {
+	case path != Off && c.entry != nil && c.fits(m):
+		enter(c.entry, raw(m), &native.Constants[0], from, to)
+	case path == AVX512:
+		execAVX512(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
+	case path == AVX2:
+		execAVX2(raw(m), raw(&c.Instrs[0]), len(c.Instrs), from, to)
+	default:
+		execGo(m, c.Instrs, from, to)
+	}
+}
+
+// fewScalars take longer to enter compiled code than to interpret.
+const fewScalars = 4
+
+func onScalars(c *Code, x []float64) {
+	if path != Off && c.runs < hot && len(c.Instrs) > fewScalars {
+		if c.runs++; c.runs == hot {
+			c.entry = native.Install(native.CompileScalars(c.Instrs, path == AVX512))
+		}
+	}
+	if path != Off && c.entry != nil {
+		enter(c.entry, raw(&Machine{Registers: x}), &native.Constants[0], 0, 1)
+	} else {
+		onScalarsGo(c.Instrs, x)
+	}
+}
+
+func (c *Code) compile(m *Machine) {
+	for _, in := range c.Instrs {
+		if in.Op == constants.Gather && path == AVX512 {
+			c.gathered, c.short = append(c.gathered, in.A), max(c.short, RoundUp(len(m.Tables[in.A]), 8))
+		}
+	}
+	if c.short > constants.ShortColumn || !c.fits(m) {
+		c.gathered, c.short = nil, 0
+	}
+	c.entry = native.Install(native.Compile(c.Instrs, path == AVX512, c.short))
+}
+
+func gather(dst, column []float64, index []uint64) {
+	switch path {
+	case AVX512:
+		gatherAVX512(dst, column, index)
+	case AVX2:
+		gatherAVX2(dst, column, index)
+	default:
+		gatherGo(dst, column, index)
+	}
+}
+
+func keep(dst, x []float64, lo, hi float64) (below, kept int) {
+	switch path {
+	case AVX512:
+		return keepAVX512(dst, x, lo, hi)
+	case AVX2:
+		return keepAVX2(dst, x, lo, hi)
+	default:
+		return keepGo(dst, x, lo, hi)
+	}
+}
+
+func secants(s *Secants, dst, distances, leads, x []float64, lo, hi float64) (below, kept int) {
+	switch path {
+	case AVX512:
+		return secantsAVX512(raw(s), dst, distances, leads, x, lo, hi)
+	case AVX2:
+		return secantsAVX2(raw(s), dst, distances, leads, x, lo, hi)
+	default:
+		return secantsGo(s, dst, distances, leads, x, lo, hi)
+	}
+}
+
+func rank(x []float64, i, j int) (a, b float64) {
+	switch path {
+	case AVX512:
+		return rankAVX512(x, i, j)
+	case AVX2:
+		return rankAVX2(x, i, j)
+	default:
+		return rankGo(x, i, j)
+	}
+}
+
+func distances(dst, x []float64, centre float64) {
+	switch path {
+	case AVX512:
+		distancesAVX512(dst, x, centre)
+	case AVX2:
+		distancesAVX2(dst, x, centre)
+	default:
+		distancesGo(dst, x, centre)
+	}
+}
+
+func zeroed(x []float64) float64 {
+	switch path {
+	case AVX512:
+		return zeroedAVX512(x)
+	case AVX2:
+		return zeroedAVX2(x)
+	default:
+		return zeroedGo(x)
+	}
+}
+
+// raw hands a struct to the assembly, which knows its layout.
+func raw[T Counter | AR1 | Secants | Machine | Instr](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }

@@ -1,0 +1,28 @@
+// Package purpose names the independent streams of a replication.
+package purpose
+
+import "mcrun/internal/numeric/kernel"
+
+// A Purpose is a use of random numbers. The values are part of the stream format.
+type Purpose uint64
+
+// The purposes.
+const (
+	Data      Purpose = iota
+	Fixed             // drawn once, as replication 0
+	Bootstrap         // lane j is bootstrap sample j
+	Inner             // a bootstrap of each bootstrap sample
+	Future            // the error of the row that each bootstrap sample predicts
+	Bias              // the first of Kilian's two bootstraps
+)
+
+// MaxReplications is the most that a counter can tell apart.
+const MaxReplications = 1<<48 - 1
+
+// Counter returns the start of a stream.
+func (p Purpose) Counter(seed uint64, replication int) kernel.Counter {
+	return kernel.Counter{Key: seed, ID: uint64(p)<<48 | uint64(replication)}
+}
+
+// MaxRows is the most that a sample, or its burn-in, may have.
+const MaxRows = 100_000_000
