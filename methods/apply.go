@@ -74,11 +74,12 @@ func (s *suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error)
 	default:
 		err = s.judgeInterval(o, slot)
 	}
-	if m, ok := f.Model.(fit.Doubter); ok && slot.about != allParameters && m.Doubt() != "" {
-		d.Warn(m.Doubt())
-	}
-	if m, ok := f.Model.(fit.Separated); ok && m.SeparatedRows() > 0 {
-		o.Detail = fmt.Sprintf("%d row(s) are predicted perfectly", m.SeparatedRows())
+	if f.Identification != nil && slot.about != allParameters {
+		var warning string
+		warning, o.Detail = f.Identification.Warning()
+		if warning != "" {
+			d.Warn(warning)
+		}
 	}
 	o.Estimate, o.StdErr, o.Bias, o.Explosive, o.Shrunk = d.Estimate, d.StdErr, d.bias, d.explosive, d.shrunk
 	o.Iterations, o.FailedDraws, o.Warnings = d.Iterations, d.failedDraws, d.warnings

@@ -11,31 +11,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"mcrun/dgp"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/stored/tally"
-	"mcrun/methods/model"
 )
 
 const ninety = "level = 0.9\ndraws = 199"
 
 var allTails = []tails{equal, symmetric, lowerOnly, upperOnly}
-
-// plainModel hides a model's kernel and expressions, so that the generic loop must fit it.
-type plainModel struct {
-	model.Model
-	model.Variancer
-	fit.Additive
-	fit.Dynamic
-	fit.Definer
-}
-
-func init() {
-	model.Register("plain-ar", "", func(k dgp.Keys, d model.Design) model.Model {
-		m := model.Lookup("ar")(k, d)
-		return plainModel{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Dynamic), m.(fit.Definer)}
-	})
-}
 
 var arCases = []struct {
 	slowAR
@@ -60,7 +42,7 @@ func (m slowAR) table(kind, target string) string {
 func TestARIntervalsMatchTheSlowVersion(t *testing.T) {
 	for _, c := range arCases {
 		for _, tails := range allTails {
-			for _, kind := range []string{"ar", "plain-ar"} {
+			for _, kind := range []string{"ar", "looped-ar"} {
 				boot := fmt.Sprintf("resample = %q, tails = %q", c.scheme, tails)
 				b := newBench(t, ninety, arProcess, c.table(kind, c.target), fmt.Sprintf("kind = 'wald', critical = 't', tails = %q", tails),
 					"kind = 'normal', bias_correct = true, "+boot, "kind = 'basic', "+boot, "kind = 'percentile-t', "+boot,

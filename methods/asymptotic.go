@@ -20,12 +20,11 @@ const bellMcCaffrey = "bell-mccaffrey"
 
 func readAsymptotic(k dgp.Keys, s *Setup, f *fit.Fit) asymptotic {
 	a := asymptotic{of: f, kind: k.Choice("critical", "normal", "normal", "t", bellMcCaffrey)}
-	_, counted := f.Model.(fit.Counted)
-	switch _, matched := f.Model.(fit.Satterthwaite); {
-	case a.kind == "t" && !counted:
+	switch {
+	case a.kind == "t" && f.Sandwich() == nil:
 		s.refuse("critical", "Student's critical value needs a model with degrees of freedom")
 	case a.kind != bellMcCaffrey:
-	case !matched:
+	case f.Variance == nil || f.Variance.Satterthwaite == nil:
 		s.refuse("critical", "Bell and McCaffrey's critical value needs a linear regression")
 	case s.clustered():
 		k.Warn("critical", `with clusters Bell and McCaffrey use the variance CR2, which mcrun lacks ("hc2" ignores clusters); these degrees of freedom are matched to the variance in use`)
@@ -42,9 +41,9 @@ func readAsymptotic(k dgp.Keys, s *Setup, f *fit.Fit) asymptotic {
 func (a *asymptotic) distribution(target int) *student {
 	switch a.kind {
 	case "t":
-		a.student.setFreedom(a.of.Freedom())
+		a.student.setFreedom(a.of.Sandwich().Freedom())
 	case bellMcCaffrey:
-		a.student.setFreedom(a.of.Model.(fit.Satterthwaite).Freedom(a.of.Gradient(target)))
+		a.student.setFreedom(a.of.Variance.Satterthwaite(a.of.Gradient(target)))
 	}
 	return &a.student
 }

@@ -1,28 +1,26 @@
 package methods
 
 import (
+	"fmt"
 	"slices"
 
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/resample"
 )
 
-func (s *Setup) clustered() bool {
-	_, ok := s.fit.Model.(fit.Clustered)
-	return ok
-}
+func (s *Setup) clustered() bool { return s.fit.Clusters() != nil }
 
 // doubtVariance warns of a default that a user with clusters is unlikely to want.
 func (s *Setup) doubtVariance() {
 	if s.clustered() && !s.keys.Has("variance") && !s.suite.modelKeys.Has("variance") {
-		s.suite.modelKeys.Warn("cluster", `the default variance ignores the clusters; set variance = "cluster", or "classical" to silence this`)
+		const advice = `the default variance ignores the clusters; set variance = "cluster", or %q to silence this`
+		s.suite.modelKeys.Warn("cluster", fmt.Sprintf(advice, s.fit.Sandwich().Kind))
 	}
 }
 
 // doubtCovariance warns of a scheme that does not suit a target which depends on the errors' covariance.
 func (s *Setup) doubtCovariance(from resample.Scheme) {
-	m, ok := s.fit.Model.(fit.Autoregression)
-	if !ok || !slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) {
+	m := s.fit.Autoregression
+	if m == nil || !slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) {
 		return
 	}
 	switch overN := from.Rows != nil || s.keys.Is("rescale", "none"); {

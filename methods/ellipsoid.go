@@ -7,6 +7,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
@@ -36,7 +37,7 @@ func newEllipsoid(_ dgp.Keys, s *Setup) Method {
 	f := s.studentisedFit()
 	m := &ellipsoid{asymptotic: asymptotic{of: f}, params: f.Targets.Involved(),
 		curves: make([]*curve, len(f.Estimates))}
-	if a, ok := f.Model.(fit.Autoregression); ok {
+	if a := f.Autoregression; a != nil {
 		m.params = append(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)...)
 		slices.Sort(m.params)
 		m.params = slices.Compact(m.params)
@@ -58,7 +59,7 @@ func newEllipsoid(_ dgp.Keys, s *Setup) Method {
 }
 
 // errorVariances returns the diagonal of the errors' covariance, whose lower triangle ends the k parameters.
-func errorVariances(a fit.Autoregression, k int) (params []int) {
+func errorVariances(a estimator.Autoregression, k int) (params []int) {
 	at := k - 1
 	for row := len(a.Coefficients()[0]); row > 0 && a.Covariance(at); row-- {
 		params = append(params, at)

@@ -10,6 +10,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
@@ -138,3 +139,20 @@ func numbers(t *testing.T, text string) (columns [][]float64) {
 
 // isTest marks a table as a [[test]], in a list of methods.
 const isTest = "\x00"
+
+// A looped model hides its kernel, its solver and its downdates, so that each draw and each jackknife sample is a plain fit.
+type looped struct{ estimator.Model }
+
+func (m looped) Capabilities() estimator.Capabilities {
+	c := estimator.CapabilitiesOf(m.Model)
+	c.Regression, c.Resampling.LeaveOut = nil, nil
+	return c
+}
+
+func init() {
+	for _, kind := range []string{"ar", "var", "ols", "statistic"} {
+		estimator.Kinds.Add("looped-"+kind, "", func(k keys.Keys, d estimator.Design) estimator.Model {
+			return looped{estimator.Kinds.Get(kind)(k, d)}
+		})
+	}
+}

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"mcrun/internal/inference/boot"
-	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
 )
@@ -26,7 +26,7 @@ func (s *Setup) warnIgnored(kind string) {
 	if kind == "projection" {
 		kind = word(k, "from")
 	}
-	if s.fit.variance == `"cluster"` || kind == "bca" { // whose jackknife leaves out clusters
+	if s.fit.Sandwich() != nil && s.fit.Sandwich().ByCluster || kind == "bca" { // whose jackknife leaves out clusters
 		s.suite.usesClusters = true
 	}
 	if kind == "lr" || word(k, "statistic") == "lr" {
@@ -55,15 +55,18 @@ func (s *Setup) warnIgnored(kind string) {
 
 // usesVariance reports whether the key variance can change a method's result.
 func (s *Setup) usesVariance(kind string) bool {
-	m, dynamic := s.fit.Model.(fit.Autoregression)
-	if dynamic && slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) { // whose divisor it sets
+	m := s.fit.Autoregression
+	if m != nil && slices.ContainsFunc(s.fit.Targets.Involved(), m.Covariance) { // whose divisor it sets
 		return true
 	}
 	if kind == "kilian" {
 		return word(s.keys, "interval") == "percentile-t"
 	}
-	return !slices.Contains(unstudentised, kind)
+	return !slices.Contains(unstudentised, kind) && !slices.Contains(ofMoments, kind)
 }
+
+// ofMoments are the tests that work from the moments' own covariance.
+var ofMoments = []string{string(boot.AR), string(boot.KLM), string(boot.CLR), string(boot.J)}
 
 // studentised are the built-in methods and tests that read only pivots from a bootstrap.
 var studentised = []string{
@@ -73,7 +76,11 @@ var studentised = []string{
 
 // warnLikelihoodRatio warns that the LR statistic has no robust form.
 func (s *Setup) warnLikelihoodRatio() {
-	const advice = `the LM statistic uses it, and variance = "classical" on this method silences this`
+	usual := sandwich.Classical
+	if s.fit.Moments != nil {
+		usual = sandwich.Sample
+	}
+	advice := fmt.Sprintf("the LM statistic uses it, and variance = %q on this method silences this", usual)
 	bootstrapped := s.keys.Asked("draws")
 	switch {
 	case s.clustered() && !bootstrapped: // likelihoodFit has warned
@@ -90,8 +97,7 @@ func (s *Setup) warnLikelihoodRatio() {
 
 // takesOneStep reports whether a statistic's fit to a bootstrap sample is a linear problem.
 func (s *Setup) takesOneStep(kind string) bool {
-	m, ok := s.fit.Model.(fit.Symbolic)
-	if !ok || !m.Linear() {
+	if !s.fit.Linear() {
 		return false
 	}
 	statistic := kind
@@ -115,13 +121,12 @@ func (s *suite) Finish() {
 		return
 	}
 	k := s.modelKeys
-	_, predictor := s.fits[0].Model.(fit.Predictor)
-	if predictor && isSet(k, "at") && !slices.ContainsFunc(s.targets, usesPoint.MatchString) {
+	f := s.fits[0]
+	if f.Prediction != nil && isSet(k, "at") && !slices.ContainsFunc(s.targets, usesPoint.MatchString) {
 		k.Warn("at", `no target is "fitted" or "prediction", so this has no effect`)
 	}
-	_, clustered := s.fits[0].Model.(fit.Clustered)
-	silenced := isSet(k, "variance") && s.fits[0].variance == `"classical"`
-	if clustered && !silenced && !s.usesClusters {
+	silenced := isSet(k, "variance") && (f.varianceIs(sandwich.Classical) || f.varianceIs(sandwich.Sample))
+	if f.Clusters() != nil && !silenced && !s.usesClusters {
 		k.Warn("cluster", `no method uses the clusters; variance = "cluster" does, as do "wild" and "pairs"`)
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/boot"
-	"mcrun/internal/inference/fit"
 )
 
 func init() {
@@ -22,9 +21,9 @@ type hansen struct {
 
 func newJ(_ dgp.Keys, s *Setup) test {
 	f := s.momentFit()
-	if m, ok := f.Model.(fit.Moments); ok && !m.Efficient() {
+	if m := f.Moments; m != nil && !m.Efficient() {
 		s.refuse("kind", `J is χ² only with weight = "two-step"`)
-	} else if ok && m.Conditions() == len(f.Params) {
+	} else if m != nil && m.Conditions() == len(f.Params) {
 		s.refuse("kind", errExact.Error())
 	}
 	return &hansen{asymptotic{of: f}, s.momentBootstrap(boot.J)}
@@ -33,7 +32,7 @@ func newJ(_ dgp.Keys, s *Setup) test {
 func (*hansen) about() subject { return theModel }
 
 func (m *hansen) decide(dst *decision, _ int, _ []float64, level float64) error {
-	moments := m.of.Model.(fit.Moments)
+	moments := m.of.Moments
 	j, df := moments.Overidentification()
 	if dst.statistic = j; df < 1 {
 		return errExact

@@ -53,8 +53,8 @@ func newKilian(k dgp.Keys, s *Setup) Method {
 	}
 	b := s.bootstrapFor(m.tails, false)
 	biasDraws, nested := k.Int("bias_draws", b.Size(), 2, maxDraws), k.Bool("nested", false)
-	switch a, ok := s.fit.Model.(fit.Autoregression); {
-	case !ok:
+	switch a := s.fit.Autoregression; {
+	case a == nil:
 		s.refuse("kind", "this method corrects the lag coefficients of an autoregression, and the model has none")
 	case b.RefusesNest(biasDraws) != "":
 		s.refuse("resample", "this method needs a scheme that rebuilds the series recursively")
@@ -74,7 +74,7 @@ func newKilian(k dgp.Keys, s *Setup) Method {
 
 func (a *afterBootstrap) prepare() {
 	k, targets := len(a.fit.Params), len(a.fit.Estimates)
-	a.corrector, a.targets = fit.NewCorrector(a.fit.Model.(fit.Autoregression), k), a.fit.Targets.BatchEvaluator()
+	a.corrector, a.targets = fit.NewCorrector(a.fit.Autoregression, k), a.fit.Targets.BatchEvaluator()
 	a.firstFits, a.fits, a.params, a.bias = a.first.Refits(false), a.second.Refits(a.studentised), make([]float64, k), make([]float64, k)
 	a.one, a.oneBias, a.estimate = linalg.Columns(k, kernel.Lanes), linalg.Columns(k, kernel.Lanes), linalg.Columns(targets, kernel.Lanes)
 	a.draws, a.values = a.second.Blank(targets)
@@ -127,7 +127,7 @@ func (a *afterBootstrap) correctEstimate() {
 		a.params[j] = a.one[j][0]
 	}
 	if explosive == 0 {
-		a.fit.Model.(fit.Autoregression).Recentre(a.params)
+		a.fit.Autoregression.Recentre(a.params)
 	}
 }
 

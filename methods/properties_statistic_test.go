@@ -10,28 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/dgp"
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/stored/tally"
-	"mcrun/methods/model"
 )
-
-// A refittedStatistic hides the batch solver and the downdates, so each draw and each jackknife sample is a plain fit.
-type refittedStatistic struct{ plainStatistic }
-
-type plainStatistic interface {
-	model.Model
-	model.Variancer
-	fit.Rough
-	fit.Counted
-	fit.Rounded
-}
-
-func init() {
-	model.Register("refitted-statistic", "", func(k dgp.Keys, d model.Design) model.Model {
-		return refittedStatistic{model.Lookup("statistic")(k, d).(plainStatistic)}
-	})
-}
 
 // A statisticTarget changes by the factor c^power when x and y are multiplied by c,
 // and by moves·c when c is added to both. NaN says that it has no such rule.
@@ -186,7 +166,7 @@ func (d statisticDesign) faults(r *rand.Rand) (faults []string) {
 	if strings.HasPrefix(want.Reason, tally.Panic) || strings.HasPrefix(want.Reason, tally.Breach) {
 		return []string{want.Reason}
 	}
-	compare("a loop of plain fits", d, "refitted-statistic", 1, 0, 1e-7)
+	compare("a loop of plain fits", d, "looped-statistic", 1, 0, 1e-7)
 	rewritten := d
 	rewritten.target.text = d.target.equalForm
 	// The score's step and a projection work on the summaries themselves, so for them sd(x) is not √var(x).

@@ -53,7 +53,7 @@ func robustOutputs(m symbolic.Moments, statistic boot.Statistic, share float64) 
 func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64) error {
 	if m.program == nil {
 		m.theta = make([]float64, len(nulls))
-		moments := m.of.Model.(fit.Moments).Moments(symbolic.Source{Rows: expr.Scalar(&m.of.Rows)},
+		moments := m.of.Moments.At(symbolic.Source{Rows: expr.Scalar(&m.of.Rows)},
 			expr.Each(m.theta, expr.Scalar), false)
 		m.program = expr.Compile(robustOutputs(moments, m.statistic, symbolic.TestShare)...)
 	}
@@ -64,7 +64,7 @@ func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64
 	if !fit.Finite(dst.statistic+strength) || rank == 0 || m.statistic != boot.AR && rank < k {
 		return errSingular
 	}
-	if rank < float64(m.of.Model.(fit.Moments).Conditions()) {
+	if rank < float64(m.of.Moments.Conditions()) {
 		dst.Warn(singularMoments)
 	}
 	switch {
@@ -81,7 +81,7 @@ func (m *robustTest) decide(dst *decision, _ int, nulls []float64, level float64
 }
 
 // identified counts the parameters that the others cannot make up for.
-func identified(f *fit.Fit) float64 { return float64(f.Model.(fit.Counted).Regressors()) }
+func identified(f *fit.Fit) float64 { return float64(f.Regressors()) }
 
 const singularMoments = "the moments' covariance is singular, so its generalised inverse and its rank were used"
 

@@ -72,7 +72,7 @@ func (m *robustSet) Interval(dst *Interval, target int, level float64) error {
 	f := m.of
 	if m.program == nil {
 		source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
-		moments := f.Model.(fit.Moments).Moments(source, expr.Each(m.theta, expr.LaneVariable), true)
+		moments := f.Moments.At(source, expr.Each(m.theta, expr.LaneVariable), true)
 		// Toward the horizon D̃ shrinks in one direction, which must still count.
 		m.program = expr.CompileBatch(robustOutputs(moments, m.statistic, symbolic.LeastShare)...)
 	}

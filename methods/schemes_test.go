@@ -9,12 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"mcrun/dgp"
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/resample"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/purpose"
-	"mcrun/methods/model"
 )
 
 const clusterModel = "kind = 'ols', formula = 'y ~ x', cluster = 'g', target = 'coef(x)', truth = 1"
@@ -22,31 +19,6 @@ const clusterModel = "kind = 'ols', formula = 'y ~ x', cluster = 'g', target = '
 // clustered has clusters of 1, 3, 5, … rows.
 func clustered(count int) string {
 	return fmt.Sprintf("kind = 'formula', n = %d, equations = ['g = ceil(sqrt(i))', 'x ~ normal(g, 1)', 'y ~ normal(x + sin(9 * g), 1)']", count*count)
-}
-
-// loopedOLS and loopedStatistic hide their solvers.
-type (
-	loopedOLS struct {
-		model.Model
-		model.Variancer
-		fit.Additive
-		fit.Clustered
-	}
-	loopedStatistic struct {
-		model.Model
-		model.Variancer
-	}
-)
-
-func init() {
-	model.Register("looped-ols", "", func(k dgp.Keys, d model.Design) model.Model {
-		m := model.Lookup("ols")(k, d)
-		return loopedOLS{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Clustered)}
-	})
-	model.Register("looped-statistic", "", func(k dgp.Keys, d model.Design) model.Model {
-		m := model.Lookup("statistic")(k, d)
-		return loopedStatistic{m, m.(model.Variancer)}
-	})
 }
 
 func sameAsLoop(t *testing.T, process, model, kind, looped string, methods ...string) {
@@ -71,7 +43,7 @@ func TestBatchesMatchRefits(t *testing.T) {
 	sameAsLoop(t, clustered(131), "kind = 'statistic', target = 'sd(y)', truth = 0", "statistic", "looped-statistic", "kind = 'percentile-t'") // drawn in pieces
 	sameAsLoop(t, clustered(6), "kind = 'statistic', target = 'quantile(y, 0.3) + max(x)', truth = 0", "statistic", "looped-statistic", "kind = 'bca'")
 	for _, scheme := range []string{"'wild', weights = 'mammen'", "'wild', start = 'random'", "'residual', start = 'random'"} {
-		sameAsLoop(t, arProcess, "kind = 'ar', lags = 2, target = 'irf(2)'", "ar", "plain-ar", "kind = 'percentile-t', resample = "+scheme)
+		sameAsLoop(t, arProcess, "kind = 'ar', lags = 2, target = 'irf(2)'", "ar", "looped-ar", "kind = 'percentile-t', resample = "+scheme)
 	}
 }
 

@@ -41,7 +41,7 @@ func (s *Setup) studentisedFit() *fit.Fit {
 func (s *Setup) restrictedFit() *fit.Fit {
 	s.refusePrediction()
 	s.doubtVariance()
-	if _, ok := s.fit.Model.(fit.Artificial); !ok {
+	if !s.fit.Restricts() {
 		s.refuse("kind", "this method needs restricted estimates, and the model has no artificial regression to find them")
 	}
 	return s.fit.Fit
@@ -49,7 +49,7 @@ func (s *Setup) restrictedFit() *fit.Fit {
 
 // likelihoodFit is restrictedFit for a statistic that compares objectives.
 func (s *Setup) likelihoodFit() *fit.Fit {
-	if m, ok := s.fit.Model.(fit.Moments); ok && !m.Efficient() {
+	if m := s.fit.Moments; m != nil && !m.Efficient() {
 		s.refuse("kind", `the rise in a GMM objective is χ² only with weight = "two-step"`)
 	} else if s.clustered() && s.keys.Table.Get("resample") == nil { // Has would make it a known key
 		s.keys.Warn("kind", "the LR statistic ignores the clusters, whatever the variance; the LM statistic need not")
@@ -58,8 +58,10 @@ func (s *Setup) likelihoodFit() *fit.Fit {
 }
 
 func (s *Setup) momentFit() *fit.Fit {
-	if _, ok := s.fit.Model.(fit.Moments); !ok {
+	if s.fit.Moments == nil {
 		s.refuse("kind", "this needs a model of moment conditions")
+	} else if s.clustered() {
+		s.refuse("kind", `this statistic takes the rows to be independent; with clusters use "wald" or "lm"`)
 	}
 	return s.fit.Fit
 }
@@ -92,7 +94,7 @@ func (s *Setup) summarise(b *boot.Bootstrap, fallback int, reduce func(target in
 // underNull reads how to bootstrap a statistic from the restricted estimates.
 func (s *Setup) underNull(t tails, statistic boot.Statistic) (n *boot.Null, fastDouble bool) {
 	b, restricted := s.bootstrapFor(t, true), false
-	if _, ok := s.fit.Model.(fit.Restrictable); ok {
+	if s.fit.Resampling.ResidualsAt != nil {
 		fallback := map[bool]string{false: "unrestricted", true: "restricted"}[b.Scheme().Wild != nil]
 		restricted = s.keys.Choice("residuals", fallback, "unrestricted", "restricted") == "restricted"
 	}
@@ -112,7 +114,7 @@ func (s *Setup) aboutEstimate(t tails, statistic boot.Statistic) *boot.Null {
 }
 
 func (s *Setup) null(b *boot.Bootstrap, n boot.Null) *boot.Null {
-	_, moments := s.fit.Model.(fit.Moments)
+	moments := s.fit.Moments != nil
 	if (n.Statistic == boot.LM || n.Statistic == boot.LR) && (!b.Batches() || moments || b.Scheme().Score) {
 		s.refuse("resample", "with this model, variance and scheme, the LM and LR statistics cannot be bootstrapped")
 	}
@@ -144,7 +146,7 @@ func (s *Setup) bootstrap(imposesNull bool) *boot.Bootstrap {
 	}
 	from.Again = again
 	s.suite.usesClusters = s.suite.usesClusters || from.ByCluster
-	s.suite.least, s.suite.use.Series = max(s.suite.least, from.Least()), s.suite.use.Series || from.Serial
+	s.suite.least, s.suite.use.Series = max(s.suite.least, from.LeastRows), s.suite.use.Series || from.Serial
 	draws := s.keys.Int("draws", s.suite.draws, 2, maxDraws)
 	id := fmt.Sprint(draws, own.Settings)
 	if s.fit.bootstraps[id] == nil {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
@@ -71,7 +72,7 @@ func rootedLags(r *rand.Rand, m, lags int, radius float64, repeats int) *mat.Den
 
 // lagLayout is an autoregression whose parameters are its lag matrices side by side, by rows.
 type lagLayout struct {
-	fit.Autoregression
+	estimator.Autoregression
 	m, lags int
 }
 

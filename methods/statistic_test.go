@@ -17,7 +17,7 @@ func TestAnOutlierLeavesTheOtherRowsTheirSpread(t *testing.T) {
 		spec := func(kind string) string { return "kind = '" + kind + "', target = 'log(sd(x))', truth = 0" }
 		process := "kind = 'given', n = 1, columns = ['x']"
 		var out [2]tally.Outcome
-		for i, kind := range []string{"statistic", "refitted-statistic"} {
+		for i, kind := range []string{"statistic", "looped-statistic"} {
 			b := newBench(t, ninety, process, spec(kind), "kind = 'percentile-t'")
 			b.sample.Columns = [][]float64{x}
 			out[i] = b.apply(1)[0]

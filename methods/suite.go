@@ -12,6 +12,8 @@ import (
 	"mcrun/internal/input/registry"
 	"mcrun/internal/link"
 	"mcrun/methods/model"
+	_ "mcrun/methods/scheme"
+	_ "mcrun/methods/variance"
 )
 
 // A suite is a [link.Suite].
@@ -169,15 +171,12 @@ func (s *suite) Fit(sample *dgp.Sample) (estimates, stdErrs []float64, err error
 }
 
 func (s *suite) Use() datafile.Use {
-	s.use.Series = s.use.Series || s.fits[0].Lags() > 0
+	s.use.Series = s.use.Series || s.fits[0].Lags > 0
 	return s.use
 }
 
 func (s *suite) Needs() (lags, rows int) {
-	if m, ok := s.fits[0].Model.(fit.Demanding); ok {
-		rows = m.LeastRows()
-	}
-	return s.fits[0].Lags(), max(rows, s.least, 1)
+	return s.fits[0].Lags, max(s.fits[0].LeastRows, s.least, 1)
 }
 
 func (s *suite) Targets() []string { return s.targets }

@@ -62,8 +62,7 @@ func newClassicalTest(k dgp.Keys, s *Setup, statistic boot.Statistic) test {
 		}
 		return m
 	}
-	_, restricts := m.fit.Model.(fit.Artificial)
-	if m.impose = k.Bool("impose_null", restricts && resample.DrawsErrors(k)); m.impose {
+	if m.impose = k.Bool("impose_null", m.fit.Restricts() && resample.DrawsErrors(k)); m.impose {
 		s.restrictedFit()
 		m.null, m.fastDouble = s.underNull(m.tails, statistic)
 	} else {

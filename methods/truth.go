@@ -58,7 +58,7 @@ func (s *suite) Truths(k *keys.Reader, p *truth.Oracle) []float64 {
 }
 
 func (s *suite) checkPrediction(k *keys.Reader, target int, p *truth.Oracle) {
-	m := s.fits[0].Model.(fit.Predictor)
+	m := s.fits[0].Prediction
 	if held, _ := m.At(); p.Next == nil {
 		k.FailItem("target", target, "this process cannot draw a new row to predict; a formula process can")
 	} else if p.Confounder != nil {
@@ -84,7 +84,7 @@ func (s *suite) matchNames(k *keys.Reader, p *truth.Oracle) {
 // equation reads the model's formula from its table, without making any key a known one.
 func (s *suite) equation(k *keys.Reader) truth.Equation {
 	f, quiet := s.fits[0], k.Detached()
-	e := truth.Equation{Parameters: f.Model.Parameters(), Lags: f.Lags(), Instruments: quiet.Texts("instruments")}
+	e := truth.Equation{Parameters: f.Model.Parameters(), Lags: f.Lags, Instruments: quiet.Texts("instruments")}
 	e.Regression = slices.ContainsFunc(e.Parameters, func(name string) bool { return strings.HasPrefix(name, "coef(") })
 	formula := quiet.Text("formula", "")
 	at := expr.Relation(formula)
@@ -163,7 +163,7 @@ func (s *suite) pathTruths(k *keys.Reader, items []*keys.Value, truths []float64
 func (s *suite) Realise(truths []float64, p *truth.Oracle) error {
 	for i := range truths {
 		if s.fits[0].Targets.Predicts(i) {
-			m := s.fits[0].Model.(fit.Predictor)
+			m := s.fits[0].Prediction
 			names, values := m.At()
 			if truths[i] = m.Realised(p.Next(names, values)); !fit.Finite(truths[i]) {
 				return errors.New("the value to predict is not finite")

@@ -12,25 +12,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"mcrun/dgp"
 	"mcrun/dgp/stream"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/tally"
-	"mcrun/methods/model"
 )
 
 func varProcess(n int, b float64) string {
 	return fmt.Sprintf("kind = 'var', n = %d, coefficients = [[[%v, 0], [0.5, 0.5]]], covariance = [[1, 0.3], [0.3, 1]]", n, b)
-}
-
-func init() {
-	model.Register("plain-var", "", func(k dgp.Keys, d model.Design) model.Model {
-		m := model.Lookup("var")(k, d)
-		return plainModel{m, m.(model.Variancer), m.(fit.Additive), m.(fit.Dynamic), m.(fit.Definer)}
-	})
 }
 
 // The values are statsmodels 0.13's: consumption's response to income, in a VAR(2) of the first 75 log differences.
@@ -56,7 +47,7 @@ func TestLutkepohlsResponses(t *testing.T) {
 func TestVARBatchesMatchRefits(t *testing.T) {
 	for _, model := range []string{"lags = 1", "lags = 2, variance = 'hc0'", "lags = 2, intercept = false, variance = 'ml'"} {
 		for _, scheme := range []string{"'residual'", "'normal'", "'wild', start = 'random'"} {
-			sameAsLoop(t, varProcess(40, 0.9), "kind = 'var', target = ['oirf(2, 1, 3)', 'coirf(2, 2, 2)', 'irf(1, 2, 4)'], "+model, "var", "plain-var",
+			sameAsLoop(t, varProcess(40, 0.9), "kind = 'var', target = ['oirf(2, 1, 3)', 'coirf(2, 2, 2)', 'irf(1, 2, 4)'], "+model, "var", "looped-var",
 				"kind = 'percentile-t', resample = "+scheme, "kind = 'percentile', resample = "+scheme)
 		}
 	}
@@ -111,7 +102,7 @@ func correct(t *testing.T, process, model string, theta, bias []float64) (correc
 		return columns
 	}
 	columns := slab(theta)
-	explosive, shrunk = fit.NewCorrector(f.Model.(fit.Autoregression), len(f.Params)).Correct(columns, slab(bias), 1)
+	explosive, shrunk = fit.NewCorrector(f.Autoregression, len(f.Params)).Correct(columns, slab(bias), 1)
 	for j := range theta {
 		corrected = append(corrected, columns[j][0])
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
 )
 
@@ -20,6 +20,9 @@ func (s *suite) fitFor(k *keys.Reader, kind string) *sharedFit {
 		f = s.fitUnder(k, k.Get("variance"))
 	}
 	k.Record("variance", f.variance)
+	if f.varianceIs(sandwich.Sample) && f.Sandwich().Model.Pooled == nil { // as stored results have these models' default
+		k.Record("variance", "")
+	}
 	if s.broken || !hasRule {
 		return f
 	}
@@ -50,14 +53,13 @@ func needsSandwich(k *keys.Reader, kind string, f *sharedFit) (reason string) {
 	if kind == "projection" {
 		kind = k.Choice("from", "", append(slices.Clone(unstudentised), "estimating-function")...)
 	}
-	_, influential := f.Model.(fit.Influential)
-	_, additive := f.Model.(fit.Additive)
+	matches := f.varianceIs(sandwich.HC0) || f.varianceIs(sandwich.Sample)
 	switch {
-	case !influential || f.variance == `"hc0"` || slices.Contains(unstudentised, kind):
+	case f.Resampling.Influence == nil || matches || slices.Contains(unstudentised, kind):
 		return ""
 	case k.Is("resample", "score"):
 		return "the score scheme studentises its draws by a sandwich"
-	case kind == "estimating-function" && k.Is("resample", "pairs") && additive && !f.robust():
+	case kind == "estimating-function" && k.Is("resample", "pairs") && f.Resampling.Additive() && !f.robust():
 		return "resampled rows of the estimating function are studentised by a sandwich"
 	}
 	return ""
@@ -65,5 +67,12 @@ func needsSandwich(k *keys.Reader, kind string, f *sharedFit) (reason string) {
 
 // robust reports whether the variance is a sandwich that the spec chose.
 func (f *sharedFit) robust() bool {
-	return slices.Contains([]string{`"hc0"`, `"hc1"`, `"hc2"`, `"hc3"`, `"cluster"`}, f.variance)
+	if f.Sandwich() == nil || f.Sandwich().Pooled() {
+		return false
+	}
+	return f.Resampling.Additive() || !f.varianceIs(sandwich.Sample)
+}
+
+func (f *sharedFit) varianceIs(kind string) bool {
+	return f.Sandwich() != nil && f.Sandwich().Kind == kind
 }

@@ -5,7 +5,9 @@ import (
 	"math"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
 )
@@ -23,13 +25,24 @@ type ar struct {
 	kernel kernel.AR1
 }
 
-func newAR(k dgp.Keys, d Design) Model {
+func newAR(k keys.Keys, d Design) Model {
 	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, dynamics: readDynamics(k, 1)}
-	m.leastSquares = newLeastSquares(k, m.width(), nil)
+	m.leastSquares = newLeastSquares(m.width())
+	m.readVariance(k, nil)
 	for _, name := range m.Parameters() {
 		m.labels = append(m.labels, "the regressor of "+name)
 	}
 	return m
+}
+
+func (m *ar) Capabilities() estimator.Capabilities {
+	c := m.linear.capabilities(m.Solver)
+	c.Lags, c.Autoregression, c.Naming.Define = m.lags, &m.dynamics, m.Define
+	c.Resampling.Rebuild = m.Rebuild
+	if m.lags == 1 && m.variance.Pooled() {
+		c.Regression.Kernel = &estimator.Kernel{Param: m.first, FitSlabs: m.FitSlabs}
+	}
+	return c
 }
 
 func (m *ar) Parameters() []string {
@@ -79,16 +92,11 @@ func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
 	return m.solver(symbolic.Regression{Y: source.Errors[0], Z: z, J: j, Basis: m.basis()}, source)
 }
 
-// Fused names the parameter that FitSlabs serves, if any.
-func (m *ar) Fused() (param int, ok bool) {
-	return m.first, m.lags == 1 && (m.rule == symbolic.Classical || m.rule == symbolic.ML)
-}
-
 func (m *ar) FitSlabs(estimate, t, errors, squares []float64, stride int, params []float64) {
 	rho, centre := params[m.first], m.centres[0]
 	m.kernel = kernel.AR1{
 		Rho: rho, Constant: math.FMA(rho, centre, params[0]) - centre, Start: m.series[0][0] - centre,
-		Divisor: m.divisor(), Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
+		Divisor: m.variance.DivisorOfSSR(), Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
 	}
 	m.kernel.Fit(estimate, t, errors, squares)
 }

@@ -7,7 +7,10 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/stored/tally"
@@ -15,7 +18,7 @@ import (
 
 func init() {
 	for kind, link := range map[string]*link{"logit": logit, "probit": probit} {
-		Register(kind, "binary response by maximum likelihood; targets are expressions of coef(x)", func(k dgp.Keys, d Design) Model {
+		Register(kind, "binary response by maximum likelihood; targets are expressions of coef(x)", func(k keys.Keys, d Design) Model {
 			return newBinary(k, d, link)
 		})
 	}
@@ -30,7 +33,7 @@ var (
 // regression, of (y − F)/√V on f·x/√V with V = F(1 − F) (Davidson and MacKinnon, 1990).
 type binary struct {
 	terms
-	leastSquares
+	*leastSquares
 	link *link
 	y    []float64
 	// design factors X, in which the separated rows are zero. The fit works on γ = Rθ, whose regressors are orthonormal.
@@ -40,12 +43,21 @@ type binary struct {
 	newton
 }
 
-func newBinary(k dgp.Keys, d Design, link *link) Model {
+func newBinary(k keys.Keys, d Design, link *link) Model {
 	m := &binary{terms: readTerms(k, d), link: link}
 	size := len(m.terms.names)
-	m.leastSquares, m.design, m.newton = newLeastSquares(k, size, nil), linalg.NewQR(size, 0), newNewton(size)
+	m.leastSquares, m.design, m.newton = newLeastSquares(size), linalg.NewQR(size, 0), newNewton(size)
 	m.unit, m.labels = true, m.termLabels()
+	m.readVariance(k, m.readClusters(k))
 	return m
+}
+
+func (m *binary) Capabilities() estimator.Capabilities {
+	c := m.capabilities()
+	c.Naming = estimator.Naming{Define: m.Define, Own: true} // no process has the coefficients of an index
+	c.Identification, c.Resampling.Rebuild = m, m.Rebuild
+	c.Regression = &estimator.Regression{Solver: m.Solver, Artificial: true}
+	return c
 }
 
 func (m *binary) Fit(params []float64, s *dgp.Sample) error {
@@ -170,27 +182,18 @@ func (m *binary) Estimable(weights []float64) error {
 	return m.notIdentified(j)
 }
 
-// Doubt names the regressors that were left out.
-func (m *binary) Doubt() string {
+// Warning names the regressors that were left out.
+func (m *binary) Warning() (text, detail string) {
 	if len(m.infinite) == 0 {
-		return m.leastSquares.Doubt()
+		return m.leastSquares.Warning()
 	}
-	return "some outcomes are separated by " + m.labelsOf(m.infinite) + ", whose coefficient is infinite, so those rows add nothing"
+	text = "some outcomes are separated by " + m.labelsOf(m.infinite) + ", whose coefficient is infinite, so those rows add nothing"
+	return text, fmt.Sprintf("%d row(s) are predicted perfectly", len(m.separated))
 }
 
-// SeparatedRows counts the rows that are predicted perfectly.
-func (m *binary) SeparatedRows() int { return len(m.separated) }
-
-// Foreign says that no process has the coefficients of an index.
-func (*binary) Foreign() bool { return true }
-
-func (*binary) Linear() bool { return false }
-
-// Simulates says that Rebuild takes uniform draws.
-func (*binary) Simulates() {}
-
+// Rebuild takes uniform draws.
 func (m *binary) Rebuild(dst *dgp.Sample, params []float64, uniforms [][]float64) {
-	y := addedColumn(dst, rebuilt)
+	y := sample.Added(dst, rebuilt)
 	clear(y)
 	for i, q := range m.design.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.design.R[i*len(params):]), q)
@@ -224,6 +227,6 @@ func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 			Shift: symbolic.Zeros(1, len(q))[0], J: triangle,
 			Deviance: expr.Dot(m.link.logCDFOf(z), expr.One).Mul(expr.Const(-2)),
 		}
-		return r.Solve(m.rule, source.Rows)
+		return r.Solve(m.variance, source.Rows)
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 )
@@ -29,7 +30,7 @@ type impulse struct {
 	orthogonal bool
 }
 
-func readDynamics(k dgp.Keys, m int) dynamics {
+func readDynamics(k keys.Keys, m int) dynamics {
 	d := dynamics{m: m, lags: k.Int("lags", 1, 1, maxLags), centres: make([]float64, m)}
 	if k.Bool("intercept", true) {
 		d.first = 1

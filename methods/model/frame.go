@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
@@ -23,11 +24,12 @@ func outOfRange(squares float64) bool { return squares > 1e150 || squares > 0 &&
 
 // A frame gives formulas the columns of the current sample.
 type frame struct {
-	names   []string
-	data    [][]float64
-	columns []*expr.Node
-	rows    int
-	design  Design
+	names    []string
+	data     [][]float64
+	columns  []*expr.Node
+	rows     int
+	design   Design
+	clusters *sandwich.Clusters // nil unless the model has them
 }
 
 func newFrame(d Design) *frame {
@@ -36,8 +38,17 @@ func newFrame(d Design) *frame {
 	return f
 }
 
+// readClusters reads the key "cluster". Every sample that is loaded then has its clusters numbered.
+func (f *frame) readClusters(k keys.Keys) *sandwich.Clusters {
+	name := k.Text("cluster", "")
+	if k.Has("cluster") {
+		f.clusters = sandwich.NewClusters(f.design.Labels(k, "cluster", name))
+	}
+	return f.clusters
+}
+
 // scope resolves the model's own parameters, then the columns, then the spec's parameters.
-func (f *frame) scope(k dgp.Keys, names []string, params []*expr.Node) expr.Scope {
+func (f *frame) scope(k keys.Keys, names []string, params []*expr.Node) expr.Scope {
 	constants := keys.Scope(k)
 	return expr.Scope{Known: slices.Concat(names, f.names), Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		name, ok := atom.Name()
@@ -55,7 +66,7 @@ func (f *frame) scope(k dgp.Keys, names []string, params []*expr.Node) expr.Scop
 }
 
 // checkParameters refuses a name under "start" that is a column's, or that the formulas do not use.
-func (f *frame) checkParameters(k dgp.Keys, names []string, params, formulas []*expr.Node) {
+func (f *frame) checkParameters(k keys.Keys, names []string, params, formulas []*expr.Node) {
 	for i, name := range names {
 		if slices.Contains(f.names, name) {
 			k.Fail("start", fmt.Sprintf("%q is also the name of a column", name))
@@ -70,6 +81,9 @@ func (f *frame) load(s *dgp.Sample, programs ...*expr.Program) {
 	f.rows = s.Rows()
 	for i := range f.data {
 		f.data[i] = s.Columns[i][s.Lags:]
+	}
+	if f.clusters != nil {
+		f.clusters.Read(s)
 	}
 	for _, p := range programs {
 		p.Load(f.rows)
@@ -87,9 +101,8 @@ func read(p *expr.Program, first int, columns ...[]float64) error {
 	return nil
 }
 
-// The columns that a bootstrap may add to its samples: one for the left side of a
-// formula, since one such as log(y) cannot be undone, and one for the clusters' labels.
-const rebuilt, relabelled = "\x00regressand", "\x00cluster"
+// rebuilt names the column that a bootstrap gives its samples for the left side of a formula, since one such as log(y) cannot be undone.
+const rebuilt = "\x00regressand"
 
 // regressand copies the left side to y: output 0 of the program, unless the sample was rebuilt.
 func regressand(y []float64, p *expr.Program, s *dgp.Sample) error {
@@ -98,15 +111,6 @@ func regressand(y []float64, p *expr.Program, s *dgp.Sample) error {
 		return nil
 	}
 	return read(p, 0, y)
-}
-
-func addedColumn(s *dgp.Sample, name string) []float64 {
-	i := slices.Index(s.Names, name)
-	if i < 0 {
-		i, s.Names, s.Columns = len(s.Names), append(slices.Clip(s.Names), name), append(s.Columns, nil)
-	}
-	s.Columns[i] = linalg.Resize(s.Columns[i], s.Rows())
-	return s.Columns[i]
 }
 
 // region hashes the signs of a program's outputs from first up to end.

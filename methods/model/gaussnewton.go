@@ -30,7 +30,7 @@ type problemWithPoles interface {
 // gaussNewton minimises by repeated artificial regressions. It ends with the
 // regression at the estimates in its leastSquares, which so gives their variance.
 type gaussNewton struct {
-	leastSquares
+	*leastSquares
 	theta, best, initial, rival []float64
 	// noise is the length of the rounding error in the regressand.
 	noise float64
@@ -43,11 +43,10 @@ type gaussNewton struct {
 	sizes, augmented []float64
 }
 
-func newGaussNewton(ls leastSquares) gaussNewton {
-	k := len(ls.coef)
+func newGaussNewton(k int) gaussNewton {
 	points := linalg.Columns(5, k)
 	return gaussNewton{
-		leastSquares: ls, theta: points[0], best: points[1], initial: points[2], rival: points[3],
+		leastSquares: newLeastSquares(k), theta: points[0], best: points[1], initial: points[2], rival: points[3],
 		damped: linalg.NewQR(k, 2*k), sizes: points[4], augmented: make([]float64, 2*k),
 	}
 }

@@ -6,7 +6,10 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 )
@@ -27,6 +30,7 @@ type gmm struct {
 	instruments []*expr.Node
 	weight      string
 	linear      bool
+	variance    *sandwich.Estimator
 
 	// All that follows is in these bases.
 	ofMoments, ofParams *basis
@@ -50,10 +54,12 @@ type gmm struct {
 	parent *gmm       // if this is a bootstrap sample
 	lost   *linalg.QR // the combinations of the parent's moments that it lacks
 
-	regressand, loadings, step, scratch []float64
+	hat *expr.Program // the leverages, compiled when first needed
+
+	regressand, loadings, step, scratch, leverage []float64
 }
 
-func newGMM(k dgp.Keys, d Design) Model {
+func newGMM(k keys.Keys, d Design) Model {
 	m := &gmm{frame: newFrame(d)}
 	m.parameters, m.start = k.Named("start")
 	m.readMoments(k)
@@ -69,16 +75,20 @@ func newGMM(k dgp.Keys, d Design) Model {
 		m.params = expr.Each(m.at, expr.Variable)
 		m.written, m.instruments = m.params, nil
 	}
+	m.variance = sandwich.Read(k, sandwich.Model{
+		Sizes:    func() (rows, parameters int) { return m.rows, m.ofParams.Rank() },
+		Loadings: m.scores, Leverage: m.leverages, Clusters: m.readClusters(k),
+	})
 	size, count := len(m.written), len(m.params)
 	m.linear = !expr.Depends(slices.Concat(expr.Jacobian(m.written, m.params)...), m.params)
 	m.writeInBases()
-	m.solver, m.qr = newGaussNewton(regression("classical", count, nil)), linalg.NewQR(count, size+count)
+	m.solver, m.qr = newGaussNewton(count), linalg.NewQR(count, size+count)
 	m.solver.labels = m.parameters
 	m.origin, m.step, m.regressand = make([]float64, count), make([]float64, count), make([]float64, size+count)
 	weights, vectors := linalg.Columns(3, size*size), linalg.Columns(3, size)
 	m.first, m.factor, m.held = weights[0], weights[1], weights[2]
 	m.means, m.offset, m.loadings, m.lost = vectors[0], vectors[1], vectors[2], linalg.NewQR(size, size)
-	all := m.Moments(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
+	all := m.At(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
 	jacobian, covariance := slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...)
 	poles := expr.Poles(expr.Inner(m.written, m.written), m.params) // of all the moments
 	m.program, m.poles = expr.Compile(slices.Concat(m.g, all.Means(), jacobian, covariance, poles)...), len(poles)
@@ -90,10 +100,20 @@ func (m *gmm) jacobianAt() int   { return 2 * len(m.g) }
 func (m *gmm) covarianceAt() int { return (2 + len(m.params)) * len(m.g) }
 
 func (m *gmm) Parameters() []string { return m.parameters }
-func (m *gmm) LeastRows() int       { return len(m.g) + 1 }
 
-// Regressors counts the parameters that the last fit did not leave out.
-func (m *gmm) Regressors() int { return m.ofParams.Rank() }
+func (m *gmm) Capabilities() estimator.Capabilities {
+	return estimator.Capabilities{
+		LeastRows: len(m.g) + 1, Variance: estimator.BySandwich(m.variance), Identification: m, Moments: m,
+		Resampling: estimator.Resampling{Influence: m.variance.Influence},
+		// The artificial regression holds the weight fixed. Nonlinear moments are bootstrapped one sample at a time.
+		Regression: &estimator.Regression{
+			Solver: m.Solver, Linear: m.linear, Artificial: true, FittedOnly: !m.linear, RegionAt: m.RegionAt,
+		},
+	}
+}
+
+// Variance makes the model a [Variancer].
+func (m *gmm) Variance(weights []float64) float64 { return m.variance.VarianceOf(weights) }
 
 // Efficient says that the weight is the inverse of the moments' covariance, so the objective is χ².
 func (m *gmm) Efficient() bool { return m.weight == "two-step" }
@@ -103,7 +123,7 @@ func (m *gmm) Conditions() int { return len(m.g) }
 
 // Overidentification returns Hansen's J, and its degrees of freedom.
 func (m *gmm) Overidentification() (j, df float64) {
-	return m.objective, float64(m.rank() - m.Regressors())
+	return m.objective, float64(m.rank() - m.ofParams.Rank())
 }
 
 // Follow makes m the estimator of a bootstrap of another's sample, whose moments it recentres.
@@ -200,21 +220,19 @@ func (m *gmm) Estimable(weights []float64) error {
 	return nil
 }
 
-func (*gmm) WhyNoVariance([]float64) error { return nil }
-
-// Doubt says if parameters or moments were left out.
-func (m *gmm) Doubt() string {
+// Warning says if parameters or moments were left out.
+func (m *gmm) Warning() (text, detail string) {
 	switch {
 	case len(m.LeftOut()) > 0:
-		return "held at its start, since the other parameters can make up for it: " + m.solver.labelsOf(m.LeftOut())
+		return "held at its start, since the other parameters can make up for it: " + m.solver.labelsOf(m.LeftOut()), ""
 	case m.weight != "identity" && (m.ofMoments.Rank() < len(m.g) || m.rank() < len(m.g)):
-		return "a moment that the others determine, or nearly do, was left out of the estimate"
+		return "a moment that the others determine, or nearly do, was left out of the estimate", ""
 	}
-	return ""
+	return "", ""
 }
 
-// Influence sets dst to each row's part in weights′θ̂: −weights′(D′WD)⁻¹D′W(gₜ − ḡ)/n.
-func (m *gmm) Influence(dst, weights []float64) {
+// scores sets dst to each row's part in weights′θ̂: −weights′(D′WD)⁻¹D′W(gₜ − ḡ)/n.
+func (m *gmm) scores(dst, weights []float64) (noise float64) {
 	size, a := len(m.g), m.step
 	copy(a, weights)
 	m.ofParams.SolveTransposed(a)
@@ -233,17 +251,21 @@ func (m *gmm) Influence(dst, weights []float64) {
 		linalg.AddScaled(m.loadings[:i], -m.loadings[i], row)
 	}
 	linalg.Fill(dst, -linalg.Dot(m.loadings, m.means))
-	m.scratch = linalg.Resize(m.scratch, 2*m.rows)
+	m.scratch = linalg.Resize(m.scratch, m.rows)
 	for i, c := range m.loadings {
-		m.program.Column(m.scratch[m.rows:], i)
-		linalg.AddScaled(dst, c, m.scratch[m.rows:])
+		m.program.Column(m.scratch, i)
+		linalg.AddScaled(dst, c, m.scratch)
 	}
+	return 0
 }
 
-// Variance is the sandwich (D′WD)⁻¹D′WSWD(D′WD)⁻¹/n, with S at the estimates.
-func (m *gmm) Variance(weights []float64) float64 {
-	m.scratch = linalg.Resize(m.scratch, 2*m.rows)
-	influence := m.scratch[:m.rows]
-	m.Influence(influence, weights)
-	return linalg.Dot(influence, influence) * m.n / (m.n - 1)
+func (m *gmm) leverages() []float64 {
+	if m.hat == nil {
+		fitted := symbolic.Source{Rows: expr.Scalar(&m.n), Params: expr.Each(m.at, expr.Scalar)}
+		m.hat = expr.Compile(m.Solver(fitted)(fitted.Params).Leverage())
+	}
+	m.hat.Load(m.rows)
+	m.leverage = linalg.Resize(m.leverage, m.rows)
+	m.hat.Column(m.leverage, 0)
+	return m.leverage
 }

@@ -6,9 +6,10 @@ import (
 	"math"
 	"strings"
 
-	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
-	"mcrun/internal/numeric/expr"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -16,7 +17,7 @@ var errCollinear = errors.New("the regressors are collinear")
 
 // leastSquares is the regression that every regression model ends in.
 type leastSquares struct {
-	rule      symbolic.Rule
+	variance  *sandwich.Estimator
 	qr        *linalg.QR
 	residuals [][]float64 // of the one equation
 	coef      []float64
@@ -25,25 +26,62 @@ type leastSquares struct {
 	leftOut   []int    // the regressors that earlier ones determine, whose coefficients are held at zero
 	rounding  float64  // bounds the length of the residuals' rounding error
 
-	clusters *clusters // nil unless the model has them
-
-	leverage, influence, weights, scratch []float64
+	leverage, weights []float64
 }
 
-func newLeastSquares(k dgp.Keys, regressors int, clusters *clusters) leastSquares {
-	rule := k.Choice("variance", "classical", "classical", "ml", "hc0", "hc1", "hc2", "hc3", "cluster")
-	if rule == "cluster" && clusters == nil {
-		k.Fail("variance", `the cluster variance needs the key "cluster" of an ols model, which names the column of labels`)
-		rule = "hc1"
+func newLeastSquares(regressors int) *leastSquares {
+	return &leastSquares{
+		qr: linalg.NewQR(regressors, 0), residuals: make([][]float64, 1),
+		coef: make([]float64, regressors), weights: make([]float64, regressors),
 	}
-	return regression(symbolic.Rule(rule), regressors, clusters)
 }
 
-func regression(rule symbolic.Rule, regressors int, clusters *clusters) leastSquares {
-	return leastSquares{
-		rule: rule, qr: linalg.NewQR(regressors, 0), residuals: make([][]float64, 1),
-		clusters: clusters, coef: make([]float64, regressors), weights: make([]float64, regressors),
+// readVariance gives the variance that the table names all that it may need of a regression.
+func (m *leastSquares) readVariance(k keys.Keys, clusters *sandwich.Clusters) {
+	m.variance = sandwich.Read(k, sandwich.Model{
+		Sizes:     func() (rows, parameters int) { return len(m.residuals[0]), len(m.coef) - len(m.leftOut) },
+		Residuals: func() []float64 { return m.residuals[0] },
+		Loadings:  m.loadings, Leverage: m.leverages, Pooled: m.pooled, Clusters: clusters,
+	})
+}
+
+// capabilities are those that every regression has.
+func (m *leastSquares) capabilities() estimator.Capabilities {
+	return estimator.Capabilities{
+		LeastRows: len(m.coef) + 1, Variance: estimator.BySandwich(m.variance), Identification: m,
+		Resampling: estimator.Resampling{Influence: m.variance.Influence},
 	}
+}
+
+// Variance makes the model a [Variancer].
+func (m *leastSquares) Variance(weights []float64) float64 { return m.variance.VarianceOf(weights) }
+
+// bread returns w′(X′X)⁻¹w, and leaves R′⁻¹w in m.weights.
+func (m *leastSquares) bread(weights []float64) float64 {
+	copy(m.weights, weights)
+	m.qr.SolveTransposed(m.weights)
+	return linalg.Dot(m.weights, m.weights)
+}
+
+func (m *leastSquares) pooled(weights []float64, divisor float64) float64 {
+	if m.unit {
+		return m.bread(weights)
+	}
+	return linalg.Dot(m.residuals[0], m.residuals[0]) / divisor * m.bread(weights)
+}
+
+// loadings sets dst to X(X′X)⁻¹weights.
+func (m *leastSquares) loadings(dst, weights []float64) (noise float64) {
+	bread, n := m.bread(weights), float64(len(dst))
+	clear(dst)
+	for j, q := range m.qr.Q {
+		linalg.AddScaled(dst, m.weights[j], q)
+	}
+	ssr := n
+	if !m.unit {
+		ssr = linalg.Dot(m.residuals[0], m.residuals[0])
+	}
+	return bread * math.FMA(symbolic.NoiseInScores, ssr, m.rounding*m.rounding) / n
 }
 
 // space returns room for a regressand and regressors of n rows, for solve.
@@ -127,79 +165,18 @@ func (m *leastSquares) notIdentified(regressor int) error {
 	return fmt.Errorf("the target is not identified, since %w: the others determine %s", errCollinear, m.label(regressor))
 }
 
-// Doubt names the regressors that were left out.
-func (m *leastSquares) Doubt() string {
+// Warning names the regressors that were left out.
+func (m *leastSquares) Warning() (text, detail string) {
 	if len(m.leftOut) == 0 {
-		return ""
+		return "", ""
 	}
-	return "left out, since the other regressors determine it: " + m.labelsOf(m.leftOut)
+	return "left out, since the other regressors determine it: " + m.labelsOf(m.leftOut), ""
 }
 
-// LeastRows is the smallest n that leaves a residual.
-func (m *leastSquares) LeastRows() int { return len(m.coef) + 1 }
+func (m *leastSquares) allResiduals() [][]float64 { return m.residuals }
 
-// Regressors is k, the degrees of freedom that the fit uses up.
-func (m *leastSquares) Regressors() int { return len(m.coef) - len(m.leftOut) }
-
-func (m *leastSquares) Leverage() []float64 {
+func (m *leastSquares) leverages() []float64 {
 	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
 	m.qr.Leverage(m.leverage)
 	return m.leverage
 }
-
-// linear is least squares on regressors that do not depend on the parameters.
-type linear struct{ leastSquares }
-
-// Linear says that one step of the solver reaches the estimate from anywhere.
-func (*linear) Linear() bool { return true }
-
-func (m *linear) Residuals() [][]float64 { return m.residuals }
-
-// LeaveOut uses θ̂ − (X′X)⁻¹xₜeₜ/(1 − hₜ).
-func (m *linear) LeaveOut(params []float64, row int) {
-	for j, q := range m.qr.Q {
-		params[j] = q[row]
-	}
-	room := 1 - linalg.Dot(params, params)
-	if room < 1e-6 { // too few digits are left, so the sample is refitted
-		room = math.NaN()
-	}
-	m.qr.Solve(params)
-	linalg.Scale(params, -m.residuals[0][row]/room)
-	linalg.AddScaled(params, 1, m.coef)
-}
-
-// ResidualsAt uses y − Xθ = e + QR(θ̂ − θ).
-func (m *linear) ResidualsAt(dst [][]float64, params []float64) {
-	copy(dst[0], m.residuals[0])
-	for i, q := range m.qr.Q {
-		c := 0.0
-		for j, b := range m.coef {
-			c = math.FMA(m.qr.R[i*len(params)+j], b-params[j], c)
-		}
-		linalg.AddScaled(dst[0], c, q)
-	}
-}
-
-// Solver regresses on Q, the fitted sample's orthonormal basis, which keeps the sums well conditioned.
-func (m *linear) Solver(source symbolic.Source) symbolic.Solver {
-	r := symbolic.Regression{
-		Y: source.Column(&m.residuals[0]), Z: expr.Each(m.qr.Q, source.Column),
-		Basis: source.Basis(m.qr), J: symbolic.Upper(m.qr.R, len(m.coef)),
-	}
-	if source.Errors != nil {
-		r.Y = source.Errors[0]
-	}
-	return m.solver(r, source)
-}
-
-func (m *linear) solver(r symbolic.Regression, source symbolic.Source) symbolic.Solver {
-	return func(theta []*expr.Node) symbolic.Solution {
-		r := r
-		r.Shift = symbolic.Apply(r.J, source.Gap(theta))
-		return r.Solve(m.rule, source.Rows)
-	}
-}
-
-// Artificial says that the solver is a full artificial regression.
-func (*leastSquares) Artificial() {}

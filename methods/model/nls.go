@@ -7,7 +7,10 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/stored/tally"
@@ -41,7 +44,7 @@ type nls struct {
 	scratch []float64
 }
 
-func newNLS(k dgp.Keys, d Design) Model {
+func newNLS(k keys.Keys, d Design) Model {
 	const example = "y = a * x / (k + x)"
 	m := &nls{frame: newFrame(d)}
 	k.Require("formula", fmt.Sprintf("one such as %q", example))
@@ -51,7 +54,8 @@ func newNLS(k dgp.Keys, d Design) Model {
 		m.parameters, m.start = []string{"a"}, []float64{0}
 	}
 	m.at = make([]float64, len(m.start))
-	m.params, m.gaussNewton = expr.Each(m.at, expr.Variable), newGaussNewton(newLeastSquares(k, len(m.start), nil))
+	m.params, m.gaussNewton = expr.Each(m.at, expr.Variable), newGaussNewton(len(m.start))
+	m.readVariance(k, m.readClusters(k))
 	left, right := expr.Zero, expr.Zero
 	if text := k.Text("formula", ""); !k.Failed() {
 		var err error
@@ -81,7 +85,7 @@ func newNLS(k dgp.Keys, d Design) Model {
 	return m
 }
 
-func (m *nls) parse(k dgp.Keys, text, example string) (left, right *expr.Node, err error) {
+func (m *nls) parse(k keys.Keys, text, example string) (left, right *expr.Node, err error) {
 	left, rest, err := sides(text, example, m.scope(k, nil, nil))
 	if err != nil {
 		return nil, nil, err
@@ -98,7 +102,14 @@ func (m *nls) parse(k dgp.Keys, text, example string) (left, right *expr.Node, e
 
 func (m *nls) Parameters() []string { return m.parameters }
 
-func (m *nls) Linear() bool { return !expr.Depends(m.function[1:], m.params) }
+func (m *nls) Capabilities() estimator.Capabilities {
+	c := m.capabilities()
+	linear := !expr.Depends(m.function[1:], m.params)
+	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: linear, Artificial: true, RegionAt: m.RegionAt}
+	c.Resampling.Rebuild, c.Resampling.Residuals, c.Resampling.Leverage = m.Rebuild, m.allResiduals, m.leverages
+	c.Resampling.ResidualsAt = func(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
+	return c
+}
 
 func (m *nls) Fit(params []float64, s *dgp.Sample) error {
 	m.load(s, m.program)
@@ -219,12 +230,8 @@ func (m *nls) regression(y []float64, x [][]float64, theta []float64) float64 {
 	return linalg.Dot(y, y)
 }
 
-func (m *nls) Residuals() [][]float64 { return m.residuals }
-
-func (m *nls) ResidualsAt(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
-
 func (m *nls) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := addedColumn(dst, rebuilt)
+	y := sample.Added(dst, rebuilt)
 	m.fitted(y, params)
 	linalg.AddScaled(y, 1, errors[0])
 }
@@ -257,7 +264,7 @@ func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
 				r.J[j][column] = triangle[i][l]
 			}
 		}
-		return r.Solve(m.rule, source.Rows)
+		return r.Solve(m.variance, source.Rows)
 	}
 }
 
@@ -277,6 +284,6 @@ func (m *nls) separableSolver(source symbolic.Source, u *expr.Node) symbolic.Sol
 			}
 		}
 		r := symbolic.Regression{Y: u, Z: z, Basis: basis, Shift: symbolic.Apply(triangle, gap), J: symbolic.Product(triangle, slopes)}
-		return r.Solve(m.rule, source.Rows)
+		return r.Solve(m.variance, source.Rows)
 	}
 }

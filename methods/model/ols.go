@@ -2,7 +2,9 @@ package model
 
 import (
 	"mcrun/dgp"
-	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -14,22 +16,30 @@ type ols struct {
 	terms
 	linear
 	point point
+	sums  *clusterSums // nil unless there are clusters
 }
 
-func newOLS(k dgp.Keys, d Design) Model {
-	t := readTerms(k, d)
-	size := len(t.names)
-	var groups *clusters
-	if name := k.Text("cluster", ""); k.Has("cluster") {
-		groups = &clusters{column: d.Labels(k, "cluster", name)}
-	}
-	m := &ols{terms: t, linear: linear{newLeastSquares(k, size, groups)}}
-	m.labels = t.termLabels()
+func newOLS(k keys.Keys, d Design) Model {
+	m := &ols{terms: readTerms(k, d)}
+	size := len(m.terms.names)
+	m.leastSquares = newLeastSquares(size)
+	m.labels = m.termLabels()
+	m.readVariance(k, m.readClusters(k))
 	m.readPoint(k, d)
-	if groups == nil {
-		return m
+	if m.clusters != nil {
+		m.sums = newClusterSums(size)
 	}
-	return &clusteredOLS{ols: m, cross: make([][]float64, size*size), own: symbolic.GroupSums{ZY: make([][]float64, size)}}
+	return m
+}
+
+func (m *ols) Capabilities() estimator.Capabilities {
+	c := m.linear.capabilities(m.Solver)
+	c.Naming, c.Prediction = estimator.Naming{Define: m.Define, Own: m.transformed()}, m
+	c.Resampling.Rebuild = m.Rebuild
+	if m.sums != nil {
+		c.Regression.Solver, c.Regression.SumGroups = m.clusterSolver, m.sumGroups
+	}
+	return c
 }
 
 func (m *ols) Fit(params []float64, s *dgp.Sample) error {
@@ -39,12 +49,15 @@ func (m *ols) Fit(params []float64, s *dgp.Sample) error {
 	}
 	err := m.solveEstimable()
 	copy(params, m.coef)
+	if err == nil && m.sums != nil {
+		m.sumClusters()
+	}
 	return err
 }
 
 // Rebuild uses Xθ = Q(Rθ).
 func (m *ols) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := addedColumn(dst, rebuilt)
+	y := sample.Added(dst, rebuilt)
 	copy(y, errors[0])
 	for i, q := range m.qr.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.qr.R[i*len(params):]), q)

@@ -8,6 +8,9 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/sandwich"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/support/suggest"
@@ -23,7 +26,7 @@ type statistic struct {
 	summaries []*summary
 	series    []*series
 	program   *expr.Program // each series, and then its size
-	influence []float64
+	variance  *sandwich.Estimator
 	rest      [2]series // a summary's, less one row
 }
 
@@ -36,12 +39,9 @@ type summary struct {
 	cross      float64 // Σ(x − x̄)(y − ȳ)
 }
 
-// smoothStatistic has no quantiles, so it can be fitted a batch at a time.
-type smoothStatistic struct{ *statistic }
-
 var summaryArity = map[string]int{"mean": 1, "var": 1, "sd": 1, "cor": 2, "median": 1, "quantile": 2, "min": 1, "max": 1}
 
-func newStatistic(k dgp.Keys, d Design) Model {
+func newStatistic(k keys.Keys, d Design) Model {
 	m := &statistic{frame: newFrame(d)}
 	scope := expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		kind, args, _ := atom.Call()
@@ -64,11 +64,25 @@ func newStatistic(k dgp.Keys, d Design) Model {
 		nodes = append(nodes, s.node, cmp.Or(s.size, expr.Zero))
 	}
 	m.program = expr.Compile(nodes...)
-	if slices.ContainsFunc(m.summaries, func(s *summary) bool { return s.kind == "quantile" }) {
-		return m
-	}
-	return smoothStatistic{m}
+	m.variance = sandwich.Read(k, sandwich.Model{
+		Sizes:    func() (rows, parameters int) { return m.rows, 1 },
+		Loadings: m.scores, Clusters: m.readClusters(k),
+	})
+	return m
 }
+
+func (m *statistic) Capabilities() estimator.Capabilities {
+	c := estimator.Capabilities{LeastRows: 2, Variance: estimator.BySandwich(m.variance)}
+	c.Variance.Lacks = func(param int) bool { return m.summaries[param].isQuantile() }
+	c.Variance.Rounding, c.Resampling.LeaveOut = m.Rounding, m.LeaveOut
+	if !slices.ContainsFunc(m.summaries, (*summary).isQuantile) {
+		c.Resampling.Influence = m.variance.Influence
+		c.Regression = &estimator.Regression{Solver: m.Solver, Linear: true}
+	}
+	return c
+}
+
+func (s *summary) isQuantile() bool { return s.kind == "quantile" }
 
 func (m *statistic) add(call expr.Formula, scope expr.Scope) (err error) {
 	if slices.Contains(m.Parameters(), call.String()) {
@@ -119,12 +133,6 @@ func (m *statistic) Parameters() (names []string) {
 	}
 	return names
 }
-
-func (*statistic) LeastRows() int  { return 2 }
-func (*statistic) Regressors() int { return 1 }
-
-// Smooth reports whether a parameter has a standard error.
-func (m *statistic) Smooth(param int) bool { return m.summaries[param].kind != "quantile" }
 
 // Fit leaves NaN for a summary that the sample does not define, so that only its own targets fail.
 // It returns an error if that is so for all.
@@ -184,42 +192,37 @@ func (s *summary) value(n, mean, xx, yy, xy float64) float64 {
 	return max(-1, min(xy/math.Sqrt(xx*yy), 1))
 }
 
-// Variance is Σ Lₜ²/(n(n − 1)), with Lₜ the empirical influence of row t. For a mean that is s²/n.
-// It is zero if the influences are no larger than their rounding errors.
-func (m *statistic) Variance(weights []float64) float64 {
-	n := float64(m.rows)
-	rounding := m.setInfluence(weights)
-	squares := centredProduct(m.influence, m.influence)
-	switch {
-	case math.IsInf(rounding, 1) || squares < 1e-300 && linalg.MaxAbs(m.influence) > 0 && rounding < 1e-150:
-		return math.NaN() // the squares are out of range
-	case squares <= n*rounding*rounding:
-		return 0
-	}
-	return squares / n / (n - 1)
-}
+// Variance makes the model a [Variancer].
+func (m *statistic) Variance(weights []float64) float64 { return m.variance.VarianceOf(weights) }
 
-// Influence sets dst to each row's part in weights′θ̂.
-func (m smoothStatistic) Influence(dst, weights []float64) {
-	m.setInfluence(weights)
-	clear(dst)
-	linalg.AddScaled(dst, 1/float64(m.rows), m.influence)
+// scores sets dst to Lₜ/n, with Lₜ the empirical influence of row t on weights′θ̂.
+func (m *statistic) scores(dst, weights []float64) (noise float64) {
+	n := float64(m.rows)
+	rounding := m.setInfluence(dst, weights) / n
+	mean := linalg.Mean(dst)
+	for t, influence := range dst {
+		dst[t] = (influence - mean) / n
+	}
+	largest := linalg.MaxAbs(dst)
+	if math.IsInf(rounding, 1) || largest > 0 && max(largest, rounding) < 1e-150 {
+		return math.NaN() // the squares are out of range
+	}
+	return n * rounding * rounding
 }
 
 // setInfluence returns a bound on the root mean square of the influences' rounding errors.
-func (m *statistic) setInfluence(weights []float64) (rounding float64) {
-	m.influence = linalg.Resize(m.influence, m.rows)
-	clear(m.influence)
+func (m *statistic) setInfluence(dst, weights []float64) (rounding float64) {
+	clear(dst)
 	for i, s := range m.summaries {
 		w := weights[i]
 		if w == 0 {
 			continue
 		}
 		if s.kind == "quantile" || s.x.err != nil || s.y.err != nil {
-			linalg.Fill(m.influence, math.NaN())
+			linalg.Fill(dst, math.NaN())
 			return 0
 		}
-		s.addInfluence(m.influence, w)
+		s.addInfluence(dst, w)
 		own := s.rounding(sumRounding)
 		if own != 0 {
 			rounding = math.FMA(math.Abs(w), own, rounding)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"mcrun/dgp"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/support/suggest"
 )
@@ -23,7 +24,7 @@ type terms struct {
 
 const intercept = "coef(intercept)"
 
-func readTerms(k dgp.Keys, d Design) terms {
+func readTerms(k keys.Keys, d Design) terms {
 	t := terms{frame: newFrame(d), names: []string{intercept}, regressors: []*expr.Node{expr.One}}
 	left := expr.Zero
 	if k.Require("formula", `one such as "y ~ x1 + x2"`) {
@@ -104,8 +105,8 @@ func (t *terms) add(text string, from, to int, minus bool, scope expr.Scope) err
 
 func (t *terms) Parameters() []string { return t.names }
 
-// Foreign says that the left side is no plain column, so the process's coefficients are not these.
-func (t *terms) Foreign() bool { return !slices.Contains(t.columns, t.left) }
+// transformed reports whether the left side is no plain column, so that the process's coefficients are not these.
+func (t *terms) transformed() bool { return !slices.Contains(t.columns, t.left) }
 
 // Define knows the other spellings of the intercept.
 func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {

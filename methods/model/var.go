@@ -8,7 +8,10 @@ import (
 	"strings"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 )
@@ -21,10 +24,10 @@ func init() {
 // the coefficients, its parameters are the lower triangle of Σ, the errors' covariance.
 type vector struct {
 	dynamics
-	columns []int
-	names   []string
-	foreign bool
-	rule    symbolic.Rule
+	columns   []int
+	names     []string
+	reordered bool // the variables are not the process's own in their order, so its responses are not the model's
+	variance  *sandwich.Estimator
 
 	qr                *linalg.QR
 	series, residuals [][]float64
@@ -33,7 +36,7 @@ type vector struct {
 	leverage, scratch []float64
 }
 
-func newVAR(k dgp.Keys, d Design) Model {
+func newVAR(k keys.Keys, d Design) Model {
 	names, m := k.Texts("columns"), &vector{}
 	for i, name := range names {
 		if m.columns = append(m.columns, d.Column(k, "columns", name)); slices.Index(names, name) < i {
@@ -46,15 +49,16 @@ func newVAR(k dgp.Keys, d Design) Model {
 			m.columns = append(m.columns, i)
 		}
 	}
-	m.names, m.foreign = names, !slices.Equal(names, d.Names())
+	m.names, m.reordered = names, !slices.Equal(names, d.Names())
 	size := max(len(names), 1)
-	m.dynamics, m.rule = readDynamics(k, size), symbolic.Rule(k.Choice("variance", "classical", "classical", "ml", "hc0"))
+	m.dynamics = readDynamics(k, size)
+	m.variance = sandwich.Read(k, sandwich.Model{
+		Sizes:    func() (rows, parameters int) { return len(m.residuals[0]), m.width() },
+		Loadings: m.scores, Pooled: m.pooled,
+	})
 	m.qr, m.series, m.residuals, m.sigma = linalg.NewQR(m.width(), 0), make([][]float64, size), make([][]float64, size), make([]float64, size*size)
 	return m
 }
-
-// Foreign says that the variables are not the process's own in their order, so its responses are not the model's.
-func (m *vector) Foreign() bool { return m.foreign }
 
 func (m *vector) Parameters() (names []string) {
 	for i := 1; i <= m.m; i++ {
@@ -97,12 +101,19 @@ func (m *vector) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, err
 	return m.response(params, kind, impact[j-1], i-1, h, name[0] == 'c'), nil
 }
 
-func (m *vector) LeastRows() int         { return m.width() + m.m }
-func (m *vector) Regressors() int        { return m.width() }
-func (m *vector) Residuals() [][]float64 { return m.residuals }
-func (m *vector) Linear() bool           { return true }
+func (m *vector) Capabilities() estimator.Capabilities {
+	return estimator.Capabilities{
+		Lags: m.lags, LeastRows: m.width() + m.m, Autoregression: &m.dynamics,
+		Naming:   estimator.Naming{Define: m.Define, Own: m.reordered},
+		Variance: estimator.BySandwich(m.variance),
+		Resampling: estimator.Resampling{
+			Rebuild: m.Rebuild, Residuals: func() [][]float64 { return m.residuals }, Leverage: m.leverages,
+		},
+		Regression: &estimator.Regression{Solver: m.Solver, Linear: true},
+	}
+}
 
-func (m *vector) Leverage() []float64 {
+func (m *vector) leverages() []float64 {
 	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
 	m.qr.Leverage(m.leverage)
 	return m.leverage
@@ -121,10 +132,7 @@ func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 	if dependent >= 0 {
 		return fmt.Errorf("%w: the others determine a lag of %s", errCollinear, m.names[(dependent-m.first)%m.m])
 	}
-	m.divisor = float64(s.Rows())
-	if m.rule != symbolic.ML {
-		m.divisor -= float64(m.width())
-	}
+	m.divisor = m.variance.DivisorOfSSR()
 	for i, e := range m.residuals {
 		row := params[i*m.width():][:m.width()]
 		m.qr.Project(row, e)
@@ -144,24 +152,32 @@ func (m *vector) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) 
 	m.rebuild(dst, m.columns, params, errors)
 }
 
-// Variance follows Lütkepohl (2005, section 3.7): the coefficients have the covariance
-// Σ ⊗ (X′X)⁻¹, and independently of them tr(WΣ̂) has the variance 2·tr((WΣ)²)/n.
-func (m *vector) Variance(weights []float64) float64 {
-	size, width, n := m.m*m.m, m.width(), float64(len(m.residuals[0]))
+// Variance makes the model a [Variancer].
+func (m *vector) Variance(weights []float64) float64 { return m.variance.VarianceOf(weights) }
+
+// split returns R′⁻¹ times each equation's weights, and the symmetric W for which the rest of weights′θ is tr(WΣ).
+func (m *vector) split(weights []float64) (a, w []float64) {
+	size, width := m.m*m.m, m.width()
 	m.scratch = linalg.Resize(m.scratch, m.m*width+2*size)
-	a, w, product := m.scratch[:m.m*width], m.scratch[m.m*width:][:size], m.scratch[m.m*width+size:]
+	a, w = m.scratch[:m.m*width], m.scratch[m.m*width:][:size]
 	copy(a, weights)
 	for i := range m.m {
 		m.qr.SolveTransposed(a[i*width:])
 		for j := range m.m {
-			if w[i*m.m+j] = weights[m.cov(i, j)]; i != j {
+			w[i*m.m+j] = weights[m.cov(i, j)]
+			if i != j {
 				w[i*m.m+j] /= 2
 			}
 		}
 	}
-	if m.rule == symbolic.HC0 {
-		return m.sandwich(a, w)
-	}
+	return a, w
+}
+
+// pooled follows Lütkepohl (2005, section 3.7): the coefficients have the covariance
+// Σ ⊗ (X′X)⁻¹, and independently of them tr(WΣ̂) has the variance 2·tr((WΣ)²)/n. Σ̂ already has the divisor.
+func (m *vector) pooled(weights []float64, _ float64) float64 {
+	a, w := m.split(weights)
+	width, n, product := m.width(), float64(len(m.residuals[0])), m.scratch[len(a)+len(w):]
 	linalg.Mul(product, w, m.sigma, m.m)
 	v := 0.0
 	for at, s := range m.sigma {
@@ -171,8 +187,9 @@ func (m *vector) Variance(weights []float64) float64 {
 	return v
 }
 
-// sandwich sums the squares of each row's influence on the coefficients and on Σ̂.
-func (m *vector) sandwich(a, w []float64) (v float64) {
+// scores sets dst to each row's influence on the coefficients and on Σ̂.
+func (m *vector) scores(dst, weights []float64) (noise float64) {
+	a, w := m.split(weights)
 	mean := linalg.Dot(w, m.sigma) / float64(len(m.residuals[0]))
 	for t := range m.residuals[0] {
 		influence := -mean
@@ -186,7 +203,7 @@ func (m *vector) sandwich(a, w []float64) (v float64) {
 			}
 			influence = math.FMA(slope, e[t], influence)
 		}
-		v = math.FMA(influence, influence, v)
+		dst[t] = influence
 	}
-	return v
+	return 0
 }

@@ -14,13 +14,14 @@ import (
 func listCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",
-		Short: "Show the bundled experiments, processes, models, schemes and methods",
+		Short: "Show the bundled experiments, processes, models, variances, schemes and methods",
 		Args:  arguments(0, 0),
 		RunE: func(c *cobra.Command, _ []string) error {
 			page := table.Page{Tables: []table.Table{
 				listing("experiment", experiment.Bundled()),
 				listing("[dgp] kind", registry.Process.Kinds()),
 				listing("[model] kind", registry.Model.Kinds()),
+				listing("variance", registry.Variance.Kinds()),
 				listing("[[method]] kind", registry.Method.Kinds()),
 				listing("[[test]] kind", registry.Test.Kinds()),
 				listing("resample", registry.Scheme.Kinds()),

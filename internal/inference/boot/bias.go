@@ -1,13 +1,12 @@
 package boot
 
 import (
-	"mcrun/internal/inference/resample"
 	"mcrun/internal/numeric/linalg"
 )
 
 // BiasShare returns the share of the draws' bias that the estimate has. It is 1, unless the samples have fewer rows.
 func (b *Bootstrap) BiasShare() float64 {
-	if fewer, ok := b.samples.scheme.Rows.(*resample.Fewer); ok {
+	if fewer := b.samples.scheme.Fewer; fewer != nil {
 		return fewer.BiasShare(b.fit.Sample.Rows())
 	}
 	return 1

@@ -67,11 +67,10 @@ func (b *Bootstrap) Studentised(target int) (*Draws, error) {
 
 // RefusesScores returns the reason why Scores cannot be had, if there is one.
 func (b *Bootstrap) RefusesScores() string {
-	_, additive := b.fit.Model.(fit.Additive)
-	if _, clustered := b.fit.Model.(fit.Clustered); clustered {
+	if b.fit.Clusters() != nil {
 		return "the estimating function is not resampled by clusters"
 	}
-	if s := b.samples.scheme; s.Pairs || additive && s.Errors != nil && s.Wild == nil {
+	if s := b.samples.scheme; s.Pairs || b.fit.Resampling.Additive() && s.Errors != nil && s.Wild == nil {
 		return ""
 	}
 	return `estimating functions are resampled by "pairs", or with additive errors by "residual" or "normal"`
@@ -114,15 +113,26 @@ func (b *Bootstrap) allTargets() (targets []int) {
 // Batches reports whether the model's solver can take these samples. If not, a loop fits them, which gives no LM or LR statistic.
 func (b *Bootstrap) Batches() bool {
 	const mostResampled = 60 // parameters; beyond it the program for a Cholesky factor is too long
-	s := b.samples.scheme
-	if m, ok := b.fit.Model.(fit.Moments); s.Score || ok && m.Looped() {
-		return s.Score
-	}
-	if m, ok := b.fit.Model.(fit.Clustered); ok && !m.Solves(s.ByCluster) {
+	s, regression := b.samples.scheme, b.fit.Regression
+	switch {
+	case s.Score:
+		return true
+	case regression == nil || regression.FittedOnly || !b.takesClusters():
 		return false
 	}
-	_, symbolic := b.fit.Model.(fit.Symbolic)
-	return symbolic && (s.Rows == nil || len(b.fit.Params) <= mostResampled || !s.Whole(b.fit))
+	return s.Rows == nil || len(b.fit.Params) <= mostResampled || !s.Whole(b.fit)
+}
+
+// takesClusters reports whether the solver can give the variance from a batch whose units are the scheme's: clusters, or rows.
+func (b *Bootstrap) takesClusters() bool {
+	if b.fit.Clusters() == nil {
+		return true
+	}
+	byCluster, variance := b.samples.scheme.ByCluster, b.fit.Sandwich()
+	if byCluster && b.fit.Regression.SumGroups == nil {
+		return false
+	}
+	return variance.Pooled() || variance.ByCluster == byCluster
 }
 
 // Scheme returns the way that the samples are drawn.
@@ -136,8 +146,9 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 	}
 	s.turn = 0
 	var r resample.Residuals
-	if m, ok := b.fit.Model.(fit.Additive); ok && s.scheme.Errors != nil {
-		if r = (resample.Residuals{Values: m.Residuals(), Regressors: m.Regressors(), Model: m}); restricted != nil {
+	if m := b.fit.Resampling; m.Additive() && s.scheme.Errors != nil {
+		r = resample.Residuals{Values: m.Residuals(), Regressors: b.fit.Regressors(), Leverage: m.Leverage}
+		if restricted != nil {
 			r.Values, r.Regressors = restricted, r.Regressors-restrictions
 		}
 		if err := s.scheme.Errors.Prepare(r); err != nil {
@@ -146,7 +157,7 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 	}
 	c, units := b.purpose.Counter(b.replication.Seed, b.replication.Number), b.fit.Sample.Rows()
 	if c.Lane = uint32(b.firstLane); s.scheme.ByCluster {
-		_, units = b.fit.Model.(fit.Clustered).Clusters()
+		units = b.fit.Clusters().Count()
 	}
 	if s.reset(c, max(len(r.Values), 1), units); b.fit.Targets.AnyPredicts() {
 		b.drawFuture()

@@ -3,7 +3,6 @@ package boot
 import (
 	"math"
 
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/numeric/purpose"
@@ -12,9 +11,8 @@ import (
 // drawFuture gives each bootstrap sample the error of the new row that it
 // predicts: a centred residual, rescaled by √(n/(n − k)), or a Gaussian one if the scheme's are.
 func (b *Bootstrap) drawFuture() {
-	m := b.fit.Model.(fit.Additive)
-	e := m.Residuals()[0]
-	mean, scale := linalg.Mean(e), math.Sqrt(float64(len(e))/float64(len(e)-m.Regressors()))
+	e := b.fit.Resampling.Residuals()[0]
+	mean, scale := linalg.Mean(e), math.Sqrt(float64(len(e))/float64(len(e)-b.fit.Regressors()))
 	b.future = linalg.Resize(b.future, b.samples.slabs()*kernel.Lanes)
 	c := purpose.Future.Counter(b.replication.Seed, b.replication.Number)
 	for first := 0; first < len(b.future); first += kernel.Lanes {

@@ -3,8 +3,7 @@ package boot
 import (
 	"math"
 
-	"mcrun/internal/inference/fit"
-	"mcrun/internal/inference/resample"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/numeric/kernel"
 )
 
@@ -47,7 +46,7 @@ func newJob(b *Bootstrap, r request) *job {
 	}
 	switch {
 	case j.fused():
-		j.fitter = &kernelFitter{job: j, model: b.fit.Model.(fit.Fused)}
+		j.fitter = &kernelFitter{job: j, kernel: b.fit.Regression.Kernel}
 	case b.Batches() || r.statistic == Score || r.statistic.robust():
 		j.fitter = newProgramFitter(j)
 	default:
@@ -56,13 +55,16 @@ func newJob(b *Bootstrap, r request) *job {
 	return j
 }
 
+// fused reports whether the model's kernel can do the job. In a linear model LM is Wald, so it gives both.
 func (j *job) fused() bool {
-	m, ok := j.fit.Model.(fit.Fused)
-	if s := j.samples.scheme; !ok || s.Errors == nil || s.Wild != nil || s.RandomStart || s.FixedDesign || j.statistic == LR || j.statistic == Score || j.joint || j.refits != nil { // in a linear model LM is Wald
+	if j.fit.Regression == nil || j.fit.Regression.Kernel == nil {
 		return false
 	}
-	param, ok := m.Fused()
-	return ok && len(j.targets) == 1 && j.fit.Targets.Parameter(j.targets[0]) == param
+	s := j.samples.scheme
+	recursive := s.Errors != nil && s.Wild == nil && !s.RandomStart && !s.FixedDesign
+	studentised := j.statistic != LR && j.statistic != Score && !j.joint && j.refits == nil
+	ownTarget := len(j.targets) == 1 && j.fit.Targets.Parameter(j.targets[0]) == j.fit.Regression.Kernel.Param
+	return recursive && studentised && ownTarget
 }
 
 func (j *job) run() {
@@ -75,7 +77,7 @@ func (j *job) run() {
 		j.fitter.fitSlabs(first, count)
 		first += count
 	}
-	fewer, _ := j.samples.scheme.Rows.(*resample.Fewer)
+	fewer := j.samples.scheme.Fewer
 	for i, centre := range j.centres {
 		j.tieWithCentre(i)
 		if fewer != nil {
@@ -96,7 +98,7 @@ func (j *job) run() {
 
 type kernelFitter struct {
 	*job
-	model fit.Fused
+	kernel *estimator.Kernel
 }
 
 func (f *kernelFitter) begin() {}
@@ -107,5 +109,5 @@ func (f *kernelFitter) fitSlabs(first, count int) {
 	if f.onlyStatistics() {
 		estimates = nil
 	}
-	f.model.FitSlabs(estimates, f.statistics[0].all[from:to], f.samples.errors, f.samples.squaresOf(first, count), f.samples.stride(), f.params)
+	f.kernel.FitSlabs(estimates, f.statistics[0].all[from:to], f.samples.errors, f.samples.squaresOf(first, count), f.samples.stride(), f.params)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
@@ -35,11 +36,11 @@ func (f *loopFitter) prepare() {
 	for i, column := range s.Columns {
 		copy(f.sample.Columns[i], column)
 	}
-	if m, ok := f.refit.Model.(fit.Moments); ok && !f.samples.scheme.Uncentred {
+	if m := f.refit.Moments; m != nil && !f.samples.scheme.Uncentred {
 		m.Follow(f.fit.Model)
 	}
 	if f.copied = true; f.samples.scheme.ByCluster {
-		of, count := f.fit.Model.(fit.Clustered).Clusters()
+		of, count := f.fit.Clusters().Of, f.fit.Clusters().Count()
 		f.members = slices.Grow(f.members[:0], count)[:count]
 		for g := range f.members {
 			f.members[g] = f.members[g][:0]
@@ -74,7 +75,7 @@ func (f *loopFitter) build(draw int) {
 			copy(f.sample.Columns[i][:f.sample.Lags], from[row:])
 		}
 	}
-	f.fit.Model.(fit.Rebuilder).Rebuild(f.sample, f.params, f.errors)
+	f.fit.Resampling.Rebuild(f.sample, f.params, f.errors)
 }
 
 // pick takes the rows, or the whole clusters, that a lane of the index names. A cluster drawn twice counts as two.
@@ -89,7 +90,7 @@ func (f *loopFitter) pick(index []uint64) {
 	}
 	fit.Pick(f.sample, f.fit.Sample, f.rows)
 	if f.members != nil {
-		labels := f.fit.Model.(fit.Clustered).Relabel(f.sample)
+		labels := sandwich.NewLabels(f.sample)
 		for t := range f.samples.rows {
 			size := len(f.members[index[t*kernel.Lanes]])
 			linalg.Fill(labels[:size], float64(t))
@@ -141,7 +142,7 @@ func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
 	case f.refits != nil:
 		return f.refit.StdErrs[target]
 	case f.statistic == J:
-		j, _ := f.refit.Model.(fit.Moments).Overidentification()
+		j, _ := f.refit.Moments.Overidentification()
 		return j
 	case f.statistic == LM || f.statistic == LR:
 		if f.refit.Check(target) != nil {

@@ -1,7 +1,6 @@
 package boot
 
 import (
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 )
@@ -16,9 +15,9 @@ func (s Statistic) Of(t symbolic.Robust) node {
 // robust resamples the moments at the null, which params holds, less their mean, so that
 // the null is true of the samples. What the tests condition on keeps the value that it has in the data.
 func (f *programFitter) robust() node {
-	m, theta := f.fit.Model.(fit.Moments), expr.Each(f.params, expr.Scalar)
-	observed := m.Moments(symbolic.Source{Rows: expr.Scalar(&f.fit.Rows)}, theta, false)
-	drawn := m.Moments(f.source, theta, false)
+	m, theta := f.fit.Moments, expr.Each(f.params, expr.Scalar)
+	observed := m.At(symbolic.Source{Rows: expr.Scalar(&f.fit.Rows)}, theta, false)
+	drawn := m.At(f.source, theta, false)
 	if !f.source.Uncentred {
 		drawn.Offset = observed.Means()
 	}

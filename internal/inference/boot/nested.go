@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"mcrun/internal/inference/fit"
-	"mcrun/internal/inference/resample"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/purpose"
 )
@@ -20,8 +19,8 @@ type Nest struct {
 // RefusesNest returns the reason why the samples cannot be bootstrapped in turn, if there is one.
 func (b *Bootstrap) RefusesNest(draws int) string {
 	s := b.samples.scheme
-	switch _, fewer := s.Rows.(*resample.Fewer); {
-	case fewer:
+	switch {
+	case s.Fewer != nil:
 		return "m-out-of-n samples cannot be bootstrapped again"
 	case s.Score:
 		return "the score scheme makes no samples to bootstrap again"

@@ -3,7 +3,6 @@ package boot
 import (
 	"slices"
 
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
@@ -77,13 +76,12 @@ func newProgramFitter(j *job) fitter {
 		f.program = expr.CompileBatch(f.wald(f.descend(nil, 1))...)
 		return f
 	}
-	m := j.fit.Model.(fit.Symbolic)
+	m := j.fit.Regression
 	f.solver = m.Solver(f.source)
 	steps := j.steps
 	scheme := j.samples.scheme
-	a, dynamic := m.(fit.Autoregression)
-	severalLags := dynamic && len(slices.Concat(a.Coefficients()...)) > 1
-	_, simulates := m.(fit.Simulator)
+	severalLags := j.fit.Autoregression != nil && len(slices.Concat(j.fit.Autoregression.Coefficients()...)) > 1
+	simulates := j.fit.Resampling.DrawsOutcomes()
 	f.refitsFailures = (scheme.Rows != nil || severalLags || simulates) && scheme.Whole(j.fit) && j.statistic != Score && !j.statistic.robust()
 	switch {
 	case j.statistic.robust():
@@ -91,11 +89,11 @@ func newProgramFitter(j *job) fitter {
 	case j.statistic == Score:
 		f.program = expr.CompileBatch(f.scores()...)
 	case j.statistic == LM || j.statistic == LR:
-		if m.Linear() && !slices.ContainsFunc(j.targets, func(t int) bool { return !j.fit.Targets.Affine(t) }) {
+		if m.Linear && !slices.ContainsFunc(j.targets, func(t int) bool { return !j.fit.Targets.Affine(t) }) {
 			steps = 1
 		}
 		f.program = expr.CompileBatch(slices.Repeat([]node{f.restricted(steps)}, 2*len(j.targets))...)
-	case m.Linear():
+	case m.Linear:
 		f.program = expr.CompileBatch(f.wald(f.descend(f.source.Params, 1))...)
 	case steps > 0:
 		f.program = expr.CompileBatch(f.wald(f.descend(f.source.Params, steps))...)
@@ -112,7 +110,7 @@ func (f *programFitter) begin() {
 	if f.version != f.samples.version || f.statistic.robust() { // whose null is read at the load
 		f.version, f.rows = f.samples.version, float64(f.samples.rows)
 		if wild := f.samples.scheme.Wild; f.source.Sums != nil {
-			f.fit.Model.(fit.Clustered).SumGroups(&f.sums, wild.Residuals()[0])
+			f.fit.Regression.SumGroups(&f.sums, wild.Residuals()[0])
 		} else if wild != nil {
 			copy(f.residuals, wild.Residuals())
 		}

@@ -1,8 +1,6 @@
 package boot
 
 import (
-	"mcrun/internal/inference/estimator"
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
@@ -63,10 +61,10 @@ func (f *programFitter) loadInfluences() {
 		clear(f.unit)
 		f.unit[j] = 1
 		row = linalg.Resize(row, f.samples.from)
-		f.fit.Model.(fit.Influential).Influence(row, f.unit)
+		f.fit.Resampling.Influence(row, f.unit)
 		f.influences.rows[j], f.influences.squares[j] = row, linalg.Dot(row, row)
 		if f.statistic == Wald && !(f.influences.factor > 0) { // any parameter with a spread gives it
-			f.influences.factor = f.fit.Model.(estimator.Variancer).Variance(f.unit) / f.influences.squares[j]
+			f.influences.factor = f.fit.Variance.Of(f.unit) / f.influences.squares[j]
 		}
 	}
 }

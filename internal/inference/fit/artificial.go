@@ -79,7 +79,7 @@ type Restriction struct {
 	scout            *scout
 }
 
-// Restriction returns the restriction of a target, for the current sample. The model is [Artificial].
+// Restriction returns the restriction of a target, for the current sample. The model Restricts.
 func (f *Fit) Restriction(target int) *Restriction {
 	r := f.restrictions[target]
 	if r == nil {
@@ -106,13 +106,13 @@ func (f *Fit) Restriction(target int) *Restriction {
 
 // Observed returns the solver for the fitted sample itself.
 func (f *Fit) Observed() symbolic.Solver {
-	return f.Model.(Artificial).Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
+	return f.Regression.Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
 }
 
 func newRestriction(f *Fit, target int) *Restriction {
 	space := func() []float64 { return make([]float64, len(f.Params)) }
 	r := &Restriction{
-		fit: f, target: target, exact: f.Model.(Artificial).Linear() && f.Targets.Affine(target),
+		fit: f, target: target, exact: f.Linear() && f.Targets.Affine(target),
 		theta: space(), best: space(), proposal: space(), history: newAnderson(len(f.Params)),
 		origin: Point{Params: space()}, scout: newScout(f, target),
 	}

@@ -23,7 +23,8 @@ var (
 
 // A Fit is a model with its targets, and their estimates on one sample at a time.
 type Fit struct {
-	Model   estimator.Model
+	Model estimator.Model
+	estimator.Capabilities
 	Targets Targets
 	Names   []string // of the targets
 	Sample  *sample.Sample
@@ -36,14 +37,13 @@ type Fit struct {
 	Rows float64
 
 	build           func() estimator.Model
-	deficient       Deficient     // the model, if it is one
 	program         *expr.Program // the targets, and then their gradients
 	gradient        []float64
 	restrictions    []*Restriction
 	joint           *jointRestriction
 	jackknife       jackknife
 	unidentified    []error // by target
-	rough           []bool  // the targets with no standard error
+	noStdErr        []bool  // the targets with no standard error
 	scratch, factor []float64
 }
 
@@ -51,23 +51,29 @@ type Fit struct {
 func New(m estimator.Model, build func() estimator.Model, targets []string, fail func(i int, err error)) *Fit {
 	k, n := len(m.Parameters()), len(targets)
 	f := &Fit{
-		Model: m, build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
+		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
 		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
 		unidentified: make([]error, n),
 	}
-	f.Targets = newTargets(m, targets, expr.Each(f.Params, expr.Scalar), fail)
+	f.Targets = f.newTargets(expr.Each(f.Params, expr.Scalar), fail)
 	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
-	_, smooth := m.(estimator.Variancer)
-	partly, _ := m.(Rough)
-	f.deficient, _ = m.(Deficient)
 	for _, gradient := range f.Targets.gradients {
-		rough := !smooth
-		for j, g := range gradient {
-			rough = rough || partly != nil && !g.Is(0) && !partly.Smooth(j)
-		}
-		f.rough = append(f.rough, rough)
+		f.noStdErr = append(f.noStdErr, f.lacksStdErr(gradient))
 	}
 	return f
+}
+
+func (f *Fit) lacksStdErr(gradient []*expr.Node) bool {
+	if f.Variance == nil {
+		return true
+	}
+	lacks := f.Variance.Lacks
+	for j, g := range gradient {
+		if lacks != nil && !g.Is(0) && lacks(j) {
+			return true
+		}
+	}
+	return false
 }
 
 // Clone returns a fit of the same model and targets that shares nothing with f.
@@ -78,28 +84,16 @@ func (f *Fit) Of(param int) *Fit {
 	return New(f.build(), f.build, f.Model.Parameters()[param:param+1], func(int, error) {})
 }
 
-// Lags returns the number of rows that the model needs before the first.
-func (f *Fit) Lags() int {
-	if m, ok := f.Model.(Dynamic); ok {
-		return m.Lags()
-	}
-	return 0
-}
-
 // HasStdErr reports whether the model gives a target's standard error.
-func (f *Fit) HasStdErr(target int) bool { return !f.rough[target] }
+func (f *Fit) HasStdErr(target int) bool { return !f.noStdErr[target] }
 
 // HasStdErrs reports whether it gives them all.
-func (f *Fit) HasStdErrs() bool { return !slices.Contains(f.rough, true) }
+func (f *Fit) HasStdErrs() bool { return !slices.Contains(f.noStdErr, true) }
 
-// Freedom returns n − k, or G − 1 for a cluster variance. The model is [Counted].
-func (f *Fit) Freedom() float64 {
-	if m, ok := f.Model.(interface{ ClusterFreedom() (int, bool) }); ok {
-		if df, clustered := m.ClusterFreedom(); clustered {
-			return float64(df)
-		}
-	}
-	return f.Rows - float64(f.Model.(Counted).Regressors())
+// Regressors returns k, the degrees of freedom that the last fit used up. The model has a Sandwich.
+func (f *Fit) Regressors() int {
+	_, k := f.Sandwich().Sizes()
+	return k
 }
 
 // Load fits a sample, and finds the standard errors if asked.
@@ -113,10 +107,9 @@ func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
 	f.program.Load(0)
 	f.program.Scalars(f.Estimates, 0)
 	f.checkIdentification()
-	m, _ := f.Model.(estimator.Variancer)
 	for i := range f.StdErrs {
 		f.StdErrs[i] = math.NaN()
-		if f.rough[i] || !stdErrs || f.unidentified[i] != nil {
+		if f.noStdErr[i] || !stdErrs || f.unidentified[i] != nil {
 			continue
 		}
 		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
@@ -129,10 +122,10 @@ func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
 			for j := range g {
 				g[j] /= size
 			}
-			f.StdErrs[i] *= math.Sqrt(m.Variance(g))
+			f.StdErrs[i] *= math.Sqrt(f.Variance.Of(g))
 		}
 		if f.Targets.Predicts(i) {
-			f.StdErrs[i] = math.Sqrt(math.FMA(f.StdErrs[i], f.StdErrs[i], f.Model.(Predictor).ErrorVariance()))
+			f.StdErrs[i] = math.Sqrt(math.FMA(f.StdErrs[i], f.StdErrs[i], f.Prediction.ErrorVariance()))
 		}
 	}
 	return nil
@@ -141,17 +134,17 @@ func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
 // checkIdentification takes away the estimate of each target that depends on a parameter which the model left out.
 func (f *Fit) checkIdentification() {
 	clear(f.unidentified)
-	if f.deficient == nil || len(f.deficient.LeftOut()) == 0 {
+	if f.Identification == nil || len(f.Identification.LeftOut()) == 0 {
 		return
 	}
 	for i := range f.Estimates {
 		g := f.Gradient(i)
-		for _, j := range f.deficient.LeftOut() {
+		for _, j := range f.Identification.LeftOut() {
 			if g[j] == 0 && !f.Targets.gradients[i][j].Is(0) { // flat only because the parameter is zero, as its square is
 				g[j] = math.NaN()
 			}
 		}
-		f.unidentified[i] = f.deficient.Estimable(g)
+		f.unidentified[i] = f.Identification.Estimable(g)
 		if f.unidentified[i] != nil {
 			f.Estimates[i] = math.NaN()
 		}
@@ -186,8 +179,8 @@ func (f *Fit) StdErr(target int) (float64, error) {
 	if se > 0 && Finite(se) {
 		return se, nil
 	}
-	if f.deficient != nil {
-		if err := f.deficient.WhyNoVariance(f.Gradient(target)); err != nil {
+	if f.Sandwich() != nil {
+		if err := f.Sandwich().WhyNoVariance(f.Gradient(target)); err != nil {
 			return 0, err
 		}
 	}

@@ -21,8 +21,7 @@ type jackknife struct {
 
 // HasJackknife reports whether rows can be left out. A series cannot lose one, unless its model does that itself.
 func (f *Fit) HasJackknife() bool {
-	_, own := f.Model.(Downdater)
-	return own || f.Lags() == 0
+	return f.Resampling.LeaveOut != nil || f.Lags == 0
 }
 
 // Jackknife returns a target's leave-one-out estimates. One whose fit fails is NaN.
@@ -37,18 +36,18 @@ func (f *Fit) Jackknife(target int) []float64 {
 	}
 	var of []int
 	units := f.Sample.Rows()
-	if m, ok := f.Model.(Clustered); ok {
-		of, units = m.Clusters()
+	if c := f.Clusters(); c != nil {
+		of, units = c.Of, c.Count()
 	}
 	for i := range j.values {
 		j.values[i] = linalg.Resize(j.values[i], units)
 	}
-	m, downdates := f.Model.(Downdater)
+	leaveOut := f.Resampling.LeaveOut
 	for unit := range units {
-		refit := !downdates || of != nil
+		refit := leaveOut == nil || of != nil
 		if !refit {
-			m.LeaveOut(j.params, unit)
-			refit = f.Lags() == 0 && math.IsNaN(j.params[0])
+			leaveOut(j.params, unit)
+			refit = f.Lags == 0 && math.IsNaN(j.params[0])
 		}
 		if refit {
 			j.refitWithout(f, unit, of)

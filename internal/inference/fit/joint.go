@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
@@ -31,7 +30,7 @@ func (f *Fit) Under(target int, values []float64) (*Point, error) {
 // It is Gram and Schmidt's method on the functions' weights. The covariance itself is never formed,
 // since a correlation near one, as of an intercept and a slope, would leave it no digits.
 func (f *Fit) factorCovariance(dst []float64, count int, weights func(dst []float64, i int)) (fullRank bool) {
-	m, k := f.Model.(estimator.Variancer), len(f.Params)
+	variance, k := f.Variance.Of, len(f.Params)
 	f.scratch = linalg.Resize(f.scratch, (count+2)*k)
 	sum, terms, basis := f.scratch[:k], f.scratch[k:2*k], f.scratch[2*k:]
 	clear(dst)
@@ -42,7 +41,7 @@ func (f *Fit) factorCovariance(dst []float64, count int, weights func(dst []floa
 		for at, x := range w {
 			terms[at] = math.Abs(x)
 		}
-		whole := math.Sqrt(m.Variance(w))
+		whole := math.Sqrt(variance(w))
 		se := whole
 		for j := 0; j < i && se > 0; j++ {
 			if dst[j*count+j] == 0 {
@@ -52,9 +51,9 @@ func (f *Fit) factorCovariance(dst []float64, count int, weights func(dst []floa
 			other := basis[j*k:][:k]
 			copy(sum, other)
 			linalg.AddScaled(sum, 1/se, w)
-			row[j] = se * math.FMA(0.5, m.Variance(sum), -1)
+			row[j] = se * math.FMA(0.5, variance(sum), -1)
 			linalg.AddScaled(w, -row[j], other)
-			se = math.Sqrt(max(m.Variance(w), 0))
+			se = math.Sqrt(max(variance(w), 0))
 			if cancelled(w, terms, row[j], other) || se < symbolic.LeastShare*whole {
 				se = 0
 			}

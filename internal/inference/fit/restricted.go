@@ -51,8 +51,8 @@ func (r *Restriction) describe(p *Point, a *Regression, value float64) {
 	p.Unit, p.stdErr, p.noise = math.Sqrt(a.v*r.free.scale), a.StdErr, a.noise(1e-12)
 	_, p.slope = a.Profile()
 	p.region = 0
-	if m, ok := r.fit.Model.(Rational); ok {
-		p.region = m.RegionAt(p.Params)
+	if regionAt := r.fit.Regression.RegionAt; regionAt != nil {
+		p.region = regionAt(p.Params)
 	}
 	for i := range r.poles {
 		p.region = p.region*3 + math.Float64bits(r.program.Scalar(r.firstPole+i))>>63

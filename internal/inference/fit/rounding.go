@@ -4,11 +4,10 @@ import "math"
 
 // Rounding bounds the rounding error in a target's estimate. It is 0 if the model has no bound.
 func (f *Fit) Rounding(target int) float64 {
-	m, ok := f.Model.(Rounded)
-	if !ok {
+	if f.Variance == nil || f.Variance.Rounding == nil {
 		return 0
 	}
-	rounding := m.Rounding(f.Gradient(target))
+	rounding := f.Variance.Rounding(f.Gradient(target))
 	if !Finite(rounding) {
 		return 0
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
@@ -18,7 +19,7 @@ type Corrector struct {
 }
 
 // NewCorrector returns the corrector of a model with so many parameters.
-func NewCorrector(m Autoregression, k int) *Corrector {
+func NewCorrector(m estimator.Autoregression, k int) *Corrector {
 	return &Corrector{
 		positions: slices.Concat(slices.Concat(m.Coefficients()...)...), roots: newRootTest(m.Coefficients(), k),
 		oneTheta: linalg.Columns(k, kernel.Lanes), oneBias: linalg.Columns(k, kernel.Lanes),

@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"slices"
 
-	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 )
@@ -23,15 +22,15 @@ const prediction = "prediction"
 var predictionWord = regexp.MustCompile(`(^|[^(\w]|[^f]\()` + prediction + `\b`)
 
 // newTargets compiles the targets over params. It reports the mistake in each through fail.
-func newTargets(m estimator.Model, texts []string, params []*expr.Node, fail func(i int, err error)) Targets {
-	scope, t := scopeOf(m, params), Targets{params: params}
-	for i, text := range texts {
+func (f *Fit) newTargets(params []*expr.Node, fail func(i int, err error)) Targets {
+	scope, t := f.scope(params), Targets{params: params}
+	predictor := f.Prediction != nil
+	for i, text := range f.Names {
 		var value *expr.Node
 		f, err := expr.Parse(text)
 		if err == nil {
 			value, err = f.Build(scope)
 		}
-		_, predictor := m.(Predictor)
 		predicts := err == nil && predictor && f.String() == prediction
 		if t.predicts = append(t.predicts, predicts); err == nil && predictor && !predicts && predictionWord.MatchString(f.String()) {
 			err = errors.New("a prediction must be a target by itself")
@@ -46,14 +45,14 @@ func newTargets(m estimator.Model, texts []string, params []*expr.Node, fail fun
 	return t
 }
 
-func scopeOf(m estimator.Model, params []*expr.Node) expr.Scope {
-	names := m.Parameters()
+func (f *Fit) scope(params []*expr.Node) expr.Scope {
+	names := f.Model.Parameters()
 	return expr.Scope{Known: names, Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		if i := slices.Index(names, atom.String()); i >= 0 {
 			return params[i], nil
 		}
-		if d, ok := m.(Definer); ok {
-			return d.Define(atom, params)
+		if f.Naming.Define != nil {
+			return f.Naming.Define(atom, params)
 		}
 		return nil, nil
 	}}
@@ -62,7 +61,7 @@ func scopeOf(m estimator.Model, params []*expr.Node) expr.Scope {
 // Truth evaluates a target at true values. Each name or call in it is looked
 // up as it stands, or else built from the parameters that are known.
 func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float64, bool) {
-	if m, ok := f.Model.(Foreign); ok && m.Foreign() {
+	if f.Naming.Own {
 		return 0, false
 	}
 	params := slices.Clone(f.Targets.params)
@@ -71,7 +70,7 @@ func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float
 			params[i] = expr.Const(x)
 		}
 	}
-	built := scopeOf(f.Model, params)
+	built := f.scope(params)
 	formula, err := expr.Parse(f.Names[target])
 	if err != nil {
 		return 0, false

@@ -1,13 +1,8 @@
-// Package resample holds the ways to make bootstrap samples.
+// Package resample says what a scheme is, and which models one suits. The schemes themselves are in methods/scheme.
 package resample
 
 import (
-	"maps"
-	"slices"
-
 	"mcrun/internal/inference/fit"
-	"mcrun/internal/input/keys"
-	"mcrun/internal/input/registry"
 	"mcrun/internal/numeric/kernel"
 )
 
@@ -16,11 +11,15 @@ type Scheme struct {
 	Errors Errors
 	Rows   Rows
 	// Wild is the same as Errors, if those are only weights.
-	Wild *Wild
+	Wild Wild
+	// Fewer is the same as Rows, if those are fewer than the sample has.
+	Fewer Fewer
+	// LeastRows is the fewest that it can draw from.
+	LeastRows int
 	// Pairs refits n rows drawn independently; Score takes a linear step in place of a refit. Serial keeps runs of rows.
 	Pairs, Score, Serial bool
-	// Gaussian errors are drawn from a normal distribution.
-	Gaussian bool
+	// Gaussian errors are drawn from a normal distribution. Uniform draws are not errors: the model turns them into outcomes.
+	Gaussian, Uniform bool
 	// ByCluster says that a row of the draws is a whole cluster.
 	ByCluster bool
 	// RandomStart and FixedDesign say how a dynamic model's samples are built.
@@ -31,31 +30,23 @@ type Scheme struct {
 	Again func() Scheme
 }
 
-// partRows is the distance between the stream's rows for the parts of one sample, such as its equations.
-const partRows = 1 << 26
+// PartRows is the distance between the stream's rows for the parts of one sample, such as its equations.
+const PartRows = 1 << 26
 
 // StartCounter returns the place in a sample's stream that picks its start.
 func StartCounter(c kernel.Counter) kernel.Counter {
-	c.Row -= partRows
+	c.Row -= PartRows
 	return c
 }
 
 // Whole reports whether each bootstrap sample is a sample that the model's Fit could take.
-func (s Scheme) Whole(f *fit.Fit) bool { return f.Lags() == 0 || s.Errors != nil && !s.FixedDesign }
-
-// Least returns the fewest rows that the scheme can draw from.
-func (s Scheme) Least() int {
-	if limited, ok := s.Rows.(interface{ Least() int }); ok {
-		return limited.Least()
-	}
-	return 1
-}
+func (s Scheme) Whole(f *fit.Fit) bool { return f.Lags == 0 || s.Errors != nil && !s.FixedDesign }
 
 // Residuals are what a scheme makes errors from.
 type Residuals struct {
 	Values     [][]float64 // for each equation
 	Regressors int
-	Model      fit.Additive
+	Leverage   func() []float64
 }
 
 // An Errors scheme draws errors, from which the model rebuilds a sample.
@@ -74,87 +65,17 @@ type Rows interface {
 	Draw(index []uint64, n int, c kernel.Counter)
 }
 
-func init() {
-	for kind, summary := range kinds {
-		registry.Scheme.Describe(kind, summary)
-	}
+// Wild errors are weights, a row or a cluster each, that multiply the residuals.
+type Wild interface {
+	Errors
+	// Residuals returns what the weights multiply, for each equation.
+	Residuals() [][]float64
 }
 
-var kinds = map[string]string{
-	"residual":   "errors drawn from the centred residuals",
-	"normal":     "Gaussian errors with the residuals' variance",
-	"parametric": "draws from the fitted model: Gaussian errors, or binary outcomes",
-	"pairs":      "rows drawn with replacement",
-	"score":      "rows drawn with replacement, and one linear step in place of a refit",
-	"wild":       "each residual times a random weight",
-	"block":      "runs of consecutive rows: moving, circular or stationary",
-	"m-out-of-n": "fewer rows than the sample has, with the errors rescaled",
-}
-
-// DrawsErrors reports whether a table names a scheme that can impose a null.
-func DrawsErrors(k keys.Keys) bool {
-	return slices.ContainsFunc([]string{"residual", "normal", "parametric", "wild"}, func(kind string) bool { return k.Is("resample", kind) })
-}
-
-// Read builds the scheme that a method's table names. It returns a reason if the model cannot use it.
-func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
-	_, additive := f.Model.(fit.Additive)
-	_, simulates := f.Model.(fit.Simulator)
-	fallback := "pairs"
-	if additive {
-		fallback = "residual"
-	} else if simulates && imposesNull {
-		fallback = "parametric"
-	}
-	kind := k.Choice("resample", fallback, slices.Sorted(maps.Keys(kinds))...)
-	switch {
-	case kind == "pairs" || kind == "score":
-		s.Rows, s.Pairs, s.Score = pairs{}, kind == "pairs", kind == "score"
-	case kind == "block":
-		s.Rows, s.Serial = newBlock(k), true
-	case kind == "m-out-of-n":
-		s.Rows = newFewer(k)
-	case kind == "wild":
-		s.Wild = newWild(k)
-		s.Errors = s.Wild
-	case kind == "residual":
-		s.Errors = newResidual(k)
-	case kind == "parametric" && simulates:
-		s.Errors = uniform{}
-		return s, ""
-	default:
-		s.Errors, s.Gaussian = newNormal(k), true
-	}
-	if f.Lags() > 0 && s.Errors != nil {
-		if s.FixedDesign = k.Choice("design", "recursive", "recursive", "fixed") == "fixed"; !s.FixedDesign {
-			s.RandomStart = k.Choice("start", "observed", "observed", "random") == "random"
-		}
-	}
-	if _, ok := f.Model.(fit.Moments); ok && kind != "score" {
-		if s.Uncentred = !k.Bool("recentre", true); s.Uncentred {
-			k.Warn("recentre", "without recentring the null is false in the bootstrap samples, so this bootstrap is wrong")
-		}
-	}
-	_, influential := f.Model.(fit.Influential)
-	_, symbolic := f.Model.(fit.Symbolic)
-	_, clustered := f.Model.(fit.Clustered)
-	s.ByCluster = clustered && (s.Pairs || s.Wild != nil)
-	if clustered && !k.Has("resample") {
-		k.Warn("resample", `the default scheme ignores the clusters; "wild" and "pairs" keep them whole, and "residual" silences this`)
-	}
-	switch {
-	case s.Errors != nil && !additive:
-		refusal = "the " + kind + " scheme needs a model with additive errors"
-	case kind == "score" && (!influential || f.Targets.AnyPredicts()):
-		refusal = "the score scheme needs estimates with an influence function"
-	case kind == "m-out-of-n" && f.Targets.AnyPredicts():
-		refusal = "m-out-of-n shrinks the errors as n grows, which the error of a prediction does not do"
-	case s.Rows != nil && imposesNull:
-		refusal = "the " + kind + " scheme cannot impose a null; use one that draws errors"
-	case s.Rows != nil && clustered && !s.ByCluster:
-		refusal = "the " + kind + " scheme would break up the clusters"
-	case !s.Whole(f) && !symbolic:
-		refusal = "the " + kind + " scheme would break this model's lags"
-	}
-	return s, refusal
+// Fewer rows than n give estimates that must be rescaled.
+type Fewer interface {
+	Rows
+	// Shrink takes θ* − θ̂ to the scale of the whole sample, and BiasShare then does so for its mean.
+	Shrink(n int) float64
+	BiasShare(n int) float64
 }

@@ -3,6 +3,7 @@ package symbolic
 import (
 	"slices"
 
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/numeric/expr"
 )
 
@@ -72,6 +73,15 @@ func (m Moments) cov(f, g Form) node {
 		sum = sum.AddMul(f.Coefs[i], inner)
 	}
 	return sum.Mul(expr.One.Div(m.N.Sub(expr.One)))
+}
+
+// deviation returns a form's rows less their mean.
+func (m Moments) deviation(f Form) node {
+	sum := expr.Zero
+	for i, x := range f.Rows {
+		sum = sum.AddMul(f.Coefs[i], x.Sub(expr.Dot(x, expr.One).Div(m.N)))
+	}
+	return sum
 }
 
 // Means returns ḡ.
@@ -160,7 +170,7 @@ func (m Moments) Step(weight Triangle) []node {
 // Regress runs the artificial regression with the weight W = (T′T)⁻¹.
 // The variance is the sandwich, with S where the moments are, or if they are linear and afterStep is set, where
 // the step ends.
-func (m Moments) Regress(weight Triangle, afterStep bool) Solution {
+func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterStep bool) Solution {
 	w, basis := m.whiten(weight), m.OfParams
 	step := w.t.Solve(w.explained)
 	s := Solution{
@@ -168,15 +178,34 @@ func (m Moments) Regress(weight Triangle, afterStep bool) Solution {
 		Objective: expr.Inner(w.regressand, w.regressand), Gain: expr.Inner(w.explained, w.explained),
 		Residual: expr.Inner(w.residual, w.residual),
 	}
-	covariance := m.Covariance()
+	at := m
 	if afterStep {
-		covariance = m.Moved(step).Covariance()
+		at = m.Moved(step)
 	}
+	covariance, root := at.Covariance(), m.N.Sqrt()
 	// With these loadings, a′Q′r = −√n·loadings′ḡ.
 	loadings := func(a []node) []node { return weight.Solve(Apply(Transpose(w.q), a)) }
+	// A row's leverage is the trace of (D′WD)⁻¹D′W·dₜ/n. For 2SLS that is the diagonal of the hat matrix.
+	s.Leverage = func() node {
+		trace := expr.Zero
+		for j, unit := range Identity(len(step)) {
+			for i, l := range loadings(w.t.SolveTransposed(unit)) {
+				trace = trace.AddMul(l.Div(root), m.deviation(m.D[i][j]).Add(m.D[i][j].Mean))
+			}
+		}
+		return trace
+	}
 	s.Variance = func(gradient []node) node {
 		l := loadings(w.t.SolveTransposed(Apply(Transpose(basis.Inverse), gradient)))
-		return expr.Inner(l, Apply(covariance, l))
+		scores := sandwich.Scores{
+			Sizes: sandwich.Sizes{Rows: m.N, Parameters: basis.Count()}, Loading: expr.Zero,
+			Leverage: s.Leverage, LeastRoom: expr.Const(1e-8), Noise: expr.Zero,
+			Squares: expr.Inner(l, Apply(covariance, l)).Mul(m.N.Sub(expr.One).Div(m.N)),
+		}
+		for i, g := range at.G {
+			scores.Loading = scores.Loading.SubMul(l[i].Div(root), m.deviation(g))
+		}
+		return variance.Of(scores)
 	}
 	s.Rows = func(direction []node) (node, node) {
 		sum := expr.Zero

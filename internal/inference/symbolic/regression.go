@@ -4,22 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel/constants"
-)
-
-// A Rule is a way to estimate a regression's variance, by its name in a spec.
-type Rule string
-
-// The rules.
-const (
-	Classical Rule = "classical" // SSR/(n − k)
-	ML        Rule = "ml"        // SSR/n
-	HC0       Rule = "hc0"       // White's
-	HC1       Rule = "hc1"       // HC0·n/(n − k)
-	HC2       Rule = "hc2"       // squared residuals over 1 − h
-	HC3       Rule = "hc3"       // over (1 − h)²
-	Cluster   Rule = "cluster"   // sums over clusters, times G/(G − 1)·(n − 1)/(n − k)
 )
 
 // A Regression is an artificial regression in factored form: the regressand is
@@ -85,9 +72,9 @@ func (b Basis) gram(k int, zz func(i, j int) node) Triangle {
 
 // Groups stand in for Y and Z where each row of the program is a cluster: they are its cross products.
 type Groups struct {
-	ZZ        [][]node
-	ZY        []node
-	YY, Count node
+	ZZ [][]node
+	ZY []node
+	YY node
 }
 
 // sums returns Z′Z by entries, Z′Y and Y′Y.
@@ -117,7 +104,7 @@ func crossProducts(z []node, rows node) func(i, j int) node {
 func (b Basis) Gram(z []node, rows node) Triangle { return b.gram(len(z), crossProducts(z, rows)) }
 
 // Solve runs the regression over so many rows.
-func (r Regression) Solve(rule Rule, rows node) Solution {
+func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	k := len(r.J[0])
 	zz, c, total := r.sums(rows)
 	// Take both sides to an orthonormal basis of Z's span.
@@ -139,66 +126,60 @@ func (r Regression) Solve(rule Rule, rows node) Solution {
 		s.Objective = total // which is known even where the regression is singular
 	}
 	ssr = ssr.Above(total.Mul(r.floor(1e-14))) // a perfect fit has no standard error
-	freedom := rows.Sub(expr.Const(float64(k)))
+	sizes := sandwich.Sizes{Rows: rows, Parameters: expr.Const(float64(k))}
 	for _, pin := range r.Pins {
-		freedom = freedom.Add(pin)
+		sizes.Parameters = sizes.Parameters.Sub(pin)
 	}
-	s.Scale = ssr.Mul(expr.One.Div(freedom))
 	switch {
 	case r.Deviance != nil:
 		s.Objective, s.Scale, s.Deviance, s.Convex = r.Deviance, expr.One, true, true
-	case rule == ML:
-		s.Scale = ssr.Mul(expr.One.Div(rows))
+	case variance.Pooled():
+		s.Scale = ssr.Mul(expr.One.Div(variance.Divisor(sizes)))
+	default:
+		s.Scale = ssr.Mul(expr.One.Div(sizes.Freedom()))
 	}
 	s.Rows = func(direction []node) (node, node) {
 		return expr.Inner(r.Z, Apply(r.J, direction)), r.Y.Add(expr.Inner(r.Z, r.Shift))
 	}
 	s.Variance = func(gradient []node) node {
-		direction, v := s.Direction(gradient)
-		if rule == Classical || rule == ML {
-			return s.Scale.Mul(v)
+		direction, bread := s.Direction(gradient)
+		if variance.Pooled() {
+			return s.Scale.Mul(bread)
 		}
-		noise := v.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
+		scores := r.scores(s, direction)
+		scores.Sizes, scores.Bread = sizes, bread
+		scores.Noise = bread.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
 		if r.Deviance != nil {
-			noise = v.Mul(expr.Const(NoiseInScores))
+			scores.Noise = bread.Mul(expr.Const(NoiseInScores))
 		}
-		if rule == Cluster {
-			factor := r.Groups.Count.Div(r.Groups.Count.Sub(expr.One)).Mul(rows.Sub(expr.One).Div(freedom))
-			return r.clustered(s, direction).Above(noise).Mul(factor)
+		if r.Groups != nil { // whose sum of squares has lost more digits than the scores have
+			return variance.Of(scores)
 		}
-		v = r.sandwich(rule, s, direction, v).Above(noise)
-		if rule == HC1 {
-			v = v.Mul(rows.Div(freedom))
-		}
-		return s.Scale.If(v, expr.Zero)
+		return s.Scale.If(variance.Of(scores), expr.Zero)
 	}
 	return s
 }
 
-// sandwich returns Σ (Rₜ·direction)²·eₜ², with the rule's correction for leverage. v is Σ (Rₜ·direction)².
-func (r Regression) sandwich(rule Rule, s Solution, direction []node, v node) node {
-	e := r.Y
+// scores are those of direction′R′e, with e the residuals after the step.
+func (r Regression) scores(s Solution, direction []node) (scores sandwich.Scores) {
+	left := make([]node, len(r.Shift)) // the residuals are Y + Z·left
 	for i, fitted := range Apply(r.J, s.Step) {
-		e = e.AddMul(r.Z[i], r.Shift[i].Sub(fitted))
+		left[i] = r.Shift[i].Sub(fitted)
 	}
-	influence, _ := s.Rows(direction)
-	if rule == HC0 || rule == HC1 {
-		return expr.Dot(influence.Mul(e), influence.Mul(e))
+	if r.Groups != nil {
+		a := Apply(r.J, direction)
+		scores.ClusterSums = expr.Inner(a, r.Groups.ZY).Add(expr.Inner(Apply(r.Groups.ZZ, a), left))
+		return scores
 	}
-	q := s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
-	room := expr.One.Sub(expr.Inner(q, q))
-	// A row with leverage one adds nothing, unless the target depends on it.
-	alone := influence.Mul(influence).Less(v.Mul(Negligible)).If(expr.Zero, expr.Const(math.NaN()))
-	scaled := r.floor(constants.Negligible).Less(room).If(influence.Div(room), alone).Mul(e)
-	if rule == HC2 {
-		return expr.Dot(scaled, influence.Mul(e))
+	scores.Loading, _ = s.Rows(direction)
+	scores.Residual = r.Y
+	for i, z := range r.Z {
+		scores.Residual = scores.Residual.AddMul(z, left[i])
 	}
-	return expr.Dot(scaled, scaled)
-}
-
-// clustered returns the sum over clusters of (direction′R′e)².
-func (r Regression) clustered(s Solution, direction []node) node {
-	a, left := Apply(r.J, direction), Advance(r.Shift, Zeros(1, len(r.J))[0], expr.Const(-1), Apply(r.J, s.Step))
-	score := expr.Inner(a, r.Groups.ZY).Add(expr.Inner(Apply(r.Groups.ZZ, a), left))
-	return expr.Dot(score, score)
+	scores.LeastRoom = r.floor(constants.Negligible)
+	scores.Leverage = func() node {
+		q := s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
+		return expr.Inner(q, q)
+	}
+	return scores
 }

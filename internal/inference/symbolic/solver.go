@@ -83,6 +83,8 @@ type Solution struct {
 	Convex    bool // the objective has one minimum under any linear restriction
 	Varies    bool // the variance changes with theta even where the model is linear
 	Size      node // n
+	// Leverage, in GMM, builds each row's.
+	Leverage func() node
 	// Rows returns, for each row, the regressors times a direction, and the regressand.
 	Rows func(direction []node) (regressor, regressand node)
 }

@@ -21,6 +21,7 @@ const (
 	Method
 	Test
 	Scheme
+	Variance
 	parts
 )
 

@@ -4,6 +4,7 @@ package sample
 import (
 	"slices"
 
+	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/support/memory"
 )
 
@@ -34,4 +35,14 @@ func (s *Sample) Column(name string) []float64 {
 		return s.Columns[i]
 	}
 	return nil
+}
+
+// Added returns a column that a bootstrap gives its own sample, with room for n rows. The first call adds it.
+func Added(s *Sample, name string) []float64 {
+	i := slices.Index(s.Names, name)
+	if i < 0 {
+		i, s.Names, s.Columns = len(s.Names), append(slices.Clip(s.Names), name), append(s.Columns, nil)
+	}
+	s.Columns[i] = linalg.Resize(s.Columns[i], s.Rows())
+	return s.Columns[i]
 }

@@ -45,6 +45,8 @@ func Substitute(nodes, from, to []*Node) []*Node {
 			return invoke(n.fn, a...)
 		case dot:
 			return Dot(a[0], a[1])
+		case groupSum:
+			return SumByGroup(a[0], n.groups)
 		case resample:
 			return a[0].Resample()
 		default:

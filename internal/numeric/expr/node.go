@@ -30,6 +30,7 @@ const (
 	call
 	dot
 	lag
+	groupSum
 	resample
 )
 
@@ -47,6 +48,7 @@ type Node struct {
 	vector *[]float64 // likewise
 	fn     *function  // of a call
 	next   *Node      // of a lag
+	groups *[]int     // of a sum by group
 }
 
 // Const returns a constant.
@@ -223,6 +225,14 @@ func Dot(a, b *Node) *Node {
 	}
 	n := build(dot, a, b)
 	n.shape &^= byRow
+	return n
+}
+
+// SumByGroup returns a column whose row g is the sum of x over the rows t with (*groups)[t] = g, and whose other rows are zero.
+// It is for one sample: x may not vary by lane.
+func SumByGroup(x *Node, groups *[]int) *Node {
+	n := build(groupSum, x)
+	n.shape, n.groups = byRow, groups
 	return n
 }
 

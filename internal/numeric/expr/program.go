@@ -90,7 +90,7 @@ func unify(outputs []*Node) (copies, order []*Node) {
 				copy(id.args[:], c.args)
 			}
 		}
-		if n.op == input || n.op == lag {
+		if n.op == input || n.op == lag || n.op == groupSum {
 			id.self = n
 		}
 		if known[id] == nil {
@@ -220,6 +220,12 @@ func (p *Program) evaluateColumn(s *step) {
 			sum = math.FMA(a, x[1][i], sum)
 		}
 		p.scalars[s.dst] = sum
+	case groupSum:
+		sums := p.sized(&p.columns[s.dst])
+		clear(sums)
+		for t, a := range x[0] {
+			sums[(*n.groups)[t]] += a
+		}
 	case call:
 		n.fn.each(p.sized(&p.columns[s.dst]), x[0], x[1])
 	default:

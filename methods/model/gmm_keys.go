@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrun/dgp"
 	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 )
 
-func (m *gmm) readMoments(k dgp.Keys) {
+func (m *gmm) readMoments(k keys.Keys) {
 	key, instruments := "moments", k.Texts("instruments")
 	switch has := k.Has("moments"); {
 	case k.Has("residual") == has:
@@ -52,7 +52,7 @@ func (m *gmm) readMoments(k dgp.Keys) {
 }
 
 // inferParameters takes every name that is not a column as a parameter.
-func (m *gmm) inferParameters(k dgp.Keys, texts []string) {
+func (m *gmm) inferParameters(k keys.Keys, texts []string) {
 	buildAll(silent{k}, "", texts, expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		if name, ok := atom.Name(); ok && name != "pi" && !slices.Contains(m.names, name) &&
 			!slices.Contains(m.parameters, name) {
@@ -63,11 +63,11 @@ func (m *gmm) inferParameters(k dgp.Keys, texts []string) {
 }
 
 // silent drops the mistakes of a first reading, which the second reports.
-type silent struct{ dgp.Keys }
+type silent struct{ keys.Keys }
 
 func (silent) FailItem(string, int, string) {}
 
-func buildAll(k dgp.Keys, key string, texts []string, scope expr.Scope) (nodes []*expr.Node) {
+func buildAll(k keys.Keys, key string, texts []string, scope expr.Scope) (nodes []*expr.Node) {
 	for i, text := range texts {
 		var node *expr.Node
 		f, err := expr.Parse(text)

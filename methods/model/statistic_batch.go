@@ -1,6 +1,7 @@
 package model
 
 import (
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 )
@@ -77,10 +78,8 @@ func batchCorrelation(x, y batchSeries, n *expr.Node) batchSummary {
 	return batchSummary{value: r, term: term, scale: n.Div(lengths), rounding: rounding, x: x}
 }
 
-func (smoothStatistic) Linear() bool { return true }
-
-// Solver repeats Fit and Variance for a batch.
-func (m smoothStatistic) Solver(source symbolic.Source) symbolic.Solver {
+// Solver repeats Fit and scores for a batch. There is no quantile.
+func (m *statistic) Solver(source symbolic.Source) symbolic.Solver {
 	n := source.Rows
 	all := map[*series]batchSeries{}
 	for _, s := range m.series {
@@ -108,7 +107,10 @@ func (m smoothStatistic) Solver(source symbolic.Source) symbolic.Solver {
 			g, own := gradient[involved[0]], summaries[involved[0]].x.squares
 			squares = own.If(g.Mul(g).Mul(own), expr.Zero)
 		}
-		return aboveRounding(squares, rounding, n).Div(n.Mul(n.Sub(expr.One)))
+		return m.variance.Of(sandwich.Scores{
+			Sizes:   sandwich.Sizes{Rows: n, Parameters: expr.One},
+			Loading: influence.Div(n), Squares: squares.Div(n.Mul(n)), Noise: rounding.Mul(rounding).Div(n),
+		})
 	}
 	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: values, Variance: variance} }
 }

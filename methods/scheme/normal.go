@@ -1,10 +1,19 @@
-package resample
+package scheme
 
 import (
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
+
+func init() {
+	const summary = "Gaussian errors with the residuals' variance"
+	resample.RegisterErrors("normal", summary, func(k keys.Keys, _ *fit.Fit) resample.Scheme {
+		return resample.Scheme{Errors: newNormal(k), Gaussian: true}
+	})
+}
 
 // normal draws from N(0, Σ̂), with Σ̂ the residuals' cross products over n − k, or over n if rescale is "none".
 type normal struct {
@@ -13,11 +22,11 @@ type normal struct {
 	factor    []float64 // lower triangular
 }
 
-func newNormal(k keys.Keys) Errors {
+func newNormal(k keys.Keys) resample.Errors {
 	return &normal{rescale: k.Choice("rescale", "df", "df", "none") == "df"}
 }
 
-func (s *normal) Prepare(r Residuals) error {
+func (s *normal) Prepare(r resample.Residuals) error {
 	m, divisor := len(r.Values), len(r.Values[0])
 	if s.rescale {
 		divisor -= r.Regressors
@@ -35,7 +44,7 @@ func (s *normal) Draw(slabs []float64, c kernel.Counter) {
 	size := len(slabs) / m
 	for i := range m {
 		kernel.Normals(slabs[i*size:][:size], c, s.factor[i*m+i])
-		c.Row += partRows
+		c.Row += resample.PartRows
 	}
 	for i := m - 1; i > 0; i-- {
 		for j := range i {

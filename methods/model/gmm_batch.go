@@ -7,17 +7,9 @@ import (
 	"mcrun/internal/numeric/expr"
 )
 
-func (m *gmm) Linear() bool { return m.linear }
-
-// Looped says that nonlinear moments are bootstrapped one sample at a time.
-func (m *gmm) Looped() bool { return !m.linear }
-
-// Artificial says that the fitted sample has an artificial regression, with the weight held fixed.
-func (*gmm) Artificial() {}
-
-// Moments returns the moments of the source's samples at theta. If expand is set
+// At returns the moments of the source's samples at theta. If expand is set
 // and they are linear, they are written about the source's parameters, so that their rows do not depend on theta.
-func (m *gmm) Moments(source symbolic.Source, theta []*expr.Node, expand bool) symbolic.Moments {
+func (m *gmm) At(source symbolic.Source, theta []*expr.Node, expand bool) symbolic.Moments {
 	expand = expand && m.linear
 	about := theta
 	if expand {
@@ -53,13 +45,13 @@ func (m *gmm) Solver(source symbolic.Source) symbolic.Solver {
 	if !source.Resampled {
 		weight := symbolic.FromLower(m.held, size)
 		return func(theta []*expr.Node) symbolic.Solution {
-			s := m.Moments(source, theta, true).Regress(weight, false)
+			s := m.At(source, theta, true).Regress(weight, m.variance, false)
 			s.Varies = true
 			return s
 		}
 	}
 	return func(theta []*expr.Node) symbolic.Solution {
-		all := m.Moments(source, theta, true)
+		all := m.At(source, theta, true)
 		if !source.Uncentred {
 			all.Offset = expr.Each(m.means, expr.Scalar)
 		}
@@ -70,7 +62,7 @@ func (m *gmm) Solver(source symbolic.Source) symbolic.Solver {
 		if m.Efficient() {
 			weight = all.Weight(all.Moved(all.Step(weight)).Covariance())
 		}
-		return all.Regress(weight, true)
+		return all.Regress(weight, m.variance, true)
 	}
 }
 

@@ -1,36 +1,35 @@
-package model
+package sandwich
 
 import (
 	"math"
 
-	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/linalg"
 )
 
-// Freedom returns the degrees of freedom that match two moments of Variance under
+// Satterthwaite returns, for a linear regression on the orthonormal columns Q, the degrees of freedom that match two moments of the variance under
 // homoskedastic normal errors. With HC2 they are Bell and McCaffrey's (2002).
 //
 // The variance is Σ_g (w_g′e_g)² over rows or clusters, which is u′GG′u. With
 // c_g = w_g′w_g and v_g = Q_g′w_g, G′G is diag(c) − V′V, and they are tr(G′G)²/tr((G′G)²).
-func (m *linear) Freedom(weights []float64) float64 {
-	n, k := len(m.residuals[0]), len(weights)
-	if m.divisor() > 0 {
-		return float64(n - m.Regressors())
+func (e *Estimator) Satterthwaite(weights []float64, basis [][]float64) float64 {
+	if e.Pooled() {
+		return e.Freedom()
 	}
-	units, w := n, m.influences(weights)
-	if m.rule == symbolic.Cluster {
-		units = m.clusters.count
+	w, k := e.discountedLoadings(weights), len(weights)
+	units := len(w)
+	if e.ByCluster {
+		units = e.Clusters.Count()
 	}
-	m.scratch = linalg.Resize(m.scratch, units*(k+1)+k*k)
-	clear(m.scratch)
-	c, v, outer := m.scratch[:units], m.scratch[units:], m.scratch[units*(k+1):]
+	e.scratch = linalg.Resize(e.scratch, units*(k+1)+k*k)
+	clear(e.scratch)
+	c, v, outer := e.scratch[:units], e.scratch[units:], e.scratch[units*(k+1):]
 	for t, x := range w {
 		g := t
-		if m.rule == symbolic.Cluster {
-			g = m.clusters.of[t]
+		if e.ByCluster {
+			g = e.Clusters.Of[t]
 		}
 		c[g] = math.FMA(x, x, c[g])
-		for j, q := range m.qr.Q {
+		for j, q := range basis {
 			v[g*k+j] = math.FMA(x, q[t], v[g*k+j])
 		}
 	}

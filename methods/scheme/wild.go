@@ -1,15 +1,25 @@
-package resample
+package scheme
 
 import (
 	"math"
 
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
 
-// Wild draws weights of mean zero and variance one, a row or a cluster each. A bootstrap error is its weight times its residual.
-type Wild struct {
+func init() {
+	const summary = "each residual times a random weight"
+	resample.RegisterErrors("wild", summary, func(k keys.Keys, _ *fit.Fit) resample.Scheme {
+		weights := newWild(k)
+		return resample.Scheme{Errors: weights, Wild: weights}
+	})
+}
+
+// wild draws weights of mean zero and variance one, a row or a cluster each. A bootstrap error is its weight times its residual.
+type wild struct {
 	rescaled
 	kind  string
 	index []uint64
@@ -21,21 +31,21 @@ var (
 	webb       = []float64{-math.Sqrt(1.5), -1, -math.Sqrt(0.5), math.Sqrt(0.5), 1, math.Sqrt(1.5)}
 )
 
-func newWild(k keys.Keys) *Wild {
-	return &Wild{rescaled: readRescaled(k, "none"), kind: k.Choice("weights", "rademacher", "rademacher", "normal", "mammen", "webb")}
+func newWild(k keys.Keys) *wild {
+	return &wild{rescaled: readRescaled(k, "none"), kind: k.Choice("weights", "rademacher", "rademacher", "normal", "mammen", "webb")}
 }
 
 // Prepare does not centre the residuals.
-func (s *Wild) Prepare(r Residuals) error {
+func (s *wild) Prepare(r resample.Residuals) error {
 	s.set(r)
 	return nil
 }
 
 // Residuals returns what the weights multiply, for each equation.
-func (s *Wild) Residuals() [][]float64 { return s.values }
+func (s *wild) Residuals() [][]float64 { return s.values }
 
 // Draw fills one slab, which all equations share.
-func (s *Wild) Draw(slab []float64, c kernel.Counter) {
+func (s *wild) Draw(slab []float64, c kernel.Counter) {
 	switch s.kind {
 	case "normal":
 		kernel.Normals(slab, c, 1)

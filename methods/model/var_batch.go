@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 )
@@ -10,6 +11,7 @@ import (
 // varBatch is the fit of a vector autoregression to a batch: the errors u regressed on Z·J.
 type varBatch struct {
 	*vector
+	sizes         sandwich.Sizes
 	rows, divisor *expr.Node
 	z             []*expr.Node
 	j             [][]*expr.Node
@@ -20,9 +22,11 @@ type varBatch struct {
 
 func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
 	width, u := m.width(), source.Errors
-	b := varBatch{vector: m, rows: source.Rows, divisor: source.Rows, sigma: symbolic.Zeros(m.m, m.m)}
-	if m.rule != symbolic.ML {
-		b.divisor = b.rows.Sub(expr.Const(float64(width)))
+	b := varBatch{vector: m, rows: source.Rows, sigma: symbolic.Zeros(m.m, m.m)}
+	b.sizes = sandwich.Sizes{Rows: b.rows, Parameters: expr.Const(float64(width))}
+	b.divisor = b.sizes.Freedom()
+	if m.variance.Pooled() {
+		b.divisor = m.variance.Divisor(b.sizes)
 	}
 	var basis symbolic.Basis
 	b.z, b.j = expr.Each(m.qr.Q, source.Column), symbolic.Upper(m.qr.R, width)
@@ -48,11 +52,11 @@ func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
 			end[m.cov(i, j)], b.sigma[i][j], b.sigma[j][i] = x, x, x
 		}
 	}
-	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: end, Variance: b.variance} }
+	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: end, Variance: b.varianceOf} }
 }
 
-// variance is vector.Variance for a batch.
-func (b varBatch) variance(gradient []*expr.Node) *expr.Node {
+// varianceOf is pooled, or the sandwich of scores, for a batch.
+func (b varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
 	a, w := make([][]*expr.Node, b.m), symbolic.Zeros(b.m, b.m)
 	for i := range a {
 		a[i] = b.factor.SolveTransposed(gradient[i*b.width():])
@@ -68,7 +72,7 @@ func (b varBatch) variance(gradient []*expr.Node) *expr.Node {
 		coefficients, trace = coefficients.Add(expr.Inner(a[i], mixed)), trace.Add(product[i][i])
 		squares = squares.Add(expr.Inner(product[i], symbolic.Transpose(product)[i]))
 	}
-	if b.rule != symbolic.HC0 {
+	if b.variance.Pooled() {
 		return coefficients.AddMul(squares, expr.Const(2).Div(b.rows))
 	}
 	influence := trace.Div(b.rows).Neg()
@@ -76,5 +80,5 @@ func (b varBatch) variance(gradient []*expr.Node) *expr.Node {
 		slope := expr.Inner(b.z, symbolic.Apply(b.j, b.factor.Solve(a[i])))
 		influence = influence.AddMul(e, slope.AddMul(expr.Inner(w[i], b.e), expr.One.Div(b.divisor)))
 	}
-	return expr.Dot(influence, influence)
+	return b.variance.Of(sandwich.Scores{Sizes: b.sizes, Loading: influence, Noise: expr.Zero})
 }

@@ -1,11 +1,10 @@
 package model
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
-	"mcrun/dgp"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 )
@@ -19,7 +18,7 @@ type point struct {
 	response   *expr.Program // the left side, from row
 }
 
-func (m *ols) readPoint(k dgp.Keys, d Design) {
+func (m *ols) readPoint(k keys.Keys, d Design) {
 	p := &m.point
 	p.names, p.values = k.Named("at")
 	at := slices.Clone(m.columns)
@@ -67,5 +66,5 @@ func (m *ols) Realised(row []float64) float64 {
 // ErrorVariance is s², which a prediction's variance adds to that of the fitted mean.
 func (m *ols) ErrorVariance() float64 {
 	e := m.residuals[0]
-	return linalg.Dot(e, e) / cmp.Or(m.divisor(), float64(len(e)-m.Regressors()))
+	return linalg.Dot(e, e) / m.variance.DivisorOfSSR()
 }

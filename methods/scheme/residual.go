@@ -1,13 +1,22 @@
-package resample
+package scheme
 
 import (
 	"math"
 
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/kernel/constants"
 	"mcrun/internal/numeric/linalg"
 )
+
+func init() {
+	const summary = "errors drawn from the centred residuals"
+	resample.RegisterErrors("residual", summary, func(k keys.Keys, _ *fit.Fit) resample.Scheme {
+		return resample.Scheme{Errors: newResidual(k)}
+	})
+}
 
 // rescaled is a copy of the residuals, inflated to make up for the fit.
 type rescaled struct {
@@ -20,7 +29,7 @@ func readRescaled(k keys.Keys, fallback string) rescaled {
 }
 
 // set multiplies by √(n/(n − k)) for "df", and divides by √(1 − hₜ) for "leverage".
-func (s *rescaled) set(r Residuals) {
+func (s *rescaled) set(r resample.Residuals) {
 	n := len(r.Values[0])
 	if len(s.values) == 0 || len(s.values[0]) != n {
 		s.values = linalg.Columns(len(r.Values), n)
@@ -30,7 +39,7 @@ func (s *rescaled) set(r Residuals) {
 		case "df":
 			linalg.Scale(e, math.Sqrt(float64(n)/float64(n-r.Regressors)))
 		case "leverage":
-			for t, h := range r.Model.Leverage() {
+			for t, h := range r.Leverage() {
 				if 1-h > constants.Negligible { // with leverage one the residual is zero, and stays so
 					e[t] /= math.Sqrt(1 - h)
 				}
@@ -45,9 +54,9 @@ type residual struct {
 	index []uint64
 }
 
-func newResidual(k keys.Keys) Errors { return &residual{rescaled: readRescaled(k, "df")} }
+func newResidual(k keys.Keys) resample.Errors { return &residual{rescaled: readRescaled(k, "df")} }
 
-func (s *residual) Prepare(r Residuals) error {
+func (s *residual) Prepare(r resample.Residuals) error {
 	s.set(r)
 	for _, e := range s.values {
 		mean := linalg.Mean(e)

@@ -1,11 +1,21 @@
-package resample
+package scheme
 
 import (
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/resample"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/numeric/purpose"
 )
+
+func init() {
+	const summary = "runs of consecutive rows: moving, circular or stationary"
+	resample.RegisterRows("block", summary, func(k keys.Keys, _ *fit.Fit) resample.Scheme {
+		blocks := newBlock(k)
+		return resample.Scheme{Rows: blocks, Serial: true, LeastRows: blocks.length}
+	})
+}
 
 // block draws runs of consecutive rows: Künsch's (1989) moving blocks, circular
 // ones that wrap round, or Politis and Romano's (1994) stationary ones, whose lengths are geometric.
@@ -21,9 +31,6 @@ func newBlock(k keys.Keys) *block {
 
 func (*block) Size(n int) int { return n }
 
-// Least is the fewest rows that the scheme can draw from.
-func (s *block) Least() int { return s.length }
-
 func (s *block) Draw(index []uint64, n int, c kernel.Counter) {
 	length, starts := s.length, n
 	for length == 0 || s.length == 0 && length*length*length < n {
@@ -34,7 +41,7 @@ func (s *block) Draw(index []uint64, n int, c kernel.Counter) {
 	}
 	kernel.Indices(index, c, uint32(starts))
 	if s.kind == "stationary" {
-		c.Row += partRows
+		c.Row += resample.PartRows
 		s.uniforms = linalg.Resize(s.uniforms, len(index))
 		kernel.Uniforms(s.uniforms, c)
 	}

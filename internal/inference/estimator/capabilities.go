@@ -1,0 +1,172 @@
+package estimator
+
+import (
+	"mcrun/internal/inference/sandwich"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/expr"
+)
+
+// Capabilities are what a model can do beyond fitting a sample. What it cannot do is nil or zero.
+// Schemes and methods look here, and never at a model's name or type.
+type Capabilities struct {
+	// Lags is the number of rows that it needs before the first, and LeastRows the smallest n that it can fit.
+	Lags, LeastRows int
+
+	Naming         Naming
+	Variance       *Variance
+	Identification Identification
+	Resampling     Resampling
+	Regression     *Regression
+	Autoregression Autoregression
+	Moments        Moments
+	Prediction     Prediction
+}
+
+// CapabilitiesOf resolves a model's. A built-in model states them, and a researcher's has those that package model documents.
+func CapabilitiesOf(m Model) (c Capabilities) {
+	if builtIn, ok := m.(interface{ Capabilities() Capabilities }); ok {
+		return builtIn.Capabilities()
+	}
+	if dynamic, ok := m.(interface{ Lags() int }); ok {
+		c.Lags = dynamic.Lags()
+	}
+	if v, ok := m.(Variancer); ok {
+		c.Variance = &Variance{Of: v.Variance}
+	}
+	return c
+}
+
+// Sandwich returns the model's variance as a part, or nil if it has none or only a Variance method.
+func (c *Capabilities) Sandwich() *sandwich.Estimator {
+	if c.Variance == nil {
+		return nil
+	}
+	return c.Variance.Sandwich
+}
+
+// Clusters returns nil unless the rows fall in groups, which the pairs and wild schemes then keep whole.
+func (c *Capabilities) Clusters() *sandwich.Clusters {
+	if c.Sandwich() == nil {
+		return nil
+	}
+	return c.Sandwich().Clusters
+}
+
+// Restricts reports whether the model can be fitted under a restriction.
+func (c *Capabilities) Restricts() bool { return c.Regression != nil && c.Regression.Artificial }
+
+// Linear reports whether one step of its regression reaches the estimate from anywhere.
+func (c *Capabilities) Linear() bool { return c.Regression != nil && c.Regression.Linear }
+
+// Naming says how targets are written.
+type Naming struct {
+	// Define builds a target that is no parameter, such as irf(h). It returns nil, nil for an atom that it does not know.
+	Define func(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
+	// Own says that a process's parameter of the same name need not mean the same.
+	Own bool
+}
+
+// Variance is how a model gives standard errors.
+type Variance struct {
+	// Of returns that of weights′θ̂ in the last fit.
+	Of       func(weights []float64) float64
+	Sandwich *sandwich.Estimator
+	// Satterthwaite returns the degrees of freedom of that variance.
+	Satterthwaite func(weights []float64) float64
+	// Lacks reports whether a parameter has no standard error.
+	Lacks func(param int) bool
+	// Rounding bounds the rounding error in weights′θ̂.
+	Rounding func(weights []float64) float64
+}
+
+// BySandwich returns the standard errors that a variance gives.
+func BySandwich(e *sandwich.Estimator) *Variance { return &Variance{Of: e.VarianceOf, Sandwich: e} }
+
+// Identification says what the last sample left undetermined.
+type Identification interface {
+	// LeftOut lists the parameters that were held fixed for that reason.
+	LeftOut() []int
+	// Estimable returns an error if weights′θ depends on one of them.
+	Estimable(weights []float64) error
+	// Warning says what was left out, if anything. The detail may differ from sample to sample.
+	Warning() (text, detail string)
+}
+
+// Resampling is what a model gives the schemes and the jackknife.
+type Resampling struct {
+	// Rebuild overwrites the dependent variables of dst, a copy of the fitted sample, from
+	// parameters and random draws. These are errors if the model has Residuals, and else uniform.
+	Rebuild func(dst *sample.Sample, params []float64, draws [][]float64)
+	// Residuals returns those of each equation, for a model that is a fitted value plus an error.
+	Residuals func() [][]float64
+	// ResidualsAt gives them at other parameters.
+	ResidualsAt func(dst [][]float64, params []float64)
+	Leverage    func() []float64
+	// Influence sets dst to each row's part in weights′θ̂.
+	Influence func(dst, weights []float64)
+	// LeaveOut gives the estimates without one row, faster than a new fit would, or NaN if it cannot.
+	LeaveOut func(params []float64, row int)
+}
+
+// Additive reports whether the model is a fitted value plus an error.
+func (r Resampling) Additive() bool { return r.Residuals != nil }
+
+// DrawsOutcomes reports whether Rebuild takes uniform draws.
+func (r Resampling) DrawsOutcomes() bool { return r.Rebuild != nil && !r.Additive() }
+
+// A Regression is the estimator written as expressions, which can so fit a batch at a time.
+type Regression struct {
+	Solver func(source symbolic.Source) symbolic.Solver
+	Linear bool
+	// Artificial says that the solver is a full artificial regression, so that it can fit under a restriction.
+	Artificial bool
+	// FittedOnly says that the solver takes the fitted sample, and no batch.
+	FittedOnly bool
+	// RegionAt is the same for two parameters unless a pole lies between them.
+	RegionAt func(params []float64) uint64
+	// SumGroups finds each cluster's sums with some residuals. With it the solver can take batches whose units are clusters.
+	SumGroups func(dst *symbolic.GroupSums, residuals []float64)
+	Kernel    *Kernel
+}
+
+// A Kernel builds and fits samples from slabs of errors and the sums of their squares.
+// It gives one parameter's t statistics and, if asked, its estimates.
+type Kernel struct {
+	Param    int
+	FitSlabs func(estimate, t, errors, squares []float64, stride int, params []float64)
+}
+
+// An Autoregression has lag matrices among its parameters.
+type Autoregression interface {
+	// Coefficients returns the position of entry (i, j) of each lag's matrix, at [lag][i][j].
+	Coefficients() [][][]int
+	// Constant reports whether a parameter is an equation's constant.
+	Constant(param int) bool
+	// Covariance reports whether a parameter is an entry of the errors' covariance.
+	Covariance(param int) bool
+	// Recentre sets the constants so that the process has the sample's mean.
+	Recentre(params []float64)
+}
+
+// Moments are the conditions that a model is estimated from.
+type Moments interface {
+	// At returns those of the source's samples at theta; expand allows writing them about the source's parameters.
+	At(source symbolic.Source, theta []*expr.Node, expand bool) symbolic.Moments
+	Conditions() int
+	// Efficient says that the weight is the inverse of their covariance, so that the objective is χ².
+	Efficient() bool
+	Overidentification() (j, df float64)
+	// Follow recentres them by their mean in the parent's sample.
+	Follow(parent Model)
+}
+
+// A Prediction is of the dependent variable in a new row.
+type Prediction interface {
+	// At returns the columns that the new row holds fixed.
+	At() (columns []string, values []float64)
+	// Responses names the columns that Realised reads.
+	Responses() []string
+	Realised(row []float64) float64
+	ErrorVariance() float64
+}

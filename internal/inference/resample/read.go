@@ -1,0 +1,79 @@
+package resample
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/registry"
+)
+
+// A Builder makes a scheme from a method's table.
+type Builder func(k keys.Keys, f *fit.Fit) Scheme
+
+var (
+	kinds       = registry.New[Builder](registry.Scheme)
+	errorsKinds []string
+)
+
+// RegisterRows adds a scheme that draws rows, with a line for "mcrun list".
+func RegisterRows(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
+
+// RegisterErrors adds a scheme that draws errors, and so can impose a null.
+func RegisterErrors(kind, summary string, build Builder) {
+	kinds.Add(kind, summary, build)
+	errorsKinds = append(errorsKinds, kind)
+}
+
+// DrawsErrors reports whether a table names a scheme that can impose a null.
+func DrawsErrors(k keys.Keys) bool {
+	return slices.ContainsFunc(errorsKinds, func(kind string) bool { return k.Is("resample", kind) })
+}
+
+// Read builds the scheme that a method's table names. It returns a reason if the model cannot use it.
+func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) {
+	fallback := "pairs"
+	if f.Resampling.Additive() {
+		fallback = "residual"
+	} else if f.Resampling.DrawsOutcomes() && imposesNull {
+		fallback = "parametric"
+	}
+	kind := k.Choice("resample", fallback, slices.Sorted(maps.Keys(registry.Scheme.Kinds()))...)
+	s = kinds.Get(kind)(k, f)
+	if f.Lags > 0 && s.Errors != nil {
+		s.FixedDesign = k.Choice("design", "recursive", "recursive", "fixed") == "fixed"
+		s.RandomStart = !s.FixedDesign && k.Choice("start", "observed", "observed", "random") == "random"
+	}
+	if f.Moments != nil && !s.Score {
+		s.Uncentred = !k.Bool("recentre", true)
+	}
+	if s.Uncentred {
+		k.Warn("recentre", "without recentring the null is false in the bootstrap samples, so this bootstrap is wrong")
+	}
+	s.ByCluster = f.Clusters() != nil && (s.Pairs || s.Wild != nil)
+	if f.Clusters() != nil && !s.ByCluster && !k.Has("resample") {
+		const advice = `the default scheme ignores the clusters; "wild" and "pairs" keep them whole, and %q silences this`
+		k.Warn("resample", fmt.Sprintf(advice, kind))
+	}
+	return s, s.refusal(kind, f, imposesNull)
+}
+
+func (s Scheme) refusal(kind string, f *fit.Fit, imposesNull bool) string {
+	switch {
+	case s.Errors != nil && !s.Uniform && !f.Resampling.Additive():
+		return "the " + kind + " scheme needs a model with additive errors"
+	case s.Score && (f.Resampling.Influence == nil || f.Targets.AnyPredicts()):
+		return "the score scheme needs estimates with an influence function"
+	case s.Fewer != nil && f.Targets.AnyPredicts():
+		return "m-out-of-n shrinks the errors as n grows, which the error of a prediction does not do"
+	case s.Rows != nil && imposesNull:
+		return "the " + kind + " scheme cannot impose a null; use one that draws errors"
+	case s.Rows != nil && f.Clusters() != nil && !s.ByCluster:
+		return "the " + kind + " scheme would break up the clusters"
+	case !s.Whole(f) && f.Regression == nil:
+		return "the " + kind + " scheme would break this model's lags"
+	}
+	return ""
+}

@@ -1,0 +1,200 @@
+package sandwich
+
+import (
+	"errors"
+	"maps"
+	"math"
+	"slices"
+
+	"mcrun/internal/input/keys"
+	"mcrun/internal/input/registry"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel/constants"
+	"mcrun/internal/numeric/linalg"
+	"mcrun/internal/stored/tally"
+)
+
+// A Model is what an estimator supplies about its last fit. A variance that needs a part which is nil is refused.
+type Model struct {
+	// Sizes returns n and k.
+	Sizes func() (rows, parameters int)
+	// Loadings sets dst to those of weights′θ̂, and returns their Noise. See [Scores].
+	Loadings            func(dst, weights []float64) (noise float64)
+	Residuals, Leverage func() []float64
+	// Pooled returns the variance of weights′θ̂ where the errors' variance is SSR/divisor.
+	Pooled   func(weights []float64, divisor float64) float64
+	Clusters *Clusters
+}
+
+// An Estimator is a variance applied to a model.
+type Estimator struct {
+	Kind string
+	Variance
+	Model
+
+	// The programs' inputs.
+	rows, parameters, noise       float64
+	loadings, residuals, leverage []float64
+
+	divisor, meat, discounts *expr.Program // compiled when first needed
+	scratch                  []float64
+}
+
+// Read applies to a model the variance that its table names.
+func Read(k keys.Keys, m Model) *Estimator {
+	fallback := Classical
+	if m.Pooled == nil {
+		fallback = Sample
+	}
+	e := &Estimator{Model: m}
+	e.Kind = k.Choice("variance", fallback, slices.Sorted(maps.Keys(registry.Variance.Kinds()))...)
+	e.Variance = kinds.Get(e.Kind)(k)
+	if refusal := e.refusal(); refusal != "" {
+		k.Fail("variance", refusal)
+		e.Kind, e.Variance = HC0, kinds.Get(HC0)(k) // so that the rest can be checked
+	}
+	return e
+}
+
+func (e *Estimator) refusal() string {
+	switch {
+	case e.Variance.Pooled() && e.Model.Pooled == nil:
+		return `this variance pools a regression's errors, and the model has none; use "sample", "hc0" or "hc1"`
+	case e.Discount != nil && e.Leverage == nil:
+		return `this variance needs leverages, and the model has none; use "hc0" or "hc1"`
+	case e.ByCluster && e.Clusters == nil:
+		return `the cluster variance needs the key "cluster", which names the column of labels; ar and var have none`
+	}
+	return ""
+}
+
+// Pooled reports whether the variance takes the errors to be alike.
+func (e *Estimator) Pooled() bool { return e.Variance.Pooled() }
+
+// readSizes reports whether they have changed.
+func (e *Estimator) readSizes() bool {
+	rows, parameters := e.Sizes()
+	changed := e.rows != float64(rows) || e.parameters != float64(parameters)
+	e.rows, e.parameters = float64(rows), float64(parameters)
+	return changed
+}
+
+func (e *Estimator) sizes() Sizes {
+	return Sizes{Rows: expr.Scalar(&e.rows), Parameters: expr.Scalar(&e.parameters)}
+}
+
+// DivisorOfSSR returns that of a pooled variance, and n − k for a sandwich.
+func (e *Estimator) DivisorOfSSR() float64 {
+	changed := e.readSizes()
+	if !e.Pooled() {
+		return e.rows - e.parameters
+	}
+	if e.divisor == nil {
+		e.divisor, changed = expr.Compile(e.Divisor(e.sizes())), true
+	}
+	if changed {
+		e.divisor.Load(0)
+	}
+	return e.divisor.Scalar(0)
+}
+
+// VarianceOf returns that of weights′θ̂ in the last fit.
+func (e *Estimator) VarianceOf(weights []float64) float64 {
+	if e.Pooled() {
+		return e.Model.Pooled(weights, e.DivisorOfSSR())
+	}
+	if e.meat == nil {
+		e.meat = expr.Compile(e.Of(e.scores()))
+	}
+	e.load(e.meat, weights)
+	return e.meat.Scalar(0)
+}
+
+// scores are those of the fitted sample, as load reads them.
+func (e *Estimator) scores() Scores {
+	s := Scores{Sizes: e.sizes(), Loading: expr.Column(&e.loadings), Noise: expr.Scalar(&e.noise)}
+	s.Bread, s.LeastRoom = expr.Dot(s.Loading, s.Loading), expr.Const(constants.Negligible)
+	s.Leverage = func() node { return expr.Column(&e.leverage) }
+	if e.Residuals != nil {
+		s.Residual = expr.Column(&e.residuals)
+	}
+	return s
+}
+
+func (e *Estimator) load(p *expr.Program, weights []float64) {
+	e.readSizes()
+	e.loadings = linalg.Resize(e.loadings, int(e.rows))
+	e.noise = e.Loadings(e.loadings, weights)
+	if e.Residuals != nil {
+		e.residuals = e.Residuals()
+	}
+	if e.Discount != nil {
+		e.leverage = e.Leverage()
+	}
+	p.Load(len(e.loadings))
+}
+
+// discountedLoadings returns the loadings as the variance corrects them, in space that the next call reuses.
+func (e *Estimator) discountedLoadings(weights []float64) []float64 {
+	if e.discounts == nil {
+		s := e.scores()
+		if e.Discount != nil {
+			s.Loading = e.discounted(s)
+		}
+		e.discounts = expr.Compile(s.Loading)
+	}
+	e.load(e.discounts, weights)
+	e.discounts.Column(e.loadings, 0)
+	return e.loadings
+}
+
+// Influence sets dst to each row's score for weights′θ̂.
+func (e *Estimator) Influence(dst, weights []float64) {
+	e.Loadings(dst, weights)
+	if e.Residuals == nil {
+		return
+	}
+	for t, residual := range e.Residuals() {
+		dst[t] *= residual
+	}
+}
+
+// Freedom returns n − k, or G − 1 for a cluster variance.
+func (e *Estimator) Freedom() float64 {
+	if e.ByCluster {
+		return e.Clusters.count - 1
+	}
+	rows, parameters := e.Sizes()
+	return float64(rows - parameters)
+}
+
+var (
+	errPerfectFit = errors.New("degenerate: the fit is perfect, so the standard error is zero")
+	errZeroScores = errors.New("degenerate: the standard error is zero, " +
+		"since the rows that determine the target are fitted perfectly")
+	errZeroClusters = errors.New("degenerate: the standard error is zero, " +
+		"since the target's scores sum to zero in every cluster")
+	errLeverage = errors.New("the target depends on a row with leverage one, so this variance is not defined")
+)
+
+// WhyNoVariance gives the cause of a variance that is zero or not finite, if it knows one.
+func (e *Estimator) WhyNoVariance(weights []float64) error {
+	size := linalg.MaxAbs(weights)
+	switch {
+	case e.Residuals != nil && linalg.MaxAbs(e.Residuals()) == 0:
+		return errPerfectFit
+	case e.Pooled() || !(size > 0 && size < math.Inf(1)):
+		return nil
+	case e.VarianceOf(weights) != 0:
+		row := slices.IndexFunc(e.discountedLoadings(weights), math.IsNaN)
+		if row < 0 || e.Discount == nil {
+			return nil
+		}
+		return tally.RowError{Err: errLeverage, Row: row}
+	case e.ByCluster:
+		return errZeroClusters
+	case e.Residuals != nil:
+		return errZeroScores
+	}
+	return nil
+}

@@ -1,0 +1,84 @@
+package sandwich
+
+import (
+	"math"
+
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel/constants"
+)
+
+// Scores are the rows' parts in one linear function of the estimates, in a sample or in each of a batch.
+type Scores struct {
+	Sizes
+	// A row's score is its Loading times its Residual. In a regression the loading is xₜ′(X′X)⁻¹w.
+	// A model with no residuals leaves Residual nil, and its loadings are the scores.
+	Loading, Residual *expr.Node
+	// Bread is the sum of the squared loadings.
+	Bread *expr.Node
+	// Leverage builds each row's. One within LeastRoom of 1 counts as 1.
+	Leverage  func() *expr.Node
+	LeastRoom *expr.Node
+	// Noise is the sum of squares that rounding alone could give.
+	Noise *expr.Node
+
+	// A model that has them without a pass over the rows may set these: the scores' sum of squares, and each cluster's sum.
+	Squares, ClusterSums *expr.Node
+
+	clusters *Clusters
+}
+
+// SumOfSquares returns Σ sₜ².
+func (s Scores) SumOfSquares() *expr.Node {
+	if s.Squares != nil {
+		return aboveNoise(s.Squares, s.Noise)
+	}
+	return aboveNoise(expr.Dot(s.each(), s.each()), s.Noise)
+}
+
+// SumOfClusterSquares returns the sum over the clusters of (Σ sₜ)².
+func (s Scores) SumOfClusterSquares() *expr.Node {
+	if s.ClusterSums != nil {
+		return aboveNoise(expr.Dot(s.ClusterSums, s.ClusterSums), s.Noise)
+	}
+	sums := expr.SumByGroup(s.each(), &s.clusters.Of)
+	unconverged := s.SumOfSquares().Mul(expr.Const(1e-16)) // what an iteration leaves of sums that should be zero
+	return aboveNoise(expr.Dot(sums, sums), s.Noise.Add(unconverged))
+}
+
+func (s Scores) each() node {
+	if s.Residual == nil {
+		return s.Loading
+	}
+	return s.Loading.Mul(s.Residual)
+}
+
+func aboveNoise(squares, noise node) node {
+	if noise.Is(0) {
+		return squares
+	}
+	return noise.Less(squares).If(squares, expr.Zero)
+}
+
+// Of returns the sandwich of the scores. The variance is not pooled.
+func (e *Estimator) Of(s Scores) *expr.Node {
+	s.clusters = e.Clusters
+	if e.Clusters != nil {
+		s.Clusters = expr.Scalar(&e.Clusters.count)
+	}
+	if e.Discount != nil {
+		s.Loading, s.Squares = e.discounted(s), nil
+	}
+	return e.Meat(s)
+}
+
+// discounted returns the loadings, corrected for leverage. A row with leverage one has a
+// regressor to itself. It adds nothing, unless the function depends on it, and then the variance is not defined.
+func (e *Estimator) discounted(s Scores) node {
+	leverage, alone := s.Leverage(), expr.Const(math.NaN())
+	if s.Residual != nil {
+		negligible := s.Bread.Mul(expr.Const(constants.Negligible))
+		alone = s.Loading.Mul(s.Loading).Less(negligible).If(expr.Zero, alone)
+	}
+	hasRoom := s.LeastRoom.Less(expr.One.Sub(leverage))
+	return hasRoom.If(s.Loading.Div(e.Discount(leverage, s.Sizes)), alone)
+}
