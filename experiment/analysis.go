@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
 	"mcrun/internal/stored/plan"
@@ -32,7 +33,7 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 	newParameters(&context, s.doc, readCells(top)[0])
 	build := func(columns []string) *cell {
 		c := &cell{settings: plan.Settings{}}
-		model := c.readMethods(top, &context, columns, link.OnData)
+		model := c.readMethods(top, &context, columns, setup.OnData)
 		model.Get("truth")
 		if c.suite.Known() {
 			model.Finish()
@@ -69,7 +70,7 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 		Notes:    append(selected.Notes, s.warnings.Lines()...),
 		Rows:     suite.Rows(),
 		Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication),
-		Targets:  suite.Targets(),
+		Targets:  suite.Targets,
 		Spreads:  suite.Spreads(),
 	}, nil
 }

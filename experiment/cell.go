@@ -6,12 +6,13 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/engine/suite"
+	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/link"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/tally"
-	_ "mcrun/methods" // sets link.NewSuite
 )
 
 // A cell is a [link.Cell].
@@ -20,7 +21,7 @@ type cell struct {
 	process  dgp.Process
 	oracle   *truth.Oracle // the process, as the suite sees it
 	rows     int
-	suite    link.Suite
+	suite    *suite.Suite
 	truths   []float64
 	settings plan.Settings
 	used     map[string]bool
@@ -56,7 +57,7 @@ func (s *checked) build(context keys.Context, values *keys.Value) *cell {
 		columns = c.readColumns(p.dgp, top)
 		c.consult(&s.populationFits)
 	}
-	model := c.readMethods(top, &context, columns, link.InExperiment)
+	model := c.readMethods(top, &context, columns, setup.InExperiment)
 	if p.dgp.Failed() {
 		c.oracle = nil
 	}
@@ -76,12 +77,12 @@ func (s *checked) build(context keys.Context, values *keys.Value) *cell {
 }
 
 // readMethods builds the suite, and returns the [model] table unfinished.
-func (c *cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode link.Mode) *keys.Reader {
+func (c *cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode setup.Mode) *keys.Reader {
 	model := context.Reader(top.Get("model"), "model")
 	if model.Table == nil { // already reported
 		model = model.Detached()
 	}
-	c.suite = link.NewSuite(top, model, columns, mode)
+	c.suite = suite.New(top, model, columns, mode)
 	for _, list := range []struct {
 		key string
 		add func(*keys.Reader) (string, bool)

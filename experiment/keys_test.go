@@ -150,6 +150,7 @@ func (c keyCase) spec() string {
 var sharedValues = map[string]string{
 	"dgp.n": "50", "dgp.errors": `"t(5)"`, "dgp.sigma": "2", "dgp.start": "3", "dgp.rho": "0.2", "dgp.burn_in": "5",
 	"dgp.fixed": `["x"]`, "model.truth": "9", "model.variance": `"hc0"`, "model.lags": "2", "model.intercept": "false",
+	"model.cluster": `"y"`,
 }
 
 // describesInput are the keys that say what is studied, or how a file is read. Other tests cover those.
@@ -170,7 +171,7 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 		{`kind = "var", n = 40, coefficients = [[0.5, 0], [0.3, 0.5]]`, `kind = "var", target = "oirf(2, 1, 1)"`, "",
 			map[string]string{"dgp.coefficients": "[[0.2, 0], [0.3, 0.5]]", "dgp.covariance": "[[1, 0.5], [0.5, 1]]"}},
 		{`kind = "iid", n = 40, distribution = "normal"`, `kind = "statistic", target = "mean(x)"`, "",
-			map[string]string{"dgp.distribution": `"t(5)"`}},
+			map[string]string{"dgp.distribution": `"t(5)"`, "model.cluster": `"x"`}},
 		{`kind = "gregory-veall", n = 40, gamma = 1`,
 			`kind = "nls", formula = "y = a + b^2 * x1", start = { a = 1, b = 1 }, target = "a + b", truth = 2`, "",
 			map[string]string{"dgp.gamma": "2", "dgp.delta": "2", "dgp.alpha": "2", "dgp.regressors": `"fixed"`, "model.start": "{ a = 1, b = -1 }"}},

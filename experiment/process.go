@@ -8,11 +8,11 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
-	"mcrun/internal/link"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/support/suggest"
@@ -60,7 +60,7 @@ func (c *cell) readColumns(k, top *keys.Reader) []string {
 		Narrow(k dgp.Keys, u datafile.Use) (rows int)
 	}); ok && k.Table.Get("file") != nil {
 		trial, quiet := &cell{settings: plan.Settings{}}, k.Detached()
-		if k.Failed() || trial.readMethods(top.Detached(), quiet.Context, c.process.Columns(), link.InExperiment).Failed() {
+		if k.Failed() || trial.readMethods(top.Detached(), quiet.Context, c.process.Columns(), setup.InExperiment).Failed() {
 			return c.process.Columns()
 		}
 		c.rows = cmp.Or(p.Narrow(k, trial.suite.Use()), c.rows)

@@ -40,7 +40,7 @@ func (c *cell) Errors(replications int) map[string][]float64 {
 		if c.draw(n) != nil {
 			continue
 		} else if estimates, _, err := c.suite.Fit(c.sample); err == nil {
-			for i, target := range c.suite.Targets() {
+			for i, target := range c.suite.Targets {
 				errs[target] = append(errs[target], estimates[i]-c.truths[i])
 			}
 		}

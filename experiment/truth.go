@@ -64,7 +64,7 @@ func (s *checked) CheckTruths(ctx context.Context, effort link.Effort) []string 
 		where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
 		for _, j := range large.beyond(c, far) {
 			message := fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g",
-				c.suite.Targets()[j], source, c.truths[j], where, large.rows, large.estimates[j])
+				c.suite.Targets[j], source, c.truths[j], where, large.rows, large.estimates[j])
 			warnings.List = append(warnings.List,
 				keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth", Message: message})
 		}

@@ -5,16 +5,18 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/dgp"
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/fmath"
 	"mcrun/internal/numeric/linalg"
 )
 
 func init() {
-	Register("bc", "the bias-corrected percentile interval", func(k dgp.Keys, s *Setup) Method { return newBCa(k, s, false) })
-	Register("bca", "the bias-corrected and accelerated interval", func(k dgp.Keys, s *Setup) Method { return newBCa(k, s, true) })
+	setup.Methods.Add("bc", "the bias-corrected percentile interval", func(k keys.Keys, s *setup.Setup) interval.Method { return newBCa(k, s, false) })
+	setup.Methods.Add("bca", "the bias-corrected and accelerated interval", func(k keys.Keys, s *setup.Setup) interval.Method { return newBCa(k, s, true) })
 }
 
 var (
@@ -28,22 +30,22 @@ var (
 type bca struct {
 	fit         *fit.Fit
 	bootstrap   *boot.Bootstrap
-	tails       tails
+	tails       interval.Tails
 	quantiles   boot.Quantiles
 	accelerated bool
-	gaussian    student
+	gaussian    interval.Student
 }
 
-func newBCa(k dgp.Keys, s *Setup, accelerated bool) Method {
-	t := s.percentileTails()
-	if s.refusePrediction(); accelerated && !s.fit.HasJackknife() {
-		s.refuse("kind", `this method needs a jackknife, which the model lacks; "bc" needs none`)
+func newBCa(k keys.Keys, s *setup.Setup, accelerated bool) interval.Method {
+	t := s.PercentileTails()
+	if s.RefusePrediction(); accelerated && !s.Fit.HasJackknife() {
+		s.Refuse("kind", `this method needs a jackknife, which the model lacks; "bc" needs none`)
 	}
-	return &bca{fit: s.fit.Fit, bootstrap: s.bootstrapFor(t, false), tails: t, quantiles: readQuantiles(k), accelerated: accelerated}
+	return &bca{fit: s.Fit.Fit, bootstrap: s.BootstrapFor(t, false), tails: t, quantiles: interval.ReadQuantiles(k), accelerated: accelerated}
 }
 
-func (m *bca) Interval(dst *Interval, target int, level float64) error {
-	draws, err := dst.use(m.bootstrap.Estimates(target))
+func (m *bca) Interval(dst *interval.Interval, target int, level float64) error {
+	draws, err := dst.Use(m.bootstrap.Estimates(target))
 	if err != nil {
 		return err
 	}
@@ -56,7 +58,7 @@ func (m *bca) Interval(dst *Interval, target int, level float64) error {
 	return m.adjust(dst, draws, a, m.bootstrap.BiasShare(), level)
 }
 
-func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, biasShare, level float64) error {
+func (m *bca) adjust(dst *interval.Interval, draws *boot.Draws, a, biasShare, level float64) error {
 	under, tied := draws.Count(dst.Estimate)
 	total := len(draws.Values)
 	share := (float64(2*under + tied)) / float64(2*total)
@@ -74,11 +76,11 @@ func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, biasShare, level float
 	z0, valid := fmath.NormalQuantile(share), true
 	// The outer z₀ is the draws' median bias, and the inner one the estimate's, which is less under m-out-of-n.
 	inner := float64(z0 * biasShare)
-	err := dst.percentiles(func(p float64) float64 {
+	err := dst.Percentiles(func(p float64) float64 {
 		z := inner + m.gaussian.Quantile(p)
 		stretch := math.FMA(-a, z, 1)
 		valid = valid && stretch > 0
-		return dst.clamped(m.quantiles.Of(draws), fmath.NormalCDF(z0+z/stretch))
+		return dst.Clamped(m.quantiles.Of(draws), fmath.NormalCDF(z0+z/stretch))
 	}, m.tails, level)
 	if !valid {
 		return errAcceleration
@@ -87,7 +89,7 @@ func (m *bca) adjust(dst *Interval, draws *boot.Draws, a, biasShare, level float
 }
 
 // acceleration is Σd³/(6(Σd²)^1.5), with d the jackknife estimates' mean less each of them. R's boot takes θ̂ for that mean.
-func acceleration(jackknife []float64, dst *Interval, aboutEstimate bool) (float64, error) {
+func acceleration(jackknife []float64, dst *interval.Interval, aboutEstimate bool) (float64, error) {
 	centre := linalg.Mean(jackknife)
 	if !fit.Finite(centre) {
 		return 0, errJackknife
@@ -105,13 +107,4 @@ func acceleration(jackknife []float64, dst *Interval, aboutEstimate bool) (float
 		squares, cubes = math.FMA(d, d, squares), math.FMA(d*d, d, cubes)
 	}
 	return cubes / (6 * squares * math.Sqrt(squares)), nil
-}
-
-// clamped returns a quantile whose share was adjusted, and so may be too extreme for B.
-func (in *Interval) clamped(q *boot.Quantiles, p float64) float64 {
-	x, clamped := q.Clamped(p)
-	if clamped {
-		in.Warn("an adjusted rank fell outside 1…B, so the most extreme draw is a limit")
-	}
-	return x
 }

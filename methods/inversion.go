@@ -3,14 +3,15 @@ package methods
 import (
 	"math"
 
-	"mcrun/dgp"
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
-	"mcrun/internal/link"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
 )
 
 func init() {
-	Register("inversion", "the values that a bootstrap test, under its own null, does not reject", newInversion)
+	setup.Methods.Add("inversion", "the values that a bootstrap test, under its own null, does not reject", newInversion)
 }
 
 // inversion is the interval of Davidson (2000), and of Davidson and MacKinnon's section 5.
@@ -19,7 +20,7 @@ func init() {
 type inversion struct {
 	fit    *fit.Fit
 	null   *boot.Null
-	tails  tails
+	tails  interval.Tails
 	limits bool
 	scan   float64
 	races  [2]boot.Race
@@ -29,20 +30,20 @@ type inversion struct {
 	draws, seconds *boot.Draws // at the value last tested
 }
 
-func newInversion(k dgp.Keys, s *Setup) Method {
-	m := &inversion{fit: s.restrictedFit(), tails: readTails(k), limits: k.Bool("limits", true)}
-	if s.suite.mode == link.OnData {
+func newInversion(k keys.Keys, s *setup.Setup) interval.Method {
+	m := &inversion{fit: s.RestrictedFit(), tails: interval.ReadTails(k), limits: k.Bool("limits", true)}
+	if s.Shared.Mode == setup.OnData {
 		m.scan = dataScan
 	}
 	if m.scan = k.Float("scan", m.scan); m.scan != 0 && m.scan < 1e-4 {
 		k.Fail("scan", "expected a step of at least 0.0001 standard errors, or 0 for none")
 	}
-	m.null, m.fastDouble = s.underNull(m.tails, boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr")))
+	m.null, m.fastDouble = s.UnderNull(m.tails, boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr")))
 	return m
 }
 
 // test returns the statistic for θ = value, and finds its bootstrap distribution under that null.
-func (m *inversion) test(dst *Interval, target int, value float64) (float64, error) {
+func (m *inversion) test(dst *interval.Interval, target int, value float64) (float64, error) {
 	restricted, err := m.fit.Restriction(target).At(value)
 	if err != nil {
 		return 0, err
@@ -50,28 +51,28 @@ func (m *inversion) test(dst *Interval, target int, value float64) (float64, err
 	return m.testAt(dst, target, restricted)
 }
 
-func (m *inversion) testAt(dst *Interval, target int, restricted *fit.Point) (statistic float64, err error) {
+func (m *inversion) testAt(dst *interval.Interval, target int, restricted *fit.Point) (statistic float64, err error) {
 	dst.Iterations++
-	dst.warnIfUndercut(m.fit.Restriction(target), restricted)
+	dst.WarnIfUndercut(m.fit.Restriction(target), restricted)
 	m.value[0] = restricted.Value
-	m.draws, m.seconds, err = dst.underNull(m.null, m.fastDouble, target, m.value[:], restricted.Params)
-	return observe(m.fit, m.null.Statistic, target, m.value[:], restricted), err
+	m.draws, m.seconds, err = dst.UnderNull(m.null, m.fastDouble, target, m.value[:], restricted.Params)
+	return interval.Observe(m.fit, m.null.Statistic, target, m.value[:], restricted), err
 }
 
 // toward returns the tail that rejects values on a side, and the statistic
 // signed to grow toward it. The statistic falls as the value rises.
-func (m *inversion) toward(s side, statistic float64) (tail boot.Side, signed float64) {
-	if tail, signed = boot.Side(-s), float64(-s.sign()*statistic); m.tails == symmetric {
+func (m *inversion) toward(s interval.Side, statistic float64) (tail boot.Side, signed float64) {
+	if tail, signed = boot.Side(-s), float64(-s.Sign()*statistic); m.tails == interval.Symmetric {
 		tail = boot.Both
 	}
 	if m.fastDouble {
-		signed = max(boot.Adjust(m.draws, m.seconds, tail, signed), -horizon)
+		signed = max(boot.Adjust(m.draws, m.seconds, tail, signed), -interval.Horizon)
 	}
 	return tail, signed
 }
 
-func (m *inversion) Interval(dst *Interval, target int, level float64) error {
-	se, err := unitOf(m.fit, m.null.Statistic, target)
+func (m *inversion) Interval(dst *interval.Interval, target int, level float64) error {
+	se, err := interval.UnitOf(m.fit, m.null.Statistic, target)
 	if err != nil {
 		return err
 	}
@@ -79,36 +80,36 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 	if err != nil {
 		return err
 	}
-	alpha := m.tails.share(level)
+	alpha := m.tails.Share(level)
 	var atEstimate [2]float64
-	for i, side := range m.tails.sides() {
+	for i, side := range m.tails.Sides() {
 		tail, signed := m.toward(side, statistic)
 		atEstimate[i] = m.draws.Excess(tail, alpha, signed)
 		m.races[i].Start(m.draws, tail, signed)
 	}
 	dst.Lower, dst.Upper = math.Inf(-1), math.Inf(1)
-	for i, side := range m.tails.sides() {
-		s := search{estimate: dst.Estimate, se: se, side: side, newton: !m.fastDouble, scan: m.scan}
+	for i, side := range m.tails.Sides() {
+		s := interval.Search{Estimate: dst.Estimate, Se: se, Side: side, Newton: !m.fastDouble, Scan: m.scan}
 		r := m.fit.Restriction(target)
 		// The first trial is the percentile-t limit.
-		*dst.limit(side), err = s.limit(atEstimate[i], min(math.Abs(atEstimate[i]), 10), func(value float64) (float64, error) {
+		*dst.Limit(side), err = s.Limit(atEstimate[i], min(math.Abs(atEstimate[i]), 10), func(value float64) (float64, error) {
 			restricted, err := r.At(value)
 			if err != nil || !restricted.Direct {
-				return 0, errIndirect
+				return 0, interval.ErrIndirect
 			}
 			statistic, err := m.testAt(dst, target, restricted)
 			if err != nil {
 				return 0, err
 			}
 			tail, signed := m.toward(side, statistic)
-			return m.races[i].Excess(m.draws, tail, alpha, signed, side.sign()*(value-dst.Estimate)/se), nil
+			return m.races[i].Excess(m.draws, tail, alpha, signed, side.Sign()*(value-dst.Estimate)/se), nil
 		})
-		if err == errIndirect {
-			sides := m.tails.sides()[i : i+1]
+		if err == interval.ErrIndirect {
+			sides := m.tails.Sides()[i : i+1]
 			if max(atEstimate[0], atEstimate[1]) <= 0 { // far out, the statistic may change its sign
-				sides = m.tails.sides()
+				sides = m.tails.Sides()
 			}
-			*dst.limit(side), err = s.walk(dst, r, atEstimate[i], m.excessOn(sides, dst, target, alpha))
+			*dst.Limit(side), err = s.Walk(dst, r, atEstimate[i], m.excessOn(sides, dst, target, alpha))
 		}
 		if err != nil {
 			return err
@@ -119,7 +120,7 @@ func (m *inversion) Interval(dst *Interval, target int, level float64) error {
 }
 
 // excessOn returns the greatest excess in the tails that reject values on these sides.
-func (m *inversion) excessOn(sides []side, dst *Interval, target int, alpha float64) excess {
+func (m *inversion) excessOn(sides []interval.Side, dst *interval.Interval, target int, alpha float64) interval.Excess {
 	return func(value float64) (float64, error) {
 		restricted, err := m.fit.Restriction(target).Along(value)
 		if err != nil {
@@ -135,23 +136,26 @@ func (m *inversion) excessOn(sides []side, dst *Interval, target int, alpha floa
 	}
 }
 
-func (m *inversion) findsLimits() bool { return m.limits }
+func (m *inversion) FindsLimits() bool { return m.limits }
 
-func (m *inversion) locate(dst *Interval, target int, level, value float64) (side, error) {
-	if _, err := unitOf(m.fit, m.null.Statistic, target); err != nil {
-		return inside, err
+func (m *inversion) Locate(dst *interval.Interval, target int, level, value float64) (interval.Side, error) {
+	if _, err := interval.UnitOf(m.fit, m.null.Statistic, target); err != nil {
+		return interval.Inside, err
 	}
 	statistic, err := m.test(dst, target, value)
 	if err != nil {
-		return unreached(err, value, dst.Estimate)
+		return interval.Unreached(err, value, dst.Estimate)
 	}
-	for _, side := range m.tails.sides() {
+	for _, side := range m.tails.Sides() {
 		tail, signed := m.toward(side, statistic)
-		if excess := m.draws.Excess(tail, m.tails.share(level), signed); math.IsNaN(excess) {
-			return inside, boot.ErrTooFew
+		if excess := m.draws.Excess(tail, m.tails.Share(level), signed); math.IsNaN(excess) {
+			return interval.Inside, boot.ErrTooFew
 		} else if excess > 0 {
 			return side, nil
 		}
 	}
-	return inside, nil
+	return interval.Inside, nil
 }
+
+// dataScan is the default of the key "scan" on one real sample, where care costs little.
+const dataScan = 0.05

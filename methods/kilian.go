@@ -4,22 +4,24 @@ import (
 	"fmt"
 	"slices"
 
-	"mcrun/dgp"
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
 
 func init() {
-	Register("kilian", "the bootstrap after the bootstrap, for impulse responses", newKilian)
+	setup.Methods.Add("kilian", "the bootstrap after the bootstrap, for impulse responses", newKilian)
 }
 
 // kilian forms one of the three percentile intervals from bias-corrected draws.
 type kilian struct {
 	*afterBootstrap
 	interval  string
-	tails     tails
+	tails     interval.Tails
 	quantiles boot.Quantiles
 }
 
@@ -44,28 +46,28 @@ type afterBootstrap struct {
 	explosive, shrunk int
 }
 
-func newKilian(k dgp.Keys, s *Setup) Method {
-	m := &kilian{interval: k.Choice("interval", "percentile", "percentile", "efron", "basic", "hall", "percentile-t"), quantiles: readQuantiles(k)}
+func newKilian(k keys.Keys, s *setup.Setup) interval.Method {
+	m := &kilian{interval: k.Choice("interval", "percentile", "percentile", "efron", "basic", "hall", "percentile-t"), quantiles: interval.ReadQuantiles(k)}
 	if m.interval == "percentile" || m.interval == "efron" {
-		m.interval, m.tails = "percentile", s.percentileTails()
+		m.interval, m.tails = "percentile", s.PercentileTails()
 	} else {
-		m.tails = readTails(k)
+		m.tails = interval.ReadTails(k)
 	}
-	b := s.bootstrapFor(m.tails, false)
-	biasDraws, nested := k.Int("bias_draws", b.Size(), 2, maxDraws), k.Bool("nested", false)
-	switch a := s.fit.Autoregression; {
+	b := s.BootstrapFor(m.tails, false)
+	biasDraws, nested := k.Int("bias_draws", b.Size(), 2, setup.MaxDraws), k.Bool("nested", false)
+	switch a := s.Fit.Autoregression; {
 	case a == nil:
-		s.refuse("kind", "this method corrects the lag coefficients of an autoregression, and the model has none")
+		s.Refuse("kind", "this method corrects the lag coefficients of an autoregression, and the model has none")
 	case b.RefusesNest(biasDraws) != "":
-		s.refuse("resample", "this method needs a scheme that rebuilds the series recursively")
-	case slices.ContainsFunc(s.fit.Targets.Involved(), a.Constant):
-		s.refuse("kind", "this method does not correct the constant, so no target may depend on it")
+		s.Refuse("resample", "this method needs a scheme that rebuilds the series recursively")
+	case slices.ContainsFunc(s.Fit.Targets.Involved(), a.Constant):
+		s.Refuse("kind", "this method does not correct the constant, so no target may depend on it")
 	}
 	id := fmt.Sprintf("%p %d %v", b, biasDraws, nested)
-	if s.fit.corrections[id] == nil {
-		s.fit.corrections[id] = &afterBootstrap{fit: s.fit.Fit, first: b.Apart(biasDraws), second: b}
-	}
-	if m.afterBootstrap = s.fit.corrections[id]; nested {
+	m.afterBootstrap = setup.Share(s, id, func() *afterBootstrap {
+		return &afterBootstrap{fit: s.Fit.Fit, first: b.Apart(biasDraws), second: b}
+	})
+	if nested {
 		m.nest = b.Nest(biasDraws)
 	}
 	m.studentised = m.studentised || m.interval == "percentile-t"
@@ -148,13 +150,13 @@ func (a *afterBootstrap) setBiases() {
 }
 
 // Interval is step 5. Percentile-t studentises with the usual standard errors, of the sample and of each draw.
-func (m *kilian) Interval(dst *Interval, target int, level float64) (err error) {
+func (m *kilian) Interval(dst *interval.Interval, target int, level float64) (err error) {
 	if err := m.run(); err != nil {
 		return err
 	}
 	size := float64(m.second.Size())
-	dst.Estimate, dst.explosive, dst.shrunk = m.estimate[target][0], float64(m.explosive)/size, float64(m.shrunk)/size
-	if dst.explosive+dst.shrunk > 0.25 {
+	dst.Estimate, dst.Explosive, dst.Shrunk = m.estimate[target][0], float64(m.explosive)/size, float64(m.shrunk)/size
+	if dst.Explosive+dst.Shrunk > 0.25 {
 		dst.Warn("over a quarter of the draws were explosive or shrunk, so the sample may be too short for this method")
 	}
 	draws, unit := &m.draws[target], 1.0
@@ -164,12 +166,12 @@ func (m *kilian) Interval(dst *Interval, target int, level float64) (err error) 
 		}
 		draws = &m.statistics[target]
 	}
-	if draws, err = dst.use(draws.Ready()); err != nil {
+	if draws, err = dst.Use(draws.Ready()); err != nil {
 		return err
 	} else if m.interval == "percentile" {
-		return dst.percentiles(m.quantiles.Of(draws).Quantile, m.tails, level)
+		return dst.Percentiles(m.quantiles.Of(draws).Quantile, m.tails, level)
 	}
-	low, high, err := m.tails.critical(m.quantiles.Of(draws), draws.Centre, level)
-	dst.reflect(dst.Estimate, unit, low, high)
+	low, high, err := m.tails.Critical(m.quantiles.Of(draws), draws.Centre, level)
+	dst.Reflect(dst.Estimate, unit, low, high)
 	return err
 }

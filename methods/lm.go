@@ -1,30 +1,32 @@
 package methods
 
 import (
-	"mcrun/dgp"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
 )
 
 func init() {
-	Register("lm", "the values that an asymptotic Lagrange multiplier test does not reject", newLM)
+	setup.Methods.Add("lm", "the values that an asymptotic Lagrange multiplier test does not reject", newLM)
 }
 
-func newLM(k dgp.Keys, s *Setup) Method {
-	f, t := s.restrictedFit(), readTails(k)
-	a := readAsymptotic(k, s, f)
-	return &classical{newInverter(f, lm{}), k.Bool("limits", true), func(_ *Interval, target int, level float64) (float64, float64, error) {
-		return t.critical(a.distribution(target), 0, level)
-	}}
+func newLM(k keys.Keys, s *setup.Setup) interval.Method {
+	f, t := s.RestrictedFit(), interval.ReadTails(k)
+	a := s.ReadCritical()
+	return interval.NewClassical(k, f, lm{}, func(_ *interval.Interval, target int, level float64) (float64, float64, error) {
+		return t.Critical(a.Distribution(target), 0, level)
+	})
 }
 
 // lm is the t statistic for the target in the artificial regression at the restricted estimates.
 type lm struct{}
 
-func (lm) statistic(_ *fit.Restriction, p *fit.Point) float64 { return p.LM }
+func (lm) Statistic(_ *fit.Restriction, p *fit.Point) float64 { return p.LM }
 
-func (lm) unit(f *fit.Fit, target int) (float64, error) { return f.Unit(target) }
+func (lm) Unit(f *fit.Fit, target int) (float64, error) { return f.Unit(target) }
 
-// move is rule (12) of Davidson and MacKinnon, and with nuisance parameters (15): (t − c)·σ.
-func (lm) move(_ *fit.Restriction, a *fit.Regression, c float64) float64 {
+// Move is rule (12) of Davidson and MacKinnon, and with nuisance parameters (15): (t − c)·σ.
+func (lm) Move(_ *fit.Restriction, a *fit.Regression, c float64) float64 {
 	return float64((a.T() - c) * a.StdErr)
 }

@@ -1,38 +1,40 @@
 package methods
 
 import (
-	"mcrun/dgp"
 	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
 )
 
 func init() {
-	Register("normal", "estimate ± normal critical value × bootstrap standard error", newNormal)
+	setup.Methods.Add("normal", "estimate ± normal critical value × bootstrap standard error", newNormal)
 }
 
 // normal is the Wald interval with the standard deviation of the bootstrap
 // estimates as its standard error. With bias_correct it is centred on θ̂ less the bootstrap's bias.
 type normal struct {
 	bootstrap   *boot.Bootstrap
-	tails       tails
+	tails       interval.Tails
 	biasCorrect bool
-	gaussian    student
+	gaussian    interval.Student
 }
 
-func newNormal(k dgp.Keys, s *Setup) Method {
-	return &normal{bootstrap: s.bootstrap(false), tails: readTails(k), biasCorrect: k.Bool("bias_correct", false)}
+func newNormal(k keys.Keys, s *setup.Setup) interval.Method {
+	return &normal{bootstrap: s.Bootstrap(false), tails: interval.ReadTails(k), biasCorrect: k.Bool("bias_correct", false)}
 }
 
-func (m *normal) Interval(dst *Interval, target int, level float64) error {
-	draws, err := dst.use(m.bootstrap.Estimates(target))
+func (m *normal) Interval(dst *interval.Interval, target int, level float64) error {
+	draws, err := dst.Use(m.bootstrap.Estimates(target))
 	if err != nil {
 		return err
 	}
 	se, _ := draws.StdErr()
-	dst.StdErr, dst.bias = se, m.bootstrap.Bias(draws)
+	dst.StdErr, dst.Bias = se, m.bootstrap.Bias(draws)
 	if m.biasCorrect {
-		dst.Estimate -= dst.bias
+		dst.Estimate -= dst.Bias
 	}
-	low, high, err := m.tails.critical(&m.gaussian, 0, level)
-	dst.reflect(dst.Estimate, se, low, high)
+	low, high, err := m.tails.Critical(&m.gaussian, 0, level)
+	dst.Reflect(dst.Estimate, se, low, high)
 	return err
 }

@@ -1,13 +1,15 @@
 package methods
 
 import (
-	"mcrun/dgp"
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
 )
 
 func init() {
-	Register("percentile-t", "quantiles of the studentised bootstrap statistic", newPercentileT)
+	setup.Methods.Add("percentile-t", "quantiles of the studentised bootstrap statistic", newPercentileT)
 }
 
 // percentileT is θ̂ − se·[q*(1 − α/2), q*(α/2)], with q* the quantile of (θ* − θ̂)/se*.
@@ -16,14 +18,14 @@ type percentileT struct {
 	fit       *fit.Fit
 	bootstrap *boot.Bootstrap
 	nested    *boot.Summary
-	tails     tails
+	tails     interval.Tails
 	quantiles boot.Quantiles
 }
 
-func newPercentileT(k dgp.Keys, s *Setup) Method {
-	m := &percentileT{fit: s.fit.Fit, tails: readTails(k), quantiles: readQuantiles(k)}
-	if m.bootstrap = s.bootstrapFor(m.tails, false); !m.fit.HasStdErrs() {
-		m.nested = s.summarise(m.bootstrap, 50, func(target int, outer float64, inner *boot.Draws) float64 {
+func newPercentileT(k keys.Keys, s *setup.Setup) interval.Method {
+	m := &percentileT{fit: s.Fit.Fit, tails: interval.ReadTails(k), quantiles: interval.ReadQuantiles(k)}
+	if m.bootstrap = s.BootstrapFor(m.tails, false); !m.fit.HasStdErrs() {
+		m.nested = s.Summarise(m.bootstrap, 50, func(target int, outer float64, inner *boot.Draws) float64 {
 			se, _ := inner.StdErr()
 			return (outer - m.fit.Estimates[target]) / se
 		})
@@ -31,17 +33,17 @@ func newPercentileT(k dgp.Keys, s *Setup) Method {
 	return m
 }
 
-func (m *percentileT) Interval(dst *Interval, target int, level float64) error {
-	draws, err := dst.use(m.statistics(dst, target))
+func (m *percentileT) Interval(dst *interval.Interval, target int, level float64) error {
+	draws, err := dst.Use(m.statistics(dst, target))
 	if err != nil {
 		return err
 	}
-	low, high, err := m.tails.critical(m.quantiles.Of(draws), 0, level)
-	dst.reflect(dst.Estimate, dst.StdErr, low, high)
+	low, high, err := m.tails.Critical(m.quantiles.Of(draws), 0, level)
+	dst.Reflect(dst.Estimate, dst.StdErr, low, high)
 	return err
 }
 
-func (m *percentileT) statistics(dst *Interval, target int) (*boot.Draws, error) {
+func (m *percentileT) statistics(dst *interval.Interval, target int) (*boot.Draws, error) {
 	if m.fit.HasStdErr(target) {
 		if _, err := m.fit.Unit(target); err != nil {
 			return nil, err

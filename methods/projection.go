@@ -1,28 +1,38 @@
 package methods
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
-	"mcrun/dgp"
+	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
 )
 
 func init() {
-	Register("projection", "the image, under the target, of an interval for a parameter or of a confidence region",
+	setup.Methods.Add("projection", "the image, under the target, of an interval for a parameter or of a confidence region",
 		newProjection)
 }
 
 // regions build the projections of confidence regions for several parameters.
-var regions = map[string]Builder{"ellipsoid": newEllipsoid}
+var regions = map[string]setup.Builder{
+	"ellipsoid":      newEllipsoid,
+	"anderson-rubin": robustSetOf(boot.AR),
+	"klm":            robustSetOf(boot.KLM),
+	"clr":            robustSetOf(boot.CLR),
+}
 
-func newProjection(k dgp.Keys, s *Setup) Method {
-	s.refusePrediction()
+func robustSetOf(statistic boot.Statistic) setup.Builder {
+	return func(k keys.Keys, s *setup.Setup) interval.Method { return newRobustSet(k, s, statistic) }
+}
+
+func newProjection(k keys.Keys, s *setup.Setup) interval.Method {
+	s.RefusePrediction()
 	choices := slices.DeleteFunc(slices.Sorted(maps.Keys(registry.Method.Kinds())), func(kind string) bool {
 		return kind == "projection"
 	})
@@ -37,86 +47,86 @@ func newProjection(k dgp.Keys, s *Setup) Method {
 type image struct {
 	fit     *fit.Fit
 	param   int
-	inner   *sharedFit // the same model, with the parameter as its target
-	tails   tails
-	sources map[tails]*source
-	curves  []*curve // by target
+	inner   *setup.Fit // the same model, with the parameter as its target
+	tails   interval.Tails
+	sources map[interval.Tails]*source
+	curves  []*interval.Curve // by target
 	// monotone says which targets are so over the whole line.
 	monotone []bool
 }
 
 // A source is a method for the parameter, with its intervals on the current sample.
 type source struct {
-	method    Method
+	method    interval.Method
 	intervals map[float64]*sourceInterval // by level
 }
 
 type sourceInterval struct {
-	Interval
+	interval.Interval
 	turn int
 	err  error
 }
 
-func newImage(k dgp.Keys, s *Setup, kind string) Method {
-	targets := len(s.fit.Estimates)
+func newImage(k keys.Keys, s *setup.Setup, kind string) interval.Method {
+	targets := len(s.Fit.Estimates)
 	m := &image{
-		fit: s.fit.Fit, inner: s.fit, sources: map[tails]*source{},
-		curves: make([]*curve, targets), monotone: make([]bool, targets),
+		fit: s.Fit.Fit, inner: s.Fit, sources: map[interval.Tails]*source{},
+		curves: make([]*interval.Curve, targets), monotone: make([]bool, targets),
 	}
-	involved := s.fit.Targets.Involved()
+	involved := s.Fit.Targets.Involved()
 	if len(involved) == 1 {
-		m.param, m.inner = involved[0], s.suite.refocus(s.fit, involved[0])
+		m.param, m.inner = involved[0], s.Shared.Refocus(s.Fit, involved[0])
 	} else {
 		const reason = "the targets depend on %d parameters, so no one interval can be carried onto them; " +
 			`use from = "ellipsoid"`
-		s.refuse("from", fmt.Sprintf(reason, len(involved)))
+		s.Refuse("from", fmt.Sprintf(reason, len(involved)))
 	}
 	build := func(k *keys.Reader) *source {
-		method := kinds.Get(kind)(k, &Setup{suite: s.suite, keys: k, fit: m.inner})
+		method := setup.Methods.Get(kind)(k, s.Another(k, m.inner))
 		return &source{method: method, intervals: map[float64]*sourceInterval{}}
 	}
-	m.tails = readTails(s.keys.Detached())
-	m.sources[m.tails] = build(s.keys)
+	m.tails = interval.ReadTails(s.Keys.Detached())
+	m.sources[m.tails] = build(s.Keys)
 	if k.Has("limits") && !k.Bool("limits", true) {
 		k.Fail("limits", "a projection needs the limits")
 	}
-	if m.tails.mirrored() == m.tails || k.Failed() {
+	if m.tails.Mirrored() == m.tails || k.Failed() {
 		return m
 	}
-	for _, t := range []tails{m.tails.mirrored(), equal} {
-		other := s.keys.Detached()
+	for _, t := range []interval.Tails{m.tails.Mirrored(), interval.Equal} {
+		other := s.Keys.Detached()
 		other.Table = other.Table.With("tails", &keys.Value{Kind: keys.Text, Text: string(t)})
 		m.sources[t] = build(other)
 	}
 	return m
 }
 
-func (m *image) Interval(dst *Interval, target int, level float64) error {
+func (m *image) Interval(dst *interval.Interval, target int, level float64) error {
 	if m.curves[target] == nil {
-		m.curves[target] = newCurve(m.fit.Targets, target)
-		m.monotone[target] = m.curves[target].image(m.param, math.Inf(-1), math.Inf(1), 0, 1).monotone()
+		m.curves[target] = interval.NewCurve(m.fit.Targets, target)
+		m.monotone[target] = m.curves[target].Image(m.param, math.Inf(-1), math.Inf(1), 0, 1).Monotone()
 	}
-	if m.tails.mirrored() == m.tails {
+	if m.tails.Mirrored() == m.tails {
 		in, e := m.carry(m.tails, target, level)
 		return in.hand(dst, e)
 	}
 	// The one limit comes from the parameter's limit on the side that gives it.
 	side := m.tails
-	slope := m.curves[target].at(m.inner.Estimates[0]).slope
+	slope := m.curves[target].At(m.inner.Estimates[0]).Slope
 	if slope < 0 {
-		side = side.mirrored()
+		side = side.Mirrored()
 	}
 	in, e := m.carry(side, target, level)
 	if !m.monotone[target] {
 		// Near a turning point or a pole the data cannot tell the side, and beyond one the limit may be lost.
-		both, whole := m.carry(equal, target, level)
-		lost := m.tails == lowerOnly && math.IsInf(e.lower, -1) || m.tails == upperOnly && math.IsInf(e.upper, 1)
-		if lost || !whole.monotone() || both.err != nil {
+		both, whole := m.carry(interval.Equal, target, level)
+		lost := m.tails == interval.LowerOnly && math.IsInf(e.Lower, -1) || m.tails == interval.UpperOnly && math.IsInf(e.Upper, 1)
+		if lost || !whole.Monotone() || both.err != nil {
 			in, e = both, whole
 		}
 	}
 	err := in.hand(dst, e)
-	if m.tails == lowerOnly {
+	if m.tails == interval.LowerOnly {
 		dst.Upper = math.Inf(1)
 	} else {
 		dst.Lower = math.Inf(-1)
@@ -125,7 +135,7 @@ func (m *image) Interval(dst *Interval, target int, level float64) error {
 }
 
 // carry returns the parameter's interval with these tails, and its image.
-func (m *image) carry(t tails, target int, level float64) (*sourceInterval, extent) {
+func (m *image) carry(t interval.Tails, target int, level float64) (*sourceInterval, interval.Extent) {
 	s := m.sources[t]
 	in := s.intervals[level]
 	if in == nil {
@@ -133,40 +143,24 @@ func (m *image) carry(t tails, target int, level float64) (*sourceInterval, exte
 		s.intervals[level] = in
 	}
 	if in.turn != m.fit.Turn {
-		in.Interval = Interval{Estimate: m.inner.Estimates[0], StdErr: m.inner.StdErrs[0], warnings: in.warnings[:0]}
+		in.Interval = interval.Interval{Estimate: m.inner.Estimates[0], StdErr: m.inner.StdErrs[0], Warnings: in.Warnings[:0]}
 		in.err, in.turn = s.method.Interval(&in.Interval, 0, level), m.fit.Turn
 		if in.err == nil && !in.Empty && !(in.Lower <= in.Upper) {
-			in.err = errLimits
+			in.err = interval.ErrLimits
 		}
 	}
 	if in.err != nil || in.Empty {
-		return in, extent{}
+		return in, interval.Extent{}
 	}
-	return in, m.curves[target].image(m.param, in.Lower, in.Upper, in.Estimate, in.StdErr)
+	return in, m.curves[target].Image(m.param, in.Lower, in.Upper, in.Estimate, in.StdErr)
 }
 
 // hand gives dst the source's outcome, with the limits of its image.
-func (in *sourceInterval) hand(dst *Interval, e extent) error {
-	dst.Iterations, dst.failedDraws, dst.Empty = in.Iterations, in.failedDraws, in.Empty
-	dst.warnings = append(dst.warnings, in.warnings...)
+func (in *sourceInterval) hand(dst *interval.Interval, e interval.Extent) error {
+	dst.Iterations, dst.FailedDraws, dst.Empty = in.Iterations, in.FailedDraws, in.Empty
+	dst.Warnings = append(dst.Warnings, in.Warnings...)
 	if in.err != nil || in.Empty {
 		return in.err
 	}
-	return dst.setExtent(e)
-}
-
-var errImage = errors.New("the target is not defined anywhere in the interval that is projected")
-
-const partlyDefined = "the target is not defined all over the set that is projected, " +
-	"so the limits cover the part where it is"
-
-func (in *Interval) setExtent(e extent) error {
-	if e.lower > e.upper {
-		return errImage
-	}
-	if e.partial {
-		in.Warn(partlyDefined)
-	}
-	in.Lower, in.Upper = e.lower, e.upper
-	return nil
+	return dst.SetExtent(e)
 }

@@ -1,0 +1,98 @@
+package hypothesis
+
+import (
+	"math"
+
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
+)
+
+// A robustTest is of all a GMM model's parameters. It needs no estimate. The statistics are in
+// internal/inference/symbolic/robust.go.
+type robustTest struct {
+	interval.Asymptotic
+	statistic boot.Statistic
+	null      *boot.Null // nil if the test is asymptotic
+	theta     []float64
+	program   *expr.Program // the statistic, the moments' rank and the rank statistic
+}
+
+// NewRobust reads a test of all the parameters.
+func NewRobust(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Test {
+	return &robustTest{Asymptotic: interval.Asymptotic{Of: s.MomentFit()}, statistic: statistic,
+		null: s.MomentBootstrap(statistic)}
+}
+
+func (*robustTest) About() interval.Subject { return interval.AllParameters }
+
+// RobustOutputs conditions only where the statistic does, so that AR survives a Jacobian of zero.
+func RobustOutputs(m symbolic.Moments, statistic boot.Statistic, share float64) []*expr.Node {
+	id := m.Identify(share)
+	t := m.Test(id)
+	if statistic != boot.CLR {
+		id.Strength = expr.Zero
+	}
+	return []*expr.Node{statistic.Of(t), t.Rank, id.Strength}
+}
+
+func (m *robustTest) Decide(dst *interval.Decision, _ int, nulls []float64, level float64) error {
+	if m.program == nil {
+		m.theta = make([]float64, len(nulls))
+		moments := m.Of.Moments.At(symbolic.Source{Rows: expr.Scalar(&m.Of.Rows)},
+			expr.Each(m.theta, expr.Scalar), false)
+		m.program = expr.Compile(RobustOutputs(moments, m.statistic, symbolic.TestShare)...)
+	}
+	copy(m.theta, nulls)
+	m.program.Load(m.Of.Sample.Rows())
+	rank, strength, k := m.program.Scalar(1), m.program.Scalar(2), Identified(m.Of)
+	dst.Statistic = m.program.Scalar(0)
+	if !fit.Finite(dst.Statistic+strength) || rank == 0 || m.statistic != boot.AR && rank < k {
+		return interval.ErrSingular
+	}
+	if rank < float64(m.Of.Moments.Conditions()) {
+		dst.Warn(singularMoments)
+	}
+	switch {
+	case m.null != nil:
+		return dst.CompareMoments(m.null, nulls, level)
+	case m.statistic == boot.AR:
+		m.CompareChiSquare(dst, rank, level)
+	case m.statistic == boot.KLM:
+		m.CompareChiSquare(dst, k, level)
+	default:
+		dst.P = ConditionalPValue(dst.Statistic, strength, k, rank)
+	}
+	return nil
+}
+
+// Identified counts the parameters that the others cannot make up for.
+func Identified(f *fit.Fit) float64 { return float64(f.Regressors()) }
+
+const singularMoments = "the moments' covariance is singular, so its generalised inverse and its rank were used"
+
+// ConditionalPValue is P(CLR ≥ c) given the rank statistic r, with k parameters and so many moments.
+//
+// CLR ≥ c exactly when AR ≥ c(c + r)/(c + r·sin²φ), with sin²φ = KLM/AR. AR is χ², and independent
+// of φ, whose density is proportional to sin^(k−1)·cos^(moments−k−1). The integral is Simpson's, in √φ.
+func ConditionalPValue(c, r, k, moments float64) float64 {
+	if moments == k || c <= 0 {
+		_, p := fmath.Gamma(c/2, k/2)
+		return p
+	}
+	const pieces = 96
+	var sum, total float64
+	for i := 1; i <= pieces; i++ {
+		u := float64(i) / pieces
+		sin, cos := fmath.Sincos(math.Pi / 2 * u * u)
+		weight := float64(u * fmath.Pow(sin, k-1) * fmath.Pow(max(cos, 0), moments-k-1) * float64(2+i%2*2-i/pieces))
+		_, p := fmath.Gamma(c*(c+r)/math.FMA(r*sin, sin, c)/2, moments/2)
+		sum, total = math.FMA(weight, p, sum), total+weight
+	}
+	return sum / total
+}

@@ -1,0 +1,78 @@
+package setup
+
+import (
+	"fmt"
+	"slices"
+
+	"mcrun/internal/inference/sandwich"
+	"mcrun/internal/input/keys"
+)
+
+// unstudentised are the methods and tests that use no standard error of the model's.
+var unstudentised = []string{"percentile", "efron", "basic", "hall", "bc", "bca", "calibrated", "normal", "estimate"}
+
+// fitFor returns the model under the variance that a method's table asks for, or that its scheme needs.
+func (s *Shared) fitFor(k *keys.Reader, kind string) *Fit {
+	f, hasRule := s.Fits[0], s.modelKeys.Asked("variance")
+	if s.Broken {
+		k.Get("variance") // which may be right
+	} else if hasRule && k.Has("variance") {
+		f = s.fitUnder(k, k.Get("variance"))
+	}
+	k.Record("variance", f.variance)
+	if f.varianceIs(sandwich.Sample) && f.Sandwich().Model.Pooled == nil { // as stored results have these models' default
+		k.Record("variance", "")
+	}
+	if s.Broken || !hasRule {
+		return f
+	}
+	reason := needsSandwich(k.Detached(), kind, f)
+	if reason == "" {
+		return f
+	}
+	if k.Has("variance") && !k.Detached().Is("resample", "score") { // Davidson and MacKinnon's form, on request
+		k.Warn("variance", fmt.Sprintf(
+			`%s and the sample by %s, so this holds only if the errors have one variance; "hc0" suits both`,
+			reason, f.variance))
+		return f
+	}
+	if k.Has("variance") || s.modelKeys.Has("variance") {
+		k.Warn("variance", fmt.Sprintf(
+			`%s, so the sample's variance is "hc0" too, and not %s; variance = "hc0" on this method silences this`,
+			reason, f.variance))
+	}
+	return s.fitUnder(k, keys.Literal(`"hc0"`, ""))
+}
+
+func (s *Shared) fitUnder(k *keys.Reader, variance *keys.Value) *Fit {
+	return s.addFit(k.Reader(s.modelKeys.Table.With("variance", variance), k.Name))
+}
+
+// needsSandwich says why the fit's variance would not match the one that studentises a method's draws, if it would not.
+func needsSandwich(k *keys.Reader, kind string, f *Fit) (reason string) {
+	if kind == "projection" {
+		kind = k.Choice("from", "", append(slices.Clone(unstudentised), "estimating-function")...)
+	}
+	matches := f.varianceIs(sandwich.HC0) || f.varianceIs(sandwich.Sample)
+	switch {
+	case f.Resampling.Influence == nil || matches || slices.Contains(unstudentised, kind):
+		return ""
+	case k.Is("resample", "score"):
+		return "the score scheme studentises its draws by a sandwich"
+	case kind == "estimating-function" && k.Is("resample", "pairs") && f.Resampling.Additive() && !f.robust():
+		return "resampled rows of the estimating function are studentised by a sandwich"
+	}
+	return ""
+}
+
+// robust reports whether the variance is a sandwich that the spec chose.
+func (f *Fit) robust() bool {
+	if f.Sandwich() == nil || f.Sandwich().Pooled() {
+		return false
+	}
+	return f.Resampling.Additive() || !f.varianceIs(sandwich.Sample)
+}
+
+func (f *Fit) varianceIs(kind string) bool {
+	return f.Sandwich() != nil && f.Sandwich().Kind == kind
+}

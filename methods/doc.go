@@ -1,0 +1,3 @@
+// Package methods holds the interval rules, each in a file named as in a spec, and in custom.go the means to add one.
+// The other parts are in the folders model, variance, scheme and test. What the rules share is in internal/inference.
+package methods

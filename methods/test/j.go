@@ -1,0 +1,47 @@
+package test
+
+import (
+	"errors"
+
+	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/keys"
+)
+
+func init() {
+	setup.Tests.Add("j", "Hansen's test of the overidentifying restrictions", newJ)
+}
+
+var errExact = errors.New("the moments only just identify the parameters, so there is nothing to test")
+
+// hansen is J = n·ḡ(θ̂)′Wḡ(θ̂), with the two-step weight. Its bootstrap minimises the recentred moments anew.
+type hansen struct {
+	interval.Asymptotic
+	null *boot.Null // nil if the test is asymptotic
+}
+
+func newJ(_ keys.Keys, s *setup.Setup) interval.Test {
+	f := s.MomentFit()
+	if m := f.Moments; m != nil && !m.Efficient() {
+		s.Refuse("kind", `J is χ² only with weight = "two-step"`)
+	} else if m != nil && m.Conditions() == len(f.Params) {
+		s.Refuse("kind", errExact.Error())
+	}
+	return &hansen{interval.Asymptotic{Of: f}, s.MomentBootstrap(boot.J)}
+}
+
+func (*hansen) About() interval.Subject { return interval.TheModel }
+
+func (m *hansen) Decide(dst *interval.Decision, _ int, _ []float64, level float64) error {
+	moments := m.Of.Moments
+	j, df := moments.Overidentification()
+	if dst.Statistic = j; df < 1 {
+		return errExact
+	}
+	if m.null != nil {
+		return dst.CompareMoments(m.null, m.Of.Params, level)
+	}
+	m.CompareChiSquare(dst, df, level)
+	return nil
+}
