@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"mcrun/experiment"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/store"
 	"mcrun/internal/stored/tally"
 	"mcrun/sim"
@@ -109,9 +109,9 @@ func TestWilson(t *testing.T) {
 func TestStandardErrorsAreTheTrueSpread(t *testing.T) {
 	values, variances := map[string][]float64{}, map[string][]float64{}
 	for seed := range 400 {
-		s := spec(t, fmt.Sprint("seed=", seed))
-		cell, _ := link.Inside(s).Cell(0)
-		r := &Results{plan: link.Inside(s).Plan(), run: &store.Reading{Run: store.NewRun(link.Inside(s).Plan())}}
+		s := (*study.Study)(spec(t, fmt.Sprint("seed=", seed)))
+		cell, _ := s.Cell(0)
+		r := &Results{plan: s.Plan(), run: &store.Reading{Run: store.NewRun(s.Plan())}}
 		for n := 1; n <= 500; n++ {
 			_, outcomes := cell.Replicate(n)
 			r.run.Cells[0].Add(r.plan.Rows, outcomes, n)

@@ -5,68 +5,13 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"regexp"
-	"runtime"
-	"strings"
-	"syscall"
 	"testing"
-
-	"github.com/gofrs/flock"
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/engine/runfolder"
 	"mcrun/internal/stored/store"
 )
-
-func replaceLock(t *testing.T, with func(*flock.Flock) (bool, error)) {
-	saved := tryLock
-	tryLock = with
-	t.Cleanup(func() { tryLock = saved })
-}
-
-// openForWriting reports whether this process has a file open for writing, as proc(5) shows it.
-func openForWriting(path string) bool {
-	descriptors, _ := filepath.Glob("/proc/self/fd/*")
-	for _, descriptor := range descriptors {
-		info, _ := os.ReadFile(strings.Replace(descriptor, "/fd/", "/fdinfo/", 1))
-		if store.SameFile(descriptor, path) && regexp.MustCompile(`flags:\s+\d*[12]\n`).Match(info) {
-			return true
-		}
-	}
-	return false
-}
-
-// NFS refuses an exclusive lock, with EBADF, on a file that is open only for reading.
-func TestTheLockHoldsOnNFS(t *testing.T) {
-	if runtime.GOOS != "linux" {
-		t.Skip("the stand-in reads /proc")
-	}
-	replaceLock(t, func(l *flock.Flock) (bool, error) {
-		locked, err := l.TryLock()
-		if locked && !openForWriting(l.Path()) {
-			return false, errors.Join(syscall.EBADF, l.Unlock())
-		}
-		return locked, err
-	})
-	dir := t.TempDir()
-	unlock, err := lock(dir, Options{Warn: func(message string) { t.Error(message) }})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer unlock()
-	if err := Run(t.Context(), parse(t, mixed), dir, Options{}); err == nil || !strings.Contains(err.Error(), "another run") {
-		t.Errorf("a second run gave %v", err)
-	}
-}
-
-func TestAFileSystemWithoutLocksGivesAWarning(t *testing.T) {
-	replaceLock(t, func(*flock.Flock) (bool, error) { return false, syscall.ENOLCK })
-	var warnings string
-	run(t, parse(t, mixed, "replications=2"), "", Options{Warn: func(message string) { warnings += message }})
-	if !strings.Contains(warnings, "cannot lock") {
-		t.Errorf("got %q", warnings)
-	}
-}
 
 // A folder in a file's place opens, and fails when it is read.
 func TestAReadErrorStopsARunAndSetsNothingAside(t *testing.T) {
@@ -81,7 +26,7 @@ func TestAReadErrorStopsARunAndSetsNothingAside(t *testing.T) {
 		Run(t.Context(), s, dir, Options{Shard: 1, Shards: 2}),
 		Merge(dir, []string{dir}, nil),
 	} {
-		if !store.Unreadable(err) || errors.Is(err, store.ErrDamaged) || exists(filepath.Join(dir, "old-1")) {
+		if !store.Unreadable(err) || errors.Is(err, store.ErrDamaged) || runfolder.Exists(filepath.Join(dir, "old-1")) {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"mcrun/internal/display/table"
+	"mcrun/internal/engine/runfolder"
 	"mcrun/internal/stored/store"
 	"mcrun/internal/stored/tally"
 )
@@ -25,11 +26,11 @@ func Merge(out string, dirs []string, warn func(message string)) error {
 	} else if store.IsRun(out) {
 		all = append(all, out)
 	}
-	if exists(out) { // locked before it is read
-		if err := enter(out); err != nil {
+	if runfolder.Exists(out) { // locked before it is read
+		if err := runfolder.Enter(out); err != nil {
 			return err
 		}
-		unlock, err := lock(out, o)
+		unlock, err := runfolder.Lock(out, o.warn)
 		if err != nil {
 			return err
 		}
@@ -39,16 +40,16 @@ func Merge(out string, dirs []string, warn func(message string)) error {
 	if store.Unreadable(err) {
 		return err
 	} else if err != nil {
-		return refuse(err.Error())
+		return runfolder.Refuse(err.Error())
 	} else if r.Strangers != nil {
-		return refuse(strings.Join(table.Each(r.Strangers, store.Problem.Error), "\n"))
-	} else if err := conflictIn(r); err != nil {
-		return refuse(err.Error() + " in the widest of these runs; extend that one first")
+		return runfolder.Refuse(strings.Join(table.Each(r.Strangers, store.Problem.Error), "\n"))
+	} else if err := runfolder.Conflict(r); err != nil {
+		return runfolder.Refuse(err.Error() + " in the widest of these runs; extend that one first")
 	}
 	if err := os.MkdirAll(out, 0o777); err != nil {
 		return err
 	}
-	o.warnOfCorrections(r)
+	runfolder.WarnOfCorrections(r, o.warn)
 	return compactInto(out, all, r, inPlace, o)
 }
 

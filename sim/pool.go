@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/tally"
 )
 
@@ -52,7 +52,7 @@ func (j *job) take() *job {
 
 // A pool runs jobs on many workers, and hands them back in order.
 type pool struct {
-	spec    link.Experiment
+	spec    *study.Study
 	workers int
 	keep    bool
 	// settled says that a cell needs no more replications.
@@ -174,7 +174,7 @@ func (p *pool) cut(work iter.Seq2[int, tally.Range]) iter.Seq[*job] {
 
 // work ends every job that it is given, even after an error, so that nothing waits for ever. Fail must end ctx.
 func (p *pool) work(ctx context.Context, queue <-chan *job, fail func(error)) {
-	var cell link.Cell
+	var cell *study.Cell
 	current, rows := -1, p.spec.Plan().Rows
 	for j := range queue {
 		if j.cell != current && ctx.Err() == nil {

@@ -18,7 +18,8 @@ import (
 	"time"
 
 	"mcrun/experiment"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/runfolder"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/store"
 	"mcrun/internal/stored/tally"
@@ -28,7 +29,7 @@ import (
 func finished(t *testing.T, what, dir, want string) {
 	t.Helper()
 	for _, name := range []string{store.CountsFile, store.SpecFile, store.ReplicationsFile} {
-		if exists(filepath.Join(want, name)) {
+		if runfolder.Exists(filepath.Join(want, name)) {
 			sameFile(t, what, dir, want, name)
 		}
 	}
@@ -84,8 +85,8 @@ func TestKilledRunsEqualAnUnbrokenOne(t *testing.T) {
 	// The kill comes at a random moment after the folder reaches a state, so that every phase gets its share.
 	states := []func(dir string) bool{
 		func(string) bool { return true },
-		func(dir string) bool { return exists(filepath.Join(dir, lockFile)) },
-		func(dir string) bool { return exists(filepath.Join(dir, store.PartsDir)) },
+		func(dir string) bool { return runfolder.Exists(filepath.Join(dir, runfolder.LockFile)) },
+		func(dir string) bool { return runfolder.Exists(filepath.Join(dir, store.PartsDir)) },
 		func(dir string) bool { r, err := store.Open(dir); return err == nil && r.Count() > 300 },
 		func(dir string) bool { r, err := store.Open(dir); return err == nil && r.Left() == 0 },
 	}
@@ -235,8 +236,8 @@ func TestPrecisionRuleIsTheSameForAnyWorkers(t *testing.T) {
 func BenchmarkSerialShare(b *testing.B) {
 	for _, workers := range []int{2, 128} {
 		b.Run(fmt.Sprint(workers), func(b *testing.B) {
-			s, _ := experiment.Load("davidson2000-ar1")
-			cell, _ := link.Inside(s).Cell(0)
+			s, _ := study.Load("davidson2000-ar1")
+			cell, _ := s.Cell(0)
 			var total tally.Cell
 			var parallel, serial time.Duration
 			for next := 1; b.Loop(); {
@@ -244,7 +245,7 @@ func BenchmarkSerialShare(b *testing.B) {
 				start := time.Now()
 				for ; time.Since(start) < jobLength(workers); next++ {
 					_, outcomes := cell.Replicate(next)
-					job.Add(link.Inside(s).Plan().Rows, outcomes, next)
+					job.Add(s.Plan().Rows, outcomes, next)
 				}
 				parallel, start = parallel+time.Since(start), time.Now()
 				total.Merge(&job)

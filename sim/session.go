@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"mcrun/experiment"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/runfolder"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/store"
 	"mcrun/internal/stored/tally"
@@ -22,7 +22,6 @@ var checkpointEvery = 3 * time.Second
 // A session is one process's work in a run folder.
 type session struct {
 	Options
-	spec    *experiment.Spec
 	dir     string
 	plan    *plan.Plan
 	before  *store.Reading // what the folder held
@@ -41,14 +40,14 @@ type session struct {
 	unkept        bool // some replications are counted but not yet kept
 }
 
-func newSession(spec *experiment.Spec, dir string, before *store.Reading, o Options) (s *session, err error) {
+func newSession(spec *study.Study, dir string, before *store.Reading, o Options) (s *session, err error) {
 	p := before.Plan
 	o.KeepReplications = o.KeepReplications || store.HasKept(dir)
 	s = &session{
-		Options: o, spec: spec, dir: dir, plan: p, before: before, settled: make([]atomic.Bool, len(p.Cells)),
+		Options: o, dir: dir, plan: p, before: before, settled: make([]atomic.Bool, len(p.Cells)),
 		saved: store.NewRun(p), fresh: store.NewRun(p), lastSave: time.Now(), lastFold: time.Now(),
 	}
-	s.pool = pool{spec: link.Inside(spec), workers: o.workers(), keep: o.KeepReplications, settled: func(cell int) bool { return s.settled[cell].Load() }}
+	s.pool = pool{spec: spec, workers: o.workers(), keep: o.KeepReplications, settled: func(cell int) bool { return s.settled[cell].Load() }}
 	stages, err := store.Stages(dir, p.Replications)
 	if err != nil {
 		return nil, err
@@ -161,7 +160,7 @@ func (s *session) save(fold bool) error {
 	if s.fresh.Count() == 0 && (!fold || len(s.parts) < 2) {
 		return nil
 	}
-	if s.Shards > 0 && slices.ContainsFunc(s.parts, func(path string) bool { return !exists(path) }) {
+	if s.Shards > 0 && slices.ContainsFunc(s.parts, func(path string) bool { return !runfolder.Exists(path) }) {
 		s.saved, s.parts = store.NewRun(s.plan), nil // a compaction has taken them
 	}
 	path, run := s.names.Counts(), s.fresh

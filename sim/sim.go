@@ -1,4 +1,5 @@
-// Package sim runs experiments, and stores their results in a run folder.
+// Package sim runs an experiment on many workers, saves its results in a run folder as it goes, and merges such
+// folders. The commands and a researcher's own program call it, and package report reads what it stores.
 package sim
 
 import (
@@ -12,7 +13,8 @@ import (
 
 	"mcrun/experiment"
 	"mcrun/internal/display/table"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/runfolder"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/store"
 )
 
@@ -40,12 +42,10 @@ type Options struct {
 
 var (
 	// ErrRefused marks a call that did nothing, because it would have harmed or mixed results.
-	ErrRefused = errors.New("nothing was changed")
+	ErrRefused = runfolder.ErrRefused
 	// ErrUnfinished marks a run or a merge that lacks replications. What it has is saved.
 	ErrUnfinished = errors.New("unfinished")
 )
-
-func refuse(reason string) error { return fmt.Errorf("%s; %w", reason, ErrRefused) }
 
 func (o Options) warn(message string) {
 	if o.Warn != nil {
@@ -53,20 +53,14 @@ func (o Options) warn(message string) {
 	}
 }
 
-func (o Options) warnOfCorrections(r *store.Reading) {
-	for _, warning := range r.Corrections() {
-		o.warn(warning)
-	}
-}
-
 func (o Options) check() error {
 	switch {
 	case o.Shards < 0 || o.Shards > 0 && (o.Shard < 1 || o.Shard > o.Shards):
-		return refuse(fmt.Sprintf("there is no shard %d of %d; they count from 1", o.Shard, o.Shards))
+		return runfolder.Refuse(fmt.Sprintf("there is no shard %d of %d; they count from 1", o.Shard, o.Shards))
 	case !(o.MCSE >= 0 && o.MCSE < 0.5):
-		return refuse(fmt.Sprintf("expected a standard error such as 0.001, not %v", o.MCSE))
+		return runfolder.Refuse(fmt.Sprintf("expected a standard error such as 0.001, not %v", o.MCSE))
 	case o.Shards > 0 && (o.MCSE > 0 || o.Timing):
-		return refuse("a shard sees only a part of each cell, so it can neither stop at a precision nor time the methods")
+		return runfolder.Refuse("a shard sees only a part of each cell, so it can neither stop at a precision nor time the methods")
 	}
 	return nil
 }
@@ -82,14 +76,16 @@ func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) erro
 	if err := o.check(); err != nil {
 		return err
 	}
-	p := *link.Inside(spec).Plan()
+	st := (*study.Study)(spec)
+	p := *st.Plan()
 	p.MCSE = o.MCSE
-	reading, unlock, err := claim(dir, &p, o)
+	access := runfolder.Options{Fresh: o.Fresh, AsShard: o.Shards > 0, Warn: o.warn}
+	reading, unlock, err := runfolder.Claim(dir, &p, access)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	s, err := newSession(spec, dir, reading, o)
+	s, err := newSession(st, dir, reading, o)
 	if err != nil {
 		return err
 	}
@@ -109,7 +105,7 @@ func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) erro
 	if !o.Timing {
 		return nil
 	}
-	timing, err := timeMethods(ctx, spec)
+	timing, err := timeMethods(ctx, st)
 	if err != nil {
 		return err
 	}

@@ -5,19 +5,18 @@ import (
 	"context"
 	"time"
 
-	"mcrun/experiment"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/store"
 )
 
 // timeMethods runs each method alone on the first replications of each cell, so
 // that work which methods share is charged to every one that needs it.
-func timeMethods(ctx context.Context, spec *experiment.Spec) (store.Timing, error) {
-	p := link.Inside(spec).Plan()
+func timeMethods(ctx context.Context, spec *study.Study) (store.Timing, error) {
+	p := spec.Plan()
 	budget := min(200*time.Millisecond, 20*time.Second/time.Duration(len(p.Cells)))
 	timing := make(store.Timing, len(p.Cells))
 	for i := range p.Cells {
-		cell, err := link.Inside(spec).Cell(i)
+		cell, err := spec.Cell(i)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/internal/display/table"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/tally"
 )
@@ -26,10 +26,9 @@ func checkCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		e := link.Inside(s)
-		warn(c, e.CheckTruths(c.Context(), link.Thorough))
-		p := e.Plan()
-		trial, err := tryCells(c.Context(), e)
+		warn(c, s.CheckTruths(c.Context(), study.Thorough))
+		p := s.Plan()
+		trial, err := tryCells(c.Context(), s)
 		if err != nil {
 			return failed(err)
 		}
@@ -50,13 +49,13 @@ type trial struct {
 }
 
 // tryCells times a few replications of cells from all over the grid, and notes the methods that always fail.
-func tryCells(ctx context.Context, e link.Experiment) (t trial, err error) {
+func tryCells(ctx context.Context, s *study.Study) (t trial, err error) {
 	const budget = 400 * time.Millisecond
-	p := e.Plan()
+	p := s.Plan()
 	cells := p.SomeCells(32)
 	var failures []*constantFailure
 	for _, index := range cells {
-		cell, err := e.Cell(index)
+		cell, err := s.Cell(index)
 		if err != nil {
 			return t, err
 		}
@@ -91,7 +90,7 @@ type constantFailure struct {
 }
 
 // constantFailures goes on until every row has succeeded once. A slow cell gets fewer tries.
-func constantFailures(ctx context.Context, cell link.Cell, rows []tally.Row) (failures []*constantFailure) {
+func constantFailures(ctx context.Context, cell *study.Cell, rows []tally.Row) (failures []*constantFailure) {
 	const fewest, most, patience = 3, 10, 300 * time.Millisecond
 	reasons := map[int]string{} // of the rows that have only failed
 	start, n := time.Now(), 0

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/experiment"
+	"mcrun/internal/engine/study"
 )
 
 // addCompletion offers the bundled names where a command takes a spec, and folders where it takes those.
@@ -21,7 +21,7 @@ func addCompletion(c *cobra.Command) {
 
 // completeSpec leaves the shell to offer files when no bundled name fits.
 func completeSpec(_ *cobra.Command, _ []string, start string) (names []string, _ cobra.ShellCompDirective) {
-	for _, name := range slices.Sorted(maps.Keys(experiment.Bundled())) {
+	for _, name := range slices.Sorted(maps.Keys(study.Bundled())) {
 		if strings.HasPrefix(name, start) {
 			names = append(names, name)
 		}

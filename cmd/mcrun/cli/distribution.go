@@ -7,13 +7,13 @@ import (
 	"slices"
 
 	"mcrun/internal/display/chart"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 )
 
 const samplingReplications = 20_000
 
 // distributionFigure draws one replication's bootstrap distributions over the true sampling distribution.
-func distributionFigure(cell link.Cell, replication int) (*chart.Figure, error) {
+func distributionFigure(cell *study.Cell, replication int) (*chart.Figure, error) {
 	f := &chart.Figure{Title: fmt.Sprintf("The bootstrap of replication %d, over the sampling distribution", replication), X: "error of the estimate", Y: "density", Free: true}
 	spreads := cell.Spreads(replication)
 	errorsOf := cell.Errors(samplingReplications)

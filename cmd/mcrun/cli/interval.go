@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/internal/engine/analysis"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/input/datafile"
-	"mcrun/internal/link"
 	"mcrun/internal/stored/store"
 	"mcrun/internal/stored/tally"
 	"mcrun/report"
@@ -20,7 +20,7 @@ import (
 func intervalCommand() *cobra.Command {
 	var (
 		spec      specFlags
-		request   link.Request
+		request   study.Request
 		reading   datafile.Options
 		options   report.Options
 		data, out string
@@ -51,7 +51,7 @@ func intervalCommand() *cobra.Command {
 			return errors.New("--out names the data file")
 		}
 		request.Spec, request.Settings = args[0], spec.all(c)
-		a, err := link.Analyse(request)
+		a, err := study.Analyse(request)
 		if err != nil {
 			warn(c, request.Data.Notes()) // the columns may be in a part that was not read
 			return err

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/experiment"
 	"mcrun/internal/display/table"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/input/registry"
 )
 
@@ -18,7 +18,7 @@ func listCommand() *cobra.Command {
 		Args:  arguments(0, 0),
 		RunE: func(c *cobra.Command, _ []string) error {
 			page := table.Page{Tables: []table.Table{
-				listing("experiment", experiment.Bundled()),
+				listing("experiment", study.Bundled()),
 				listing("[dgp] kind", registry.Process.Kinds()),
 				listing("[model] kind", registry.Model.Kinds()),
 				listing("variance", registry.Variance.Kinds()),

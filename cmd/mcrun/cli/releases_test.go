@@ -13,8 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcrun/experiment"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/store"
 )
@@ -150,7 +149,7 @@ func TestReleasedNamesRemain(t *testing.T) {
 func TestReleasedSpecsLoad(t *testing.T) {
 	for _, folder := range []string{"experiments", "starters"} {
 		eachReleased(t, folder+"/*.toml", func(t *testing.T, path string) {
-			if _, err := experiment.Load(path); err != nil {
+			if _, err := study.Load(path); err != nil {
 				t.Error(err)
 			}
 		})
@@ -159,12 +158,12 @@ func TestReleasedSpecsLoad(t *testing.T) {
 
 func TestReleasedSeedsGiveTheSameSamples(t *testing.T) {
 	eachReleased(t, "samples/*.toml", func(t *testing.T, path string) {
-		s, err := experiment.Load(path)
+		s, err := study.Load(path)
 		if err != nil {
 			t.Fatal(err)
 		}
 		var samples string
-		for cell := range link.Inside(s).Plan().Cells {
+		for cell := range s.Plan().Cells {
 			samples += mcrun(t, "replay", path, "7", "--cell", fmt.Sprint(cell+1), "--format", "csv")
 		}
 		got, want := parseRecords(t, samples), parseRecords(t, readText(t, strings.TrimSuffix(path, "toml")+"csv"))

@@ -12,10 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/dgp"
-	"mcrun/experiment"
 	"mcrun/internal/display/chart"
 	"mcrun/internal/display/table"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/tally"
 )
@@ -40,18 +39,18 @@ func checkReplication(n int) error {
 	return nil
 }
 
-func (p *pick) find(c *cobra.Command, s *experiment.Spec) (int, error) {
+func (p *pick) find(c *cobra.Command, s *study.Study) (int, error) {
 	if err := checkReplication(p.replication); err != nil {
 		return 0, err
 	}
 	if !c.Flags().Changed("cell") {
-		cell, err := link.Inside(s).Find(p.at...)
+		cell, err := s.Find(p.at...)
 		if err != nil {
 			err = fmt.Errorf("--at: %w", err)
 		}
 		return cell, err
 	}
-	if cells := len(link.Inside(s).Plan().Cells); p.cell < 1 || p.cell > cells {
+	if cells := len(s.Plan().Cells); p.cell < 1 || p.cell > cells {
 		return 0, fmt.Errorf("--cell: expected a number from 1 to %d, not %d", cells, p.cell)
 	}
 	return p.cell - 1, nil
@@ -88,7 +87,7 @@ func replayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		cell, err := link.Inside(s).Cell(index)
+		cell, err := s.Cell(index)
 		if err != nil {
 			return err
 		}
@@ -99,7 +98,7 @@ func replayCommand() *cobra.Command {
 			}
 			return deliver(c, out, func(w io.Writer) error { return f.Write(w, format) })
 		}
-		p := link.Inside(s).Plan()
+		p := s.Plan()
 		sample, outcomes := cell.Replicate(which.replication)
 		page := table.Page{
 			Title:  cmp.Or(p.Title, p.Name),

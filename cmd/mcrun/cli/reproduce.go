@@ -10,9 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/experiment"
 	"mcrun/internal/display/table"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/report"
 )
 
@@ -67,20 +66,20 @@ func reproduceCommand() *cobra.Command {
 }
 
 // publishedSpecs loads the named specs, or else every bundled one that has published values.
-func publishedSpecs(names []string, quick bool) (specs []*experiment.Spec, err error) {
+func publishedSpecs(names []string, quick bool) (specs []*study.Study, err error) {
 	all := len(names) == 0
 	if all {
-		names = slices.Sorted(maps.Keys(experiment.Bundled()))
+		names = slices.Sorted(maps.Keys(study.Bundled()))
 	}
 	for _, name := range names {
-		s, err := experiment.Load(name)
+		s, err := study.Load(name)
 		if err == nil && quick {
-			n := link.Inside(s).Plan().Replications
-			s, err = experiment.Load(name, "replications="+strconv.Itoa(min(n, max(n/20, 1000))))
+			n := s.Plan().Replications
+			s, err = study.Load(name, "replications="+strconv.Itoa(min(n, max(n/20, 1000))))
 		}
 		if err != nil {
 			return nil, err
-		} else if len(link.Inside(s).Plan().Published) > 0 {
+		} else if len(s.Plan().Published) > 0 {
 			specs = append(specs, s)
 		} else if !all {
 			return nil, fmt.Errorf("%s has no published values", name)
@@ -89,7 +88,7 @@ func publishedSpecs(names []string, quick bool) (specs []*experiment.Spec, err e
 	return specs, nil
 }
 
-func (card *scorecard) add(s *experiment.Spec, dir string) error {
+func (card *scorecard) add(s *study.Study, dir string) error {
 	results, err := report.Open(dir)
 	if err != nil {
 		return err
@@ -106,13 +105,13 @@ func (card *scorecard) add(s *experiment.Spec, dir string) error {
 			unknown++
 		}
 		where := s.Name() + ", " + m.Method + ", " + m.Target
-		for _, key := range link.Inside(s).Plan().Keys {
+		for _, key := range s.Plan().Keys {
 			where += ", " + key.Name + " = " + m.Cell[key.Name]
 		}
 		card.notes = append(card.notes, fmt.Sprintf("%s: %s is %s against %s. %s", where, m.Name,
 			cmp.Or(table.Significant(m.Value, 4), "missing"), table.Significant(m.Published, 4), cmp.Or(m.Note, "No reason is known.")))
 	}
 	card.unexplained += unknown
-	card.Rows = append(card.Rows, append([]string{s.Name()}, table.Each([]int{link.Inside(s).Plan().Replications, agree + known + unknown, agree, known, unknown}, table.Count)...))
+	card.Rows = append(card.Rows, append([]string{s.Name()}, table.Each([]int{s.Plan().Replications, agree + known + unknown, agree, known, unknown}, table.Count)...))
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcrun/experiment"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/store"
 	"mcrun/report"
 	"mcrun/sim"
@@ -32,13 +32,13 @@ func (f *runFlags) add(c *cobra.Command) {
 	c.Flags().BoolVar(&f.quiet, "quiet", false, "show no progress")
 }
 
-func (f *runFlags) run(ctx context.Context, c *cobra.Command, s *experiment.Spec, dir string) error {
+func (f *runFlags) run(ctx context.Context, c *cobra.Command, s *study.Study, dir string) error {
 	if c.Flags().Changed("workers") && (f.options.Workers < 1 || f.options.Workers > maxWorkers) {
 		return fmt.Errorf("--workers: expected a number from 1 to %d, not %d", maxWorkers, f.options.Workers)
 	}
 	progress := newProgress(c.ErrOrStderr(), s.Name(), f.quiet)
 	f.options.Progress, f.options.Warn = progress.update, func(message string) { warn(c, []string{message}) }
-	err := sim.Run(ctx, s, dir, f.options)
+	err := sim.Run(ctx, (*experiment.Spec)(s), dir, f.options)
 	if progress.finish(err == nil, dir); errors.Is(err, sim.ErrUnfinished) {
 		err = fmt.Errorf("%w. To go on, run the same command again%s", err, map[bool]string{true: ", without --fresh"}[f.options.Fresh])
 	}
@@ -46,7 +46,7 @@ func (f *runFlags) run(ctx context.Context, c *cobra.Command, s *experiment.Spec
 }
 
 // folderFor returns the run folder: the one given, the one that the spec came from, or results/NAME.
-func folderFor(out, name string, s *experiment.Spec) string {
+func folderFor(out, name string, s *study.Study) string {
 	if out != "" {
 		return out
 	} else if store.IsRun(name) {
@@ -95,7 +95,7 @@ func runCommand() *cobra.Command {
 			return err
 		}
 		if o.Shard <= 1 { // one shard speaks for all
-			warn(c, link.Inside(s).CheckTruths(ctx, link.Quick))
+			warn(c, s.CheckTruths(ctx, study.Quick))
 		}
 		dir := folderFor(out, args[0], s)
 		if spec.stored != nil && !c.Flags().Changed("mcse") && o.Shards == 0 {

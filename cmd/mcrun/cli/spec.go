@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcrun/experiment"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/store"
@@ -28,7 +28,7 @@ func (f *specFlags) add(c *cobra.Command) {
 	c.Flags().StringVar(&f.replications, "replications", "", "the `number` of replications, in place of the spec's")
 	c.Flags().StringVar(&f.seed, "seed", "", "the seed, a whole `number`, in place of the spec's")
 	c.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-		return slices.Sorted(maps.Keys(experiment.Bundled())), cobra.ShellCompDirectiveDefault
+		return slices.Sorted(maps.Keys(study.Bundled())), cobra.ShellCompDirectiveDefault
 	}
 }
 
@@ -44,7 +44,7 @@ func (f *specFlags) all(c *cobra.Command) []string {
 }
 
 // load reads a spec by its name, or from a run folder, and shows its warnings.
-func (f *specFlags) load(c *cobra.Command, name string) (spec *experiment.Spec, err error) {
+func (f *specFlags) load(c *cobra.Command, name string) (spec *study.Study, err error) {
 	f.stored, err = store.PlanOf(name)
 	if err != nil {
 		return nil, unreadable(err)
@@ -54,9 +54,9 @@ func (f *specFlags) load(c *cobra.Command, name string) (spec *experiment.Spec, 
 		if !slices.ContainsFunc(f.settings, func(s string) bool { return strings.HasPrefix(s, "dgp.file") }) {
 			warn(c, warnings)
 		}
-		spec, err = experiment.Parse(file, []byte(text), f.all(c)...)
+		spec, err = study.Parse(file, []byte(text), f.all(c)...)
 	} else {
-		spec, err = experiment.Load(name, f.all(c)...)
+		spec, err = study.Load(name, f.all(c)...)
 	}
 	if m, ok := errors.AsType[*keys.Mistakes](err); ok && len(m.List) > 1 {
 		return nil, fmt.Errorf("%w\n%d mistakes; nothing was run", err, len(m.List))

@@ -13,8 +13,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"mcrun/internal/engine/runfolder"
 	"mcrun/internal/engine/slurm"
-	"mcrun/internal/link"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/store"
 )
@@ -22,7 +23,7 @@ import (
 func submitCommand() *cobra.Command {
 	var (
 		spec      specFlags
-		options   link.Submission
+		options   runfolder.Submission
 		resources slurm.Resources
 		out       string
 		keep      bool
@@ -67,7 +68,7 @@ func submitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		warn(c, link.Inside(s).CheckTruths(c.Context(), link.Quick))
+		warn(c, s.CheckTruths(c.Context(), study.Quick))
 		dir, errDir := filepath.Abs(folderFor(out, args[0], s))
 		program, errProgram := os.Executable()
 		if err := errors.Join(errDir, errProgram, resources.Check(), slurm.CheckPaths(dir, program)); err != nil {
@@ -78,7 +79,7 @@ func submitCommand() *cobra.Command {
 			}
 		}
 		options.Dir, options.Warn = dir, func(message string) { warn(c, []string{message}) }
-		p := link.Inside(s).Plan()
+		p := s.Plan()
 		return submit(c, p, options, slurm.Study{
 			Resources: resources, Name: s.Name(), Dir: dir, Spec: p.Spec, Shards: options.Shards,
 			Task:  taskCommand(program, dir, resources.Limit(), keep),
@@ -89,17 +90,17 @@ func submitCommand() *cobra.Command {
 }
 
 // submit looks at the queue before the folder, so that a task which ends meanwhile is seen in one of them.
-func submit(c *cobra.Command, p *plan.Plan, options link.Submission, study slurm.Study) error {
-	queue, err := study.Queue(c.Context())
+func submit(c *cobra.Command, p *plan.Plan, options runfolder.Submission, job slurm.Study) error {
+	queue, err := job.Queue(c.Context())
 	if c.Context().Err() != nil {
 		return failed(errors.New("interrupted"))
 	} else if err != nil {
 		options.Warn(err.Error() + "; a shard that is still queued may run twice, and will count once")
 	}
-	if err := queue.Admits(study, options.Fresh); err != nil {
+	if err := queue.Admits(job, options.Fresh); err != nil {
 		return err
 	}
-	pending, err := link.Pending(p, options)
+	pending, err := runfolder.Pending(p, options)
 	if err != nil {
 		return failed(err)
 	}
@@ -107,14 +108,14 @@ func submit(c *cobra.Command, p *plan.Plan, options link.Submission, study slurm
 		fmt.Fprintln(c.ErrOrStderr(), line)
 	}
 	if options.DryRun {
-		_, err = fmt.Fprint(c.OutOrStdout(), study.Script(pending, queue, filepath.Join(study.Dir, store.SpecFile)))
+		_, err = fmt.Fprint(c.OutOrStdout(), job.Script(pending, queue, filepath.Join(job.Dir, store.SpecFile)))
 		return failed(err)
 	}
-	err = study.Submit(c.Context(), pending, queue, func(id, purpose string) {
+	err = job.Submit(c.Context(), pending, queue, func(id, purpose string) {
 		fmt.Fprintf(c.OutOrStdout(), "submitted job %s: %s\n", id, purpose)
 	})
 	if err == nil {
-		fmt.Fprintf(c.ErrOrStderr(), "to follow it: mcrun status %s\n", slurm.Quote(study.Dir))
+		fmt.Fprintf(c.ErrOrStderr(), "to follow it: mcrun status %s\n", slurm.Quote(job.Dir))
 	}
 	return failed(err)
 }

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"context"
@@ -10,7 +10,6 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/input/keys"
-	"mcrun/internal/link"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -40,8 +39,18 @@ const (
 	longestFit              = 1500 * time.Millisecond
 )
 
-// CheckTruths looks at the truths that are stated, or whose names may match the process's only by chance.
-func (s *checked) CheckTruths(ctx context.Context, effort link.Effort) []string {
+// An Effort says how much a check may cost.
+type Effort int
+
+// The efforts.
+const (
+	Quick Effort = iota
+	Thorough
+)
+
+// CheckTruths returns a line for each truth that is far from the estimate in a very large sample.
+// It looks at the truths that are stated, or whose names may match the process's only by chance.
+func (s *Study) CheckTruths(ctx context.Context, effort Effort) []string {
 	if !s.doubtfulTruths || s.doc.Get("dgp").Get("file") != nil { // a file cannot be enlarged
 		return nil
 	}
@@ -51,12 +60,12 @@ func (s *checked) CheckTruths(ctx context.Context, effort link.Effort) []string 
 		at, source = model.Get("target"), "takes from the process the truth"
 	}
 	deadline := time.Now().Add(quickTime)
-	if effort == link.Thorough {
+	if effort == Thorough {
 		deadline = time.Now().Add(thoroughTime)
 	}
 	warnings := keys.Mistakes{File: s.file}
 	for _, index := range s.plan.SomeCells(mostCells) {
-		c, err := s.cell(index)
+		c, err := s.Cell(index)
 		if err != nil || c.suite.SureOfTruths() {
 			continue
 		}
@@ -88,7 +97,7 @@ type largeFit struct {
 }
 
 // largeSample returns the largest fit that it can afford. A quick check stops early where no truth is suspect.
-func (s *checked) largeSample(ctx context.Context, c *cell, index int, effort link.Effort) (large largeFit) {
+func (s *Study) largeSample(ctx context.Context, c *Cell, index int, effort Effort) (large largeFit) {
 	n := c.rows
 	for rows := max(leastRows, n-1); ctx.Err() == nil; rows = min(10*rows, mostRows) {
 		start := time.Now()
@@ -101,7 +110,7 @@ func (s *checked) largeSample(ctx context.Context, c *cell, index int, effort li
 		if large.spreads == nil && slices.ContainsFunc(large.stdErrs, math.IsNaN) {
 			large.spreads = c.spreads(ctx)
 		}
-		trusted := effort == link.Quick && large.beyond(c, suspect) == nil
+		trusted := effort == Quick && large.beyond(c, suspect) == nil
 		if trusted && (rows >= screenRows || next > quickTime) {
 			break
 		}
@@ -113,7 +122,7 @@ func (s *checked) largeSample(ctx context.Context, c *cell, index int, effort li
 }
 
 // enlarge gives the cell a process with so many times its rows.
-func (s *checked) enlarge(c *cell, index, factor int) (ok bool) {
+func (s *Study) enlarge(c *Cell, index, factor int) (ok bool) {
 	quiet := keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}, Dir: s.dir}
 	c.readProcess(enlarged{newParameters(&quiet, s.doc, s.cells[index]).dgp, factor})
 	if quiet.Mistakes.Err() != nil {
@@ -125,7 +134,7 @@ func (s *checked) enlarge(c *cell, index, factor int) (ok bool) {
 }
 
 // fitOnly returns nil if the draw or the fit fails.
-func (c *cell) fitOnly(replication int) (estimates, stdErrs []float64) {
+func (c *Cell) fitOnly(replication int) (estimates, stdErrs []float64) {
 	if c.draw(replication) != nil {
 		return nil, nil
 	}
@@ -137,7 +146,7 @@ func (c *cell) fitOnly(replication int) (estimates, stdErrs []float64) {
 }
 
 // spreads returns √rows times each estimate's standard deviation over a few samples.
-func (c *cell) spreads(ctx context.Context) []float64 {
+func (c *Cell) spreads(ctx context.Context) []float64 {
 	const samples = 8
 	draws := make([][]float64, len(c.truths))
 	for r := 1; r <= samples && ctx.Err() == nil; r++ {
@@ -161,7 +170,7 @@ func (c *cell) spreads(ctx context.Context) []float64 {
 }
 
 // beyond lists the targets whose truth is more than so many standard errors from the estimate.
-func (f largeFit) beyond(c *cell, stdErrs float64) (targets []int) {
+func (f largeFit) beyond(c *Cell, stdErrs float64) (targets []int) {
 	for j, estimate := range f.estimates {
 		truth := c.truths[j]
 		slack := max(stdErrs*f.stdErrs[j], 1e-3*math.Abs(truth), 1e-12)

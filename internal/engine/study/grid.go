@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"cmp"
@@ -69,7 +69,7 @@ func sameCase(a, b *keys.Value) bool {
 }
 
 // describeCells gives the plan its keys, and each cell's values of them.
-func (s *checked) describeCells() {
+func (s *Study) describeCells() {
 	var names []string
 	for _, cell := range s.cells {
 		for _, name := range cell.Names {

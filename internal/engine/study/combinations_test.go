@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"flag"
@@ -50,7 +50,7 @@ func works(t *testing.T, design, entry string) (accepted, resamples bool) {
 		}
 		return false, false
 	}
-	cell, _ := s.inner.cell(0)
+	cell, _ := s.Cell(0)
 	verdicts, reason := map[tally.Verdict]int{}, ""
 	for n := 1; n <= 20; n++ {
 		_, outcomes := cell.Replicate(n)
@@ -61,7 +61,7 @@ func works(t *testing.T, design, entry string) (accepted, resamples bool) {
 	if verdicts[tally.Covers] < 11 || verdicts[tally.Failure] > 2 || strings.Contains(reason, tally.Panic) || strings.Contains(reason, tally.Breach) {
 		t.Errorf("%s\n%s: %v %s", design, entry, verdicts, reason)
 	}
-	for key, value := range s.inner.plan.Settings {
+	for key, value := range s.plan.Settings {
 		resamples = resamples || strings.HasSuffix(key, ".resample") && value != unset
 	}
 	return true, resamples
@@ -76,7 +76,7 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 		t.Fatal("a model or a scheme is missing from this test")
 	}
 	page := "# Combinations\n\nEach letter is a `resample` that works with a method and a model. `mcrun check` refuses every other, with the reason.\n" +
-		"A test runs them all, on one parameter of each model, and writes this page: `go test ./experiment -run Combination -update`.\n\n– is no bootstrap"
+		"A test runs them all, on one parameter of each model, and writes this page: `go test ./internal/engine/study -run Combination -update`.\n\n– is no bootstrap"
 	for _, s := range schemeLetters[1:] {
 		page += fmt.Sprintf(", %s `%s`", s[1], s[0])
 	}
@@ -95,7 +95,7 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 			page += "\n"
 		}
 	}
-	const file = "../docs/combinations.md"
+	const file = "../../../docs/combinations.md"
 	if stored, _ := os.ReadFile(file); string(stored) != page && (!*update || os.WriteFile(file, []byte(page), 0o666) != nil) {
 		t.Errorf("%s should be:\n%s", file, page)
 	}

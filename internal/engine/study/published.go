@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"fmt"
@@ -14,7 +14,7 @@ import (
 
 // readPublished attaches each published value to its cell and row. After a change
 // on the command line, it drops those whose design is not what it was in the original.
-func (s *checked) readPublished(c *keys.Context, original *checked) {
+func (s *Study) readPublished(c *keys.Context, original *Study) {
 	var tables []*keys.Value
 	for _, table := range s.doc.Get("published").Elements() {
 		tables = append(tables, byMethod(c, table)...)
@@ -63,14 +63,14 @@ func byMethod(c *keys.Context, table *keys.Value) (tables []*keys.Value) {
 	return tables
 }
 
-func (s *checked) unchanged(now plan.Published, original *checked, was []plan.Published) bool {
+func (s *Study) unchanged(now plan.Published, original *Study, was []plan.Published) bool {
 	row := s.plan.Rows[now.Row]
 	return len(was) > 0 && row == original.plan.Rows[was[0].Row] && original.plan.Changes(was[0].Cell, &s.plan, now.Cell, row.Method) == nil
 }
 
 var publishedMeasures = []string{"covered", "coverage", "rejection", "mean_length", "median_length"}
 
-func (s *checked) readValues(k *keys.Reader) (values []plan.Published) {
+func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
 	k.Require("source", "who published it")
 	p := plan.Published{
 		Source: k.Text("source", ""), Note: k.Text("note", ""), Cell: s.pickCell(k), Row: s.pickRow(k),
@@ -99,7 +99,7 @@ func (s *checked) readValues(k *keys.Reader) (values []plan.Published) {
 }
 
 // pickRow finds the one row that has the table's method, target and level.
-func (s *checked) pickRow(k *keys.Reader) int {
+func (s *Study) pickRow(k *keys.Reader) int {
 	rows := slices.Clone(s.plan.Rows)
 	pick := func(key, given string, of func(tally.Row) string) {
 		var known []string
@@ -124,7 +124,7 @@ func (s *checked) pickRow(k *keys.Reader) int {
 	return slices.Index(s.plan.Rows, rows[0])
 }
 
-func (s *checked) pickCell(k *keys.Reader) int {
+func (s *Study) pickCell(k *keys.Reader) int {
 	at := k.Reader(k.Get("at"), "published.at").Table
 	cell, err := s.match(at)
 	if err != nil {
@@ -134,7 +134,7 @@ func (s *checked) pickCell(k *keys.Reader) int {
 }
 
 // Find returns the index of the one cell that has these values, each written as "rho=0.95".
-func (s *checked) Find(values ...string) (int, error) {
+func (s *Study) Find(values ...string) (int, error) {
 	var at *keys.Value
 	for _, pair := range values {
 		name, value, _ := strings.Cut(pair, "=")
@@ -143,7 +143,7 @@ func (s *checked) Find(values ...string) (int, error) {
 	return s.match(at)
 }
 
-func (s *checked) match(at *keys.Value) (int, error) {
+func (s *Study) match(at *keys.Value) (int, error) {
 	var names []string
 	for _, key := range s.plan.Keys {
 		names = append(names, key.Name)

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"cmp"
@@ -7,10 +7,8 @@ import (
 	"sync"
 
 	"mcrun/dgp"
-	"mcrun/dgp/stream"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
-	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
 	"mcrun/internal/numeric/purpose"
@@ -19,51 +17,46 @@ import (
 )
 
 // readProcess leaves the process nil if its kind is not known.
-func (c *cell) readProcess(k dgp.Keys) {
+func (c *Cell) readProcess(k dgp.Keys) {
 	build := dgp.Lookup(registry.Process.Choose(k))
 	if build == nil {
 		return
 	}
 	c.rows = k.Int("n", 100, 1, purpose.MaxRows)
 	c.process = build(k, c.rows)
-	if p, ok := c.process.(interface{ HasRows() bool }); !ok || !p.HasRows() {
+	c.can = abilitiesOf(c.process)
+	if c.can.rows == nil || !c.can.rows.HasRows() {
 		k.Require("n", "the number of rows")
 	}
 }
 
 // consult finds what the process can say of the truth.
-func (c *cell) consult(fits *sync.Map) {
+func (c *Cell) consult(fits *sync.Map) {
 	c.oracle = &truth.Oracle{Truth: c.process.Truth, Fits: fits}
-	if p, ok := c.process.(interface {
-		Match(truth.Equation) truth.Match
-	}); ok {
-		c.oracle.Match = p.Match
+	if c.can.matcher != nil {
+		c.oracle.Match = c.can.matcher.Match
 	}
-	if p, ok := c.process.(interface{ Population() *dgp.Sample }); ok {
-		c.oracle.Population = p.Population()
+	if c.can.population != nil {
+		c.oracle.Population = c.can.population.Population()
 	}
-	if p, ok := c.process.(interface {
-		Next(names []string, values []float64, r *stream.Stream) (row []float64)
-	}); ok {
-		c.oracle.Next = func(names []string, values []float64) []float64 { return p.Next(names, values, &c.stream) }
+	if c.can.predictor != nil {
+		c.oracle.Next = func(names []string, values []float64) []float64 {
+			return c.can.predictor.Next(names, values, &c.stream)
+		}
 	}
-	if p, ok := c.process.(interface {
-		Confounder(held, others []string) string
-	}); ok {
-		c.oracle.Confounder = p.Confounder
+	if c.can.confounders != nil {
+		c.oracle.Confounder = c.can.confounders.Confounder
 	}
 }
 
 // readColumns returns the sample's columns. A process with a data file must first learn which of them the model uses.
-func (c *cell) readColumns(k, top *keys.Reader) []string {
-	if p, ok := c.process.(interface {
-		Narrow(k dgp.Keys, u datafile.Use) (rows int)
-	}); ok && k.Table.Get("file") != nil {
-		trial, quiet := &cell{settings: plan.Settings{}}, k.Detached()
+func (c *Cell) readColumns(k, top *keys.Reader) []string {
+	if c.can.file != nil && k.Table.Get("file") != nil {
+		trial, quiet := &Cell{settings: plan.Settings{}}, k.Detached()
 		if k.Failed() || trial.readMethods(top.Detached(), quiet.Context, c.process.Columns(), setup.InExperiment).Failed() {
 			return c.process.Columns()
 		}
-		c.rows = cmp.Or(p.Narrow(k, trial.suite.Use()), c.rows)
+		c.rows = cmp.Or(c.can.file.Narrow(k, trial.suite.Use()), c.rows)
 	}
 	columns := c.process.Columns()
 	if len(slices.Compact(slices.Sorted(slices.Values(columns)))) < max(len(columns), 1) && !k.Failed() {

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 	"mcrun/internal/support/suggest"
 )
 
-func (s *checked) change(settings []string) (err error) {
+func (s *Study) change(settings []string) (err error) {
 	for i := 0; i < len(settings) && err == nil; i++ {
 		s.doc, err = set(s.doc, settings[i])
 	}

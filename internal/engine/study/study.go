@@ -1,5 +1,7 @@
-// Package experiment turns a TOML file into a checked spec, and a spec into cells that are ready to run.
-package experiment
+// Package study turns a TOML file into a checked study, and a study into cells that are ready to run. A cell joins
+// a process from package dgp to a model and methods from package suite. The commands and package sim use it, and
+// package experiment is its public face.
+package study
 
 import (
 	"errors"
@@ -16,28 +18,13 @@ import (
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/textfile"
-	"mcrun/internal/link"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/support/suggest"
 )
 
-// A Spec is an experiment in which no mistake was found.
-type Spec struct {
-	handle
-	inner *checked
-}
-
-type handle = link.Handle
-
-// Name returns the stem of the spec's file.
-func (s *Spec) Name() string { return s.inner.name() }
-
-// Warnings returns what is doubtful in the spec, a line each.
-func (s *Spec) Warnings() []string { return s.inner.warnings.Lines() }
-
-// checked is a [link.Experiment].
-type checked struct {
+// A Study is a spec in which no mistake was found. Its fields stay unexported, since experiment.Spec shares them.
+type Study struct {
 	file, dir string
 	doc       *keys.Value
 	cells     []*keys.Value // for each, a table of the values that it sets
@@ -70,7 +57,7 @@ func bundledNames() []string {
 
 // Load reads and checks a spec file, or a bundled experiment by name. Each
 // setting, such as "dgp.n=24", changes one key. The error lists every mistake, a line each.
-func Load(name string, settings ...string) (*Spec, error) {
+func Load(name string, settings ...string) (*Study, error) {
 	file, data, err := find(name)
 	if err != nil {
 		return nil, err
@@ -99,14 +86,14 @@ func find(name string) (file string, data []byte, err error) {
 
 // Parse is [Load] for a spec in memory. The file's name gives the experiment
 // its name, and paths in it their starting folder.
-func Parse(file string, data []byte, settings ...string) (*Spec, error) {
+func Parse(file string, data []byte, settings ...string) (*Study, error) {
 	s, err := read(file, data)
 	if err != nil {
 		return nil, err
 	}
-	var original *checked
+	var original *Study
 	if len(settings) > 0 && s.doc.Get("published") != nil {
-		original = &checked{file: s.file, dir: s.dir, doc: s.doc}
+		original = &Study{file: s.file, dir: s.dir, doc: s.doc}
 		if err := original.check(nil); err != nil {
 			return nil, err
 		}
@@ -117,10 +104,10 @@ func Parse(file string, data []byte, settings ...string) (*Spec, error) {
 	if err := s.check(original); err != nil {
 		return nil, err
 	}
-	return &Spec{link.Hold(s), s}, nil
+	return s, nil
 }
 
-func read(file string, data []byte) (*checked, error) {
+func read(file string, data []byte) (*Study, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
@@ -129,17 +116,22 @@ func read(file string, data []byte) (*checked, error) {
 	if mistake, ok := errors.AsType[keys.Mistake](err); ok {
 		return nil, &keys.Mistakes{File: file, List: []keys.Mistake{mistake}}
 	}
-	return &checked{file: file, dir: filepath.Dir(file), doc: doc}, nil
+	return &Study{file: file, dir: filepath.Dir(file), doc: doc}, nil
 }
 
-func (s *checked) name() string {
+// Name returns the stem of the spec's file.
+func (s *Study) Name() string {
 	return strings.TrimSuffix(filepath.Base(s.file), filepath.Ext(s.file))
 }
 
-func (s *checked) Plan() *plan.Plan { return &s.plan }
+// Warnings returns what is doubtful in the spec, a line each.
+func (s *Study) Warnings() []string { return s.warnings.Lines() }
+
+// Plan returns what a run folder stores of the study.
+func (s *Study) Plan() *plan.Plan { return &s.plan }
 
 // check reads everything. If the command line has changed the spec, original is the spec as written.
-func (s *checked) check(original *checked) error {
+func (s *Study) check(original *Study) error {
 	s.warnings.File = s.file
 	c := &keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir}
 	top := s.readTop(c)
@@ -161,10 +153,10 @@ func (s *checked) check(original *checked) error {
 }
 
 // readTop reads the keys outside any table, and marks the tables as known.
-func (s *checked) readTop(c *keys.Context) *keys.Reader {
+func (s *Study) readTop(c *keys.Context) *keys.Reader {
 	top := c.Reader(s.doc, "")
 	s.plan = plan.Plan{
-		Name: s.name(), Title: top.Text("title", ""), Seed: uint64(top.Int("seed", 0, 0, math.MaxInt)),
+		Name: s.Name(), Title: top.Text("title", ""), Seed: uint64(top.Int("seed", 0, 0, math.MaxInt)),
 		Replications: top.Int("replications", 1, 1, purpose.MaxReplications),
 	}
 	for _, key := range []string{"level", "draws", "parameters", "grid", "case", "dgp", "method", "test", "published"} {

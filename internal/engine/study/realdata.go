@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"cmp"
@@ -7,15 +7,23 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/setup"
+	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
-	"mcrun/internal/link"
 	"mcrun/internal/stored/plan"
 )
 
-func init() { link.Analyse = analyse }
+// A Request says what real data to analyse, and how.
+type Request struct {
+	Spec        string
+	Settings    []string
+	Data        *datafile.Table
+	Drop        bool // rows with missing values
+	Replication int  // whose bootstrap draws are used
+}
 
-// analyse ignores what only an experiment needs; parameters take their values in the first cell.
-func analyse(r link.Request) (*plan.Analysis, error) {
+// Analyse applies a spec's model and methods to real data. It ignores what only an experiment needs,
+// and parameters take their values in the first cell.
+func Analyse(r Request) (*plan.Analysis, error) {
 	file, data, err := find(r.Spec)
 	if err != nil {
 		return nil, err
@@ -31,8 +39,8 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 	plain := keys.Context{Mistakes: &keys.Mistakes{File: file}, Warnings: &s.warnings, Dir: s.dir}
 	top, context := s.readTop(&plain), plain
 	newParameters(&context, s.doc, readCells(top)[0])
-	build := func(columns []string) *cell {
-		c := &cell{settings: plan.Settings{}}
+	build := func(columns []string) *Cell {
+		c := &Cell{settings: plan.Settings{}}
 		model := c.readMethods(top, &context, columns, setup.OnData)
 		model.Get("truth")
 		if c.suite.Known() {
@@ -62,7 +70,7 @@ func analyse(r link.Request) (*plan.Analysis, error) {
 	}
 	sample := &dgp.Sample{Names: selected.Names, Columns: selected.Columns, Lags: lags}
 	return &plan.Analysis{
-		Title:    cmp.Or(s.plan.Title, s.name()),
+		Title:    cmp.Or(s.plan.Title, s.Name()),
 		File:     r.Data.Path,
 		N:        rows - lags,
 		Clusters: countClusters(sample, use.Labels),

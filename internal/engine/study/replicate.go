@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"errors"
@@ -12,7 +12,8 @@ import (
 	"mcrun/internal/stored/tally"
 )
 
-func (c *cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
+// Replicate draws a sample and applies every method. The sample and the outcomes last until the next call.
+func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	if err := c.draw(replication); err != nil {
 		for i := range c.outcomes {
 			c.outcomes[i].Reset(math.NaN())
@@ -24,17 +25,20 @@ func (c *cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	return c.sample, c.outcomes
 }
 
-func (c *cell) Time(seconds map[string]float64, replication int) {
+// Time adds to each label the seconds that its method takes alone.
+func (c *Cell) Time(seconds map[string]float64, replication int) {
 	c.Replicate(replication)
 	c.suite.Time(seconds, c.sample, c.truths)
 }
 
-func (c *cell) Spreads(replication int) []plan.Spread {
+// Spreads describes the bootstraps of a replication.
+func (c *Cell) Spreads(replication int) []plan.Spread {
 	c.Replicate(replication)
 	return c.suite.Spreads()
 }
 
-func (c *cell) Errors(replications int) map[string][]float64 {
+// Errors returns, for each target, the estimate less the truth in those of the first replications that can be fitted.
+func (c *Cell) Errors(replications int) map[string][]float64 {
 	errs := map[string][]float64{}
 	for n := 1; n <= replications; n++ {
 		if c.draw(n) != nil {
@@ -48,7 +52,7 @@ func (c *cell) Errors(replications int) map[string][]float64 {
 	return errs
 }
 
-func (c *cell) draw(replication int) (err error) {
+func (c *Cell) draw(replication int) (err error) {
 	defer tally.Rescue(&err)
 	c.stream.Reset(c.seed, replication)
 	s, rows := c.sample, c.sample.Lags+c.rows

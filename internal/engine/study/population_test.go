@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"os"
@@ -45,7 +45,7 @@ method = [{ kind = "percentile" }]`))
 		t.Fatal(err)
 	}
 	for i, want := range []float64{3, 3, 3, 6, 6, 6} {
-		c, _ := s.inner.cell(i)
+		c, _ := s.Cell(i)
 		if c.truths[0] != want {
 			t.Errorf("cell %d has the truth %v, want %v", i, c.truths[0], want)
 		}

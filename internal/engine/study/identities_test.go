@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"fmt"
@@ -19,12 +19,12 @@ func outcomesOf(level float64, design, section string, entries ...string) map[st
 	if err != nil {
 		return nil
 	}
-	c, _ := s.inner.cell(0)
+	c, _ := s.Cell(0)
 	all := map[string][]tally.Outcome{}
 	for n := 1; n <= 3; n++ {
 		_, outcomes := c.Replicate(n)
 		for i, o := range outcomes {
-			label := s.inner.plan.Rows[i].Method
+			label := s.plan.Rows[i].Method
 			o.Warnings = slices.Clone(o.Warnings)
 			all[label] = append(all[label], o)
 		}

@@ -1,14 +1,21 @@
-package sim
+package runfolder
 
 import (
-	"mcrun/internal/link"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/store"
 )
 
-func init() { link.Pending = pending }
+// A Submission is a run about to be split into shards.
+type Submission struct {
+	Dir           string
+	Shards        int
+	Fresh, DryRun bool
+	Warn          func(message string)
+}
 
-func pending(p *plan.Plan, s link.Submission) ([]int, error) {
+// Pending returns the shards, from 1, that the folder lacks replications of. Except in a dry run, it
+// also readies the folder, so that each can be run from the folder's own spec.
+func Pending(p *plan.Plan, s Submission) ([]int, error) {
 	prepare := ready
 	if s.DryRun {
 		prepare = preview
@@ -35,7 +42,7 @@ func ready(dir string, p *plan.Plan, o Options) (*store.Reading, error) {
 			_ = store.AddStage(dir, old.Replications) // without it the shards are only less even
 		}
 	}
-	r, unlock, err := claim(dir, p, o)
+	r, unlock, err := Claim(dir, p, o)
 	if err != nil {
 		return nil, err
 	}
@@ -52,9 +59,9 @@ func preview(dir string, p *plan.Plan, o Options) (*store.Reading, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := conflictIn(r); err != nil {
-		return nil, refuse(err.Error())
+	if err := Conflict(r); err != nil {
+		return nil, Refuse(err.Error())
 	}
-	o.warnOfCorrections(r)
+	WarnOfCorrections(r, o.Warn)
 	return r, nil
 }

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"slices"
@@ -110,12 +110,12 @@ func TestCellsAreCasesTimesGrid(t *testing.T) {
 	}
 	want := []string{"c = 2, n = 10, sigma = 1", "c = 2, n = 20, sigma = 1", "c = 1, n = 10, sigma = 0.5", "c = 1, n = 20, sigma = 0.5"}
 	for i, truth := range []float64{0.8, 0.9, 0.9, 0.95} {
-		if cell, _ := s.inner.cell(i); s.inner.plan.Describe(i) != want[i] || cell.truths[0] != truth {
-			t.Errorf("cell %d is %s with the truth %v", i, s.inner.plan.Describe(i), cell.truths)
+		if cell, _ := s.Cell(i); s.plan.Describe(i) != want[i] || cell.truths[0] != truth {
+			t.Errorf("cell %d is %s with the truth %v", i, s.plan.Describe(i), cell.truths)
 		}
 	}
-	again, err := Parse("x.toml", []byte(s.inner.plan.Spec))
-	if err != nil || again.inner.plan.Spec != s.inner.plan.Spec {
+	again, err := Parse("x.toml", []byte(s.plan.Spec))
+	if err != nil || again.plan.Spec != s.plan.Spec {
 		t.Errorf("the resolved spec does not read back: %v", err)
 	}
 }
@@ -123,10 +123,10 @@ func TestCellsAreCasesTimesGrid(t *testing.T) {
 func TestPublishedValuesOutliveOnlyHarmlessChanges(t *testing.T) {
 	for setting, want := range map[string]int{"seed=5": 4, "replications=1e3": 4, "dgp.n=24": 0, "level=0.9": 0, "draws=199": 1, "method.Asymptotic.critical=t": 3} {
 		s, err := Load("davidson2000-ar1", setting)
-		if err != nil || len(s.inner.plan.Published) != want {
+		if err != nil || len(s.plan.Published) != want {
 			t.Fatalf("%s: want %d published values; got %v, %v", setting, want, s, err)
 		}
-		if _, err := Parse("x.toml", []byte(s.inner.plan.Spec)); err != nil {
+		if _, err := Parse("x.toml", []byte(s.plan.Spec)); err != nil {
 			t.Errorf("%s: %v", setting, err)
 		}
 	}
@@ -134,7 +134,7 @@ func TestPublishedValuesOutliveOnlyHarmlessChanges(t *testing.T) {
 
 func TestSettingAGridKeyNarrowsTheGrid(t *testing.T) {
 	s, err := Load("ar1-unit-root", "dgp.n=30")
-	if err != nil || len(s.inner.plan.Cells) != 6 || s.inner.plan.Describe(5) != "n = 30, rho = 1" {
+	if err != nil || len(s.plan.Cells) != 6 || s.plan.Describe(5) != "n = 30, rho = 1" {
 		t.Errorf("got %v, %v", s, err)
 	}
 }

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"fmt"
@@ -10,15 +10,15 @@ import (
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
-	"mcrun/internal/link"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/tally"
 )
 
-// A cell is a [link.Cell].
-type cell struct {
+// A Cell is one design, ready to run on one goroutine. Replications count from 1.
+type Cell struct {
 	seed     uint64
 	process  dgp.Process
+	can      abilities     // of the process
 	oracle   *truth.Oracle // the process, as the suite sees it
 	rows     int
 	suite    *suite.Suite
@@ -31,9 +31,8 @@ type cell struct {
 	outcomes []tally.Outcome
 }
 
-func (s *checked) Cell(i int) (link.Cell, error) { return s.cell(i) }
-
-func (s *checked) cell(i int) (*cell, error) {
+// Cell builds the cell with this index in the plan.
+func (s *Study) Cell(i int) (*Cell, error) {
 	mistakes := &keys.Mistakes{File: s.file}
 	c := s.build(keys.Context{Mistakes: mistakes, Warnings: &keys.Mistakes{}, Dir: s.dir}, s.cells[i])
 	if err := mistakes.Err(); err != nil {
@@ -44,10 +43,10 @@ func (s *checked) cell(i int) (*cell, error) {
 	return c, nil
 }
 
-func (s *checked) build(context keys.Context, values *keys.Value) *cell {
+func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 	plain := context // the top level has no parameters
 	p := newParameters(&context, s.doc, values)
-	c := &cell{seed: s.plan.Seed, settings: plan.Settings{}, used: p.used}
+	c := &Cell{seed: s.plan.Seed, settings: plan.Settings{}, used: p.used}
 	var columns []string
 	if s.doc.Get("dgp") != nil {
 		c.readProcess(p.dgp)
@@ -77,7 +76,7 @@ func (s *checked) build(context keys.Context, values *keys.Value) *cell {
 }
 
 // readMethods builds the suite, and returns the [model] table unfinished.
-func (c *cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode setup.Mode) *keys.Reader {
+func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode setup.Mode) *keys.Reader {
 	model := context.Reader(top.Get("model"), "model")
 	if model.Table == nil { // already reported
 		model = model.Detached()
@@ -102,7 +101,7 @@ func (c *cell) readMethods(top *keys.Reader, context *keys.Context, columns []st
 const unset = "not set"
 
 // record includes the keys that were looked for and are absent, since giving one may change the results.
-func (c *cell) record(prefix string, k *keys.Reader) {
+func (c *Cell) record(prefix string, k *keys.Reader) {
 	for _, name := range k.Keys() {
 		if k.Table.Get(name) == nil {
 			c.settings[prefix+name] = unset
@@ -114,7 +113,7 @@ func (c *cell) record(prefix string, k *keys.Reader) {
 }
 
 // checkCells builds every cell. A mistake that only some have is shown with the first of them.
-func (s *checked) checkCells(c *keys.Context) {
+func (s *Study) checkCells(c *keys.Context) {
 	var found []keys.Mistake
 	counts, first, used := map[keys.Mistake]int{}, map[keys.Mistake]*keys.Value{}, map[string]bool{}
 	for _, values := range s.cells {

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"slices"
@@ -67,7 +67,7 @@ func init() {
 	methods.Register("faulty", "", func(k dgp.Keys, _ *methods.Setup) methods.Method { return &faulty{fault: k.Text("fault", "")} })
 }
 
-func faultySpec(t *testing.T, setting string) *Spec {
+func faultySpec(t *testing.T, setting string) *Study {
 	t.Helper()
 	s, err := Parse("x.toml", []byte(`replications = 1
 seed = 1
@@ -81,7 +81,7 @@ method = [{ kind = "faulty" }, { kind = "basic" }]`), setting)
 }
 
 func TestVerifyFindsEachFault(t *testing.T) {
-	if err := Verify(faultySpec(t, "dgp.fault=none")); err != nil {
+	if err := faultySpec(t, "dgp.fault=none").Verify(); err != nil {
 		t.Error(err)
 	}
 	for setting, want := range map[string]string{
@@ -89,14 +89,14 @@ func TestVerifyFindsEachFault(t *testing.T) {
 		"dgp.fault=panic": "panic: runtime error", "model.fault=unset": "not finite", "model.fault=sorts": "changed the sample",
 		"method.1.fault=state": "a method keeps state", "method.1.fault=crossed": "limits that cross",
 	} {
-		if err := Verify(faultySpec(t, setting)); err == nil || !strings.Contains(err.Error(), want) {
+		if err := faultySpec(t, setting).Verify(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", setting, err)
 		}
 	}
 }
 
 func TestAPanicFailsOnlyItsOwnOutcome(t *testing.T) {
-	cell, _ := faultySpec(t, "method.1.fault=panic").inner.cell(0)
+	cell, _ := faultySpec(t, "method.1.fault=panic").Cell(0)
 	if _, out := cell.Replicate(4); out[0].Reason != "panic: no interval" || out[1].Verdict == tally.Failure {
 		t.Errorf("got %+v", out)
 	}
@@ -106,7 +106,7 @@ func TestBundledExperimentsKeepTheContract(t *testing.T) {
 	for _, name := range bundledNames() {
 		s, err := Load(name)
 		if err == nil {
-			err = s.inner.verifyCell(0)
+			err = s.verifyCell(0)
 		}
 		if err != nil {
 			t.Errorf("%s: %v", name, err)

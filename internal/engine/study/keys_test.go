@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"cmp"
@@ -52,8 +52,8 @@ func trySpec(text string, settings ...string) *keyTrial {
 	if err != nil {
 		return nil
 	}
-	trial := &keyTrial{settings: s.inner.plan.Settings, warnings: strings.Join(s.Warnings(), "\n")}
-	c, _ := s.inner.cell(0)
+	trial := &keyTrial{settings: s.plan.Settings, warnings: strings.Join(s.Warnings(), "\n")}
+	c, _ := s.Cell(0)
 	for n := 1; n <= 2; n++ {
 		_, outcomes := c.Replicate(n)
 		for _, o := range outcomes {

@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import (
 	"cmp"
@@ -10,15 +10,8 @@ import (
 	"mcrun/internal/stored/tally"
 )
 
-// Verify checks that the process, model and methods of a spec keep their
-// contract with the engine. Call it from a test of a part that you have written.
-//
-//   - Shapes: the columns have distinct names, and a draw fills them all; a fit sets every parameter; limits do not cross.
-//   - Determinism: a replication's results do not depend on those before it, or on anything but its stream.
-//   - Stream use: other replications and other seeds give other samples.
-//   - Nothing panics, and nothing changes the sample.
-func Verify(spec *Spec) error {
-	s := spec.inner
+// Verify checks, in a few cells, the contract that experiment.Verify states.
+func (s *Study) Verify() error {
 	const mostCells = 8
 	for i := range min(len(s.cells), mostCells) {
 		if err := s.verifyCell(i * len(s.cells) / min(len(s.cells), mostCells)); err != nil {
@@ -28,10 +21,10 @@ func Verify(spec *Spec) error {
 	return nil
 }
 
-func (s *checked) verifyCell(index int) error {
+func (s *Study) verifyCell(index int) error {
 	const replications = 12
-	first, errFirst := s.cell(index)
-	second, errSecond := s.cell(index)
+	first, errFirst := s.Cell(index)
+	second, errSecond := s.Cell(index)
 	if err := cmp.Or(errFirst, errSecond); err != nil {
 		return err
 	}

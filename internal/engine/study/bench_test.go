@@ -1,4 +1,4 @@
-package experiment
+package study
 
 import "testing"
 
@@ -10,7 +10,7 @@ func BenchmarkBundled(b *testing.B) {
 			if err != nil {
 				b.Fatal(err)
 			}
-			cell, _ := s.inner.cell(0)
+			cell, _ := s.Cell(0)
 			b.ReportAllocs()
 			for i := 1; b.Loop(); i++ {
 				cell.Replicate(i)
