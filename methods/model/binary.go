@@ -165,9 +165,23 @@ func (m *binary) setRegression() error {
 	if len(m.qr.Dependent) > len(m.leftOut) {
 		return errUnidentified
 	}
-	linalg.Mul(m.product, m.qr.R, m.design.R, len(m.gamma))
-	copy(m.qr.R, m.product)
+	m.reweighDesign()
+	copy(m.qr.R, m.design.R)
 	return nil
+}
+
+// reweighDesign makes the design's columns orthonormal under the weights at the estimates.
+// Cross products near them are then well conditioned, even where an outlier with no weight fills a column.
+func (m *binary) reweighDesign() {
+	k := len(m.gamma)
+	for j, q := range m.design.Q {
+		for i, earlier := range m.design.Q[:j] {
+			linalg.AddScaled(q, -m.qr.R[i*k+j], earlier)
+		}
+		linalg.Scale(q, 1/m.qr.R[j*k+j])
+	}
+	linalg.Mul(m.product, m.qr.R, m.design.R, k)
+	copy(m.design.R, m.product)
 }
 
 // Estimable returns an error if weights′θ is infinite, or not identified.

@@ -255,9 +255,6 @@ func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
 		x, k := at(theta), len(theta)
 		r := symbolic.Regression{Y: u.Add(truth.Sub(x[0])), Z: x[1:], Shift: symbolic.Zeros(1, k)[0], J: symbolic.Identity(k)}
 		r.Pins = slices.Clone(pins)
-		for j := range r.Z {
-			r.Z[j] = r.Z[j].Mul(expr.One.Sub(pins[j]))
-		}
 		for i, j := range m.fixed {
 			r.Z[j], r.Pins[j] = q[i], fixedPins[i]
 			for l, column := range m.fixed {

@@ -121,3 +121,28 @@ func TestAFailedFitNamesTheRow(t *testing.T) {
 		csvOf(t, "interval", casePath("dummy-trap", "spec.toml"), "--data", data, "--set", "model="+model).row().wantText(t, "note", "row 3")
 	}
 }
+
+// The limits are those of the image of the LR ellipse, of a closed-form profile, of the sample with a
+// smaller outlier, and of the Wald interval in the same model written as a linear one.
+func TestLimitsOfAwkwardProfiles(t *testing.T) {
+	for _, c := range []struct {
+		folder, column  string
+		want, tolerance float64
+	}{
+		{"distant-response", "lower", -0.003588, 1e-5},
+		{"exponential-tail", "lower", math.Inf(-1), 0},
+		{"exponential-tail", "upper", 0.787, 5e-4},
+		{"weightless-outlier", "lower", 0.768, 5e-4},
+		{"weightless-outlier", "upper", 2.532, 5e-4},
+		{"redundant-parameter", "lower", 0.530, 5e-4},
+		{"redundant-parameter", "upper", 1.157, 5e-4},
+	} {
+		intervalCase(t, c.folder).row().want(t, c.column, c.want, c.tolerance)
+	}
+}
+
+func TestWhatRoundingHasSpoiltIsNoNumber(t *testing.T) {
+	intervalCase(t, "leverage-outlier").row().wantText(t, "note", "leverage one")
+	const cancelling = `model={kind = "statistic", target = "mean((x + 1e9)^2) - mean(x + 1e9)^2 + 50"}`
+	intervalCase(t, "leverage-one", "--set", cancelling, "--set", `method=[{kind = "wald"}]`).row().wantText(t, "status", "degenerate")
+}

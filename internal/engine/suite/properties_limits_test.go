@@ -227,3 +227,43 @@ func TestASaturationCurveMatchesItsClosedProfile(t *testing.T) {
 		}
 	})
 }
+
+// In a linear model the LR interval of a continuous target is its range over an ellipse, which a grid finds.
+func TestAnLRIntervalIsTheImageOfAnEllipse(t *testing.T) {
+	targets := []struct {
+		text string
+		of   func(a, b float64) float64
+	}{
+		{"coef(x)^2*coef(w)", func(a, b float64) float64 { return a * a * b }},
+		{"coef(x)*coef(w)", func(a, b float64) float64 { return a * b }},
+		{"coef(x)^3 - 3*coef(x)*coef(w)^2", func(a, b float64) float64 { return a*a*a - 3*a*b*b }},
+		{"coef(x)^2 + coef(w)^2", func(a, b float64) float64 { return a*a + b*b }},
+		{"logistic(30*coef(x) + coef(w))", func(a, b float64) float64 { return 1 / (1 + math.Exp(-30*a-b)) }},
+		{"sin(4*coef(x))*coef(w)", func(a, b float64) float64 { return math.Sin(4*a) * b }},
+	}
+	eachRandomDesign(t, 30, 1000, func(d *randomDesign) {
+		n, target := 12+d.IntN(40), targets[d.IntN(len(targets))]
+		x, w, slope := d.addRegressor("x", n), d.addRegressor("w", n), d.size(0.02, 0.6)
+		y := d.add("y", n, func(t int) float64 { return slope*x[t] + 0.2*w[t] + d.NormFloat64() })
+		var rows [][]float64
+		for t := range y {
+			rows = append(rows, []float64{1, x[t], w[t]})
+		}
+		f, radius := regress(y, rows, "classical"), math.Sqrt(float64(n-3)*math.Expm1(z95*z95/float64(n)))
+		along := math.Sqrt(f.cov.At(1, 1))
+		shared := f.cov.At(1, 2) / along
+		across := math.Sqrt(f.cov.At(2, 2) - shared*shared)
+		lower, upper := math.Inf(1), math.Inf(-1)
+		for i := range 60 * 720 {
+			sin, cos := math.Sincos(float64(i%720) * math.Pi / 360)
+			r := radius * float64(i/720+1) / 60
+			value := target.of(f.beta[1]+r*cos*along, f.beta[2]+r*(cos*shared+sin*across))
+			lower, upper = min(lower, value), max(upper, value)
+		}
+		o := d.bench(d.columns, "", "kind = 'ols', formula = 'y ~ x + w', target = '"+target.text+"'", "kind = 'lr'").apply(1)[0]
+		slack := 2e-3*(upper-lower) + 1e-12
+		if d.usable(target.text, o) && !(within(o.Lower, lower, slack) && within(o.Upper, upper, slack)) {
+			d.errorf("%s: got [%v, %v], want [%v, %v]", target.text, o.Lower, o.Upper, lower, upper)
+		}
+	})
+}

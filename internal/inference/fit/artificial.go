@@ -62,67 +62,92 @@ type Restriction struct {
 	Regressions int
 
 	fit     *Fit
+	targets Targets
 	target  int
 	exact   bool // one step from anywhere gives the restricted estimates
 	program *expr.Program
 	theta   []float64 // the program's input
 	turn    int
 
-	deviance         bool
-	free, last       Regression // at the estimates, and from the latest Regress
-	origin           Point      // the estimates
-	point, rival     *Point
-	profiles         [2]profile
-	firstPole, poles int // among the program's outputs: the target's denominators
-	best, proposal   []float64
-	history          anderson
-	scout            *scout
+	deviance                bool
+	free, last              Regression // at the estimates, and from the latest Regress
+	origin                  Point      // the estimates
+	rays                    *rays
+	point, rival, candidate *Point
+	profiles                [2]profile
+	firstPole, poles        int // among the program's outputs: the target's denominators
+	best, proposal          []float64
+	history                 anderson
+	multistart              *multistart
 }
 
 // Restriction returns the restriction of a target, for the current sample. The model Restricts.
 func (f *Fit) Restriction(target int) *Restriction {
-	r := f.restrictions[target]
-	if r == nil {
-		r = newRestriction(f, target)
-		f.restrictions[target] = r
+	if f.restrictions[target] == nil {
+		f.restrictions[target] = newRestriction(f, f.Targets, target)
 	}
-	if r.turn != f.Turn {
-		r.turn = f.Turn
-		r.program.Load(f.Sample.Rows())
-		r.regress(&r.free, f.Params)
-		if r.exact {
-			r.origin.Value, r.origin.Unit = r.free.Value, math.Sqrt(r.free.v*r.free.scale)
-		} else {
-			copy(r.origin.Params, f.Params)
-			r.describe(&r.origin, &r.free, r.free.Value)
-			r.profiles[0].count, r.profiles[1].count = 0, 0
-		}
-		if r.scout != nil {
-			r.scout.program.Load(f.Sample.Rows())
-		}
+	return f.restrictions[target].load()
+}
+
+// IndexRestriction is Restriction for the index inside a target such as exp(b) or logistic(a + 2·b), and it returns the
+// increasing function that gives the target. LM and LR are the same for both, and the index does not level off.
+func (f *Fit) IndexRestriction(target int) (r *Restriction, outer func(index float64) float64) {
+	index, outer := f.Targets.values[target].Index()
+	if outer == nil {
+		return f.Restriction(target), nil
+	}
+	if f.indexRestrictions[target] == nil {
+		values := []*expr.Node{index}
+		targets := Targets{params: f.Targets.params, values: values, gradients: expr.Jacobian(values, f.Targets.params)}
+		f.indexRestrictions[target] = newRestriction(f, targets, 0)
+	}
+	return f.indexRestrictions[target].load(), outer
+}
+
+// load takes up the fit's current sample.
+func (r *Restriction) load() *Restriction {
+	f := r.fit
+	if r.turn == f.Turn {
+		return r
+	}
+	r.turn = f.Turn
+	r.program.Load(f.Sample.Rows())
+	r.regress(&r.free, f.Params)
+	if r.exact {
+		r.origin.Value, r.origin.Unit = r.free.Value, math.Sqrt(r.free.v*r.free.scale)
+		return r
+	}
+	copy(r.origin.Params, f.Params)
+	r.describe(&r.origin, &r.free, r.free.Value)
+	r.profiles[0].count, r.profiles[1].count = 0, 0
+	if r.multistart != nil {
+		r.multistart.program.Load(f.Sample.Rows())
 	}
 	return r
 }
+
+// Estimate returns the value of what is restricted, at the estimates, and its standard error.
+func (r *Restriction) Estimate() (value, se float64) { return r.free.Value, r.free.StdErr }
 
 // Observed returns the solver for the fitted sample itself.
 func (f *Fit) Observed() symbolic.Solver {
 	return f.Regression.Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
 }
 
-func newRestriction(f *Fit, target int) *Restriction {
+func newRestriction(f *Fit, targets Targets, target int) *Restriction {
 	space := func() []float64 { return make([]float64, len(f.Params)) }
 	r := &Restriction{
-		fit: f, target: target, exact: f.Linear() && f.Targets.Affine(target),
+		fit: f, targets: targets, target: target, exact: f.Linear() && targets.Affine(target),
 		theta: space(), best: space(), proposal: space(), history: newAnderson(len(f.Params)),
-		origin: Point{Params: space()}, scout: newScout(f, target),
+		origin: Point{Params: space()}, multistart: newMultistart(f, targets, target), rays: newRays(f, targets, target),
 	}
-	r.point, r.rival = r.newPoint(), r.newPoint()
+	r.point, r.rival, r.candidate = r.newPoint(), r.newPoint(), r.newPoint()
 	for _, a := range []*Regression{&r.free, &r.last} {
 		a.step, a.direction, a.slack = space(), space(), space()
 	}
 	theta := expr.Each(r.theta, expr.Variable)
 	s := f.Observed()(theta)
-	value, gradient := f.Targets.At(target, theta)
+	value, gradient := targets.At(target, theta)
 	direction, v := s.Direction(gradient)
 	pull := expr.Inner(gradient, s.Step)
 	nuisance := symbolic.Advance(symbolic.Zeros(1, len(theta))[0], s.Step, pull.Div(v).Neg(), direction)
@@ -177,9 +202,6 @@ func (r *Restriction) LR(objective float64) float64 {
 func (r *Restriction) SignedRoot(p *Point) float64 {
 	return math.Copysign(math.Sqrt(r.LR(p.Objective)), p.Gap)
 }
-
-// Exact reports whether the model and the target are linear, so that every restricted fit has a closed form.
-func (r *Restriction) Exact() bool { return r.exact }
 
 // ObjectiveAt inverts LR.
 func (r *Restriction) ObjectiveAt(lr float64) float64 {

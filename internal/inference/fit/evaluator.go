@@ -59,6 +59,16 @@ func (t Targets) Involved() (params []int) {
 	return params
 }
 
+// involvedIn lists those on which one target depends.
+func (t Targets) involvedIn(target int) (params []int) {
+	for j, g := range t.gradients[target] {
+		if !g.Is(0) {
+			params = append(params, j)
+		}
+	}
+	return params
+}
+
 // A BatchEvaluator gives all the targets at many parameters.
 type BatchEvaluator struct {
 	theta   [][]float64

@@ -17,6 +17,7 @@ import (
 var (
 	errEstimate = errors.New("the estimate is not finite")
 	errStdErr   = errors.New("the standard error is not finite")
+	errRounding = errors.New("degenerate: the estimate is only rounding error; centre the data")
 	// ErrDegenerate is the failure of a method that must divide by a spread of zero.
 	ErrDegenerate = errors.New("degenerate: the estimate has no spread")
 )
@@ -36,15 +37,15 @@ type Fit struct {
 	// Rows is n, for use in expressions.
 	Rows float64
 
-	build           func() estimator.Model
-	program         *expr.Program // the targets, and then their gradients
-	gradient        []float64
-	restrictions    []*Restriction
-	joint           *jointRestriction
-	jackknife       jackknife
-	unidentified    []error // by target
-	noStdErr        []bool  // the targets with no standard error
-	scratch, factor []float64
+	build                           func() estimator.Model
+	program                         *expr.Program // the targets, and then their gradients
+	gradient                        []float64
+	restrictions, indexRestrictions []*Restriction // by target
+	joint                           *jointRestriction
+	jackknife                       jackknife
+	unidentified                    []error // by target
+	noStdErr                        []bool  // the targets with no standard error
+	scratch, factor                 []float64
 }
 
 // New returns a fit of the model m, of which build makes further copies.
@@ -53,7 +54,7 @@ func New(m estimator.Model, build func() estimator.Model, targets []string, fail
 	f := &Fit{
 		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
 		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
-		unidentified: make([]error, n),
+		indexRestrictions: make([]*Restriction, n), unidentified: make([]error, n),
 	}
 	f.Targets = f.newTargets(expr.Each(f.Params, expr.Scalar), fail)
 	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
@@ -183,6 +184,9 @@ func (f *Fit) StdErr(target int) (float64, error) {
 		if err := f.Sandwich().WhyNoVariance(f.Gradient(target)); err != nil {
 			return 0, err
 		}
+	}
+	if se == 0 && f.Estimates[target] != 0 && math.Abs(f.Estimates[target]) <= f.Rounding(target) {
+		return 0, errRounding
 	}
 	if se == 0 {
 		return 0, nil

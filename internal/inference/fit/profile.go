@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"strconv"
+
+	"mcrun/internal/numeric/fmath"
 )
 
 // ErrEndless says that a profile runs on to an infinite value of the target.
@@ -97,21 +99,37 @@ func (r *Restriction) extend(p *profile, direction float64) error {
 		value := math.FMA(direction, step, last.Value)
 		fits := func() bool { return step == least || r.smooth(last, next) || isKink(last, next) }
 		err := r.continueFrom(last, next, value)
+		if err != nil && r.rays != nil { // the value may lie on another sheet
+			err = r.improve(next, value, err)
+		}
 		if err == nil && fits() && r.improve(next, value, nil) == nil && fits() {
 			next.Travelled = last.Travelled + 2*step/(last.Unit+next.Unit)
-			next.Remote = r.inTail(next, 1e3)
+			r.judgeRemoteness(last, next)
 			p.count, p.step = p.count+1, step
 			return nil
 		}
 		switch {
 		case err == nil:
-		case last.Remote && step < 0.1*math.Abs(last.Value): // the regression is singular as a parameter tends to infinity
+		case last.Remote && step < 0.1*max(math.Abs(last.Value), last.growthLength): // the regression is singular as a parameter tends to infinity
 			return ErrEndless
 		case step == least || step < Converged*last.Unit && step < Converged*math.Abs(last.Gap):
 			p.edge = roundest(last.Value, math.FMA(4*direction, step, last.Value))
 			return err
 		}
 	}
+}
+
+// judgeRemoteness sets next.Remote. Where the standard error grows by the factor e over a length that does not shrink, going
+// on for ever moves the fit by at most about twice that length over the standard error. Toward a singular point the length shrinks.
+func (r *Restriction) judgeRemoteness(last, next *Point) {
+	growth := next.Unit / last.Unit
+	next.growthLength, next.Remote = last.growthLength, last.Remote && growth > 0.9
+	if growth > 1.2 {
+		next.growthLength = math.Abs(next.Value-last.Value) / fmath.Log(growth)
+		steady := last.growthLength > 0 && next.growthLength > 0.9*last.growthLength
+		next.Remote = steady && next.Unit > 200*next.growthLength && next.Unit > 10*r.origin.Unit
+	}
+	next.Remote = next.Remote || r.inTail(next, 1e3)
 }
 
 // inTail reports whether the target is so far out that going on to infinity moves the fit by about 1/ratio standard errors.

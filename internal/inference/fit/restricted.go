@@ -41,6 +41,7 @@ type Point struct {
 	stdErr, slope float64 // under the variance in use; and the objective's derivative
 	noise         float64 // in the objective
 	region        uint64
+	growthLength  float64 // of a waypoint: over which its Unit grows by the factor e
 }
 
 func (r *Restriction) newPoint() *Point { return &Point{Params: make([]float64, len(r.theta))} }
@@ -130,7 +131,7 @@ func (r *Restriction) followProfile(p *Point, value, mostLR float64, err error) 
 }
 
 // continueFrom fits p at a value, starting from a fit nearby. If that fails, a nuisance
-// parameter may have passed through infinity, so the scout looks on the other side.
+// parameter may have passed through infinity, so the multistart looks on the other side.
 func (r *Restriction) continueFrom(near, p *Point, value float64) error {
 	copy(p.Params, near.Params)
 	r.Regress(p.Params).Advance(p.Params, value-near.Value)
@@ -145,9 +146,9 @@ func (r *Restriction) continueFrom(near, p *Point, value float64) error {
 	return err
 }
 
-// improve replaces p, whose fit ended with err, by any lower minimum that the scout leads to.
+// improve replaces p, whose fit ended with err, by any lower minimum that the multistart leads to.
 func (r *Restriction) improve(p *Point, value float64, err error) error {
-	if err != nil { // scout from the estimates instead
+	if err != nil { // search from the estimates instead
 		copy(p.Params, r.fit.Params)
 		p.Objective = math.MaxFloat64
 	}
@@ -209,7 +210,7 @@ func (r *Restriction) descend(p *Point, value float64) error {
 // is unreachable, unless a singular regression stood in the way: that says nothing of the values that the target can take.
 func (r *Restriction) restore(theta []float64, value float64) (*Regression, error) {
 	const mostHalvings = 40
-	if j := r.fit.Targets.Parameter(r.target); j >= 0 {
+	if j := r.targets.Parameter(r.target); j >= 0 {
 		theta[j] = value
 	}
 	// Beside a pole the standard error is so large that any gap would be small by its measure.

@@ -33,42 +33,69 @@ func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
 	if err != nil {
 		return err
 	}
-	r := v.fit.Restriction(target)
-	for i, c := range [...]float64{high, low} {
-		side := BothSides[i]
-		limit := dst.Limit(side)
-		if math.IsInf(c, 0) {
-			*limit = -c
-			continue
+	r, outer := v.fit.IndexRestriction(target)
+	estimate := dst.Estimate
+	if outer != nil {
+		estimate, se = r.Estimate()
+		if unit, err := r.Unit(); err == nil && !(se > 0) { // LR needs no other
+			se = unit
 		}
-		var found bool
-		before := r.Regressions
-		*limit, found = v.iterate(r, dst.Estimate, se, c)
-		dst.Iterations += r.Regressions - before
-		if found {
-			continue
-		}
-		// The slow, sure way: a full restricted fit at each trial value.
-		s := Search{Estimate: dst.Estimate, Se: se, Side: side}
-		*limit, err = s.Walk(dst, r, side.Sign()*c, func(value float64) (float64, error) {
-			dst.Iterations++
-			p, err := r.Along(value)
-			if err != nil {
-				return 0, err
-			}
-			dst.WarnIfUndercut(r, p)
-			t := v.test.Statistic(r, p)
-			if low < 0 && high > 0 { // far out, the statistic may change its sign
-				return max(t-high, low-t), nil
-			}
-			return side.Sign() * (c - t), nil
-		})
+	}
+	for _, side := range BothSides {
+		s := Search{Estimate: estimate, Se: se, Side: side}
+		*dst.Limit(side), err = v.limit(dst, r, s, low, high)
 		if err != nil {
 			return err
 		}
 	}
 	dst.Empty = dst.Lower > dst.Upper || math.IsInf(dst.Lower, 1) || math.IsInf(dst.Upper, -1)
+	if outer != nil {
+		dst.carryLimit(Below, high, outer)
+		dst.carryLimit(Above, low, outer)
+	}
 	return nil
+}
+
+// carryLimit takes a limit of the index to the target. One that was not asked for, with an infinite critical value, stays infinite.
+func (in *Interval) carryLimit(side Side, critical float64, outer func(float64) float64) {
+	limit := in.Limit(side)
+	if math.IsInf(critical, 0) {
+		return
+	}
+	if math.IsInf(*limit, 0) && fit.Finite(outer(*limit)) {
+		in.Warn(atEdge)
+	}
+	*limit = outer(*limit)
+}
+
+// limit tries the paper's algorithm, and then the slow, sure way: a full restricted fit at each trial value.
+func (v *inverter) limit(dst *Interval, r *fit.Restriction, s Search, low, high float64) (float64, error) {
+	c := high
+	if s.Side == Above {
+		c = low
+	}
+	if math.IsInf(c, 0) {
+		return -c, nil
+	}
+	before := r.Regressions
+	limit, found := v.iterate(r, s.Estimate, s.Se, c)
+	dst.Iterations += r.Regressions - before
+	if found {
+		return limit, nil
+	}
+	return s.Walk(dst, r, s.Side.Sign()*c, func(value float64) (float64, error) {
+		dst.Iterations++
+		p, err := r.Along(value)
+		if err != nil {
+			return 0, err
+		}
+		dst.WarnIfUndercut(r, p)
+		t := v.test.Statistic(r, p)
+		if low < 0 && high > 0 { // far out, the statistic may change its sign
+			return max(t-high, low-t), nil
+		}
+		return s.Side.Sign() * (c - t), nil
+	})
 }
 
 // iterate is the paper's algorithm. From the Wald limit, each artificial regression
@@ -76,22 +103,23 @@ func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
 // estimates. It is trusted only if it ends on the right side, at the lowest minimum,
 // and if the fit changes smoothly on the way there, so that no other crossing can be nearer.
 func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit float64, found bool) {
-	const patience = 40
+	const mostSteps = 40
 	r.Start(v.theta, math.FMA(-c, se, estimate))
-	for step, restarts := 0, 0; step < patience && restarts < 3; step++ {
+	for step, restarts := 0, 0; step < mostSteps && restarts < 3; step++ {
 		a := r.Regress(v.theta)
 		move := v.test.Move(r, a, c)
+		limit = a.Value + move
 		switch {
 		case !fit.Finite(move) || a.Tolerance(fit.Converged) > 1e-4: // rounding would stop the steps short
 			return 0, false
-		case math.Abs(move) > a.Tolerance(fit.Converged)*min(se, a.StdErr) || !(a.Slack() < a.Tolerance(Precision)):
+		case math.Abs(move) > a.Tolerance(fit.Converged)*min(se, a.StdErr), !(a.Slack() < a.Tolerance(Precision)):
 			a.Advance(v.theta, move)
 		case (estimate-a.Value)*c < 0 || math.Abs(estimate-a.Value) > Horizon*se || !r.Direct(v.theta):
 			return 0, false
 		case r.Improve(v.theta, a.Value, a.Objective):
 			step, restarts = 0, restarts+1
 		default:
-			return a.Value + move, true
+			return limit, true
 		}
 	}
 	return 0, false

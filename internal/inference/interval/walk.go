@@ -9,6 +9,8 @@ import (
 	"mcrun/internal/numeric/root"
 )
 
+const atEdge = "a limit is the edge of the values that the target can take"
+
 // A trial is a value that was tested, and its excess.
 type trial struct{ value, excess float64 }
 
@@ -36,7 +38,7 @@ func (s Search) Walk(dst *Interval, r *fit.Restriction, atEstimate float64, f Ex
 		case err == fit.ErrEndless:
 			return math.Inf(int(direction)), nil
 		case err == fit.ErrUnreachable:
-			dst.Warn("a limit is the edge of the values that the target can take")
+			dst.Warn(atEdge)
 			return r.Edge(direction), nil
 		case err != nil:
 			return 0, err

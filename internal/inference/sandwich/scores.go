@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"mcrun/internal/numeric/expr"
-	"mcrun/internal/numeric/kernel/constants"
 )
 
 // Scores are the rows' parts in one linear function of the estimates, in a sample or in each of a batch.
@@ -76,7 +75,7 @@ func (e *Estimator) Of(s Scores) *expr.Node {
 func (e *Estimator) discounted(s Scores) node {
 	leverage, alone := s.Leverage(), expr.Const(math.NaN())
 	if s.Residual != nil {
-		negligible := s.Bread.Mul(expr.Const(constants.Negligible))
+		negligible := s.Bread.Mul(expr.Const(1e-22)) // an outlier's loading is small too, but far above this
 		alone = s.Loading.Mul(s.Loading).Less(negligible).If(expr.Zero, alone)
 	}
 	hasRoom := s.LeastRoom.Less(expr.One.Sub(leverage))

@@ -30,7 +30,7 @@ type Basis struct {
 	Resampled bool
 	// Lagged columns of an explosive series are all but collinear, and are treated in the same way.
 	Lagged bool
-	// Pins, if set, are 1 for each column that is zero because it was left out, and 0 for the others.
+	// Pins, if set, are 1 for each column that was left out, being zero or determined by the others, and 0 for the others.
 	Pins []node
 }
 
@@ -45,11 +45,12 @@ func (b Basis) floor(usual float64) node {
 	return expr.Const(usual)
 }
 
-// gram returns the Cholesky factor of Z′Z, with a one for each column that was left out.
+// gram returns the Cholesky factor of Z′Z, as if a further row held the coefficient of each column that was left out.
 func (b Basis) gram(k int, zz func(i, j int) node) Triangle {
 	entry := func(i, j int) node {
 		if i == j && b.Pins != nil {
-			return zz(i, j).Add(b.Pins[i])
+			squares := zz(i, i)
+			return squares.AddMul(b.Pins[i], squares.If(squares, expr.One))
 		}
 		return zz(i, j)
 	}

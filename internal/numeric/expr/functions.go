@@ -12,6 +12,8 @@ type function struct {
 	eval func(a, b float64) float64
 	// slope gives the derivative with respect to the first argument x, where y is the function's value.
 	slope func(x, y *Node) *Node
+	// rising is the function again, if it is defined and increasing everywhere.
+	rising func(float64) float64
 }
 
 // functions is filled in init, since the slopes refer to it.
@@ -21,23 +23,28 @@ var power = &function{eval: fmath.Pow}
 
 func init() {
 	define := func(eval func(float64) float64, slope func(x, y *Node) *Node) *function {
-		return &function{func(a, _ float64) float64 { return eval(a) }, slope}
+		return &function{eval: func(a, _ float64) float64 { return eval(a) }, slope: slope}
+	}
+	rising := func(eval func(float64) float64, slope func(x, y *Node) *Node) *function {
+		f := define(eval, slope)
+		f.rising = eval
+		return f
 	}
 	flat := func(_, _ *Node) *Node { return Zero }
 	sin := func(x float64) float64 { s, _ := fmath.Sincos(x); return s }
 	cos := func(x float64) float64 { _, c := fmath.Sincos(x); return c }
 	functions = map[string]*function{
-		"exp":      define(fmath.Exp, func(_, y *Node) *Node { return y }),
-		"expm1":    define(fmath.Expm1, func(_, y *Node) *Node { return y.Add(One) }),
+		"exp":      rising(fmath.Exp, func(_, y *Node) *Node { return y }),
+		"expm1":    rising(fmath.Expm1, func(_, y *Node) *Node { return y.Add(One) }),
 		"log":      define(fmath.Log, func(x, _ *Node) *Node { return One.Div(x) }),
 		"log1p":    define(fmath.Log1p, func(x, _ *Node) *Node { return One.Div(x.Add(One)) }),
 		"sin":      define(sin, func(x, _ *Node) *Node { return x.Apply("cos") }),
 		"cos":      define(cos, func(x, _ *Node) *Node { return x.Apply("sin").Neg() }),
-		"atan":     define(fmath.Atan, func(x, _ *Node) *Node { return One.Div(One.AddMul(x, x)) }),
-		"tanh":     define(fmath.Tanh, func(_, y *Node) *Node { return One.SubMul(y, y) }),
-		"logistic": define(fmath.Logistic, func(x, y *Node) *Node { return y.Mul(x.Neg().Apply("logistic")) }),
+		"atan":     rising(fmath.Atan, func(x, _ *Node) *Node { return One.Div(One.AddMul(x, x)) }),
+		"tanh":     rising(fmath.Tanh, func(_, y *Node) *Node { return One.SubMul(y, y) }),
+		"logistic": rising(fmath.Logistic, func(x, y *Node) *Node { return y.Mul(x.Neg().Apply("logistic")) }),
 		"dnorm":    define(fmath.NormalPDF, func(x, y *Node) *Node { return x.Mul(y).Neg() }),
-		"pnorm":    define(fmath.NormalCDF, func(x, _ *Node) *Node { return x.Apply("dnorm") }),
+		"pnorm":    rising(fmath.NormalCDF, func(x, _ *Node) *Node { return x.Apply("dnorm") }),
 		"qnorm":    define(fmath.NormalQuantile, func(_, y *Node) *Node { return One.Div(y.Apply("dnorm")) }),
 		"floor":    define(math.Floor, flat),
 		"ceil":     define(math.Ceil, flat),
@@ -114,4 +121,12 @@ var binaries = map[string]func(a, b *Node) *Node{
 	"pow": (*Node).Pow,
 	"min": func(a, b *Node) *Node { return b.Less(a).If(b, a) },
 	"max": func(a, b *Node) *Node { return a.Less(b).If(b, a) },
+}
+
+// Index returns x and f if n is f(x) for a function that rises over the whole line, and else n and nil.
+func (n *Node) Index() (x *Node, f func(float64) float64) {
+	if n.op != call || n.fn.rising == nil {
+		return n, nil
+	}
+	return n.args[0], n.fn.rising
 }

@@ -10,12 +10,12 @@ import (
 	"mcrun/internal/numeric/linalg"
 )
 
-// A scout looks for a lower restricted minimum than the one in hand. Under a
+// A multistart looks for a lower restricted minimum than the one in hand. Under a
 // restriction the objective can have several, such as one on each side of a pole.
 // It runs a slab of starts side by side: the minimum in hand with its nonlinear
 // parameters, singly and all together, scaled up and down with either sign;
 // and the estimates with those parameters scaled as the target is, or inversely.
-type scout struct {
+type multistart struct {
 	program  *expr.Program // the merit, and then the next parameters
 	theta    [][]float64   // by lane
 	factors  [][]float64
@@ -23,21 +23,21 @@ type scout struct {
 	value    float64
 }
 
-const scoutSteps = 6
+const multistartSteps = 6
 
-// newScout returns nil where there can be only one minimum.
-func newScout(f *Fit, target int) *scout {
+// newMultistart returns nil where there can be only one minimum.
+func newMultistart(f *Fit, targets Targets, target int) *multistart {
 	k := len(f.Params)
-	s := &scout{theta: linalg.Columns(k, kernel.Lanes), factors: linalg.Columns(k, kernel.Lanes)}
+	s := &multistart{theta: linalg.Columns(k, kernel.Lanes), factors: linalg.Columns(k, kernel.Lanes)}
 	theta, null := expr.Each(s.theta, expr.LaneVariable), expr.Variable(&s.value)
-	r := f.Targets.Restrict(target, f.Observed()(theta), theta, null)
+	r := targets.Restrict(target, f.Observed()(theta), theta, null)
 	curved := r.Gradient
 	if !r.Convex {
 		curved = slices.Concat(curved, slices.Concat(r.Factor.Matrix()...))
 	}
 	var patterns [][]int
 	for j := range k {
-		if j != f.Targets.Parameter(target) && expr.Depends(curved, theta[j:j+1]) {
+		if j != targets.Parameter(target) && expr.Depends(curved, theta[j:j+1]) {
 			patterns = append(patterns, []int{j})
 		}
 	}
@@ -58,7 +58,7 @@ func newScout(f *Fit, target int) *scout {
 		}
 	}
 	// A lane counts once it nearly meets the restriction; the rest of the way is allowed for to first order.
-	value, _ := f.Targets.At(target, theta)
+	value, _ := targets.At(target, theta)
 	short := null.Sub(value)
 	merit := r.Objective.SubMul(short.Add(short), r.Gap.Div(r.V))
 	near := short.Mul(short).Less(r.V.Mul(r.Scale).Mul(expr.Const(1e-4)))
@@ -67,7 +67,7 @@ func newScout(f *Fit, target int) *scout {
 }
 
 // lower overwrites theta with a point whose objective is below the bar, if it finds one.
-func (s *scout) lower(theta, estimates []float64, value, ratio, bar float64, rows int) (found bool) {
+func (s *multistart) lower(theta, estimates []float64, value, ratio, bar float64, rows int) (found bool) {
 	for j, x := range theta {
 		starts := s.theta[j]
 		for l, factor := range s.factors[j][:len(starts)] {
@@ -83,7 +83,7 @@ func (s *scout) lower(theta, estimates []float64, value, ratio, bar float64, row
 	}
 	s.value = value
 	s.program.Update()
-	for range scoutSteps {
+	for range multistartSteps {
 		s.program.Run(0, rows, nil)
 		best := -1
 		for l, merit := range s.program.Lanes(0) {
@@ -102,6 +102,11 @@ func (s *scout) lower(theta, estimates []float64, value, ratio, bar float64, row
 }
 
 // Improve overwrites theta, a restricted minimum with this objective, with a point near a lower one, if it finds any.
+// It may overwrite the last regression.
 func (r *Restriction) Improve(theta []float64, value, objective float64) bool {
-	return r.scout != nil && r.scout.lower(theta, r.fit.Params, value, value/r.free.Value, objective-r.free.noise(1e-6), r.fit.Sample.Rows())
+	bar := objective - r.free.noise(1e-6)
+	if r.rays != nil && r.lowerByRays(theta, value, bar) {
+		return true
+	}
+	return r.multistart != nil && r.multistart.lower(theta, r.fit.Params, value, value/r.free.Value, bar, r.fit.Sample.Rows())
 }
