@@ -75,7 +75,8 @@ func (d *dynamics) Recentre(params []float64) {
 // design fills the regressand and the regressors from series that start with their lags.
 func (d *dynamics) design(y, x, series [][]float64) {
 	for i, s := range series {
-		if copy(y[i], s[d.lags:]); d.first == 1 {
+		copy(y[i], s[d.lags:])
+		if d.first == 1 {
 			d.centres[i] = linalg.Mean(y[i])
 		}
 		for l := range d.lags {
@@ -134,7 +135,9 @@ func (d *dynamics) recursion(source symbolic.Source, columns []int) (z []*expr.N
 func (d *dynamics) basis() symbolic.Basis { return symbolic.Basis{Lagged: d.m*d.lags > 1} }
 
 // response is entry i of Ψₕ·impact, from Ψₕ = Σ AₗΨₕ₋ₗ, or its sum over the horizons up to h.
-func (d *dynamics) response(params []*expr.Node, kind impulse, impact []*expr.Node, i, h int, cumulative bool) *expr.Node {
+func (d *dynamics) response(
+	params []*expr.Node, kind impulse, impact []*expr.Node, i, h int, cumulative bool,
+) *expr.Node {
 	if !slices.Equal(d.of, params) {
 		d.of, d.paths = params, map[impulse][][]*expr.Node{}
 	}

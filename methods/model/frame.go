@@ -101,7 +101,8 @@ func read(p *expr.Program, first int, columns ...[]float64) error {
 	return nil
 }
 
-// rebuilt names the column that a bootstrap gives its samples for the left side of a formula, since one such as log(y) cannot be undone.
+// rebuilt names the column that a bootstrap gives its samples for the left side of a formula, since one
+// such as log(y) cannot be undone.
 const rebuilt = "\x00regressand"
 
 // regressand copies the left side to y: output 0 of the program, unless the sample was rebuilt.

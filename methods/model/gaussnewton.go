@@ -67,7 +67,8 @@ func (g *gaussNewton) evaluate(p problem, rows int) (objective float64, singular
 	return objective, singular
 }
 
-// converged is the relative offset of Bates and Watts (1981): the step is below 1e-9 standard errors, or is rounding error.
+// converged is the relative offset of Bates and Watts (1981): the step is below 1e-9
+// standard errors, or is rounding error.
 func (g *gaussNewton) converged(objective float64, rows int) bool {
 	variance := objective / float64(rows)
 	if g.unit {
@@ -100,7 +101,8 @@ type descent struct {
 	err       error
 }
 
-// minimise goes from theta to the lowest minimum that the strategies reach. The first is enough if there can be only one.
+// minimise goes from theta to the lowest minimum that the strategies reach. The first is
+// enough if there can be only one.
 func (g *gaussNewton) minimise(p problem, rows int) error {
 	const linear = 2 // the steps that a linear problem may take, one being for rounding
 	copy(g.initial, g.theta)
@@ -201,8 +203,8 @@ func (g *gaussNewton) finish(singular bool) error {
 	return nil
 }
 
-// step overwrites coef with the b that minimises |c − Rb|² + damping·|Db|², where D has the greatest column lengths so far (Moré, 1978).
-// It returns the fall in the objective that the step promises, or somewhat less.
+// step overwrites coef with the b that minimises |c − Rb|² + damping·|Db|², where D has the greatest column lengths so
+// far (Moré, 1978). It returns the fall in the objective that the step promises, or somewhat less.
 func (g *gaussNewton) step(damping float64) (promised float64) {
 	k := len(g.coef)
 	if damping == 0 {

@@ -122,7 +122,8 @@ func (m *leastSquares) solveEstimable() error {
 	return nil
 }
 
-// setRounding takes the size of the terms that the residuals are the difference of. Residuals that are only rounding error become zero.
+// setRounding takes the size of the terms that the residuals are the difference of. Residuals that are
+// only rounding error become zero.
 func (m *leastSquares) setRounding(ssr, magnitude float64) {
 	m.rounding = 1e-14 * magnitude
 	if math.Sqrt(ssr) <= m.rounding {
@@ -162,7 +163,8 @@ func (m *leastSquares) Estimable(weights []float64) error {
 }
 
 func (m *leastSquares) notIdentified(regressor int) error {
-	return fmt.Errorf("the target is not identified, since %w: the others determine %s", errCollinear, m.label(regressor))
+	const reason = "the target is not identified, since %w: the others determine %s"
+	return fmt.Errorf(reason, errCollinear, m.label(regressor))
 }
 
 // Warning names the regressors that were left out.

@@ -8,7 +8,6 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/estimator"
-	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
@@ -49,7 +48,8 @@ func newNLS(k keys.Keys, d Design) Model {
 	m := &nls{frame: newFrame(d)}
 	k.Require("formula", fmt.Sprintf("one such as %q", example))
 	k.Require("start", "the parameters' starting values, such as { a = 200, k = 0.05 }")
-	if m.parameters, m.start = k.Named("start"); len(m.start) == 0 {
+	m.parameters, m.start = k.Named("start")
+	if len(m.start) == 0 {
 		k.Fail("start", "expected at least one parameter")
 		m.parameters, m.start = []string{"a"}, []float64{0}
 	}
@@ -59,7 +59,8 @@ func newNLS(k keys.Keys, d Design) Model {
 	left, right := expr.Zero, expr.Zero
 	if text := k.Text("formula", ""); !k.Failed() {
 		var err error
-		if left, right, err = m.parse(k, text, example); err != nil {
+		left, right, err = m.parse(k, text, example)
+		if err != nil {
 			k.Fail("formula", err.Error())
 			left, right = expr.Zero, expr.Zero
 		}
@@ -143,7 +144,8 @@ func (m *nls) Fit(params []float64, s *dgp.Sample) error {
 }
 
 // findRedundant counts the parameters that this sample cannot identify, such as that of a dummy which is all zero.
-// The rank is then as low at an arbitrary point as at the start, whereas a model that is only flat somewhere regains it.
+// The rank is then as low at an arbitrary point as at the start, whereas a model that is
+// only flat somewhere regains it.
 func (m *nls) findRedundant() bool {
 	dependent := func() int {
 		if objective, _ := m.evaluate(m, m.rows); math.IsNaN(objective) {
@@ -234,53 +236,4 @@ func (m *nls) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
 	y := sample.Added(dst, rebuilt)
 	m.fitted(y, params)
 	linalg.AddScaled(y, 1, errors[0])
-}
-
-func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
-	u := source.Column(&m.residuals[0])
-	if source.Errors != nil {
-		u = source.Errors[0]
-	}
-	if m.coefs != nil {
-		return m.separableSolver(source, u)
-	}
-	columns := expr.Each(m.data, source.Column)
-	at := func(theta []*expr.Node) []*expr.Node {
-		return expr.Substitute(m.function, slices.Concat(m.params, m.columns), slices.Concat(theta, columns))
-	}
-	truth := at(source.Params)[0]
-	pins, fixedPins := expr.Each(m.pins, expr.Scalar), expr.Each(m.basis.Pins, expr.Scalar)
-	q, triangle := expr.Each(m.basis.Q, source.Column), symbolic.Upper(m.basis.R, len(m.fixed))
-	return func(theta []*expr.Node) symbolic.Solution {
-		x, k := at(theta), len(theta)
-		r := symbolic.Regression{Y: u.Add(truth.Sub(x[0])), Z: x[1:], Shift: symbolic.Zeros(1, k)[0], J: symbolic.Identity(k)}
-		r.Pins = slices.Clone(pins)
-		for i, j := range m.fixed {
-			r.Z[j], r.Pins[j] = q[i], fixedPins[i]
-			for l, column := range m.fixed {
-				r.J[j][column] = triangle[i][l]
-			}
-		}
-		return r.Solve(m.variance, source.Rows)
-	}
-}
-
-// separableSolver needs of a sample only the bases' sums with u, and u′u.
-func (m *nls) separableSolver(source symbolic.Source, u *expr.Node) symbolic.Solver {
-	z, triangle := expr.Each(m.basis.Q, source.Column), symbolic.Upper(m.basis.R, len(m.coefs))
-	truth, jacobian := expr.Substitute(m.coefs, m.params, source.Params), expr.Jacobian(m.coefs, m.params)
-	basis := source.Basis(m.basis)
-	if !m.unique { // a dependent basis then costs no parameter
-		basis.Pins = nil
-	}
-	return func(theta []*expr.Node) symbolic.Solution {
-		gap, slopes := expr.Substitute(m.coefs, m.params, theta), make([][]*expr.Node, len(m.coefs))
-		for i := range gap {
-			if gap[i], slopes[i] = truth[i].Sub(gap[i]), expr.Substitute(jacobian[i], m.params, theta); slices.Equal(theta, source.Params) {
-				gap[i] = expr.Zero
-			}
-		}
-		r := symbolic.Regression{Y: u, Z: z, Basis: basis, Shift: symbolic.Apply(triangle, gap), J: symbolic.Product(triangle, slopes)}
-		return r.Solve(m.variance, source.Rows)
-	}
 }

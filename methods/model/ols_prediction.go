@@ -38,7 +38,8 @@ func (m *ols) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
 	}
 	for i, x := range m.point.regressors {
 		if value, known := x.Constant(); !known || value-value != 0 {
-			return nil, atom.Fail(fmt.Sprintf(`the key "at" must give a finite value to the regressor of %s, as in at = { x = 2 }`, m.terms.names[i]))
+			const reason = `the key "at" must give a finite value to the regressor of %s, as in at = { x = 2 }`
+			return nil, atom.Fail(fmt.Sprintf(reason, m.terms.names[i]))
 		}
 	}
 	return expr.Inner(m.point.regressors, params), nil

@@ -29,7 +29,8 @@ func readTerms(k keys.Keys, d Design) terms {
 	left := expr.Zero
 	if k.Require("formula", `one such as "y ~ x1 + x2"`) {
 		var err error
-		if left, err = t.parse(k.Text("formula", "y ~ 1"), t.scope(k, nil, nil)); err != nil {
+		left, err = t.parse(k.Text("formula", "y ~ 1"), t.scope(k, nil, nil))
+		if err != nil {
 			k.Fail("formula", err.Error())
 			left, t.names, t.regressors, t.broken = expr.Zero, []string{intercept}, []*expr.Node{expr.One}, true
 		}
@@ -74,9 +75,11 @@ func (t *terms) parse(text string, scope expr.Scope) (*expr.Node, error) {
 
 func (t *terms) add(text string, from, to int, minus bool, scope expr.Scope) error {
 	f, err := expr.ParsePart(text, from, to)
-	if term := strings.TrimSpace(text[from:to]); err != nil && strings.Contains(term, ":") && !strings.Contains(term, "?") {
+	term := strings.TrimSpace(text[from:to])
+	if err != nil && strings.Contains(term, ":") && !strings.Contains(term, "?") {
 		return fmt.Errorf("write I(%s) for the product %s", strings.ReplaceAll(term, ":", " * "), term)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	x, err := f.Build(scope)
@@ -114,7 +117,9 @@ func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, erro
 	if name != "coef" {
 		return nil, nil
 	}
-	if t.broken || len(args) == 1 && t.names[0] == intercept && slices.Contains([]string{"1", "intercept", "const", "constant"}, strings.ToLower(args[0].String())) {
+	spellings := []string{"1", "intercept", "const", "constant"}
+	isIntercept := len(args) == 1 && slices.Contains(spellings, strings.ToLower(args[0].String()))
+	if t.broken || isIntercept && t.names[0] == intercept {
 		return params[0], nil
 	}
 	return nil, atom.Fail(fmt.Sprintf("the model has no %s%s", atom, suggest.Expected(atom.String(), t.names)))

@@ -6,7 +6,9 @@ import (
 )
 
 func init() {
-	sandwich.Register("cluster", "the sandwich of the clusters' sums", sandwich.Variance{Meat: cluster, ByCluster: true})
+	sandwich.Register("cluster", "the sandwich of the clusters' sums", sandwich.Variance{
+		Meat: cluster, ByCluster: true,
+	})
 }
 
 // cluster is G/(G − 1)·(n − 1)/(n − k)·Σ (Σ sₜ)², with the inner sum over a cluster's rows.

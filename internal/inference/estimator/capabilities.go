@@ -23,7 +23,8 @@ type Capabilities struct {
 	Prediction     Prediction
 }
 
-// CapabilitiesOf resolves a model's. A built-in model states them, and a researcher's has those that package model documents.
+// CapabilitiesOf resolves a model's. A built-in model states them, and a researcher's has
+// those that package model documents.
 func CapabilitiesOf(m Model) (c Capabilities) {
 	if builtIn, ok := m.(interface{ Capabilities() Capabilities }); ok {
 		return builtIn.Capabilities()
@@ -61,7 +62,8 @@ func (c *Capabilities) Linear() bool { return c.Regression != nil && c.Regressio
 
 // Naming says how targets are written.
 type Naming struct {
-	// Define builds a target that is no parameter, such as irf(h). It returns nil, nil for an atom that it does not know.
+	// Define builds a target that is no parameter, such as irf(h). It returns nil, nil for
+	// an atom that it does not know.
 	Define func(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
 	// Own says that a process's parameter of the same name need not mean the same.
 	Own bool
@@ -125,7 +127,8 @@ type Regression struct {
 	FittedOnly bool
 	// RegionAt is the same for two parameters unless a pole lies between them.
 	RegionAt func(params []float64) uint64
-	// SumGroups finds each cluster's sums with some residuals. With it the solver can take batches whose units are clusters.
+	// SumGroups finds each cluster's sums with some residuals. With it the solver can take
+	// batches whose units are clusters.
 	SumGroups func(dst *symbolic.GroupSums, residuals []float64)
 	Kernel    *Kernel
 }

@@ -7,7 +7,8 @@ import (
 )
 
 // anderson speeds up Gauss–Newton steps, which converge slowly or overshoot where the residuals are large. It takes
-// the mixture of the last few proposals whose steps would cancel (Anderson's method). With one, that is the secant rule.
+// the mixture of the last few proposals whose steps would cancel (Anderson's method).
+// With one, that is the secant rule.
 type anderson struct {
 	slacks, proposals [][]float64 // newest first
 	count             int
@@ -34,7 +35,8 @@ func (h *anderson) remember(slack, proposal []float64) {
 	h.count = min(h.count+1, len(h.slacks))
 }
 
-// secant returns the weight of the last proposal alone. It is NaN if there is none, and at least 1 where the objective is concave.
+// secant returns the weight of the last proposal alone. It is NaN if there is none, and at least 1
+// where the objective is concave.
 func (h *anderson) secant(slack []float64) float64 {
 	if h.count == 0 {
 		return math.NaN()

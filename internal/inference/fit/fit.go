@@ -1,5 +1,6 @@
 // Package fit applies a model to a sample: its targets, their standard errors
-// by the delta method, and its estimates under a restriction.
+// by the delta method, and its estimates under a restriction. Package setup builds
+// the fits of a cell, boot refits them to bootstrap samples, and the rules read them.
 package fit
 
 import (
@@ -52,9 +53,10 @@ type Fit struct {
 func New(m estimator.Model, build func() estimator.Model, targets []string, fail func(i int, err error)) *Fit {
 	k, n := len(m.Parameters()), len(targets)
 	f := &Fit{
-		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets, Params: make([]float64, k), gradient: make([]float64, k),
-		Estimates: make([]float64, n), StdErrs: make([]float64, n), restrictions: make([]*Restriction, n),
-		indexRestrictions: make([]*Restriction, n), unidentified: make([]error, n),
+		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets,
+		Params: make([]float64, k), gradient: make([]float64, k),
+		Estimates: make([]float64, n), StdErrs: make([]float64, n), unidentified: make([]error, n),
+		restrictions: make([]*Restriction, n), indexRestrictions: make([]*Restriction, n),
 	}
 	f.Targets = f.newTargets(expr.Each(f.Params, expr.Scalar), fail)
 	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
@@ -110,26 +112,32 @@ func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
 	f.checkIdentification()
 	for i := range f.StdErrs {
 		f.StdErrs[i] = math.NaN()
-		if f.noStdErr[i] || !stdErrs || f.unidentified[i] != nil {
-			continue
-		}
-		// Scaling the gradient keeps the variance of, say, ρ⁶⁰ from underflowing.
-		g := f.Gradient(i)
-		size := linalg.MaxAbs(g)
-		if math.IsInf(size, 1) { // the model may know that the parameter has no spread
-			size = 1
-		}
-		if f.StdErrs[i] = size; size > 0 {
-			for j := range g {
-				g[j] /= size
-			}
-			f.StdErrs[i] *= math.Sqrt(f.Variance.Of(g))
-		}
-		if f.Targets.Predicts(i) {
-			f.StdErrs[i] = math.Sqrt(math.FMA(f.StdErrs[i], f.StdErrs[i], f.Prediction.ErrorVariance()))
+		if stdErrs && !f.noStdErr[i] && f.unidentified[i] == nil {
+			f.StdErrs[i] = f.deltaMethod(i)
 		}
 	}
 	return nil
+}
+
+// deltaMethod returns a target's standard error. Scaling the gradient keeps the variance
+// of, say, ρ⁶⁰ from underflowing.
+func (f *Fit) deltaMethod(target int) float64 {
+	g := f.Gradient(target)
+	size := linalg.MaxAbs(g)
+	if math.IsInf(size, 1) { // the model may know that the parameter has no spread
+		size = 1
+	}
+	se := size
+	if size > 0 {
+		for j := range g {
+			g[j] /= size
+		}
+		se *= math.Sqrt(f.Variance.Of(g))
+	}
+	if f.Targets.Predicts(target) {
+		return math.Sqrt(math.FMA(se, se, f.Prediction.ErrorVariance()))
+	}
+	return se
 }
 
 // checkIdentification takes away the estimate of each target that depends on a parameter which the model left out.
@@ -141,7 +149,8 @@ func (f *Fit) checkIdentification() {
 	for i := range f.Estimates {
 		g := f.Gradient(i)
 		for _, j := range f.Identification.LeftOut() {
-			if g[j] == 0 && !f.Targets.gradients[i][j].Is(0) { // flat only because the parameter is zero, as its square is
+			if g[j] == 0 && !f.Targets.gradients[i][j].Is(0) {
+				// Flat only because the parameter is zero, as its square is.
 				g[j] = math.NaN()
 			}
 		}

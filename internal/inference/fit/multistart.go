@@ -108,5 +108,8 @@ func (r *Restriction) Improve(theta []float64, value, objective float64) bool {
 	if r.rays != nil && r.lowerByRays(theta, value, bar) {
 		return true
 	}
-	return r.multistart != nil && r.multistart.lower(theta, r.fit.Params, value, value/r.free.Value, bar, r.fit.Sample.Rows())
+	if r.multistart == nil {
+		return false
+	}
+	return r.multistart.lower(theta, r.fit.Params, value, value/r.free.Value, bar, r.fit.Sample.Rows())
 }

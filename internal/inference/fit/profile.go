@@ -84,7 +84,8 @@ func (r *Restriction) extend(p *profile, direction float64) error {
 		return ErrEndless
 	case r.inTail(last, Horizon) && r.inTail(p.points[p.count-2], Horizon/100):
 		return ErrEndless
-	case last.Unit < 1e-9*min(math.Abs(last.Value), r.origin.Unit): // the target has levelled off, as a probability does at one
+	case last.Unit < 1e-9*min(math.Abs(last.Value), r.origin.Unit):
+		// The target has levelled off, as a probability does at one.
 		p.edge = roundest(last.Value, math.FMA(1e-7*direction, math.Abs(last.Value), last.Value))
 		return ErrUnreachable
 	case p.count == maxWaypoints || !(last.Unit > 0):
@@ -110,7 +111,8 @@ func (r *Restriction) extend(p *profile, direction float64) error {
 		}
 		switch {
 		case err == nil:
-		case last.Remote && step < 0.1*max(math.Abs(last.Value), last.growthLength): // the regression is singular as a parameter tends to infinity
+		case last.Remote && step < 0.1*max(math.Abs(last.Value), last.growthLength):
+			// The regression is singular as a parameter tends to infinity.
 			return ErrEndless
 		case step == least || step < Converged*last.Unit && step < Converged*math.Abs(last.Gap):
 			p.edge = roundest(last.Value, math.FMA(4*direction, step, last.Value))
@@ -119,8 +121,9 @@ func (r *Restriction) extend(p *profile, direction float64) error {
 	}
 }
 
-// judgeRemoteness sets next.Remote. Where the standard error grows by the factor e over a length that does not shrink, going
-// on for ever moves the fit by at most about twice that length over the standard error. Toward a singular point the length shrinks.
+// judgeRemoteness sets next.Remote. Where the standard error grows by the factor e over a length that does not
+// shrink, going on for ever moves the fit by at most about twice that length over the standard error. Toward a
+// singular point the length shrinks.
 func (r *Restriction) judgeRemoteness(last, next *Point) {
 	growth := next.Unit / last.Unit
 	next.growthLength, next.Remote = last.growthLength, last.Remote && growth > 0.9
@@ -132,7 +135,8 @@ func (r *Restriction) judgeRemoteness(last, next *Point) {
 	next.Remote = next.Remote || r.inTail(next, 1e3)
 }
 
-// inTail reports whether the target is so far out that going on to infinity moves the fit by about 1/ratio standard errors.
+// inTail reports whether the target is so far out that going on to infinity moves the fit by
+// about 1/ratio standard errors.
 func (r *Restriction) inTail(p *Point, ratio float64) bool {
 	outward := -p.Gap*p.Value > 0 && math.Abs(p.Value) > 2*math.Abs(r.origin.Value)
 	return outward && p.Unit > 2*r.origin.Unit && p.Unit > ratio*math.Abs(p.Value)
@@ -152,7 +156,8 @@ func (r *Restriction) smooth(a, b *Point) bool {
 }
 
 // isKink reports whether two points that are not joined smoothly are so near that nothing can lie between them. The
-// fit jumps where another minimum becomes the lowest. Near a pole of the target its standard error is no guide, but its size is.
+// fit jumps where another minimum becomes the lowest. Near a pole of the target its standard
+// error is no guide, but its size is.
 func isKink(a, b *Point) bool {
 	step, unit := math.Abs(b.Value-a.Value), min(a.Unit, b.Unit)
 	return step <= 1e-3*unit && step <= 0.1*max(math.Abs(a.Value), 1e-3*math.Abs(a.Gap))

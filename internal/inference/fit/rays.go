@@ -13,7 +13,8 @@ import (
 
 // rays find starts for a restricted fit where the target is not linear. The parameters that give it a value may then
 // form several sheets, as for a product or a response at a long horizon. Along rays from the estimates the objective
-// rises as the square of the distance in standard errors, so the ray that first reaches the value points at the best sheet.
+// rises as the square of the distance in standard errors, so the ray that first reaches the
+// value points at the best sheet.
 type rays struct {
 	fit      *Fit
 	involved []int         // the parameters that the target depends on
@@ -107,7 +108,8 @@ func (r *rays) load(estimate float64) {
 	}
 }
 
-// findAxes sets the axes to V·L′⁻¹, where V holds the involved parameters' columns of the covariance, and LL′ their own block.
+// findAxes sets the axes to V·L′⁻¹, where V holds the involved parameters' columns of the
+// covariance, and LL′ their own block.
 func (r *rays) findAxes() {
 	k, q := len(r.moves), len(r.involved)
 	r.columns.Load(r.fit.Sample.Rows())
@@ -156,7 +158,11 @@ func (r *rays) passOver(theta []float64) {
 	}
 	squares := linalg.Dot(r.u, r.u)
 	for ray, radius := range r.radii {
-		if radius < math.Inf(1) && math.FMA(radius, math.FMA(-2, linalg.Dot(r.u, r.directions[ray]), radius), squares) < near*near {
+		if math.IsInf(radius, 1) {
+			continue
+		}
+		along := linalg.Dot(r.u, r.directions[ray])
+		if math.FMA(radius, math.FMA(-2, along, radius), squares) < near*near {
 			r.radii[ray] = math.Inf(1)
 		}
 	}

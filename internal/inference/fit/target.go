@@ -32,7 +32,8 @@ func (f *Fit) newTargets(params []*expr.Node, fail func(i int, err error)) Targe
 			value, err = f.Build(scope)
 		}
 		predicts := err == nil && predictor && f.String() == prediction
-		if t.predicts = append(t.predicts, predicts); err == nil && predictor && !predicts && predictionWord.MatchString(f.String()) {
+		t.predicts = append(t.predicts, predicts)
+		if err == nil && predictor && !predicts && predictionWord.MatchString(f.String()) {
 			err = errors.New("a prediction must be a target by itself")
 		}
 		if err != nil {
@@ -99,7 +100,8 @@ func (t Targets) ValuesAt(theta []*expr.Node) []*expr.Node {
 func (t Targets) Restrict(target int, s symbolic.Solution, theta []*expr.Node, null *expr.Node) symbolic.Restricted {
 	value, gradient := t.At(target, theta)
 	direction, v := s.Direction(gradient)
-	r := symbolic.Restricted{Solution: s, Gradient: gradient, V: v, Gap: value.Sub(null).Add(expr.Inner(gradient, s.Step))}
+	gap := value.Sub(null).Add(expr.Inner(gradient, s.Step))
+	r := symbolic.Restricted{Solution: s, Gradient: gradient, V: v, Gap: gap}
 	r.Next = symbolic.Advance(theta, s.Step, r.Gap.Div(v).Neg(), direction)
 	if j := t.Parameter(target); j >= 0 {
 		r.Next[j] = null

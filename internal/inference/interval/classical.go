@@ -56,7 +56,8 @@ func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
 	return nil
 }
 
-// carryLimit takes a limit of the index to the target. One that was not asked for, with an infinite critical value, stays infinite.
+// carryLimit takes a limit of the index to the target. One that was not asked for, with an infinite
+// critical value, stays infinite.
 func (in *Interval) carryLimit(side Side, critical float64, outer func(float64) float64) {
 	limit := in.Limit(side)
 	if math.IsInf(critical, 0) {

@@ -20,7 +20,8 @@ type walker struct {
 	before, last trial
 }
 
-// Walk is limit for a model or a target that is far from linear. It tests each waypoint of the profile, so it cannot stride over a rejected stretch.
+// Walk is limit for a model or a target that is far from linear. It tests each waypoint of the profile, so it cannot
+// stride over a rejected stretch.
 func (s Search) Walk(dst *Interval, r *fit.Restriction, atEstimate float64, f Excess) (float64, error) {
 	if math.IsNaN(atEstimate) {
 		return 0, boot.ErrTooFew
@@ -52,7 +53,8 @@ func (s Search) Walk(dst *Interval, r *fit.Restriction, atEstimate float64, f Ex
 			if err != nil && from.Remote { // fits fail as a parameter tends to infinity, and the verdict has settled
 				return math.Inf(int(direction)), nil
 			}
-			if err != nil && to.Travelled < tested+0.1 { // they also fail, briefly, where a nuisance parameter passes infinity
+			if err != nil && to.Travelled < tested+0.1 {
+				// They also fail, briefly, where a nuisance parameter passes infinity.
 				failure = err
 				continue
 			}
@@ -89,13 +91,14 @@ func (w *walker) visit(value float64) (limit float64, found bool, err error) {
 	}
 	first := true
 	finder := root.Search{Tolerance: Precision / 10, Limit: 1}
-	limit, err = crossing(finder, accepted.value, next.value-accepted.value, accepted.excess, 1, func(value float64) (float64, error) {
+	remembered := func(value float64) (float64, error) {
 		if first { // the far end, which has been tested
 			first = false
 			return next.excess, err
 		}
 		return w.excess(value)
-	})
+	}
+	limit, err = crossing(finder, accepted.value, next.value-accepted.value, accepted.excess, 1, remembered)
 	return limit, true, err
 }
 

@@ -26,11 +26,13 @@ type Regression struct {
 // A Basis says what is known of a regression's Z.
 type Basis struct {
 	Orthonormal bool // Z′Z = I
-	// Resampled rows may lack a dummy or an outlier. Where that costs many digits the result is NaN, and the sample is refitted by itself.
+	// Resampled rows may lack a dummy or an outlier. Where that costs many digits the result is NaN, and
+	// the sample is refitted by itself.
 	Resampled bool
 	// Lagged columns of an explosive series are all but collinear, and are treated in the same way.
 	Lagged bool
-	// Pins, if set, are 1 for each column that was left out, being zero or determined by the others, and 0 for the others.
+	// Pins, if set, are 1 for each column that was left out, being zero or determined by
+	// the others, and 0 for the others.
 	Pins []node
 }
 

@@ -65,14 +65,16 @@ func (s *Sum) window(first, n int) []int64 {
 
 // count passes the carries on before a digit can overflow.
 func (s *Sum) count(terms int) {
-	if s.terms += terms; s.terms < 1<<29 {
+	s.terms += terms
+	if s.terms < 1<<29 {
 		return
 	}
 	var carry int64
 	for i, d := range s.digits {
 		s.digits[i], carry = (d+carry)&(1<<32-1), (d+carry)>>32
 	}
-	if s.terms = 0; carry == -1 {
+	s.terms = 0
+	if carry == -1 {
 		s.digits[len(s.digits)-1] -= 1 << 32
 	} else if carry != 0 {
 		s.digits = append(s.digits, carry)

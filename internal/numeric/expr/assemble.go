@@ -8,7 +8,8 @@ import (
 	"mcrun/internal/numeric/linalg"
 )
 
-// stride sets registers an odd number of cache lines apart. A pass over some of the lanes then uses all of the cache's sets.
+// stride sets registers an odd number of cache lines apart. A pass over some of the lanes
+// then uses all of the cache's sets.
 const stride = kernel.Lanes + 8
 
 // handed sets each register's life, and returns those that outlive the stable stages.
@@ -20,7 +21,8 @@ func (g *generator) handed() (handed []*virtual) {
 		}
 		for i := b.from; i < b.to; i++ {
 			for _, v := range append(g.list[i].args, g.list[i].dst) {
-				if v.last = i; b.loop && v.first < b.from {
+				v.last = i
+				if b.loop && v.first < b.from {
 					v.last = b.to
 				}
 			}

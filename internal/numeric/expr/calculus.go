@@ -112,7 +112,8 @@ func chain(n *Node, a, d []*Node) *Node {
 	return Zero
 }
 
-// whereVarying is zero where the inner derivative is, however steep the outer function: √(kx) at x = 0 does not depend on k.
+// whereVarying is zero where the inner derivative is, however steep the outer function: √(kx)
+// at x = 0 does not depend on k.
 func whereVarying(inner, slope *Node) *Node {
 	if inner.op == constant {
 		return slope
@@ -120,7 +121,8 @@ func whereVarying(inner, slope *Node) *Node {
 	return inner.If(slope, Zero)
 }
 
-// whereFinite is zero where an argument is infinite, since it stays so nearby: exp(h·log x) at x = 0 does not depend on h.
+// whereFinite is zero where an argument is infinite, since it stays so nearby: exp(h·log x)
+// at x = 0 does not depend on h.
 func whereFinite(argument, slope *Node) *Node {
 	if !argument.unbounded {
 		return slope
@@ -164,7 +166,8 @@ func Depends(nodes, inputs []*Node) bool {
 			if seen[n] {
 				continue
 			}
-			if seen[n] = true; target[n] || reaches(n.args) {
+			seen[n] = true
+			if target[n] || reaches(n.args) {
 				return true
 			}
 		}

@@ -58,7 +58,8 @@ func compileLanes(p *Program, order []*Node) *laneCode {
 			for len(plain) <= d {
 				plain, sums = append(plain, nil), append(sums, nil)
 			}
-			if depth[n] = d; n.op == dot {
+			depth[n] = d
+			if n.op == dot {
 				depth[n], sums[d] = d+1, append(sums[d], n)
 			} else if n.shape == byLane {
 				plain[d] = append(plain[d], n)
@@ -165,7 +166,8 @@ func lagsIn(sums []*Node) (lags []*Node) {
 			if n.shape != byBoth || seen[n] {
 				continue
 			}
-			if seen[n] = true; n.op == lag {
+			seen[n] = true
+			if n.op == lag {
 				lags = append(lags, n)
 				visit(n.next)
 			}
@@ -193,7 +195,8 @@ func (c *laneCode) newTable() uint32 {
 func (g *generator) table(n *Node) uint32 {
 	if _, ok := g.tables[n]; !ok {
 		c := g.code
-		if g.tables[n] = c.newTable(); n.shape&byLane != 0 {
+		g.tables[n] = c.newTable()
+		if n.shape&byLane != 0 {
 			c.slabs = append(c.slabs, slabTable{g.tables[n], n.vector})
 		} else {
 			c.columns = append(c.columns, binding{g.tables[n], g.program.slot[n]})

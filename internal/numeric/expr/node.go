@@ -228,8 +228,8 @@ func Dot(a, b *Node) *Node {
 	return n
 }
 
-// SumByGroup returns a column whose row g is the sum of x over the rows t with (*groups)[t] = g, and whose other rows are zero.
-// It is for one sample: x may not vary by lane.
+// SumByGroup returns a column whose row g is the sum of x over the rows t with (*groups)[t] = g, and whose other rows
+// are zero. It is for one sample: x may not vary by lane.
 func SumByGroup(x *Node, groups *[]int) *Node {
 	n := build(groupSum, x)
 	n.shape, n.groups = byRow, groups

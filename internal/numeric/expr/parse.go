@@ -210,7 +210,8 @@ func (f Formula) Build(s Scope) (*Node, error) {
 		nodes := make([]*Node, len(parts))
 		for i, part := range parts {
 			var err error
-			if nodes[i], err = part.Build(s); err != nil {
+			nodes[i], err = part.Build(s)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -85,8 +85,10 @@ func unify(outputs []*Node) (copies, order []*Node) {
 		c := *n
 		c.args = apply(n.args, of)
 		id := identity{op: n.op, value: math.Float64bits(n.value), fn: n.fn}
-		if copy(id.args[:], c.args); (n.op == dot || n.op == op.Mul) && known[id] == nil { // a product is the same either way round
-			if id.args[0], id.args[1] = id.args[1], id.args[0]; known[id] == nil {
+		copy(id.args[:], c.args)
+		if (n.op == dot || n.op == op.Mul) && known[id] == nil { // a product is the same either way round
+			id.args[0], id.args[1] = id.args[1], id.args[0]
+			if known[id] == nil {
 				copy(id.args[:], c.args)
 			}
 		}

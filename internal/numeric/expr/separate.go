@@ -57,7 +57,8 @@ func separate(n *Node, params []*Node) []term {
 		}
 	case n.op == op.Div && len(right) == 1:
 		for _, a := range left {
-			terms = append(terms, term{a.coef.Mul(One.Div(right[0].coef)), a.basis.Div(right[0].basis)}) // its derivatives share the reciprocal
+			// Its derivatives share the reciprocal.
+			terms = append(terms, term{a.coef.Mul(One.Div(right[0].coef)), a.basis.Div(right[0].basis)})
 		}
 	}
 	return terms

@@ -46,7 +46,8 @@ func Gamma(x, a float64) (p, q float64) {
 	return 1 - front/f, front / f
 }
 
-// Invert returns the least x from 0 to top at which a rising function reaches p. It bisects the doubles, whose bits are in the same order.
+// Invert returns the least x from 0 to top at which a rising function reaches p. It bisects the doubles,
+// whose bits are in the same order.
 func Invert(p, top float64, cdf func(float64) float64) float64 {
 	if p == 1 {
 		return top

@@ -89,7 +89,8 @@ func Cholesky(a []float64, n int) (definite bool) {
 	for i := range n {
 		row := a[i*n : (i+1)*n]
 		for j := range i {
-			if row[j] -= Dot(row[:j], a[j*n:]); a[j*n+j] == 0 {
+			row[j] -= Dot(row[:j], a[j*n:])
+			if a[j*n+j] == 0 {
 				row[j] = 0
 			} else {
 				row[j] /= a[j*n+j]

@@ -70,7 +70,8 @@ func (f *QR) Factor() (dependent int) {
 	return f.Dependent[0]
 }
 
-// terms returns Σ|cᵢ|·‖xᵢ‖ for the regression of column j on those before it. What is left of the column has its rounding error.
+// terms returns Σ|cᵢ|·‖xᵢ‖ for the regression of column j on those before it. What is left of the
+// column has its rounding error.
 func (f *QR) terms(j int) (sum float64) {
 	k, c := len(f.Q), f.scratch[:j]
 	for i := j - 1; i >= 0; i-- {

@@ -17,7 +17,8 @@ func newNewton(k int) newton {
 }
 
 // maximise takes Newton steps from zero, halved until they pay. The log-likelihood is concave, so it reaches a
-// maximum if there is one. It reports whether it did: under separation the likelihood settles while each step still moves the index.
+// maximum if there is one. It reports whether it did: under separation the likelihood settles while
+// each step still moves the index.
 func (m *binary) maximise() bool {
 	const mostSteps = 200
 	m.index, m.change = linalg.Resize(m.index, len(m.y)), linalg.Resize(m.change, len(m.y))
@@ -62,7 +63,8 @@ func (m *binary) logLikelihood(share float64) (sum float64) {
 	return sum
 }
 
-// findStep regresses λ/w on w·Q, with w² the curvature. It returns the fall in deviance that the step promises, or NaN if it is singular.
+// findStep regresses λ/w on w·Q, with w² the curvature. It returns the fall in deviance that the step
+// promises, or NaN if it is singular.
 func (m *binary) findStep() (gain float64) {
 	r, x := m.space(len(m.y))
 	for t, z := range m.index {

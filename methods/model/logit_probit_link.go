@@ -7,7 +7,8 @@ import (
 	"mcrun/internal/numeric/fmath"
 )
 
-// A link is a symmetric distribution F. Its functions take z, the index signed so that F(z) is the probability of the outcome seen.
+// A link is a symmetric distribution F. Its functions take z, the index signed so that F(z) is the
+// probability of the outcome seen.
 type link struct {
 	probability func(z float64) float64        // F
 	logCDF      func(z float64) float64        // log F
@@ -34,5 +35,6 @@ var probit = newLink(fmath.NormalCDF, fmath.LogNormalCDF, fmath.InverseMills, fu
 	return score * (score + z)
 })
 
-// tiny keeps the weight of a row that is predicted very badly from underflowing. Its product with the regressand is still the score.
+// tiny keeps the weight of a row that is predicted very badly from underflowing. Its product with the
+// regressand is still the score.
 const tiny = 1e-200

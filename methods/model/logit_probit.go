@@ -2,7 +2,6 @@ package model
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -17,11 +16,9 @@ import (
 )
 
 func init() {
-	for kind, link := range map[string]*link{"logit": logit, "probit": probit} {
-		Register(kind, "binary response by maximum likelihood; targets are expressions of coef(x)", func(k keys.Keys, d Design) Model {
-			return newBinary(k, d, link)
-		})
-	}
+	const summary = "binary response by maximum likelihood; targets are expressions of coef(x)"
+	Register("logit", summary, func(k keys.Keys, d Design) Model { return newBinary(k, d, logit) })
+	Register("probit", summary, func(k keys.Keys, d Design) Model { return newBinary(k, d, probit) })
 }
 
 var (
@@ -36,7 +33,8 @@ type binary struct {
 	*leastSquares
 	link *link
 	y    []float64
-	// design factors X, in which the separated rows are zero. The fit works on γ = Rθ, whose regressors are orthonormal.
+	// design factors X, in which the separated rows are zero. The fit works on γ = Rθ,
+	// whose regressors are orthonormal.
 	design    *linalg.QR
 	separated []int
 	infinite  []int // the regressors that separate them
@@ -98,57 +96,6 @@ func (m *binary) factor(s *dgp.Sample) error {
 	return nil
 }
 
-// separate sets aside the rows whose fitted probability tends to one. The likelihood's supremum is that of
-// the other rows, in which the regressors that separate are collinear.
-func (m *binary) separate(s *dgp.Sample) error {
-	collinear := slices.Clone(m.leftOut)
-	for t, z := range m.index {
-		if m.link.score(z) < 1e-10 {
-			m.separated = append(m.separated, t)
-		}
-	}
-	if len(m.separated) >= len(m.y) {
-		return fmt.Errorf("%w: see %s", errSeparation, m.label(m.strongest()))
-	}
-	if err := m.factor(s); err != nil {
-		return err
-	}
-	if len(m.leftOut) <= len(collinear) {
-		return errConverge
-	}
-	for _, j := range m.leftOut {
-		if !slices.Contains(collinear, j) {
-			m.infinite = append(m.infinite, j)
-		}
-	}
-	return m.restoreOutliers(s)
-}
-
-// strongest returns the regressor whose part beyond those before it moves the index most.
-func (m *binary) strongest() (at int) {
-	for j, x := range m.gamma {
-		if math.Abs(x) > math.Abs(m.gamma[at]) {
-			at = j
-		}
-	}
-	return at
-}
-
-// restoreOutliers takes back the rows that are merely predicted very well: the other rows identify their index.
-func (m *binary) restoreOutliers(s *dgp.Sample) error {
-	x := m.qr.Q // as scratch space
-	if err := m.fill(m.y, x, s); err != nil {
-		return err
-	}
-	m.separated = slices.DeleteFunc(m.separated, func(t int) bool {
-		for j, column := range x {
-			m.weights[j] = column[t]
-		}
-		return m.design.NotEstimable(m.weights) < 0
-	})
-	return m.factor(s)
-}
-
 // setRegression leaves the artificial regression at the estimates, on X itself, for the variance.
 func (m *binary) setRegression() error {
 	e, x := m.space(len(m.y))
@@ -182,27 +129,6 @@ func (m *binary) reweighDesign() {
 	}
 	linalg.Mul(m.product, m.qr.R, m.design.R, k)
 	copy(m.design.R, m.product)
-}
-
-// Estimable returns an error if weights′θ is infinite, or not identified.
-func (m *binary) Estimable(weights []float64) error {
-	j := m.design.NotEstimable(weights)
-	switch {
-	case j < 0:
-		return nil
-	case slices.Contains(m.infinite, j):
-		return fmt.Errorf("%w: see %s", errSeparation, m.label(j))
-	}
-	return m.notIdentified(j)
-}
-
-// Warning names the regressors that were left out.
-func (m *binary) Warning() (text, detail string) {
-	if len(m.infinite) == 0 {
-		return m.leastSquares.Warning()
-	}
-	text = "some outcomes are separated by " + m.labelsOf(m.infinite) + ", whose coefficient is infinite, so those rows add nothing"
-	return text, fmt.Sprintf("%d row(s) are predicted perfectly", len(m.separated))
 }
 
 // Rebuild takes uniform draws.

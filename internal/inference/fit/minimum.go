@@ -154,7 +154,10 @@ func (r *Restriction) improve(p *Point, value float64, err error) error {
 	}
 	for range 3 {
 		copy(r.rival.Params, p.Params)
-		if !r.Improve(r.rival.Params, value, p.Objective) || r.descend(r.rival, value) != nil || r.rival.Objective >= p.Objective {
+		if !r.Improve(r.rival.Params, value, p.Objective) {
+			break
+		}
+		if r.descend(r.rival, value) != nil || r.rival.Objective >= p.Objective {
 			break
 		}
 		*p, *r.rival, err = *r.rival, *p, nil
@@ -207,7 +210,8 @@ func (r *Restriction) descend(p *Point, value float64) error {
 }
 
 // restore moves theta until the target has the value, by Newton's method with halving. If it cannot, the value
-// is unreachable, unless a singular regression stood in the way: that says nothing of the values that the target can take.
+// is unreachable, unless a singular regression stood in the way: that says nothing of the
+// values that the target can take.
 func (r *Restriction) restore(theta []float64, value float64) (*Regression, error) {
 	const mostHalvings = 40
 	if j := r.targets.Parameter(r.target); j >= 0 {
@@ -219,8 +223,9 @@ func (r *Restriction) restore(theta []float64, value float64) (*Regression, erro
 	for steps, halvings := 0, 0; steps < maxSteps && halvings < mostHalvings; steps++ {
 		a := r.Regress(theta)
 		gap := value - a.Value
+		allowed := math.FMA(a.Tolerance(1e-10), math.Sqrt(a.v*a.scale), 1e-15*math.Abs(value))
 		switch {
-		case a.ok() && math.Abs(gap) <= min(most, math.FMA(a.Tolerance(1e-10), math.Sqrt(a.v*a.scale), 1e-15*math.Abs(value))):
+		case a.ok() && math.Abs(gap) <= min(most, allowed):
 			return a, nil
 		case a.ok() && math.Abs(gap) < least:
 			least, halvings = math.Abs(gap), 0

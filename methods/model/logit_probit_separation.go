@@ -1,0 +1,82 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"mcrun/dgp"
+)
+
+// separate sets aside the rows whose fitted probability tends to one. The likelihood's supremum is that of
+// the other rows, in which the regressors that separate are collinear.
+func (m *binary) separate(s *dgp.Sample) error {
+	collinear := slices.Clone(m.leftOut)
+	for t, z := range m.index {
+		if m.link.score(z) < 1e-10 {
+			m.separated = append(m.separated, t)
+		}
+	}
+	if len(m.separated) >= len(m.y) {
+		return fmt.Errorf("%w: see %s", errSeparation, m.label(m.strongest()))
+	}
+	if err := m.factor(s); err != nil {
+		return err
+	}
+	if len(m.leftOut) <= len(collinear) {
+		return errConverge
+	}
+	for _, j := range m.leftOut {
+		if !slices.Contains(collinear, j) {
+			m.infinite = append(m.infinite, j)
+		}
+	}
+	return m.restoreOutliers(s)
+}
+
+// strongest returns the regressor whose part beyond those before it moves the index most.
+func (m *binary) strongest() (at int) {
+	for j, x := range m.gamma {
+		if math.Abs(x) > math.Abs(m.gamma[at]) {
+			at = j
+		}
+	}
+	return at
+}
+
+// restoreOutliers takes back the rows that are merely predicted very well: the other rows identify their index.
+func (m *binary) restoreOutliers(s *dgp.Sample) error {
+	x := m.qr.Q // as scratch space
+	if err := m.fill(m.y, x, s); err != nil {
+		return err
+	}
+	m.separated = slices.DeleteFunc(m.separated, func(t int) bool {
+		for j, column := range x {
+			m.weights[j] = column[t]
+		}
+		return m.design.NotEstimable(m.weights) < 0
+	})
+	return m.factor(s)
+}
+
+// Estimable returns an error if weights′θ is infinite, or not identified.
+func (m *binary) Estimable(weights []float64) error {
+	j := m.design.NotEstimable(weights)
+	switch {
+	case j < 0:
+		return nil
+	case slices.Contains(m.infinite, j):
+		return fmt.Errorf("%w: see %s", errSeparation, m.label(j))
+	}
+	return m.notIdentified(j)
+}
+
+// Warning names the regressors that were left out.
+func (m *binary) Warning() (text, detail string) {
+	if len(m.infinite) == 0 {
+		return m.leastSquares.Warning()
+	}
+	text = "some outcomes are separated by " + m.labelsOf(m.infinite) +
+		", whose coefficient is infinite, so those rows add nothing"
+	return text, fmt.Sprintf("%d row(s) are predicted perfectly", len(m.separated))
+}
