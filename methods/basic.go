@@ -8,8 +8,9 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("basic", "quantiles of the bootstrap errors, reflected about the estimate", newBasic)
-	setup.Methods.Add("hall", "another name for basic", newBasic)
+	const summary = "quantiles of the bootstrap errors, reflected about the estimate"
+	setup.AddMethod("basic", summary, newBasic, setup.Unstudentised)
+	setup.AddMethod("hall", "another name for basic", newBasic, setup.Unstudentised)
 }
 
 // basic is Hall's percentile interval, θ̂ − [q*(1 − α/2), q*(α/2)] with q* the quantile of θ* − θ̂.
@@ -20,12 +21,12 @@ type basic struct {
 }
 
 func newBasic(k keys.Keys, s *setup.Setup) interval.Method {
-	t := interval.ReadTails(k)
-	return &basic{s.BootstrapFor(t, false), t, interval.ReadQuantiles(k)}
+	tails := interval.ReadTails(k)
+	return &basic{bootstrap: s.BootstrapFor(tails), tails: tails, quantiles: interval.ReadQuantiles(k)}
 }
 
 func (m *basic) Interval(dst *interval.Interval, target int, level float64) error {
-	draws, err := dst.Use(m.bootstrap.Estimates(target))
+	draws, err := dst.CountFailures(m.bootstrap.Estimates(target))
 	if err != nil {
 		return err
 	}

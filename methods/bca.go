@@ -15,8 +15,7 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("bc", "the bias-corrected percentile interval", func(k keys.Keys, s *setup.Setup) interval.Method { return newBCa(k, s, false) })
-	setup.Methods.Add("bca", "the bias-corrected and accelerated interval", func(k keys.Keys, s *setup.Setup) interval.Method { return newBCa(k, s, true) })
+	setup.AddMethod("bca", "the bias-corrected and accelerated interval", newBCa, setup.Unstudentised, setup.Jackknifes)
 }
 
 var (
@@ -36,32 +35,41 @@ type bca struct {
 	gaussian    interval.Student
 }
 
-func newBCa(k keys.Keys, s *setup.Setup, accelerated bool) interval.Method {
-	t := s.PercentileTails()
-	if s.RefusePrediction(); accelerated && !s.Fit.HasJackknife() {
+func newBCa(k keys.Keys, s *setup.Setup) interval.Method {
+	tails := s.PercentileTails()
+	s.RefusePrediction()
+	if !s.Fit.HasJackknife() {
 		s.Refuse("kind", `this method needs a jackknife, which the model lacks; "bc" needs none`)
 	}
-	return &bca{fit: s.Fit.Fit, bootstrap: s.BootstrapFor(t, false), tails: t, quantiles: interval.ReadQuantiles(k), accelerated: accelerated}
+	return &bca{
+		fit:         s.Fit,
+		bootstrap:   s.BootstrapFor(tails),
+		tails:       tails,
+		quantiles:   interval.ReadQuantiles(k),
+		accelerated: true,
+	}
 }
 
 func (m *bca) Interval(dst *interval.Interval, target int, level float64) error {
-	draws, err := dst.Use(m.bootstrap.Estimates(target))
+	draws, err := dst.CountFailures(m.bootstrap.Estimates(target))
 	if err != nil {
 		return err
 	}
 	a := 0.0
 	if m.accelerated {
-		if a, err = acceleration(m.fit.Jackknife(target), dst, m.quantiles.Rule == boot.RBoot); err != nil {
+		a, err = acceleration(m.fit.Jackknife(target), dst, m.quantiles.Rule == boot.RBoot)
+		if err != nil {
 			return err
 		}
 	}
 	return m.adjust(dst, draws, a, m.bootstrap.BiasShare(), level)
 }
 
+// adjust sets the limits. A draw that ties with θ̂ counts half toward z₀, except by the rule of R's boot.
 func (m *bca) adjust(dst *interval.Interval, draws *boot.Draws, a, biasShare, level float64) error {
 	under, tied := draws.Count(dst.Estimate)
 	total := len(draws.Values)
-	share := (float64(2*under + tied)) / float64(2*total)
+	share := float64(2*under+tied) / float64(2*total)
 	if m.quantiles.Rule == boot.RBoot {
 		share = float64(under) / float64(total)
 	}
@@ -73,9 +81,10 @@ func (m *bca) adjust(dst *interval.Interval, draws *boot.Draws, a, biasShare, le
 	case under == 0 || under+tied == total:
 		dst.Warn("only ties lie on one side of the estimate, so the bias correction rests on them")
 	}
-	z0, valid := fmath.NormalQuantile(share), true
+	z0 := fmath.NormalQuantile(share)
 	// The outer z₀ is the draws' median bias, and the inner one the estimate's, which is less under m-out-of-n.
 	inner := float64(z0 * biasShare)
+	valid := true
 	err := dst.Percentiles(func(p float64) float64 {
 		z := inner + m.gaussian.Quantile(p)
 		stretch := math.FMA(-a, z, 1)
@@ -88,12 +97,14 @@ func (m *bca) adjust(dst *interval.Interval, draws *boot.Draws, a, biasShare, le
 	return err
 }
 
-// acceleration is Σd³/(6(Σd²)^1.5), with d the jackknife estimates' mean less each of them. R's boot takes θ̂ for that mean.
+// acceleration is Σd³/(6(Σd²)^1.5), with d the jackknife estimates' mean less each of them.
+// R's boot takes θ̂ for that mean.
 func acceleration(jackknife []float64, dst *interval.Interval, aboutEstimate bool) (float64, error) {
 	centre := linalg.Mean(jackknife)
 	if !fit.Finite(centre) {
 		return 0, errJackknife
-	} else if aboutEstimate {
+	}
+	if aboutEstimate {
 		centre = dst.Estimate
 	}
 	size := max(math.Abs(slices.Max(jackknife)-centre), math.Abs(slices.Min(jackknife)-centre))
@@ -104,7 +115,8 @@ func acceleration(jackknife []float64, dst *interval.Interval, aboutEstimate boo
 	var squares, cubes float64
 	for _, x := range jackknife {
 		d := (centre - x) / size
-		squares, cubes = math.FMA(d, d, squares), math.FMA(d*d, d, cubes)
+		squares = math.FMA(d, d, squares)
+		cubes = math.FMA(d*d, d, cubes)
 	}
 	return cubes / (6 * squares * math.Sqrt(squares)), nil
 }

@@ -8,7 +8,8 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("calibrated", "the percentile interval, with its level corrected by a double bootstrap", newCalibrated)
+	const summary = "the percentile interval, with its level corrected by a double bootstrap"
+	setup.AddMethod("calibrated", summary, newCalibrated, setup.Unstudentised)
 }
 
 // calibrated is the double bootstrap of Hall (1986) and Beran (1987). For each
@@ -23,7 +24,7 @@ type calibrated struct {
 
 func newCalibrated(k keys.Keys, s *setup.Setup) interval.Method {
 	m := &calibrated{tails: interval.ReadTails(k), quantiles: interval.ReadQuantiles(k)}
-	m.bootstrap = s.BootstrapFor(m.tails, false)
+	m.bootstrap = s.BootstrapFor(m.tails)
 	m.positions = s.Summarise(m.bootstrap, 199, func(target int, _ float64, inner *boot.Draws) float64 {
 		under, tied := inner.Count(s.Fit.Estimates[target])
 		return float64(2*under+tied)/float64(2*len(inner.Values)) - 0.5
@@ -32,7 +33,7 @@ func newCalibrated(k keys.Keys, s *setup.Setup) interval.Method {
 }
 
 func (m *calibrated) Interval(dst *interval.Interval, target int, level float64) error {
-	positions, err := dst.Use(m.positions.Draws(target))
+	positions, err := dst.CountFailures(m.positions.Draws(target))
 	if err != nil {
 		return err
 	}
@@ -41,13 +42,14 @@ func (m *calibrated) Interval(dst *interval.Interval, target int, level float64)
 	if err != nil {
 		return err
 	}
-	draws, err := dst.Use(m.bootstrap.Estimates(target))
+	draws, err := dst.CountFailures(m.bootstrap.Estimates(target))
 	if err != nil {
 		return err
 	}
 	dst.Lower, dst.Upper = low, high
 	for _, side := range m.tails.Sides() {
-		*dst.Limit(side) = dst.Clamped(m.quantiles.Of(draws), *dst.Limit(side)+0.5)
+		limit := dst.Limit(side)
+		*limit = dst.Clamped(m.quantiles.Of(draws), *limit+0.5)
 	}
 	return nil
 }

@@ -38,7 +38,7 @@ type Builder func(k dgp.Keys, s *Setup) Method
 
 // Register adds a kind of method, with a line for "mcrun list". It panics if the kind is taken.
 func Register(kind, summary string, build Builder) {
-	setup.Methods.Add(kind, summary, func(k dgp.Keys, s *setup.Setup) interval.Method {
+	setup.AddMethod(kind, summary, func(k dgp.Keys, s *setup.Setup) interval.Method {
 		return &custom{method: build(k, &Setup{inner: s})}
 	})
 }
@@ -54,8 +54,10 @@ func (m *custom) Interval(dst *interval.Interval, target int, level float64) err
 	*own = Interval{Lower: dst.Lower, Upper: dst.Upper, Estimate: dst.Estimate, StdErr: dst.StdErr, notes: *dst}
 	err := m.method.Interval(own, target, level)
 	*dst = own.notes
-	dst.Lower, dst.Upper, dst.Empty = own.Lower, own.Upper, own.Empty
-	dst.Estimate, dst.StdErr, dst.Iterations = own.Estimate, own.StdErr, own.Iterations
+	dst.Lower, dst.Upper = own.Lower, own.Upper
+	dst.Empty = own.Empty
+	dst.Estimate, dst.StdErr = own.Estimate, own.StdErr
+	dst.Iterations = own.Iterations
 	return err
 }
 
@@ -70,7 +72,7 @@ func (s *Setup) Sample() *dgp.Sample { return s.inner.Fit.Sample }
 func (s *Setup) NeedStdErr() { s.inner.StudentisedFit() }
 
 // Bootstrap reads the keys "draws" and "resample", and those of the scheme.
-func (s *Setup) Bootstrap() *Bootstrap { return &Bootstrap{shared: s.inner.Bootstrap(false)} }
+func (s *Setup) Bootstrap() *Bootstrap { return &Bootstrap{shared: s.inner.Bootstrap()} }
 
 // A Bootstrap gives a researcher's own method the draws that the built-in ones use.
 type Bootstrap struct {
@@ -81,12 +83,12 @@ type Bootstrap struct {
 // Estimates returns a target's bootstrap estimates in increasing order, in space
 // that the next call reuses. Those that failed are left out, and counted in dst.
 func (b *Bootstrap) Estimates(dst *Interval, target int) ([]float64, error) {
-	return b.sort(dst.notes.Use(b.shared.Estimates(target)))
+	return b.sort(dst.notes.CountFailures(b.shared.Estimates(target)))
 }
 
 // Studentised is like Estimates, for the statistics (θ* − θ̂)/se*.
 func (b *Bootstrap) Studentised(dst *Interval, target int) ([]float64, error) {
-	return b.sort(dst.notes.Use(b.shared.Studentised(target)))
+	return b.sort(dst.notes.CountFailures(b.shared.Studentised(target)))
 }
 
 func (b *Bootstrap) sort(d *boot.Draws, err error) ([]float64, error) {

@@ -11,34 +11,38 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("inversion", "the values that a bootstrap test, under its own null, does not reject", newInversion)
+	setup.AddMethod("inversion", "the values that a bootstrap test, under its own null, does not reject", newInversion)
 }
 
-// inversion is the interval of Davidson (2000), and of Davidson and MacKinnon's section 5.
-// Each trial value θ₀ is tested
-// against samples drawn from the estimates restricted to θ = θ₀, always with the same random numbers.
+// inversion is the interval of Davidson (2000), and of Davidson and MacKinnon's section 5. Each trial value θ₀ is
+// tested against samples drawn from the estimates restricted to θ = θ₀, always with the same random numbers.
 type inversion struct {
-	fit    *fit.Fit
-	null   *boot.Null
-	tails  interval.Tails
-	limits bool
-	scan   float64
-	races  [2]boot.Race
+	fit        *fit.Fit
+	null       *boot.Null
+	tails      interval.Tails
+	limits     bool    // false tests only the true value
+	scan       float64 // the longest step of a search, in standard errors, or 0
+	fastDouble bool
 
-	fastDouble     bool
-	value          [1]float64
-	draws, seconds *boot.Draws // at the value last tested
+	value          [1]float64        // the one last tested
+	draws, seconds *boot.Draws       // its bootstrap statistics, and those of the fast double bootstrap's second level
+	crossings      [2]boot.Crossings // for each limit
 }
+
+// dataScan is the default of the key "scan" on one real sample, where care costs little.
+const dataScan = 0.05
 
 func newInversion(k keys.Keys, s *setup.Setup) interval.Method {
 	m := &inversion{fit: s.RestrictedFit(), tails: interval.ReadTails(k), limits: k.Bool("limits", true)}
-	if s.Shared.Mode == setup.OnData {
+	if s.OnData() {
 		m.scan = dataScan
 	}
-	if m.scan = k.Float("scan", m.scan); m.scan != 0 && m.scan < 1e-4 {
+	m.scan = k.Float("scan", m.scan)
+	if m.scan != 0 && m.scan < 1e-4 {
 		k.Fail("scan", "expected a step of at least 0.0001 standard errors, or 0 for none")
 	}
-	m.null, m.fastDouble = s.UnderNull(m.tails, boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr")))
+	statistic := boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr"))
+	m.null, m.fastDouble = s.UnderNull(m.tails, statistic)
 	return m
 }
 
@@ -51,6 +55,7 @@ func (m *inversion) test(dst *interval.Interval, target int, value float64) (flo
 	return m.testAt(dst, target, restricted)
 }
 
+// testAt is test, given the restricted fit.
 func (m *inversion) testAt(dst *interval.Interval, target int, restricted *fit.Point) (statistic float64, err error) {
 	dst.Iterations++
 	dst.WarnIfUndercut(m.fit.Restriction(target), restricted)
@@ -62,7 +67,9 @@ func (m *inversion) testAt(dst *interval.Interval, target int, restricted *fit.P
 // toward returns the tail that rejects values on a side, and the statistic
 // signed to grow toward it. The statistic falls as the value rises.
 func (m *inversion) toward(s interval.Side, statistic float64) (tail boot.Side, signed float64) {
-	if tail, signed = boot.Side(-s), float64(-s.Sign()*statistic); m.tails == interval.Symmetric {
+	tail = boot.Side(-s)
+	signed = float64(-s.Sign() * statistic)
+	if m.tails == interval.Symmetric {
 		tail = boot.Both
 	}
 	if m.fastDouble {
@@ -71,6 +78,7 @@ func (m *inversion) toward(s interval.Side, statistic float64) (tail boot.Side, 
 	return tail, signed
 }
 
+// Interval tests the estimate, and from there searches each side for the first value that is rejected.
 func (m *inversion) Interval(dst *interval.Interval, target int, level float64) error {
 	se, err := interval.UnitOf(m.fit, m.null.Statistic, target)
 	if err != nil {
@@ -85,14 +93,13 @@ func (m *inversion) Interval(dst *interval.Interval, target int, level float64) 
 	for i, side := range m.tails.Sides() {
 		tail, signed := m.toward(side, statistic)
 		atEstimate[i] = m.draws.Excess(tail, alpha, signed)
-		m.races[i].Start(m.draws, tail, signed)
+		m.crossings[i].Start(m.draws, tail, signed)
 	}
 	dst.Lower, dst.Upper = math.Inf(-1), math.Inf(1)
 	for i, side := range m.tails.Sides() {
-		s := interval.Search{Estimate: dst.Estimate, Se: se, Side: side, Newton: !m.fastDouble, Scan: m.scan}
+		search := interval.Search{Estimate: dst.Estimate, Se: se, Side: side, Newton: !m.fastDouble, Scan: m.scan}
 		r := m.fit.Restriction(target)
-		// The first trial is the percentile-t limit.
-		*dst.Limit(side), err = s.Limit(atEstimate[i], min(math.Abs(atEstimate[i]), 10), func(value float64) (float64, error) {
+		excess := func(value float64) (float64, error) {
 			restricted, err := r.At(value)
 			if err != nil || !restricted.Direct {
 				return 0, interval.ErrIndirect
@@ -102,14 +109,18 @@ func (m *inversion) Interval(dst *interval.Interval, target int, level float64) 
 				return 0, err
 			}
 			tail, signed := m.toward(side, statistic)
-			return m.races[i].Excess(m.draws, tail, alpha, signed, side.Sign()*(value-dst.Estimate)/se), nil
-		})
+			position := side.Sign() * (value - dst.Estimate) / se
+			return m.crossings[i].Excess(m.draws, tail, alpha, signed, position), nil
+			return m.crossings[i].Excess(m.draws, tail, alpha, signed, side.Sign()*(value-dst.Estimate)/se), nil
+		}
+		guess := min(math.Abs(atEstimate[i]), 10) // the percentile-t limit
+		*dst.Limit(side), err = search.Limit(atEstimate[i], guess, excess)
 		if err == interval.ErrIndirect {
 			sides := m.tails.Sides()[i : i+1]
 			if max(atEstimate[0], atEstimate[1]) <= 0 { // far out, the statistic may change its sign
 				sides = m.tails.Sides()
 			}
-			*dst.Limit(side), err = s.Walk(dst, r, atEstimate[i], m.excessOn(sides, dst, target, alpha))
+			*dst.Limit(side), err = search.Walk(dst, r, atEstimate[i], m.excessOn(sides, dst, target, alpha))
 		}
 		if err != nil {
 			return err
@@ -128,16 +139,20 @@ func (m *inversion) excessOn(sides []interval.Side, dst *interval.Interval, targ
 		}
 		statistic, err := m.testAt(dst, target, restricted)
 		greatest := math.Inf(-1)
-		for i := 0; err == nil && i < len(sides); i++ {
-			tail, signed := m.toward(sides[i], statistic)
+		if err != nil {
+			return greatest, err
+		}
+		for _, side := range sides {
+			tail, signed := m.toward(side, statistic)
 			greatest = max(greatest, m.draws.Excess(tail, alpha, signed))
 		}
-		return greatest, err
+		return greatest, nil
 	}
 }
 
 func (m *inversion) FindsLimits() bool { return m.limits }
 
+// Locate tests one value, and so needs no limits.
 func (m *inversion) Locate(dst *interval.Interval, target int, level, value float64) (interval.Side, error) {
 	if _, err := interval.UnitOf(m.fit, m.null.Statistic, target); err != nil {
 		return interval.Inside, err
@@ -148,14 +163,13 @@ func (m *inversion) Locate(dst *interval.Interval, target int, level, value floa
 	}
 	for _, side := range m.tails.Sides() {
 		tail, signed := m.toward(side, statistic)
-		if excess := m.draws.Excess(tail, m.tails.Share(level), signed); math.IsNaN(excess) {
+		excess := m.draws.Excess(tail, m.tails.Share(level), signed)
+		if math.IsNaN(excess) {
 			return interval.Inside, boot.ErrTooFew
-		} else if excess > 0 {
+		}
+		if excess > 0 {
 			return side, nil
 		}
 	}
 	return interval.Inside, nil
 }
-
-// dataScan is the default of the key "scan" on one real sample, where care costs little.
-const dataScan = 0.05

@@ -8,15 +8,17 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("lm", "the values that an asymptotic Lagrange multiplier test does not reject", newLM)
+	setup.AddMethod("lm", "the values that an asymptotic Lagrange multiplier test does not reject", newLM)
 }
 
 func newLM(k keys.Keys, s *setup.Setup) interval.Method {
-	f, t := s.RestrictedFit(), interval.ReadTails(k)
-	a := s.ReadCritical()
-	return interval.NewClassical(k, f, lm{}, func(_ *interval.Interval, target int, level float64) (float64, float64, error) {
-		return t.Critical(a.Distribution(target), 0, level)
-	})
+	f := s.RestrictedFit()
+	tails := interval.ReadTails(k)
+	asymptotic := s.ReadCritical()
+	critical := func(_ *interval.Interval, target int, level float64) (low, high float64, err error) {
+		return tails.Critical(asymptotic.Distribution(target), 0, level)
+	}
+	return interval.NewClassical(k, f, lm{}, critical)
 }
 
 // lm is the t statistic for the target in the artificial regression at the restricted estimates.

@@ -8,14 +8,17 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("lr", "the values that an asymptotic likelihood ratio test does not reject", newLR)
+	setup.AddMethod("lr", "the values that an asymptotic likelihood ratio test does not reject", newLR)
 }
 
 func newLR(k keys.Keys, s *setup.Setup) interval.Method {
-	t, gaussian := interval.ReadTails(k), new(interval.Student)
-	return interval.NewClassical(k, s.LikelihoodFit(), lr{}, func(_ *interval.Interval, _ int, level float64) (float64, float64, error) {
-		return t.Critical(gaussian, 0, level)
-	})
+	tails := interval.ReadTails(k)
+	f := s.LikelihoodFit()
+	gaussian := new(interval.Student)
+	critical := func(_ *interval.Interval, _ int, level float64) (low, high float64, err error) {
+		return tails.Critical(gaussian, 0, level)
+	}
+	return interval.NewClassical(k, f, lr{}, critical)
 }
 
 // lr is the signed root of the likelihood ratio statistic, (16) of Davidson and

@@ -8,7 +8,8 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("normal", "estimate ± normal critical value × bootstrap standard error", newNormal)
+	const summary = "estimate ± normal critical value × bootstrap standard error"
+	setup.AddMethod("normal", summary, newNormal, setup.Unstudentised)
 }
 
 // normal is the Wald interval with the standard deviation of the bootstrap
@@ -21,20 +22,24 @@ type normal struct {
 }
 
 func newNormal(k keys.Keys, s *setup.Setup) interval.Method {
-	return &normal{bootstrap: s.Bootstrap(false), tails: interval.ReadTails(k), biasCorrect: k.Bool("bias_correct", false)}
+	return &normal{
+		bootstrap:   s.Bootstrap(),
+		tails:       interval.ReadTails(k),
+		biasCorrect: k.Bool("bias_correct", false),
+	}
 }
 
 func (m *normal) Interval(dst *interval.Interval, target int, level float64) error {
-	draws, err := dst.Use(m.bootstrap.Estimates(target))
+	draws, err := dst.CountFailures(m.bootstrap.Estimates(target))
 	if err != nil {
 		return err
 	}
-	se, _ := draws.StdErr()
-	dst.StdErr, dst.Bias = se, m.bootstrap.Bias(draws)
+	dst.StdErr, _ = draws.StdErr()
+	dst.Bias = m.bootstrap.Bias(draws)
 	if m.biasCorrect {
 		dst.Estimate -= dst.Bias
 	}
 	low, high, err := m.tails.Critical(&m.gaussian, 0, level)
-	dst.Reflect(dst.Estimate, se, low, high)
+	dst.Reflect(dst.Estimate, dst.StdErr, low, high)
 	return err
 }

@@ -8,8 +8,8 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("percentile", "quantiles of the bootstrap estimates", newPercentile)
-	setup.Methods.Add("efron", "another name for percentile", newPercentile)
+	setup.AddMethod("percentile", "quantiles of the bootstrap estimates", newPercentile, setup.Unstudentised)
+	setup.AddMethod("efron", "another name for percentile", newPercentile, setup.Unstudentised)
 }
 
 // percentile is Efron's interval, [q*(α/2), q*(1 − α/2)] with q* the quantile of θ*.
@@ -20,12 +20,12 @@ type percentile struct {
 }
 
 func newPercentile(k keys.Keys, s *setup.Setup) interval.Method {
-	t := s.PercentileTails()
-	return &percentile{s.BootstrapFor(t, false), t, interval.ReadQuantiles(k)}
+	tails := s.PercentileTails()
+	return &percentile{bootstrap: s.BootstrapFor(tails), tails: tails, quantiles: interval.ReadQuantiles(k)}
 }
 
 func (m *percentile) Interval(dst *interval.Interval, target int, level float64) error {
-	draws, err := dst.Use(m.bootstrap.Values(target))
+	draws, err := dst.CountFailures(m.bootstrap.Values(target))
 	if err != nil {
 		return err
 	}

@@ -15,8 +15,8 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("projection", "the image, under the target, of an interval for a parameter or of a confidence region",
-		newProjection)
+	const summary = "the image, under the target, of an interval for a parameter or of a confidence region"
+	setup.AddMethod("projection", summary, newProjection, setup.BuildsOnAnother)
 }
 
 // regions build the projections of confidence regions for several parameters.
@@ -28,7 +28,10 @@ var regions = map[string]setup.Builder{
 }
 
 func robustSetOf(statistic boot.Statistic) setup.Builder {
-	return func(k keys.Keys, s *setup.Setup) interval.Method { return newRobustSet(k, s, statistic) }
+	return func(k keys.Keys, s *setup.Setup) interval.Method {
+		s.Declare(setup.IgnoresVariance)
+		return newRobustSet(k, s, statistic)
+	}
 }
 
 func newProjection(k keys.Keys, s *setup.Setup) interval.Method {
@@ -47,7 +50,7 @@ func newProjection(k keys.Keys, s *setup.Setup) interval.Method {
 type image struct {
 	fit     *fit.Fit
 	param   int
-	inner   *setup.Fit // the same model, with the parameter as its target
+	inner   *fit.Fit // the same model, with the parameter as its target
 	tails   interval.Tails
 	sources map[interval.Tails]*source
 	curves  []*interval.Curve // by target
@@ -70,29 +73,34 @@ type sourceInterval struct {
 func newImage(k keys.Keys, s *setup.Setup, kind string) interval.Method {
 	targets := len(s.Fit.Estimates)
 	m := &image{
-		fit: s.Fit.Fit, inner: s.Fit, sources: map[interval.Tails]*source{},
-		curves: make([]*interval.Curve, targets), monotone: make([]bool, targets),
+		fit:      s.Fit,
+		sources:  map[interval.Tails]*source{},
+		curves:   make([]*interval.Curve, targets),
+		monotone: make([]bool, targets),
 	}
+	inner := s
 	involved := s.Fit.Targets.Involved()
 	if len(involved) == 1 {
-		m.param, m.inner = involved[0], s.Shared.Refocus(s.Fit, involved[0])
+		m.param = involved[0]
+		inner = s.ForParameter(m.param)
 	} else {
 		const reason = "the targets depend on %d parameters, so no one interval can be carried onto them; " +
 			`use from = "ellipsoid"`
 		s.Refuse("from", fmt.Sprintf(reason, len(involved)))
 	}
+	m.inner = inner.Fit
 	build := func(k *keys.Reader) *source {
-		method := setup.Methods.Get(kind)(k, s.Another(k, m.inner))
-		return &source{method: method, intervals: map[float64]*sourceInterval{}}
+		return &source{method: inner.BuildAnother(k, kind), intervals: map[float64]*sourceInterval{}}
 	}
 	m.tails = interval.ReadTails(s.Keys.Detached())
 	m.sources[m.tails] = build(s.Keys)
 	if k.Has("limits") && !k.Bool("limits", true) {
 		k.Fail("limits", "a projection needs the limits")
 	}
-	if m.tails.Mirrored() == m.tails || k.Failed() {
+	if !m.tails.OneSided() || k.Failed() {
 		return m
 	}
+	// One limit of the target may need the parameter's other limit, or both.
 	for _, t := range []interval.Tails{m.tails.Mirrored(), interval.Equal} {
 		other := s.Keys.Detached()
 		other.Table = other.Table.With("tails", &keys.Value{Kind: keys.Text, Text: string(t)})
@@ -106,9 +114,9 @@ func (m *image) Interval(dst *interval.Interval, target int, level float64) erro
 		m.curves[target] = interval.NewCurve(m.fit.Targets, target)
 		m.monotone[target] = m.curves[target].Image(m.param, math.Inf(-1), math.Inf(1), 0, 1).Monotone()
 	}
-	if m.tails.Mirrored() == m.tails {
+	if !m.tails.OneSided() {
 		in, e := m.carry(m.tails, target, level)
-		return in.hand(dst, e)
+		return in.report(dst, e)
 	}
 	// The one limit comes from the parameter's limit on the side that gives it.
 	side := m.tails
@@ -120,12 +128,13 @@ func (m *image) Interval(dst *interval.Interval, target int, level float64) erro
 	if !m.monotone[target] {
 		// Near a turning point or a pole the data cannot tell the side, and beyond one the limit may be lost.
 		both, whole := m.carry(interval.Equal, target, level)
-		lost := m.tails == interval.LowerOnly && math.IsInf(e.Lower, -1) || m.tails == interval.UpperOnly && math.IsInf(e.Upper, 1)
+		lost := m.tails == interval.LowerOnly && math.IsInf(e.Lower, -1) ||
+			m.tails == interval.UpperOnly && math.IsInf(e.Upper, 1)
 		if lost || !whole.Monotone() || both.err != nil {
 			in, e = both, whole
 		}
 	}
-	err := in.hand(dst, e)
+	err := in.report(dst, e)
 	if m.tails == interval.LowerOnly {
 		dst.Upper = math.Inf(1)
 	} else {
@@ -143,8 +152,13 @@ func (m *image) carry(t interval.Tails, target int, level float64) (*sourceInter
 		s.intervals[level] = in
 	}
 	if in.turn != m.fit.Turn {
-		in.Interval = interval.Interval{Estimate: m.inner.Estimates[0], StdErr: m.inner.StdErrs[0], Warnings: in.Warnings[:0]}
-		in.err, in.turn = s.method.Interval(&in.Interval, 0, level), m.fit.Turn
+		in.Interval = interval.Interval{
+			Estimate: m.inner.Estimates[0],
+			StdErr:   m.inner.StdErrs[0],
+			Warnings: in.Warnings[:0],
+		}
+		in.err = s.method.Interval(&in.Interval, 0, level)
+		in.turn = m.fit.Turn
 		if in.err == nil && !in.Empty && !(in.Lower <= in.Upper) {
 			in.err = interval.ErrLimits
 		}
@@ -155,9 +169,11 @@ func (m *image) carry(t interval.Tails, target int, level float64) (*sourceInter
 	return in, m.curves[target].Image(m.param, in.Lower, in.Upper, in.Estimate, in.StdErr)
 }
 
-// hand gives dst the source's outcome, with the limits of its image.
-func (in *sourceInterval) hand(dst *interval.Interval, e interval.Extent) error {
-	dst.Iterations, dst.FailedDraws, dst.Empty = in.Iterations, in.FailedDraws, in.Empty
+// report gives dst the source's outcome, with the limits of its image.
+func (in *sourceInterval) report(dst *interval.Interval, e interval.Extent) error {
+	dst.Iterations = in.Iterations
+	dst.FailedDraws = in.FailedDraws
+	dst.Empty = in.Empty
 	dst.Warnings = append(dst.Warnings, in.Warnings...)
 	if in.err != nil || in.Empty {
 		return in.err

@@ -56,7 +56,8 @@ func (m *ellipsoid) meetEdge(e *interval.Extent, target, edge *fit.Evaluator, si
 	}
 	for _, offset := range [...]float64{-near, near} {
 		along := func(scale float64) float64 { return m.value(target, m.between(math.FMA(scale, offset, low))) }
-		limit, undefined := interval.Divergence(along), math.IsNaN(along(1000))
+		limit := interval.Divergence(along)
+		undefined := math.IsNaN(along(1000))
 		e.Include(limit)
 		e.Partial = e.Partial || undefined
 		open = open || undefined || !math.IsNaN(limit)

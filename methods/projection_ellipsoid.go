@@ -37,8 +37,11 @@ type ellipsoid struct {
 
 func newEllipsoid(_ keys.Keys, s *setup.Setup) interval.Method {
 	f := s.StudentisedFit()
-	m := &ellipsoid{Asymptotic: interval.Asymptotic{Of: f}, params: f.Targets.Involved(),
-		curves: make([]*interval.Curve, len(f.Estimates))}
+	m := &ellipsoid{
+		Asymptotic: interval.Asymptotic{Of: f},
+		params:     f.Targets.Involved(),
+		curves:     make([]*interval.Curve, len(f.Estimates)),
+	}
 	if a := f.Autoregression; a != nil {
 		m.params = append(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)...)
 		slices.Sort(m.params)
@@ -48,7 +51,8 @@ func newEllipsoid(_ keys.Keys, s *setup.Setup) interval.Method {
 	q := len(m.params)
 	vectors := linalg.Columns(5, q)
 	m.z, m.trial, m.ascent, m.inside, m.outside = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
-	m.factor, m.directions = make([]float64, q*q), linalg.Columns(64, q)
+	m.factor = make([]float64, q*q)
+	m.directions = linalg.Columns(64, q)
 	r := stream.New(0, 0) // a fixed design, not a part of any experiment's randomness
 	for _, d := range m.directions {
 		for j := range d {
@@ -92,7 +96,7 @@ func (m *ellipsoid) Interval(dst *interval.Interval, target int, level float64) 
 	copy(c.Target.Theta, m.Of.Params)
 	m.radius = math.Sqrt(m.ChiSquare(level, float64(len(m.params))))
 	for _, param := range c.Target.Involved {
-		from, to := m.shadow(param)
+		from, to := m.rangeOf(param)
 		if from <= 0 && slices.Contains(m.variances, param) {
 			dst.Warn(negativeVariance)
 			from = 0
@@ -117,8 +121,8 @@ func (m *ellipsoid) Interval(dst *interval.Interval, target int, level float64) 
 	return dst.SetExtent(e)
 }
 
-// shadow returns the range of one parameter.
-func (m *ellipsoid) shadow(param int) (from, to float64) {
+// rangeOf returns the range of one parameter.
+func (m *ellipsoid) rangeOf(param int) (from, to float64) {
 	q := len(m.params)
 	row := m.factor[slices.Index(m.params, param)*q:][:q]
 	reach := float64(m.radius * math.Sqrt(linalg.Dot(row, row)))
@@ -186,7 +190,9 @@ func (m *ellipsoid) highest(e *fit.Evaluator, sign float64) float64 {
 func (m *ellipsoid) climb(e *fit.Evaluator, sign float64) float64 {
 	centre := float64(sign * m.atCentre(e))
 	height := float64(sign * m.value(e, m.z))
-	for step, moved, tries := 1.0, true, 0; step > 1e-7 && tries < 1000; tries++ {
+	step := 1.0
+	moved := true
+	for tries := 0; step > 1e-7 && tries < 1000; tries++ {
 		if moved {
 			m.gradient(m.ascent, e, sign)
 		}
@@ -200,7 +206,9 @@ func (m *ellipsoid) climb(e *fit.Evaluator, sign float64) float64 {
 			continue
 		}
 		settled := next-height < 1e-11*min(math.Abs(next), math.Abs(next-centre))
-		m.z, m.trial, height, step = m.trial, m.z, next, min(2*step, 8)
+		m.z, m.trial = m.trial, m.z
+		height = next
+		step = min(2*step, 8)
 		if settled {
 			break
 		}

@@ -9,7 +9,8 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("clr", "the conditional likelihood ratio test; robust to weak instruments", newCLR)
+	const summary = "the conditional likelihood ratio test; robust to weak instruments"
+	setup.AddTest("clr", summary, newCLR, setup.Pivotal, setup.IgnoresVariance)
 }
 
 // newCLR is the test of ½(AR − r + √((AR − r)² + 4·KLM·r)), given the rank statistic r.

@@ -9,7 +9,8 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("estimate", "estimate − null, not studentised; it needs a bootstrap", newEstimateTest)
+	const summary = "estimate − null, not studentised; it needs a bootstrap"
+	setup.AddTest("estimate", summary, newEstimateTest, setup.Unstudentised)
 }
 
 // newEstimateTest is the test of θ̂ − θ₀ itself. It is dual to the basic interval.

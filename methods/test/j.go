@@ -10,7 +10,7 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("j", "Hansen's test of the overidentifying restrictions", newJ)
+	setup.AddTest("j", "Hansen's test of the overidentifying restrictions", newJ, setup.Pivotal, setup.IgnoresVariance)
 }
 
 var errExact = errors.New("the moments only just identify the parameters, so there is nothing to test")
@@ -28,15 +28,15 @@ func newJ(_ keys.Keys, s *setup.Setup) interval.Test {
 	} else if m != nil && m.Conditions() == len(f.Params) {
 		s.Refuse("kind", errExact.Error())
 	}
-	return &hansen{interval.Asymptotic{Of: f}, s.MomentBootstrap(boot.J)}
+	return &hansen{Asymptotic: interval.Asymptotic{Of: f}, null: s.MomentBootstrap(boot.J)}
 }
 
 func (*hansen) About() interval.Subject { return interval.TheModel }
 
 func (m *hansen) Decide(dst *interval.Decision, _ int, _ []float64, level float64) error {
-	moments := m.Of.Moments
-	j, df := moments.Overidentification()
-	if dst.Statistic = j; df < 1 {
+	j, df := m.Of.Moments.Overidentification()
+	dst.Statistic = j
+	if df < 1 {
 		return errExact
 	}
 	if m.null != nil {

@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("lm", "the Lagrange multiplier test", newLMTest)
+	setup.AddTest("lm", "the Lagrange multiplier test", newLMTest, setup.Pivotal)
 }
 
 // newLMTest is the test of the target's t statistic in the artificial regression at the restricted

@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("lr", "the likelihood ratio test", newLRTest)
+	setup.AddTest("lr", "the likelihood ratio test", newLRTest, setup.Pivotal)
 }
 
 // newLRTest is the test of the signed root of n·log(SSR_r/SSR_u), or of the rise in the deviance or the GMM objective.

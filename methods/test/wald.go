@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("wald", "(estimate − null)/se", newWaldTest)
+	setup.AddTest("wald", "(estimate − null)/se", newWaldTest, setup.Pivotal)
 }
 
 // newWaldTest is the test of (θ̂ − θ₀)/se; jointly, of d′V⁻¹d for the distances d of all the targets.

@@ -35,7 +35,7 @@ type Suite struct {
 // An entry is a method or a test.
 type entry struct {
 	label     string
-	fit       *setup.Fit
+	fit       *setup.SharedFit
 	bootstrap *boot.Bootstrap // the one that it uses, if any
 	method    interval.Method
 	test      interval.Test
@@ -48,35 +48,47 @@ func New(top, modelKeys *keys.Reader, columns []string, mode setup.Mode) *Suite 
 	return &Suite{Shared: setup.NewShared(top, modelKeys, columns, mode)}
 }
 
+// Add reads a [[method]] table. It reports whether the kind is known.
 func (s *Suite) Add(k *keys.Reader) (label string, known bool) {
 	kind := registry.Method.Choose(k)
-	return s.add(k, kind, func(e *entry, own *setup.Setup) { e.method = setup.Methods.Get(kind)(k, own) }), kind != ""
+	label = k.Text("label", kind)
+	if kind == "" {
+		return label, false
+	}
+	s.checkLabel(k, label)
+	method, used := s.BuildMethod(k, kind)
+	s.entries = append(s.entries, &entry{label: label, fit: used.Fit, bootstrap: used.Bootstrap, method: method})
+	return label, true
 }
 
+// AddTest is Add for a [[test]] table.
 func (s *Suite) AddTest(k *keys.Reader) (label string, known bool) {
 	kind := registry.Test.Choose(k)
-	return s.add(k, kind, func(e *entry, own *setup.Setup) {
-		e.test = setup.Tests.Get(kind)(k, own)
-		e.about = e.test.About()
-		e.nulls = s.readNulls(k, e.about)
-	}), kind != ""
+	label = k.Text("label", kind)
+	if kind == "" {
+		return label, false
+	}
+	s.checkLabel(k, label)
+	var nulls []float64
+	test, used := s.BuildTest(k, kind, func(test interval.Test) { nulls = s.readNulls(k, test.About()) })
+	s.entries = append(s.entries, &entry{
+		label:     label,
+		fit:       used.Fit,
+		bootstrap: used.Bootstrap,
+		test:      test,
+		about:     test.About(),
+		nulls:     nulls,
+	})
+	return label, true
 }
 
-func (s *Suite) add(k *keys.Reader, kind string, build func(*entry, *setup.Setup)) (label string) {
-	e := &entry{label: k.Text("label", kind), fit: s.Fits[0]}
-	if kind == "" {
-		return e.label
-	}
-	if e.label == "" {
+func (s *Suite) checkLabel(k *keys.Reader, label string) {
+	switch {
+	case label == "":
 		k.Fail("label", "the label is empty")
-	} else if slices.ContainsFunc(s.entries, func(other *entry) bool { return other.label == e.label }) {
-		k.Fail("label", fmt.Sprintf("another method is also called %q; give each its own label", e.label))
+	case slices.ContainsFunc(s.entries, func(other *entry) bool { return other.label == label }):
+		k.Fail("label", fmt.Sprintf("another method is also called %q; give each its own label", label))
 	}
-	own := s.NewSetup(k, kind)
-	build(e, own)
-	e.fit, e.bootstrap = own.Fit, own.Finish(kind)
-	s.entries = append(s.entries, e)
-	return e.label
 }
 
 func (s *Suite) Fit(data *sample.Sample) (estimates, stdErrs []float64, err error) {

@@ -61,13 +61,16 @@ func (n *Nest) Each(params []float64, stdErrs bool, visit func(draw int, f *fit.
 // A Summary reduces each inner bootstrap to one number for each target, once for each sample.
 type Summary struct {
 	nest   *Nest
-	reduce func(target int, outer float64, inner *Draws) float64
+	reduce Reducer
 	draws  []Draws
 	turn   int
 }
 
-// Summarise returns a summary. The function gets an outer estimate and its inner estimates.
-func (b *Bootstrap) Summarise(draws int, reduce func(target int, outer float64, inner *Draws) float64) *Summary {
+// A Reducer makes one number of a target's estimate in an outer sample, and its inner estimates there.
+type Reducer func(target int, outer float64, inner *Draws) float64
+
+// Summarise returns a summary of so many inner draws.
+func (b *Bootstrap) Summarise(draws int, reduce Reducer) *Summary {
 	s := &Summary{nest: b.Nest(draws), reduce: reduce}
 	s.draws, _ = b.Blank(len(b.fit.Estimates))
 	return s

@@ -27,6 +27,9 @@ const (
 	J   Statistic = "j"
 )
 
+// Restricted reports whether the statistic needs the restricted estimates.
+func (s Statistic) Restricted() bool { return s == LM || s == LR }
+
 // descend takes unrestricted steps, and returns where they end and the last regression.
 func (f *programFitter) descend(theta []node, steps int) (end []node, last symbolic.Solution) {
 	var first symbolic.Solution

@@ -1,4 +1,5 @@
-// Package hypothesis turns a statistic into a P value, asymptotically or by a bootstrap. The tests in methods/test are made of it.
+// Package hypothesis turns a statistic into a P value, asymptotically or by a bootstrap.
+// The tests in methods/test are made of it.
 package hypothesis
 
 import (
@@ -15,38 +16,36 @@ import (
 
 // A statisticTest compares a statistic with its asymptotic distribution, or with a bootstrap's.
 type statisticTest struct {
-	fit       *fit.Fit
-	statistic boot.Statistic
-	tails     interval.Tails
-	together  bool
 	interval.Asymptotic
-	null               *boot.Null // nil if the test is asymptotic
-	impose, fastDouble bool
+	fit         *fit.Fit
+	statistic   boot.Statistic
+	tails       interval.Tails
+	joint       bool       // of all the targets together
+	null        *boot.Null // nil if the test is asymptotic
+	imposesNull bool
+	fastDouble  bool
 }
 
-// NewClassical reads a test of one target, or of all together. The caller has checked that the model suits the statistic.
+// NewClassical reads a test of one target, or of all together.
+// The caller has checked that the model suits the statistic.
 func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Test {
-	m := &statisticTest{fit: s.Fit.Fit, statistic: statistic, together: k.Bool("joint", false), tails: interval.LowerOnly}
-	if s.RefusePrediction(); !m.together { // a χ² statistic has only its high tail
-		m.tails = interval.ReadTails(k)
-	} else if statistic == boot.Plain {
-		k.Fail("joint", "a joint test needs a studentised statistic")
-	} else if targets := m.fit.Targets; len(m.fit.Estimates) > len(targets.Involved()) {
-		s.Refuse("joint", fmt.Sprintf("%d targets depend on only %d parameter(s), so their covariance is singular", len(m.fit.Estimates), len(targets.Involved())))
+	m := &statisticTest{fit: s.Fit, statistic: statistic, joint: k.Bool("joint", false)}
+	s.RefusePrediction()
+	if m.joint {
+		m.tails = interval.LowerOnly // a χ² statistic has only its high tail
+		checkJoint(k, s, statistic)
 	} else {
-		for i, target := range m.fit.Names {
-			if targets.Fixed(i) {
-				s.Refuse("joint", target+" is fixed by construction, so it cannot be part of a joint test")
-			}
-		}
+		m.tails = interval.ReadTails(k)
 	}
 	if !k.Has("resample") {
-		if m.Asymptotic.Of = m.fit; !m.together && statistic != boot.LR {
+		m.Asymptotic = interval.Asymptotic{Of: m.fit}
+		if !m.joint && statistic != boot.LR {
 			m.Asymptotic = s.ReadCritical()
 		}
 		return m
 	}
-	if m.impose = k.Bool("impose_null", m.fit.Restricts() && resample.DrawsErrors(k)); m.impose {
+	m.imposesNull = k.Bool("impose_null", m.fit.Restricts() && resample.DrawsErrors(k))
+	if m.imposesNull {
 		s.RestrictedFit()
 		m.null, m.fastDouble = s.UnderNull(m.tails, statistic)
 	} else {
@@ -55,8 +54,27 @@ func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 	return m
 }
 
+// checkJoint refuses a joint test that the statistic or the targets do not allow.
+func checkJoint(k keys.Keys, s *setup.Setup, statistic boot.Statistic) {
+	if statistic == boot.Plain {
+		k.Fail("joint", "a joint test needs a studentised statistic")
+		return
+	}
+	targets, params := len(s.Fit.Estimates), len(s.Fit.Targets.Involved())
+	if targets > params {
+		const reason = "%d targets depend on only %d parameter(s), so their covariance is singular"
+		s.Refuse("joint", fmt.Sprintf(reason, targets, params))
+		return
+	}
+	for i, target := range s.Fit.Names {
+		if s.Fit.Targets.Fixed(i) {
+			s.Refuse("joint", target+" is fixed by construction, so it cannot be part of a joint test")
+		}
+	}
+}
+
 func (m *statisticTest) About() interval.Subject {
-	if m.together {
+	if m.joint {
 		return interval.AllTargets
 	}
 	return interval.EachTarget
@@ -64,16 +82,23 @@ func (m *statisticTest) About() interval.Subject {
 
 // checkVariance returns the reason why the statistic has no denominator, if there is one.
 func (m *statisticTest) checkVariance(target int) (err error) {
+	if m.statistic == boot.Plain {
+		return nil
+	}
 	for i := range m.fit.Estimates {
-		switch {
-		case err != nil || target != fit.Joint && target != i || m.statistic == boot.Plain:
-		case m.statistic == boot.Wald:
+		if target != fit.Joint && target != i {
+			continue
+		}
+		if m.statistic == boot.Wald {
 			_, err = m.fit.StdErr(i)
-		default:
+		} else {
 			_, err = interval.UnitOf(m.fit, m.statistic, i)
 		}
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float64, level float64) (err error) {
@@ -81,18 +106,20 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 		return err
 	}
 	var restricted *fit.Point
-	if m.impose || m.statistic == boot.LM || m.statistic == boot.LR {
-		if restricted, err = m.fit.Under(target, nulls); err != nil {
+	if m.imposesNull || m.statistic.Restricted() {
+		restricted, err = m.fit.Under(target, nulls)
+		if err != nil {
 			return err
 		}
 	}
-	if dst.Statistic = interval.Observe(m.fit, m.statistic, target, nulls, restricted); math.IsNaN(dst.Statistic) {
+	dst.Statistic = interval.Observe(m.fit, m.statistic, target, nulls, restricted)
+	if math.IsNaN(dst.Statistic) {
 		return interval.ErrSingular
 	}
 	switch {
 	case m.null != nil:
 		err = m.bootstrap(dst, target, nulls, restricted, level)
-	case m.together:
+	case m.joint:
 		dst.Statistic *= dst.Statistic
 		m.CompareChiSquare(dst, float64(len(nulls)), level)
 		return nil
@@ -101,18 +128,26 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 		dst.P = m.tails.PValue(d.Cdf(dst.Statistic), d.Cdf(-dst.Statistic))
 		dst.Lower, dst.Upper, err = m.tails.Critical(d, 0, level)
 	}
-	if m.together {
-		dst.Statistic, dst.Upper = dst.Statistic*dst.Statistic, dst.Upper*dst.Upper
+	if m.joint {
+		// The χ² form is the square.
+		dst.Statistic *= dst.Statistic
+		dst.Upper *= dst.Upper
 	}
 	return err
 }
 
-func (m *statisticTest) bootstrap(dst *interval.Decision, target int, nulls []float64, restricted *fit.Point, level float64) error {
+// bootstrap draws from the restricted fit, or else from the estimates, which are then the null of the draws.
+func (m *statisticTest) bootstrap(
+	dst *interval.Decision, target int, nulls []float64, restricted *fit.Point, level float64,
+) error {
 	params := m.fit.Params
-	if m.impose {
+	switch {
+	case m.imposesNull:
 		params = restricted.Params
-	} else if nulls = m.fit.Estimates; target != fit.Joint {
-		nulls = nulls[target : target+1]
+	case target == fit.Joint:
+		nulls = m.fit.Estimates
+	default:
+		nulls = m.fit.Estimates[target : target+1]
 	}
 	draws, seconds, err := dst.UnderNull(m.null, m.fastDouble, target, nulls, params)
 	if err != nil {

@@ -25,13 +25,14 @@ type robustTest struct {
 
 // NewRobust reads a test of all the parameters.
 func NewRobust(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Test {
-	return &robustTest{Asymptotic: interval.Asymptotic{Of: s.MomentFit()}, statistic: statistic,
-		null: s.MomentBootstrap(statistic)}
+	f := s.MomentFit()
+	return &robustTest{Asymptotic: interval.Asymptotic{Of: f}, statistic: statistic, null: s.MomentBootstrap(statistic)}
 }
 
 func (*robustTest) About() interval.Subject { return interval.AllParameters }
 
-// RobustOutputs conditions only where the statistic does, so that AR survives a Jacobian of zero.
+// RobustOutputs returns the statistic, the moments' rank and the rank statistic. It conditions only where the
+// statistic does, so that AR survives a Jacobian of zero.
 func RobustOutputs(m symbolic.Moments, statistic boot.Statistic, share float64) []*expr.Node {
 	id := m.Identify(share)
 	t := m.Test(id)
@@ -50,7 +51,9 @@ func (m *robustTest) Decide(dst *interval.Decision, _ int, nulls []float64, leve
 	}
 	copy(m.theta, nulls)
 	m.program.Load(m.Of.Sample.Rows())
-	rank, strength, k := m.program.Scalar(1), m.program.Scalar(2), Identified(m.Of)
+	rank := m.program.Scalar(1)
+	strength := m.program.Scalar(2)
+	k := Identified(m.Of)
 	dst.Statistic = m.program.Scalar(0)
 	if !fit.Finite(dst.Statistic+strength) || rank == 0 || m.statistic != boot.AR && rank < k {
 		return interval.ErrSingular
@@ -90,9 +93,11 @@ func ConditionalPValue(c, r, k, moments float64) float64 {
 	for i := 1; i <= pieces; i++ {
 		u := float64(i) / pieces
 		sin, cos := fmath.Sincos(math.Pi / 2 * u * u)
-		weight := float64(u * fmath.Pow(sin, k-1) * fmath.Pow(max(cos, 0), moments-k-1) * float64(2+i%2*2-i/pieces))
+		simpson := float64(2 + i%2*2 - i/pieces) // 4, 2, 4, …, 4, 1
+		weight := float64(u * fmath.Pow(sin, k-1) * fmath.Pow(max(cos, 0), moments-k-1) * simpson)
 		_, p := fmath.Gamma(c*(c+r)/math.FMA(r*sin, sin, c)/2, moments/2)
-		sum, total = math.FMA(weight, p, sum), total+weight
+		sum = math.FMA(weight, p, sum)
+		total += weight
 	}
 	return sum / total
 }

@@ -74,7 +74,7 @@ func (d *Decision) Compare(draws, seconds *boot.Draws, t Tails, level float64) e
 }
 
 func (d *Decision) CompareMoments(null *boot.Null, params []float64, level float64) error {
-	draws, err := d.Use(null.Whole(params))
+	draws, err := d.CountFailures(null.Whole(params))
 	if err != nil {
 		return err
 	} else if null.Uncentred() {

@@ -7,8 +7,8 @@ import (
 	"mcrun/internal/input/keys"
 )
 
-// Use counts the failed draws of what a bootstrap returned, and warns if they are enough to make up a tail.
-func (in *Interval) Use(d *boot.Draws, err error) (*boot.Draws, error) {
+// CountFailures counts the failed draws of what a bootstrap returned, and warns if they are enough to make up a tail.
+func (in *Interval) CountFailures(d *boot.Draws, err error) (*boot.Draws, error) {
 	if err != nil {
 		return d, err
 	}
@@ -48,8 +48,8 @@ func (in *Interval) Clamped(q *boot.Quantiles, p float64) float64 {
 
 // UnderNull returns a null's bootstrap statistics, and on request the fast double bootstrap's second level.
 func (in *Interval) UnderNull(n *boot.Null, fastDouble bool, target int, nulls, params []float64) (draws, seconds *boot.Draws, err error) {
-	if draws, err = in.Use(n.Statistics(target, nulls, params)); err == nil && fastDouble {
-		seconds, err = in.Use(n.Seconds(target, nulls, params))
+	if draws, err = in.CountFailures(n.Statistics(target, nulls, params)); err == nil && fastDouble {
+		seconds, err = in.CountFailures(n.Seconds(target, nulls, params))
 	}
 	return draws, seconds, err
 }

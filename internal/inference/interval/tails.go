@@ -30,6 +30,9 @@ func (t Tails) Share(level float64) float64 {
 	return 1 - level
 }
 
+// OneSided reports whether the interval has only one limit.
+func (t Tails) OneSided() bool { return t == LowerOnly || t == UpperOnly }
+
 // Mirrored exchanges the two one-sided kinds.
 func (t Tails) Mirrored() Tails {
 	switch t {

@@ -20,7 +20,8 @@ type design struct {
 
 // newModel returns nil if the kind is not known.
 func newModel(k keys.Keys, columns, targets []string) (estimator.Model, datafile.Use) {
-	d, build := &design{targets: targets, names: columns}, estimator.Kinds.Get(registry.Model.Choose(k))
+	d := &design{targets: targets, names: columns}
+	build := estimator.Kinds.Get(registry.Model.Choose(k))
 	if build == nil {
 		return nil, d.use
 	}

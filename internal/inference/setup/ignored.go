@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/sandwich"
@@ -16,34 +15,29 @@ import (
 // isSet reports whether a key is written and has been read. Unlike Has, it does not make the key a known one.
 func isSet(k *keys.Reader, key string) bool { return k.Asked(key) && k.Table.Get(key) != nil }
 
-// word returns the choice that was read for a key, or "".
-func word(k *keys.Reader, key string) string { return strings.Trim(k.Settings[key], `"`) }
-
 // warnIgnored looks at a method or test once it is built.
-func (s *Setup) warnIgnored(kind string) {
+func (s *Setup) warnIgnored() {
 	k := s.Keys
-	if kind == "projection" {
-		kind = word(k, "from")
+	traits := s.rule.traits
+	if s.Fit.Sandwich() != nil && s.Fit.Sandwich().ByCluster || traits.has(Jackknifes) {
+		s.cell.usesClusters = true
 	}
-	if s.Fit.Sandwich() != nil && s.Fit.Sandwich().ByCluster || kind == "bca" { // whose jackknife leaves out clusters
-		s.Shared.usesClusters = true
-	}
-	if kind == "lr" || word(k, "statistic") == "lr" {
+	if s.rule.statistic == boot.LR {
 		s.warnLikelihoodRatio()
-	} else if isSet(k, "variance") && !s.usesVariance(kind) && s.Fit.variance != s.Shared.Fits[0].variance {
+	} else if isSet(k, "variance") && !s.usesVariance() && s.shared.variance != s.cell.Fits[0].variance {
 		k.Warn("variance", `this method uses no standard error of the model's, so the variance changes no limit or `+
 			`P value; "percentile-t" and the "wald" test use one`)
 	}
-	if isSet(k, "rate") && slices.Contains(studentised, kind) {
+	if isSet(k, "rate") && traits.has(Pivotal) {
 		k.Warn("rate", "a studentised statistic needs no rescaling, so the rate changes no limit or P value")
 	}
-	if isSet(k, "scan") && k.Settings["limits"] == "false" && s.Shared.Mode == InExperiment {
+	if isSet(k, "scan") && k.Settings["limits"] == "false" && !s.OnData() {
 		k.Warn("scan", "with limits = false there is no search, so this has no effect")
 	}
-	if isSet(k, "steps") && s.takesOneStep(kind) {
+	if isSet(k, "steps") && s.takesOneStep() {
 		k.Warn("steps", "one step solves this linear problem exactly, so this has no effect")
 	}
-	if kind == "estimating-function" {
+	if traits.has(ResamplesScores) {
 		for _, key := range []string{"recentre", "design", "start"} {
 			if isSet(k, key) {
 				k.Warn(key, "this method resamples scores and builds no samples, so this has no effect")
@@ -53,24 +47,11 @@ func (s *Setup) warnIgnored(kind string) {
 }
 
 // usesVariance reports whether the key variance can change a method's result.
-func (s *Setup) usesVariance(kind string) bool {
-	m := s.Fit.Autoregression
-	if m != nil && slices.ContainsFunc(s.Fit.Targets.Involved(), m.Covariance) { // whose divisor it sets
+func (s *Setup) usesVariance() bool {
+	if s.targetsErrorCovariance() { // whose divisor it sets
 		return true
 	}
-	if kind == "kilian" {
-		return word(s.Keys, "interval") == "percentile-t"
-	}
-	return !slices.Contains(unstudentised, kind) && !slices.Contains(ofMoments, kind)
-}
-
-// ofMoments are the tests that work from the moments' own covariance.
-var ofMoments = []string{string(boot.AR), string(boot.KLM), string(boot.CLR), string(boot.J)}
-
-// studentised are the built-in methods and tests that read only pivots from a bootstrap.
-var studentised = []string{
-	"percentile-t", string(boot.Wald), string(boot.LM), string(boot.LR),
-	string(boot.AR), string(boot.KLM), string(boot.CLR), string(boot.J),
+	return !s.rule.traits.has(Unstudentised | IgnoresVariance)
 }
 
 // warnLikelihoodRatio warns that the LR statistic has no robust form.
@@ -82,28 +63,24 @@ func (s *Setup) warnLikelihoodRatio() {
 	advice := fmt.Sprintf("the LM statistic uses it, and variance = %q on this method silences this", usual)
 	bootstrapped := s.Keys.Asked("draws")
 	switch {
-	case s.clustered() && !bootstrapped: // likelihoodFit has warned
-	case s.Fit.robust() && bootstrapped:
+	case s.clustered() && !bootstrapped: // LikelihoodFit has warned
+	case s.shared.robust() && bootstrapped:
 		s.Keys.Warn("variance", fmt.Sprintf("the LR statistic ignores variance = %s, so it is no more robust than "+
-			"its bootstrap scheme; %s", s.Fit.variance, advice))
-	case s.Fit.robust():
+			"its bootstrap scheme; %s", s.shared.variance, advice))
+	case s.shared.robust():
 		s.Keys.Warn("variance", fmt.Sprintf("the LR statistic ignores variance = %s, and is χ² only if the errors "+
-			"are independent and as the model assumes; %s", s.Fit.variance, advice))
-	case isSet(s.Keys, "variance") && s.Fit.variance == `"ml"` && s.Shared.Fits[0].variance != `"ml"`:
+			"are independent and as the model assumes; %s", s.shared.variance, advice))
+	case isSet(s.Keys, "variance") && s.shared.variance == `"ml"` && s.cell.Fits[0].variance != `"ml"`:
 		s.Keys.Warn("variance", "the LR statistic uses no variance, so this changes no limit or P value")
 	}
 }
 
 // takesOneStep reports whether a statistic's fit to a bootstrap sample is a linear problem.
-func (s *Setup) takesOneStep(kind string) bool {
+func (s *Setup) takesOneStep() bool {
 	if !s.Fit.Linear() {
 		return false
 	}
-	statistic := kind
-	if kind == "inversion" {
-		statistic = word(s.Keys, "statistic")
-	}
-	if statistic != string(boot.LM) && statistic != string(boot.LR) {
+	if !s.rule.statistic.Restricted() {
 		return true
 	}
 	for i := range s.Fit.Names {

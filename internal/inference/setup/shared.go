@@ -21,20 +21,23 @@ const InExperiment, OnData Mode = false, true
 
 // Shared is what the methods of one cell have in common: the model, its fits under each variance, and their bootstraps.
 type Shared struct {
-	Levels    []float64
-	Targets   []string
-	Written   []Written
-	modelKeys *keys.Reader
-	Mode      Mode
+	Levels []float64
+	// Targets has each range expanded, and Written the targets as the spec has them.
+	Targets []string
+	Written []Written
+	Mode    Mode
 	// Broken says that the model has a mistake, so that nothing is held against the methods.
-	Broken      bool
-	Fits        []*Fit // the first is under the model's own variance
+	Broken bool
+	// Fits starts with that under the model's own variance.
+	Fits []*SharedFit
+	// Replication names the stream that the bootstraps draw from.
 	Replication boot.Replication
 
-	draws        int
+	modelKeys    *keys.Reader
+	draws        int // B, unless a method has its own
 	columns      []string
 	use          datafile.Use
-	least        int  // rows that the schemes need
+	leastRows    int  // that the schemes need
 	usesClusters bool // some method does
 }
 
@@ -49,14 +52,17 @@ func NewShared(top, modelKeys *keys.Reader, columns []string, mode Mode) *Shared
 	return s
 }
 
-// A Fit is the model under one variance rule.
-type Fit struct {
+// A SharedFit is the model under one variance, with the bootstraps that the methods have asked of it.
+type SharedFit struct {
 	*fit.Fit
-	variance   string
-	Err        error
+	// Err is the failure of the fit to the current sample, as the caller of FitSample records it.
+	Err error
+	// Parent is the fit that this one was made from, if it has another target.
+	Parent *SharedFit
+
+	variance   string // as the model's table records it, in quotes
 	bootstraps map[string]*boot.Bootstrap
-	procedures map[string]any // see sharedProcedure
-	Parent     *Fit           // if this one has another target
+	procedures map[string]any // see [Share]
 }
 
 func readLevels(top *keys.Reader) []float64 {
@@ -75,11 +81,14 @@ func readLevels(top *keys.Reader) []float64 {
 	return levels
 }
 
-func (s *Shared) addFit(k *keys.Reader) *Fit {
+// addFit returns the fit that a model's table describes, which is new unless one has its variance.
+func (s *Shared) addFit(k *keys.Reader) *SharedFit {
 	m, use := newModel(k, s.columns, s.Targets)
 	targets := s.Targets
-	if s.use.Numbers, s.use.Labels = use.Numbers, use.Labels; m == nil {
-		m, targets = unknownModel{}, nil
+	s.use.Numbers, s.use.Labels = use.Numbers, use.Labels
+	if m == nil {
+		m = unknownModel{}
+		targets = nil
 	}
 	variance := k.Settings["variance"]
 	for _, f := range s.Fits {
@@ -96,14 +105,20 @@ func (s *Shared) addFit(k *keys.Reader) *Fit {
 	return s.share(f, variance)
 }
 
-func (s *Shared) share(f *fit.Fit, variance string) *Fit {
-	s.Fits = append(s.Fits, &Fit{Fit: f, variance: variance, bootstraps: map[string]*boot.Bootstrap{}, procedures: map[string]any{}})
-	return s.Fits[len(s.Fits)-1]
+func (s *Shared) share(f *fit.Fit, variance string) *SharedFit {
+	shared := &SharedFit{
+		Fit:        f,
+		variance:   variance,
+		bootstraps: map[string]*boot.Bootstrap{},
+		procedures: map[string]any{},
+	}
+	s.Fits = append(s.Fits, shared)
+	return shared
 }
 
-// Refocus returns f with the one parameter that its targets depend on as the target.
-func (s *Shared) Refocus(f *Fit, param int) *Fit {
-	if i := slices.IndexFunc(s.Fits, func(g *Fit) bool { return g.Parent == f }); i >= 0 {
+// fitOfParameter returns f with the one parameter that its targets depend on as the target.
+func (s *Shared) fitOfParameter(f *SharedFit, param int) *SharedFit {
+	if i := slices.IndexFunc(s.Fits, func(g *SharedFit) bool { return g.Parent == f }); i >= 0 {
 		return s.Fits[i]
 	}
 	inner := s.share(f.Of(param), f.variance)
@@ -122,11 +137,11 @@ func (s *Shared) Use() datafile.Use {
 
 // Needs returns the rows that a sample must have before its first, and its least n.
 func (s *Shared) Needs() (lags, rows int) {
-	return s.Fits[0].Lags, max(s.Fits[0].LeastRows, s.least, 1)
+	return s.Fits[0].Lags, max(s.Fits[0].LeastRows, s.leastRows, 1)
 }
 
 // FitSample is Load with standard errors, which makes a panic in the model a failure.
-func (f *Fit) FitSample(data *sample.Sample) (err error) {
+func (f *SharedFit) FitSample(data *sample.Sample) (err error) {
 	defer tally.Rescue(&err)
 	return f.Load(data, true)
 }

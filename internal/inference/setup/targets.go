@@ -16,15 +16,16 @@ type Written struct {
 	First, Last int // among the targets; last is not included
 }
 
+// IsPath reports whether it stands for several targets.
 func (w Written) IsPath() bool { return w.Last > w.First+1 }
 
-var horizons = regexp.MustCompile(`\b(\d{1,5})\s*\.\.\s*(\d{1,5})\b`)
+var rangePattern = regexp.MustCompile(`\b(\d{1,5})\s*\.\.\s*(\d{1,5})\b`)
 
 const maxTargets = 5000
 
 // Expand returns a text with each number of its ranges, and the last range's number for each.
 func Expand(text string) (targets []string, numbers []float64) {
-	at := horizons.FindStringSubmatchIndex(text)
+	at := rangePattern.FindStringSubmatchIndex(text)
 	if at == nil {
 		return []string{text}, []float64{math.NaN()}
 	}
@@ -33,9 +34,12 @@ func Expand(text string) (targets []string, numbers []float64) {
 	rests, last := Expand(text[at[1]:])
 	for h := from; h <= to && len(targets) <= maxTargets; h++ {
 		for i, rest := range rests {
-			if targets, numbers = append(targets, text[:at[0]]+strconv.Itoa(h)+rest), append(numbers, last[i]); math.IsNaN(last[i]) {
-				numbers[len(numbers)-1] = float64(h)
+			number := last[i]
+			if math.IsNaN(number) { // the rest has no range
+				number = float64(h)
 			}
+			targets = append(targets, text[:at[0]]+strconv.Itoa(h)+rest)
+			numbers = append(numbers, number)
 		}
 	}
 	return targets, numbers
@@ -54,7 +58,7 @@ func (s *Shared) readTargets(k *keys.Reader) {
 				k.FailItem("target", i, fmt.Sprintf("%q is listed twice", target))
 			}
 		}
-		s.Written = append(s.Written, Written{text, len(s.Targets), len(s.Targets) + len(targets)})
+		s.Written = append(s.Written, Written{Text: text, First: len(s.Targets), Last: len(s.Targets) + len(targets)})
 		s.Targets = append(s.Targets, targets...)
 	}
 }

@@ -2,31 +2,28 @@ package setup
 
 import (
 	"fmt"
-	"slices"
 
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
 )
 
-// unstudentised are the methods and tests that use no standard error of the model's.
-var unstudentised = []string{"percentile", "efron", "basic", "hall", "bc", "bca", "calibrated", "normal", "estimate"}
-
 // fitFor returns the model under the variance that a method's table asks for, or that its scheme needs.
-func (s *Shared) fitFor(k *keys.Reader, kind string) *Fit {
-	f, hasRule := s.Fits[0], s.modelKeys.Asked("variance")
+func (s *Shared) fitFor(k *keys.Reader, traits Trait) *SharedFit {
+	f := s.Fits[0]
+	hasRule := s.modelKeys.Asked("variance")
 	if s.Broken {
 		k.Get("variance") // which may be right
 	} else if hasRule && k.Has("variance") {
 		f = s.fitUnder(k, k.Get("variance"))
 	}
 	k.Record("variance", f.variance)
-	if f.varianceIs(sandwich.Sample) && f.Sandwich().Model.Pooled == nil { // as stored results have these models' default
-		k.Record("variance", "")
+	if f.varianceIs(sandwich.Sample) && f.Sandwich().Model.Pooled == nil {
+		k.Record("variance", "") // as stored results have these models' default
 	}
 	if s.Broken || !hasRule {
 		return f
 	}
-	reason := needsSandwich(k.Detached(), kind, f)
+	reason := needsSandwich(k.Detached(), traits, f)
 	if reason == "" {
 		return f
 	}
@@ -44,35 +41,32 @@ func (s *Shared) fitFor(k *keys.Reader, kind string) *Fit {
 	return s.fitUnder(k, keys.Literal(`"hc0"`, ""))
 }
 
-func (s *Shared) fitUnder(k *keys.Reader, variance *keys.Value) *Fit {
+func (s *Shared) fitUnder(k *keys.Reader, variance *keys.Value) *SharedFit {
 	return s.addFit(k.Reader(s.modelKeys.Table.With("variance", variance), k.Name))
 }
 
 // needsSandwich says why the fit's variance would not match the one that studentises a method's draws, if it would not.
-func needsSandwich(k *keys.Reader, kind string, f *Fit) (reason string) {
-	if kind == "projection" {
-		kind = k.Choice("from", "", append(slices.Clone(unstudentised), "estimating-function")...)
-	}
+func needsSandwich(k *keys.Reader, traits Trait, f *SharedFit) (reason string) {
 	matches := f.varianceIs(sandwich.HC0) || f.varianceIs(sandwich.Sample)
 	switch {
-	case f.Resampling.Influence == nil || matches || slices.Contains(unstudentised, kind):
+	case f.Resampling.Influence == nil || matches || traits.has(Unstudentised):
 		return ""
 	case k.Is("resample", "score"):
 		return "the score scheme studentises its draws by a sandwich"
-	case kind == "estimating-function" && k.Is("resample", "pairs") && f.Resampling.Additive() && !f.robust():
+	case traits.has(ResamplesScores) && k.Is("resample", "pairs") && f.Resampling.Additive() && !f.robust():
 		return "resampled rows of the estimating function are studentised by a sandwich"
 	}
 	return ""
 }
 
 // robust reports whether the variance is a sandwich that the spec chose.
-func (f *Fit) robust() bool {
+func (f *SharedFit) robust() bool {
 	if f.Sandwich() == nil || f.Sandwich().Pooled() {
 		return false
 	}
 	return f.Resampling.Additive() || !f.varianceIs(sandwich.Sample)
 }
 
-func (f *Fit) varianceIs(kind string) bool {
+func (f *SharedFit) varianceIs(kind string) bool {
 	return f.Sandwich() != nil && f.Sandwich().Kind == kind
 }

@@ -6,14 +6,14 @@ import (
 	"mcrun/internal/numeric/kernel"
 )
 
-// A Race follows a statistic as it overtakes the bootstrap draws, while the
+// A Crossings follows a statistic as it overtakes the bootstrap draws, while the
 // value tested moves away from the estimate.
 //
 // The critical value has a kink wherever two draws change places, which slows a
 // root finder. Each single draw is smooth, so a secant through its last two
 // leads says well where the statistic overtakes it. The test starts to reject
 // where enough have been overtaken: at an order statistic of those places.
-type Race struct {
+type Crossings struct {
 	secants   kernel.Secants
 	leads     []float64 // of the statistic over each draw; empty if they are not known
 	distances []float64
@@ -23,7 +23,7 @@ type Race struct {
 }
 
 // Start records the leads at position 0. The statistic is signed so that it grows toward rejection.
-func (r *Race) Start(d *Draws, side Side, statistic float64) {
+func (r *Crossings) Start(d *Draws, side Side, statistic float64) {
 	r.secants = kernel.Secants{Sign: 1, Absolute: side == Both}
 	if side == Low {
 		r.secants.Sign = -1
@@ -35,7 +35,7 @@ func (r *Race) Start(d *Draws, side Side, statistic float64) {
 }
 
 // step returns the number of distances below the reach, and those within it.
-func (r *Race) step(d *Draws, statistic, position, reach float64) (below int, near []float64) {
+func (r *Crossings) step(d *Draws, statistic, position, reach float64) (below int, near []float64) {
 	if size := len(d.all) + kernel.Lanes; cap(r.leads) < size {
 		r.leads, r.distances, r.near = kernel.Alloc[float64](size), kernel.Alloc[float64](size), kernel.Alloc[float64](size)
 	}
@@ -47,7 +47,7 @@ func (r *Race) step(d *Draws, statistic, position, reach float64) (below int, ne
 
 // Excess estimates how far the position is beyond the one where the test starts
 // to reject. Its sign is exact: positive if and only if the P value is below alpha.
-func (r *Race) Excess(d *Draws, side Side, alpha, statistic, position float64) float64 {
+func (r *Crossings) Excess(d *Draws, side Side, alpha, statistic, position float64) float64 {
 	if d.Failed > 0 || len(r.leads) == 0 || position == r.position {
 		r.leads = r.leads[:0]
 		return d.Excess(side, alpha, statistic)

@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	setup.Methods.Add("percentile-t", "quantiles of the studentised bootstrap statistic", newPercentileT)
+	setup.AddMethod("percentile-t", "quantiles of the studentised bootstrap statistic", newPercentileT, setup.Pivotal)
 }
 
 // percentileT is θ̂ − se·[q*(1 − α/2), q*(α/2)], with q* the quantile of (θ* − θ̂)/se*.
@@ -23,8 +23,9 @@ type percentileT struct {
 }
 
 func newPercentileT(k keys.Keys, s *setup.Setup) interval.Method {
-	m := &percentileT{fit: s.Fit.Fit, tails: interval.ReadTails(k), quantiles: interval.ReadQuantiles(k)}
-	if m.bootstrap = s.BootstrapFor(m.tails, false); !m.fit.HasStdErrs() {
+	m := &percentileT{fit: s.Fit, tails: interval.ReadTails(k), quantiles: interval.ReadQuantiles(k)}
+	m.bootstrap = s.BootstrapFor(m.tails)
+	if !m.fit.HasStdErrs() {
 		m.nested = s.Summarise(m.bootstrap, 50, func(target int, outer float64, inner *boot.Draws) float64 {
 			se, _ := inner.StdErr()
 			return (outer - m.fit.Estimates[target]) / se
@@ -34,7 +35,7 @@ func newPercentileT(k keys.Keys, s *setup.Setup) interval.Method {
 }
 
 func (m *percentileT) Interval(dst *interval.Interval, target int, level float64) error {
-	draws, err := dst.Use(m.statistics(dst, target))
+	draws, err := dst.CountFailures(m.statistics(dst, target))
 	if err != nil {
 		return err
 	}
@@ -43,6 +44,7 @@ func (m *percentileT) Interval(dst *interval.Interval, target int, level float64
 	return err
 }
 
+// statistics returns the draws of (θ* − θ̂)/se*. If the model has no standard error, it gives dst the bootstrap's.
 func (m *percentileT) statistics(dst *interval.Interval, target int) (*boot.Draws, error) {
 	if m.fit.HasStdErr(target) {
 		if _, err := m.fit.Unit(target); err != nil {
@@ -53,7 +55,9 @@ func (m *percentileT) statistics(dst *interval.Interval, target int) (*boot.Draw
 	estimates, err := m.bootstrap.Estimates(target)
 	if err != nil {
 		return nil, err
-	} else if dst.StdErr, _ = estimates.StdErr(); dst.StdErr == 0 {
+	}
+	dst.StdErr, _ = estimates.StdErr()
+	if dst.StdErr == 0 {
 		return nil, fit.ErrDegenerate
 	}
 	return m.nested.Draws(target)

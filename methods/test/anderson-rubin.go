@@ -9,7 +9,8 @@ import (
 )
 
 func init() {
-	setup.Tests.Add("anderson-rubin", "the moments' distance from zero at the null; robust to weak instruments", newAndersonRubin)
+	const summary = "the moments' distance from zero at the null; robust to weak instruments"
+	setup.AddTest("anderson-rubin", summary, newAndersonRubin, setup.Pivotal, setup.IgnoresVariance)
 }
 
 // newAndersonRubin is the test of AR = n·ḡ′S⁻ḡ at the null, which is χ² with the rank of S.
