@@ -2,7 +2,6 @@ package model
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"mcrun/dgp"
@@ -54,7 +53,7 @@ type gmm struct {
 	parent *gmm       // if this is a bootstrap sample
 	lost   *linalg.QR // the combinations of the parent's moments that it lacks
 
-	hat *expr.Program // the leverages, compiled when first needed
+	hat, slopeSquares *expr.Program // the leverages and the sensitivities, compiled when first needed
 
 	regressand, loadings, step, scratch, leverage []float64
 }
@@ -77,7 +76,7 @@ func newGMM(k keys.Keys, d Design) Model {
 	}
 	m.variance = sandwich.Read(k, sandwich.Model{
 		Sizes:    func() (rows, parameters int) { return m.rows, m.ofParams.Rank() },
-		Loadings: m.scores, Leverage: m.leverages, Clusters: m.readClusters(k),
+		Loadings: m.scores, Leverage: m.leverages, Sensitivity: m.sensitivities, Clusters: m.readClusters(k),
 	})
 	size, count := len(m.written), len(m.params)
 	m.linear = !expr.Depends(slices.Concat(expr.Jacobian(m.written, m.params)...), m.params)
@@ -229,43 +228,4 @@ func (m *gmm) Warning() (text, detail string) {
 		return "a moment that the others determine, or nearly do, was left out of the estimate", ""
 	}
 	return "", ""
-}
-
-// scores sets dst to each row's part in weights′θ̂: −weights′(D′WD)⁻¹D′W(gₜ − ḡ)/n.
-func (m *gmm) scores(dst, weights []float64) (noise float64) {
-	size, a := len(m.g), m.step
-	copy(a, weights)
-	m.ofParams.SolveTransposed(a)
-	m.qr.SolveTransposed(a)
-	clear(m.loadings)
-	for j, q := range m.qr.Q {
-		linalg.AddScaled(m.loadings, -a[j]/math.Sqrt(m.n), q)
-	}
-	for i := size - 1; i >= 0; i-- {
-		row := m.factor[i*size:]
-		if row[i] == 0 {
-			m.loadings[i] = 0
-			continue
-		}
-		m.loadings[i] /= row[i]
-		linalg.AddScaled(m.loadings[:i], -m.loadings[i], row)
-	}
-	linalg.Fill(dst, -linalg.Dot(m.loadings, m.means))
-	m.scratch = linalg.Resize(m.scratch, m.rows)
-	for i, c := range m.loadings {
-		m.program.Column(m.scratch, i)
-		linalg.AddScaled(dst, c, m.scratch)
-	}
-	return 0
-}
-
-func (m *gmm) leverages() []float64 {
-	if m.hat == nil {
-		fitted := symbolic.Source{Rows: expr.Scalar(&m.n), Params: expr.Each(m.at, expr.Scalar)}
-		m.hat = expr.Compile(m.Solver(fitted)(fitted.Params).Leverage())
-	}
-	m.hat.Load(m.rows)
-	m.leverage = linalg.Resize(m.leverage, m.rows)
-	m.hat.Column(m.leverage, 0)
-	return m.leverage
 }

@@ -54,7 +54,11 @@ func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) 
 	}
 	s.ByCluster = f.Clusters() != nil && (s.Pairs || s.Wild != nil)
 	if f.Clusters() != nil && !s.ByCluster && !k.Has("resample") {
-		const advice = `the default scheme ignores the clusters; "wild" and "pairs" keep them whole, and %q silences this`
+		advice := `the default scheme ignores the clusters; "wild" and "pairs" keep them whole, and %q silences this`
+		if !f.Resampling.Additive() {
+			advice = `the default scheme ignores the clusters, and with this model none that keeps them ` +
+				`can impose a null; %q silences this`
+		}
 		k.Warn("resample", fmt.Sprintf(advice, kind))
 	}
 	return s, s.refusal(kind, f, imposesNull)

@@ -21,6 +21,8 @@ type Model struct {
 	// Loadings sets dst to those of weights′θ̂, and returns their Noise. See [Scores].
 	Loadings            func(dst, weights []float64) (noise float64)
 	Residuals, Leverage func() []float64
+	// Sensitivity returns that of the last Loadings, for a model with a Leverage and no Residuals. See [Scores].
+	Sensitivity func() []float64
 	// Pooled returns the variance of weights′θ̂ where the errors' variance is SSR/divisor.
 	Pooled   func(weights []float64, divisor float64) float64
 	Clusters *Clusters
@@ -35,6 +37,7 @@ type Estimator struct {
 	// The programs' inputs.
 	rows, parameters, noise       float64
 	loadings, residuals, leverage []float64
+	sensitivity                   []float64
 
 	divisor, meat, discounts *expr.Program // compiled when first needed
 	scratch                  []float64
@@ -118,6 +121,10 @@ func (e *Estimator) scores() Scores {
 	if e.Residuals != nil {
 		s.Residual = expr.Column(&e.residuals)
 	}
+	if e.Sensitivity != nil {
+		s.Sensitivity = func() node { return expr.Column(&e.sensitivity) }
+		s.LeastRoom = expr.Const(LeastRoomOfMoments)
+	}
 	return s
 }
 
@@ -130,6 +137,9 @@ func (e *Estimator) load(p *expr.Program, weights []float64) {
 	}
 	if e.Discount != nil {
 		e.leverage = e.Leverage()
+	}
+	if e.Discount != nil && e.Sensitivity != nil {
+		e.sensitivity = e.Sensitivity()
 	}
 	p.Load(len(e.loadings))
 }
@@ -174,7 +184,9 @@ var (
 		"since the rows that determine the target are fitted perfectly")
 	errZeroClusters = errors.New("degenerate: the standard error is zero, " +
 		"since the target's scores sum to zero in every cluster")
-	errLeverage = errors.New("the target depends on a row with leverage one, so this variance is not defined")
+	errLeverage     = errors.New("the target depends on a row with leverage one, so this variance is not defined")
+	errHighLeverage = errors.New("a row has a leverage above one, so this variance is not defined")
+	errOneCluster   = errors.New("all the rows are in one cluster, so the cluster variance is not defined")
 )
 
 // WhyNoVariance gives the cause of a variance that is zero or not finite, if it knows one.
@@ -185,10 +197,15 @@ func (e *Estimator) WhyNoVariance(weights []float64) error {
 		return errPerfectFit
 	case e.Pooled() || !(size > 0 && size < math.Inf(1)):
 		return nil
+	case e.ByCluster && e.Clusters.Count() == 1:
+		return errOneCluster
 	case e.VarianceOf(weights) != 0:
 		row := slices.IndexFunc(e.discountedLoadings(weights), math.IsNaN)
 		if row < 0 || e.Discount == nil {
 			return nil
+		}
+		if e.leverage[row] > 1+LeastRoomOfMoments {
+			return tally.RowError{Err: errHighLeverage, Row: row}
 		}
 		return tally.RowError{Err: errLeverage, Row: row}
 	case e.ByCluster:

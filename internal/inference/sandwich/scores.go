@@ -17,6 +17,9 @@ type Scores struct {
 	// Leverage builds each row's. One within LeastRoom of 1 counts as 1.
 	Leverage  func() *expr.Node
 	LeastRoom *expr.Node
+	// Sensitivity, in a model with leverages and no residuals, builds the squared derivative of each row's score.
+	// Like a squared loading, it is zero where the function does not depend on the row.
+	Sensitivity func() *expr.Node
 	// Noise is the sum of squares that rounding alone could give.
 	Noise *expr.Node
 
@@ -25,6 +28,9 @@ type Scores struct {
 
 	clusters *Clusters
 }
+
+// LeastRoomOfMoments is the LeastRoom of a model whose leverages come from cross products.
+const LeastRoomOfMoments = 1e-8
 
 // SumOfSquares returns Σ sₜ².
 func (s Scores) SumOfSquares() *expr.Node {
@@ -74,10 +80,14 @@ func (e *Estimator) Of(s Scores) *expr.Node {
 // regressor to itself. It adds nothing, unless the function depends on it, and then the variance is not defined.
 func (e *Estimator) discounted(s Scores) node {
 	leverage, alone := s.Leverage(), expr.Const(math.NaN())
+	room := expr.One.Sub(leverage)
+	share := expr.Const(1e-22) // an outlier's loading is small too, but far above this
 	if s.Residual != nil {
-		negligible := s.Bread.Mul(expr.Const(1e-22)) // an outlier's loading is small too, but far above this
-		alone = s.Loading.Mul(s.Loading).Less(negligible).If(expr.Zero, alone)
+		alone = s.Loading.Mul(s.Loading).Less(s.Bread.Mul(share)).If(expr.Zero, alone)
+	} else if s.Sensitivity != nil {
+		sensitivity := s.Sensitivity()
+		alone = sensitivity.Less(expr.Dot(sensitivity, expr.One).Mul(share)).If(expr.Zero, alone)
+		room = room.Abs() // with instruments a leverage may pass one
 	}
-	hasRoom := s.LeastRoom.Less(expr.One.Sub(leverage))
-	return hasRoom.If(s.Loading.Div(e.Discount(leverage, s.Sizes)), alone)
+	return s.LeastRoom.Less(room).If(s.Loading.Div(e.Discount(leverage, s.Sizes)), alone)
 }

@@ -84,6 +84,20 @@ func (m Moments) deviation(f Form) node {
 	return sum
 }
 
+// rowsOf returns a form's rows.
+func (m Moments) rowsOf(f Form) node { return m.deviation(f).Add(f.Mean) }
+
+// Sensitivity returns, for each row, the sum over the parameters of the squared derivative of loadings′g.
+func (m Moments) Sensitivity(loadings []node) node {
+	slopes := Zeros(1, len(m.D[0]))[0]
+	for i, row := range m.D {
+		for j, d := range row {
+			slopes[j] = slopes[j].AddMul(loadings[i], m.rowsOf(d))
+		}
+	}
+	return expr.Inner(slopes, slopes)
+}
+
 // Means returns ḡ.
 func (m Moments) Means() []node {
 	means := make([]node, len(m.G))
@@ -190,7 +204,7 @@ func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterSte
 		trace := expr.Zero
 		for j, unit := range Identity(len(step)) {
 			for i, l := range loadings(w.t.SolveTransposed(unit)) {
-				trace = trace.AddMul(l.Div(root), m.deviation(m.D[i][j]).Add(m.D[i][j].Mean))
+				trace = trace.AddMul(l.Div(root), m.rowsOf(m.D[i][j]))
 			}
 		}
 		return trace
@@ -199,12 +213,13 @@ func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterSte
 		l := loadings(w.t.SolveTransposed(Apply(Transpose(basis.Inverse), gradient)))
 		scores := sandwich.Scores{
 			Sizes: sandwich.Sizes{Rows: m.N, Parameters: basis.Count()}, Loading: expr.Zero,
-			Leverage: s.Leverage, LeastRoom: expr.Const(1e-8), Noise: expr.Zero,
+			Leverage: s.Leverage, LeastRoom: expr.Const(sandwich.LeastRoomOfMoments), Noise: expr.Zero,
 			Squares: expr.Inner(l, Apply(covariance, l)).Mul(m.N.Sub(expr.One).Div(m.N)),
 		}
 		for i, g := range at.G {
 			scores.Loading = scores.Loading.SubMul(l[i].Div(root), m.deviation(g))
 		}
+		scores.Sensitivity = func() node { return m.Sensitivity(l) }
 		return variance.Of(scores)
 	}
 	s.Rows = func(direction []node) (node, node) {
