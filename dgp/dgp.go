@@ -1,8 +1,14 @@
 // Package dgp holds the data-generating processes, and the means to add one.
+//
+// Each process is in a file named as its kind, and registers itself. A cell of an experiment builds one from
+// its [dgp] table, and has it draw a sample in each replication. Package stream has the random numbers.
 package dgp
 
 import (
+	"fmt"
+
 	"mcrun/dgp/stream"
+	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
 	"mcrun/internal/input/sample"
 )
@@ -31,6 +37,18 @@ type Sample = sample.Sample
 // NewSample returns a sample of zeros with n rows after its lags.
 func NewSample(names []string, n, lags int) *Sample { return sample.New(names, n, lags) }
 
+// Keys is one table of a spec, as a process, model or method reads it.
+//
+// A getter returns its fallback if the key is absent, and also after recording
+// a mistake, so a builder need not stop at the first. A key that no getter asks
+// for is reported as unknown. Wherever a number is expected, the spec may give
+// an expression in its parameters.
+//
+// mcrun implements Keys, and may add methods to it. [keys.Keys] lists them:
+//
+//	go doc mcrun/internal/input/keys.Keys
+type Keys = keys.Keys
+
 // A Builder makes a process for samples of n rows from its [dgp] table. It
 // reads every key that it knows, and reports mistakes through k.
 type Builder func(k Keys, n int) Process
@@ -51,4 +69,10 @@ func positive(k Keys, key string, fallback float64) float64 {
 		return fallback
 	}
 	return x
+}
+
+// numberIn returns the whole number i, if name is format with i in it: 2 for "rho2" and "rho%d".
+func numberIn(name, format string) (i int, ok bool) {
+	_, err := fmt.Sscanf(name, format, &i)
+	return i, err == nil && i >= 0 && fmt.Sprintf(format, i) == name
 }

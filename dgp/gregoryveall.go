@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"mcrun/dgp/internal/distribution"
+	"mcrun/dgp/internal/residual"
 	"mcrun/dgp/stream"
+	"mcrun/internal/inference/truth"
 )
 
 func init() {
@@ -14,7 +17,7 @@ func init() {
 // gregoryVeall is model (22) of Davidson and MacKinnon, with standard normal regressors.
 type gregoryVeall struct {
 	alpha, delta, gamma, sigma float64
-	errors                     noise
+	errors                     distribution.Standardised
 	fixed                      bool
 	row                        [3]float64
 }
@@ -22,8 +25,12 @@ type gregoryVeall struct {
 func newGregoryVeall(k Keys, _ int) Process {
 	k.Require("gamma", "a number other than zero")
 	p := &gregoryVeall{
-		gamma: k.Float("gamma", 1), delta: k.Float("delta", 1), alpha: k.Float("alpha", 1), sigma: positive(k, "sigma", 1),
-		errors: readNoise(k), fixed: k.Choice("regressors", "random", "random", "fixed") == "fixed",
+		gamma:  k.Float("gamma", 1),
+		delta:  k.Float("delta", 1),
+		alpha:  k.Float("alpha", 1),
+		sigma:  positive(k, "sigma", 1),
+		errors: distribution.ReadErrors(k),
+		fixed:  k.Choice("regressors", "random", "random", "fixed") == "fixed",
 	}
 	if p.gamma == 0 {
 		k.Fail("gamma", "expected a number other than zero, since the process divides by it")
@@ -40,25 +47,33 @@ func (p *gregoryVeall) Draw(s *Sample, r *stream.Stream) {
 	}
 	y, x1, x2 := s.Columns[0], s.Columns[1], s.Columns[2]
 	for t := range y {
-		x1[t], x2[t] = regressors.Part(0).Normal(), regressors.Part(1).Normal()
+		x1[t] = regressors.Part(0).Normal()
+		x2[t] = regressors.Part(1).Normal()
 		y[t] = p.y(x1[t], x2[t], r)
 	}
 }
 
 func (p *gregoryVeall) Truth(name string) (float64, bool) {
-	x, ok := map[string]float64{
-		"alpha": p.alpha, "delta": p.delta, "gamma": p.gamma,
-		"coef(intercept)": p.alpha, "coef(x1)": p.delta / p.gamma, "coef(x2)": p.gamma,
-	}[name]
-	return x, ok
+	switch name {
+	case "alpha", "coef(intercept)":
+		return p.alpha, true
+	case "delta":
+		return p.delta, true
+	case "gamma", "coef(x2)":
+		return p.gamma, true
+	case "coef(x1)":
+		return p.delta / p.gamma, true
+	}
+	return 0, false
 }
 
 // Next draws one more row, with some columns held at given values.
 func (p *gregoryVeall) Next(names []string, values []float64, r *stream.Stream) []float64 {
 	row := p.row[:]
 	for j, name := range [...]string{"x1", "x2"} {
-		if row[1+j] = r.Part(2).Normal(); slices.Contains(names, name) {
-			row[1+j] = values[slices.Index(names, name)]
+		row[1+j] = r.Part(2).Normal()
+		if i := slices.Index(names, name); i >= 0 {
+			row[1+j] = values[i]
 		}
 	}
 	row[0] = p.y(row[1], row[2], r)
@@ -66,5 +81,28 @@ func (p *gregoryVeall) Next(names []string, values []float64, r *stream.Stream) 
 }
 
 func (p *gregoryVeall) y(x1, x2 float64, r *stream.Stream) float64 {
-	return math.FMA(p.delta/p.gamma, x1, math.FMA(p.gamma, x2, math.FMA(p.sigma, p.errors.next(r), p.alpha)))
+	y := math.FMA(p.sigma, p.errors.Draw(r), p.alpha)
+	y = math.FMA(p.gamma, x2, y)
+	return math.FMA(p.delta/p.gamma, x1, y)
+}
+
+// Match allows a regression to leave out a random regressor, which is independent of the rest and has the mean zero.
+func (p *gregoryVeall) Match(e truth.Equation) truth.Match {
+	if !e.Regression {
+		trueError := func(at residual.Row) float64 {
+			return at("y") - math.FMA(p.delta/p.gamma, at("x1"), math.FMA(p.gamma, at("x2"), p.alpha))
+		}
+		exogenous := slices.Concat(e.Instruments, []string{e.Right})
+		return truth.Match{Own: residual.IsError(e, p, trueError) && !residual.Uses(exogenous, "y")}
+	}
+	own := []string{"coef(intercept)", "coef(x1)", "coef(x2)"}
+	omits := slices.ContainsFunc(own, func(name string) bool { return !slices.Contains(e.Parameters, name) })
+	adds := slices.ContainsFunc(e.Parameters, func(name string) bool { return !slices.Contains(own, name) })
+	switch {
+	case !residual.Uses([]string{e.Left}, "y"):
+		return truth.Match{Differs: "the process's coefficients are those of y, and the model explains " + e.Left}
+	case omits && p.fixed:
+		return truth.Match{Differs: "the model lacks the intercept, x1 or x2, and fixed regressors correlate"}
+	}
+	return truth.Match{Own: !adds}
 }

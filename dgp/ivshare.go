@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"mcrun/dgp/internal/residual"
 	"mcrun/dgp/stream"
+	"mcrun/internal/inference/truth"
 	"mcrun/internal/numeric/fmath"
 )
 
@@ -23,17 +25,24 @@ type ivShare struct {
 
 func newIVShare(k Keys, _ int) Process {
 	size := k.Int("k", 2, 1, 100)
-	p := &ivShare{instruments: k.Int("instruments", 3, 1, 1000), beta: k.Floats("beta"), strength: k.Float("strength", 1), rho: k.Float("rho", 0.5)}
+	p := &ivShare{
+		instruments: k.Int("instruments", 3, 1, 1000),
+		beta:        k.Floats("beta"),
+		strength:    k.Float("strength", 1),
+		rho:         k.Float("rho", 0.5),
+	}
 	if p.beta == nil {
 		p.beta = []float64{1}
 	}
 	if len(p.beta) != 1 && len(p.beta) != size {
 		k.Fail("beta", fmt.Sprintf("expected one number, or one for each of the %d regressors", size))
 	}
-	if p.beta = slices.Repeat(p.beta, size)[:size]; p.instruments < size {
+	p.beta = slices.Repeat(p.beta, size)[:size]
+	if p.instruments < size {
 		k.Fail("instruments", fmt.Sprintf("expected at least one for each of the %d regressors", size))
 	}
-	if k.Record("beta", fmt.Sprint(p.beta)); math.Abs(p.rho) > 1 {
+	k.Record("beta", fmt.Sprint(p.beta))
+	if math.Abs(p.rho) > 1 {
 		k.Fail("rho", "expected a correlation, from -1 to 1")
 	}
 	return p
@@ -52,18 +61,21 @@ func (p *ivShare) Columns() []string {
 
 func (p *ivShare) Draw(s *Sample, r *stream.Stream) {
 	k := len(p.beta)
-	x, z := s.Columns[1:1+k], s.Columns[1+k:]
+	x := s.Columns[1 : 1+k]
+	z := s.Columns[1+k:]
 	for t := range s.Columns[0] {
 		common := 0.0
 		for j := range z {
-			if z[j][t] = r.Normal(); j >= k {
+			z[j][t] = r.Normal()
+			if j >= k {
 				common += z[j][t]
 			}
 		}
 		index := float64(math.Sqrt(math.FMA(-p.rho, p.rho, 1)) * r.Part(0).Normal())
 		for j, b := range p.beta {
 			v := r.Part(1).Normal()
-			if x[j][t] = math.FMA(p.strength, z[j][t]+common, v); j == 0 {
+			x[j][t] = math.FMA(p.strength, z[j][t]+common, v)
+			if j == 0 {
 				index = math.FMA(p.rho, v, index)
 			}
 			index = math.FMA(b, x[j][t], index)
@@ -73,9 +85,22 @@ func (p *ivShare) Draw(s *Sample, r *stream.Stream) {
 }
 
 func (p *ivShare) Truth(name string) (float64, bool) {
-	var j int
-	if matches(name, "b%d", &j) && j >= 1 && j <= len(p.beta) {
+	if j, ok := numberIn(name, "b%d"); ok && j >= 1 && j <= len(p.beta) {
 		return p.beta[j-1], true
 	}
 	return 0, false
+}
+
+// Match knows the residual logit(y) − x′b, with instruments that are made of the z alone.
+func (p *ivShare) Match(e truth.Equation) truth.Match {
+	columns := p.Columns()
+	trueError := func(at residual.Row) float64 {
+		u := math.Log(at("y") / (1 - at("y")))
+		for j, b := range p.beta {
+			u = math.FMA(-b, at(columns[1+j]), u)
+		}
+		return u
+	}
+	valid := e.Instruments != nil && !residual.Uses(e.Instruments, columns[:1+len(p.beta)]...)
+	return truth.Match{Own: valid && residual.IsError(e, p, trueError)}
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"mcrun/dgp/internal/distribution"
+	"mcrun/dgp/internal/recursion"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -12,71 +14,97 @@ func init() {
 	Register("var", "vector autoregression: y = A1·y[-1] + … + e, with the errors' covariance", newVAR)
 }
 
-type vector struct {
-	recursion
+// vectorAR is an autoregression in the variables y1, y2, ….
+type vectorAR struct {
+	recursion.Linear
 	covariance []float64
 }
 
 func newVAR(k Keys, _ int) Process {
 	k.Require("coefficients", "a list of matrices, one for each lag, such as [[[0.9, 0], [0.5, 0.5]]]")
-	p := &vector{}
-	if p.lags, p.m = k.Matrices("coefficients"); p.m == 0 {
-		p.lags, p.m = [][]float64{{0}}, 1
+	p := &vectorAR{}
+	p.Coefficients, p.Variables = k.Matrices("coefficients")
+	if p.Variables == 0 {
+		p.Coefficients = [][]float64{{0}}
+		p.Variables = 1
 	}
-	p.covariance = make([]float64, p.m*p.m)
-	for i := range p.m {
-		p.covariance[i*p.m+i] = 1
+	p.covariance = readCovariance(k, p.Variables)
+	p.Errors = distribution.ReadErrors(k)
+	if !isSymmetric(p.covariance, p.Variables) {
+		k.Fail("covariance", "the matrix is not symmetric")
 	}
-	if given, size := k.Matrices("covariance"); len(given) == 1 && size == p.m {
-		p.covariance = given[0]
-	} else if given != nil && !k.Failed() {
-		k.Fail("covariance", fmt.Sprintf("expected one matrix of %d rows, as the coefficients have", p.m))
-	}
-	p.impact, p.errors = slices.Clone(p.covariance), readNoise(k)
-	for i, x := range p.covariance {
-		if x != p.covariance[i%p.m*p.m+i/p.m] {
-			k.Fail("covariance", "the matrix is not symmetric")
-		}
-	}
-	if !linalg.Cholesky(p.impact, p.m) {
+	p.Impact = slices.Clone(p.covariance)
+	if !linalg.Cholesky(p.Impact, p.Variables) {
 		k.Fail("covariance", "the matrix is not positive definite")
 	}
-	p.readStart(k, "coefficients")
+	p.ReadStart(k, "coefficients")
 	return p
 }
 
-func (p *vector) Columns() (names []string) {
-	for i := range p.m {
+// readCovariance returns the identity if the key is absent or mistaken.
+func readCovariance(k Keys, m int) []float64 {
+	given, size := k.Matrices("covariance")
+	if len(given) == 1 && size == m {
+		return given[0]
+	}
+	if given != nil && !k.Failed() {
+		k.Fail("covariance", fmt.Sprintf("expected one matrix of %d rows, as the coefficients have", m))
+	}
+	identity := make([]float64, m*m)
+	for i := range m {
+		identity[i*m+i] = 1
+	}
+	return identity
+}
+
+func isSymmetric(a []float64, m int) bool {
+	for i := range m {
+		for j := range m {
+			if a[i*m+j] != a[j*m+i] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (p *vectorAR) Columns() (names []string) {
+	for i := range p.Variables {
 		names = append(names, fmt.Sprint("y", i+1))
 	}
 	return names
 }
 
-func (p *vector) Truth(name string) (float64, bool) {
+func (p *vectorAR) Truth(name string) (float64, bool) {
 	kind, args, _ := strings.Cut(name, "(")
-	i, j, h := 0, 1, 0
+	var i, h int
+	j := 1 // constant(i) has no j
 	given, _ := fmt.Sscanf(args, "%d, %d, %d)", &i, &j, &h)
-	if i, j = i-1, j-1; i < 0 || j < 0 || i >= p.m || j >= p.m {
+	i, j = i-1, j-1
+	if i < 0 || j < 0 || i >= p.Variables || j >= p.Variables {
 		return 0, false
 	}
 	switch {
 	case kind == "constant":
 		return 0, true
 	case kind == "cov":
-		return p.covariance[i*p.m+j], true
+		return p.covariance[i*p.Variables+j], true
 	case given != 3:
 		return 0, false
-	case kind == "coef" && h > len(p.lags):
+	case kind == "coef" && h > len(p.Coefficients):
 		return 0, true
 	case kind == "coef" && h > 0:
-		return p.lags[h-1][i*p.m+j], true
+		return p.Coefficients[h-1][i*p.Variables+j], true
 	case !slices.Contains([]string{"irf", "oirf", "cirf", "coirf"}, kind):
 		return 0, false
 	}
-	impulse := make([]float64, p.m)
+	impulse := make([]float64, p.Variables)
 	impulse[j] = 1
-	for row := 0; strings.HasSuffix(kind, "oirf") && row < p.m; row++ {
-		impulse[row] = p.impact[row*p.m+j]
+	if strings.HasSuffix(kind, "oirf") { // an orthogonal shock is a column of the Cholesky factor
+		for row := range impulse {
+			impulse[row] = p.Impact[row*p.Variables+j]
+		}
 	}
-	return p.response(impulse, i, h, kind[0] == 'c'), true
+	cumulative := strings.HasPrefix(kind, "c")
+	return p.Response(impulse, i, h, cumulative), true
 }

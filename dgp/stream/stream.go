@@ -1,4 +1,4 @@
-// Package stream supplies mcrun's random numbers.
+// Package stream supplies the random numbers from which a process of package dgp draws a sample.
 //
 // Every number is a pure function of a seed, a replication, a purpose and its
 // position, through Philox4x32-10. The layout is a file format: see docs/streams.md.
@@ -45,7 +45,8 @@ func (s *Stream) Reset(seed uint64, replication int) {
 
 func (s *Stream) rewind(c kernel.Counter) {
 	s.counter = c
-	s.normals.left, s.normals.row, s.uniforms.left, s.uniforms.row = 0, 0, 0, 0
+	s.normals.rewind()
+	s.uniforms.rewind()
 	for i, part := range s.parts {
 		part.rewind(s.partCounter(i))
 	}
@@ -83,9 +84,17 @@ func (s *Stream) Fixed() *Stream {
 	return s.fixed
 }
 
-func (b *buffer) refill(c kernel.Counter, lane uint32) kernel.Counter {
-	c.Lane, c.Row = c.Lane+lane, b.row
-	b.left, b.row = len(b.values), b.row+1
+func (b *buffer) rewind() {
+	b.left = 0
+	b.row = 0
+}
+
+// advance counts the buffer as full, and returns the counter of the row that must fill it.
+func (b *buffer) advance(c kernel.Counter, lane uint32) kernel.Counter {
+	c.Lane += lane
+	c.Row = b.row
+	b.left = len(b.values)
+	b.row++
 	return c
 }
 
@@ -97,7 +106,7 @@ func (b *buffer) next() float64 {
 // Normal returns a standard normal draw.
 func (s *Stream) Normal() float64 {
 	if s.normals.left == 0 {
-		kernel.Normals(s.normals.values[:], s.normals.refill(s.counter, 0), 1)
+		kernel.Normals(s.normals.values[:], s.normals.advance(s.counter, 0), 1)
 	}
 	return s.normals.next()
 }
@@ -105,7 +114,7 @@ func (s *Stream) Normal() float64 {
 // Float64 returns a uniform draw from the open interval (0, 1), with 52 random bits.
 func (s *Stream) Float64() float64 {
 	if s.uniforms.left == 0 {
-		kernel.Uniforms(s.uniforms.values[:], s.uniforms.refill(s.counter, kernel.Lanes))
+		kernel.Uniforms(s.uniforms.values[:], s.uniforms.advance(s.counter, kernel.Lanes))
 	}
 	return s.uniforms.next()
 }
@@ -115,5 +124,7 @@ func (s *Stream) IntN(n int) int { return min(int(math.Floor(s.Float64()*float64
 
 // Uint64 returns 64 random bits.
 func (s *Stream) Uint64() uint64 {
-	return uint64(s.Float64()*0x1p32)<<32 | uint64(s.Float64()*0x1p32)
+	high := uint64(s.Float64() * 0x1p32)
+	low := uint64(s.Float64() * 0x1p32)
+	return high<<32 | low
 }

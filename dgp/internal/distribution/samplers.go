@@ -1,4 +1,4 @@
-package dgp
+package distribution
 
 import (
 	"math"
@@ -6,16 +6,6 @@ import (
 	"mcrun/dgp/stream"
 	"mcrun/internal/numeric/fmath"
 )
-
-func drawLaplace(r *stream.Stream) float64 {
-	u := r.Float64()
-	return math.Copysign(fmath.Log(2*min(u, 1-u)), u-0.5)
-}
-
-func drawLogistic(r *stream.Stream) float64 {
-	u := r.Float64()
-	return fmath.Log(u / (1 - u))
-}
 
 func drawCauchy(r *stream.Stream) float64 {
 	sin, cos := fmath.Sincos(math.Pi * (r.Float64() - 0.5))
@@ -35,7 +25,9 @@ func drawGamma(r *stream.Stream, shape float64) float64 {
 		if w <= 0 {
 			continue
 		}
-		v, zz, u := float64(w*w*w), float64(z*z), r.Float64()
+		v := float64(w * w * w)
+		zz := float64(z * z)
+		u := r.Float64()
 		if u < math.FMA(-0.0331*zz, zz, 1) || fmath.Log(u) < math.FMA(d, 1-v+fmath.Log(v), zz/2) {
 			return float64(d * v)
 		}
@@ -62,10 +54,14 @@ const direct = 16
 func drawBinomial(r *stream.Stream, n, p float64) (count float64) {
 	for n > direct {
 		rank := 1 + math.Floor(n/2)
-		if x := drawBeta(r, rank, n+1-rank); x >= p {
-			n, p = rank-1, p/x
+		x := drawBeta(r, rank, n+1-rank)
+		if x >= p {
+			n = rank - 1
+			p /= x
 		} else {
-			count, n, p = count+rank, n-rank, (p-x)/(1-x)
+			count += rank
+			n -= rank
+			p = (p - x) / (1 - x)
 		}
 	}
 	for ; n > 0; n-- {
@@ -84,10 +80,14 @@ func drawPoisson(r *stream.Stream, mean float64) (count float64) {
 		if time >= mean {
 			return count + drawBinomial(r, events-1, mean/time)
 		}
-		count, mean = count+events, mean-time
+		count += events
+		mean -= time
 	}
-	for floor, product := fmath.Exp(-mean), r.Float64(); product > floor; product *= r.Float64() {
+	floor := fmath.Exp(-mean)
+	product := r.Float64()
+	for product > floor {
 		count++
+		product *= r.Float64()
 	}
 	return count
 }

@@ -1,4 +1,4 @@
-package dgp
+package distribution
 
 import (
 	"math"
@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"mcrun/dgp/stream"
+	"mcrun/internal/input/keys"
 )
 
 type reference interface {
@@ -47,9 +48,9 @@ var references = map[string]reference{
 	"poisson(1e5)":          distuv.Poisson{Lambda: 1e5},
 }
 
-func readReference(t *testing.T, text string) distribution {
+func readReference(t *testing.T, text string) Distribution {
 	k := read(t, "d = "+strconv.Quote(text))
-	d := readDistribution(k, "d")
+	d := Read(k, "d")
 	if k.Failed() {
 		t.Fatal(k.Mistakes)
 	}
@@ -59,11 +60,11 @@ func readReference(t *testing.T, text string) distribution {
 // Kolmogorov's statistic exceeds 2.3/√n with probability 0.00005, and less often for counts.
 func TestSamplersFollowTheirDistributions(t *testing.T) {
 	const n = 100_000
-	tested := map[*family]bool{}
+	tested := map[*Family]bool{}
 	for text, want := range references {
 		d, r, x := readReference(t, text), stream.New(1, 1), make([]float64, n)
 		for i := range x {
-			x[i] = d.draw(r, d.a, d.b)
+			x[i] = d.Draw(r)
 		}
 		slices.Sort(x)
 		for i := 0; i < n; i += 20 {
@@ -73,7 +74,7 @@ func TestSamplersFollowTheirDistributions(t *testing.T) {
 				break
 			}
 		}
-		if mean, variance := d.moments(d.a, d.b); !math.IsNaN(variance) {
+		if mean, variance := d.Moments(); !math.IsNaN(variance) {
 			near(t, text+": the mean", mean, want.Mean(), 1e-12*math.Abs(mean))
 			near(t, text+": the variance", variance, want.Variance(), 1e-12*variance)
 		}
@@ -87,8 +88,38 @@ func TestSamplersFollowTheirDistributions(t *testing.T) {
 func TestBadErrorsAreRefused(t *testing.T) {
 	for _, text := range []string{"t", "t(2)", "cauchy", "gamma(-1)", "normal(0, 1, 2)", "binomial(2.5, 0.5)", "gauss", "1 + normal", "bernoulli(0)"} {
 		k := read(t, "errors = "+strconv.Quote(text))
-		if readNoise(k); !k.Failed() {
+		if ReadErrors(k); !k.Failed() {
 			t.Errorf("%s was accepted", text)
 		}
+	}
+}
+
+func TestQuantilesInvertTheDistributionFunction(t *testing.T) {
+	for text, want := range references {
+		d := readReference(t, text)
+		for _, share := range []float64{0.05, 0.5, 0.9} {
+			x := d.Quantile(share)
+			step := 1e-7*math.Abs(x) + 1e-300
+			if !(want.CDF(x+step) >= share-1e-9 && want.CDF(x-step) <= share+1e-9) {
+				t.Errorf("%s: the %v quantile is %v", text, share, x)
+			}
+		}
+	}
+}
+
+func read(t *testing.T, table string) *keys.Reader {
+	t.Helper()
+	doc, err := keys.Parse(table)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := &keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}}
+	return c.Reader(doc, "dgp")
+}
+
+func near(t *testing.T, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %v, want %v ± %v", what, got, want, tolerance)
 	}
 }

@@ -28,43 +28,42 @@ func (p *formula) Next(names []string, values []float64, _ *stream.Stream) []flo
 	return p.next
 }
 
-// A reading is a column, or i, so many rows back.
-type reading struct {
-	name string
-	lag  int
-}
-
 // Confounder names a source of the held columns that also reaches the others by another way, if there is one.
 // Next's row is then no draw given those columns, since holding them leaves their sources as they were.
 func (p *formula) Confounder(held, others []string) string {
-	const mostLags = 100
-	sources := func(names []string, stop []string) (found []reading) {
-		seen := map[reading]bool{}
-		var visit func(r reading)
-		visit = func(r reading) {
-			if seen[r] || r.lag > mostLags || r.lag == 0 && slices.Contains(stop, r.name) {
-				return
-			}
-			seen[r] = true
-			i := slices.IndexFunc(p.equations, func(e *equation) bool { return e.left.name == r.name })
-			if i < 0 || p.equations[i].draws {
-				found = append(found, r)
-			}
-			for j := 0; i >= 0 && j < len(p.equations[i].reads); j++ {
-				next := p.equations[i].reads[j]
-				visit(reading{next.name, r.lag + next.lag})
-			}
-		}
-		for _, name := range names {
-			visit(reading{name: name})
-		}
-		return found
-	}
-	apart := sources(others, held)
-	for _, r := range sources(held, nil) {
+	apart := p.origins(others, held)
+	for _, r := range p.origins(held, nil) {
 		if slices.Contains(apart, r) {
 			return r.name
 		}
 	}
 	return ""
+}
+
+// origins lists the draws and the supplied columns that some columns depend on, other than through those in stop.
+func (p *formula) origins(names, stop []string) (found []reading) {
+	const mostLags = 100
+	seen := map[reading]bool{}
+	var visit func(r reading)
+	visit = func(r reading) {
+		if seen[r] || r.lag > mostLags || r.lag == 0 && slices.Contains(stop, r.name) {
+			return
+		}
+		seen[r] = true
+		i := slices.IndexFunc(p.equations, func(e *equation) bool { return e.left.name == r.name })
+		if i < 0 {
+			found = append(found, r)
+			return
+		}
+		if p.equations[i].draws {
+			found = append(found, r)
+		}
+		for _, next := range p.equations[i].reads {
+			visit(reading{name: next.name, lag: r.lag + next.lag})
+		}
+	}
+	for _, name := range names {
+		visit(reading{name: name})
+	}
+	return found
 }

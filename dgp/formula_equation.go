@@ -1,0 +1,180 @@
+package dgp
+
+import (
+	"errors"
+	"fmt"
+	"math/bits"
+	"regexp"
+	"slices"
+
+	"mcrun/dgp/internal/distribution"
+	"mcrun/dgp/stream"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/support/suggest"
+)
+
+// An equation of a formula process is "x = expression" or "x ~ distribution", perhaps "per group".
+type equation struct {
+	left            *variable
+	right           expr.Formula
+	draws           bool
+	perGroup, fixed bool
+	reads           []reading
+
+	family   *distribution.Family
+	program  *expr.Program // the value, or the distribution's two arguments
+	constant bool          // the program's outputs are constants, and valid as arguments
+	stream   *stream.Stream
+}
+
+// A reading is a column, or i, so many rows back.
+type reading struct {
+	name string
+	lag  int
+}
+
+var perGroup = regexp.MustCompile(`(?i)\s+per\s+group\s*$`)
+
+// declare parses an equation, and adds its column.
+func (p *formula) declare(k Keys, text string) (*equation, error) {
+	at := expr.Relation(text)
+	if at < 0 {
+		return nil, fmt.Errorf(`expected "name = expression" or "name ~ distribution", not %q`, text)
+	}
+	left, err := expr.ParsePart(text, 0, at)
+	if err != nil {
+		return nil, err
+	}
+	name, ok := left.Name()
+	switch {
+	case !ok || name == "i":
+		return nil, left.Fail(`expected a column's name, other than "i"`)
+	case p.find(name) != nil:
+		return nil, left.Fail(fmt.Sprintf("an earlier equation gives %q too", name))
+	case slices.Contains(k.ParameterNames(), name):
+		return nil, left.Fail(fmt.Sprintf("%q is also the name of a parameter", name))
+	}
+	e := &equation{left: &variable{name: name, ownColumn: true}, draws: text[at] == '~'}
+	p.variables = append(p.variables, e.left)
+	if err := p.parseRight(e, text, at+1); err != nil {
+		e.left.defined = true // so that its users are not blamed
+		return nil, err
+	}
+	return e, nil
+}
+
+// parseRight parses the text from start on.
+func (p *formula) parseRight(e *equation, text string, start int) (err error) {
+	end := len(text)
+	if suffix := perGroup.FindStringIndex(text); suffix != nil {
+		e.perGroup = true
+		end = suffix[0]
+	}
+	e.right, err = expr.ParsePart(text, start, end)
+	if err != nil {
+		return err
+	}
+	if e.perGroup && (p.groups == 0 || !e.draws) {
+		return errors.New(`"per group" goes with a draw, and needs the key "groups"`)
+	}
+	return nil
+}
+
+// compile makes the program of an equation, whose column later equations may then read.
+func (p *formula) compile(k Keys, e *equation) (err error) {
+	scope := expr.Scope{
+		Known:   slices.Concat(p.Columns(), k.ParameterNames(), []string{"i"}),
+		Resolve: func(atom expr.Formula) (*expr.Node, error) { return p.resolve(k, e, atom) },
+	}
+	outputs := make([]*expr.Node, 1)
+	if e.draws {
+		e.family, outputs, err = distribution.ParseFamily(e.right, scope)
+	} else {
+		outputs[0], err = e.right.Build(scope)
+	}
+	e.left.defined = true
+	e.left.redrawn = e.draws && !e.fixed
+	if err != nil {
+		return err
+	}
+	e.constant = true
+	for _, output := range outputs {
+		if _, ok := output.Constant(); !ok {
+			e.constant = false
+		}
+	}
+	e.program = expr.Compile(outputs...)
+	return nil
+}
+
+// resolve returns the node for a name or a lag in an equation, or nil if it knows none.
+func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, error) {
+	if name, by, ok := atom.Lag(); ok {
+		return p.resolveLag(e, atom, name, by)
+	}
+	if call, _, _ := atom.Call(); distribution.Known(call) {
+		return nil, atom.Fail(`a draw needs an equation of its own, such as "e ~ ` + atom.String() + `"`)
+	}
+	name, ok := atom.Name()
+	if !ok {
+		return nil, nil
+	}
+	if name == "i" {
+		e.reads = append(e.reads, reading{name: name})
+		return expr.Variable(&p.row), nil
+	}
+	v := p.find(name)
+	if v == nil {
+		return p.resolveParameter(k, name), nil
+	}
+	if !v.defined {
+		const advice = "%s has no value yet in this row; move its equation up, or write %[1]s[-1]"
+		return nil, atom.Fail(fmt.Sprintf(advice, name))
+	}
+	v.used = true
+	e.reads = append(e.reads, reading{name: name})
+	return expr.Variable(&v.value), nil
+}
+
+func (p *formula) resolveParameter(k Keys, name string) *expr.Node {
+	x, ok := k.Parameter(name)
+	if !ok {
+		return nil
+	}
+	p.parameters[name] = x
+	return expr.Const(x)
+}
+
+func (p *formula) resolveLag(e *equation, atom expr.Formula, name string, by int) (*expr.Node, error) {
+	v := p.find(name)
+	if v == nil {
+		return nil, atom.Fail(fmt.Sprintf("no column is called %q%s", name, suggest.Expected(name, p.Columns())))
+	}
+	v.used = true
+	e.reads = append(e.reads, reading{name: name, lag: by})
+	ring := 1 << bits.Len(uint(by-1)) // a power of two, so that a mask finds a place in it
+	v.past = make([]float64, max(len(v.past), ring))
+	l := &lagged{of: v, by: by}
+	p.lagged = append(p.lagged, l)
+	return expr.Variable(&l.value), nil
+}
+
+// checkFixed refuses a fixed column that depends on one that is not.
+func (p *formula) checkFixed(k Keys) {
+	redrawn := func(r reading) bool {
+		v := p.find(r.name) // nil for i
+		return v != nil && v.redrawn
+	}
+	for range p.equations { // each round follows the lags one step further
+		for _, e := range p.equations {
+			if e == nil || !slices.ContainsFunc(e.reads, redrawn) {
+				continue
+			}
+			e.left.redrawn = true
+			if e.fixed {
+				cause := e.reads[slices.IndexFunc(e.reads, redrawn)]
+				k.Fail("fixed", fmt.Sprintf("%q depends on %q, which is not fixed", e.left.name, cause.name))
+			}
+		}
+	}
+}
