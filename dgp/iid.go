@@ -66,7 +66,8 @@ func (p *iid) summary(name string) float64 {
 // Match knows the summaries of x, and its regression on a constant alone.
 func (*iid) Match(e truth.Equation) truth.Match {
 	if e.Regression && len(e.Parameters) > 1 {
-		return truth.Match{Differs: "the process knows the mean of x, and the model has regressors beside the intercept"}
+		const reason = "the process knows the mean of x, and the model has regressors beside the intercept"
+		return truth.Match{Differs: reason}
 	}
 	return truth.Match{Own: true}
 }

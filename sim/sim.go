@@ -3,7 +3,6 @@
 package sim
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +21,8 @@ import (
 type Options struct {
 	// Workers is the number of goroutines that simulate; 0 means one for each processor allotted.
 	Workers int
-	// KeepReplications also stores a row for each replication and method. A folder that has such rows goes on keeping them.
+	// KeepReplications also stores a row for each replication and method.
+	// A folder that has such rows goes on keeping them.
 	KeepReplications bool
 	// Timing also measures what each method costs.
 	Timing bool
@@ -60,14 +60,21 @@ func (o Options) check() error {
 	case !(o.MCSE >= 0 && o.MCSE < 0.5):
 		return runfolder.Refuse(fmt.Sprintf("expected a standard error such as 0.001, not %v", o.MCSE))
 	case o.Shards > 0 && (o.MCSE > 0 || o.Timing):
-		return runfolder.Refuse("a shard sees only a part of each cell, so it can neither stop at a precision nor time the methods")
+		return runfolder.Refuse("a shard sees only a part of each cell, " +
+			"so it can neither stop at a precision nor time the methods")
 	}
 	return nil
 }
 
 func (o Options) workers() int {
+	if o.Workers > 0 {
+		return o.Workers
+	}
 	allotted, _ := strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK"))
-	return cmp.Or(max(o.Workers, 0), min(max(allotted, 0), runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
+	if allotted > 0 {
+		return min(allotted, runtime.GOMAXPROCS(0))
+	}
+	return runtime.GOMAXPROCS(0)
 }
 
 // Run does whatever the folder dir lacks of the experiment, saving every few
@@ -98,8 +105,10 @@ func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) erro
 		}
 	}
 	if s.done < s.planned || s.unkept {
-		return fmt.Errorf("%w: %s of %s replications are saved in %s", ErrUnfinished, table.Count(s.done), table.Count(s.planned), dir)
-	} else if o.Shards == 0 {
+		return fmt.Errorf("%w: %s of %s replications are saved in %s",
+			ErrUnfinished, table.Count(s.done), table.Count(s.planned), dir)
+	}
+	if o.Shards == 0 {
 		store.Tidy(dir)
 	}
 	if !o.Timing {

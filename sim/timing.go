@@ -17,18 +17,26 @@ func timeMethods(ctx context.Context, spec *study.Study) (store.Timing, error) {
 	timing := make(store.Timing, len(p.Cells))
 	for i := range p.Cells {
 		cell, err := spec.Cell(i)
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		cell.Replicate(1) // warms it
-		seconds, n := map[string]float64{}, 0
-		for start := time.Now(); n == 0 || n < p.Replications && time.Since(start) < budget; n++ {
-			cell.Time(seconds, n+1)
-		}
-		for label := range seconds {
-			seconds[label] /= float64(n)
-		}
-		timing[i] = seconds
+		timing[i] = timeCell(cell, p.Replications, budget)
 	}
 	return timing, nil
+}
+
+// timeCell returns each method's mean seconds, over as many replications as the budget allows and at least one.
+func timeCell(cell *study.Cell, replications int, budget time.Duration) map[string]float64 {
+	cell.Replicate(1) // the first allocates
+	seconds := map[string]float64{}
+	start := time.Now()
+	n := 0
+	for n == 0 || n < replications && time.Since(start) < budget {
+		n++
+		cell.Time(seconds, n)
+	}
+	for label := range seconds {
+		seconds[label] /= float64(n)
+	}
+	return seconds
 }

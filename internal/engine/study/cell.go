@@ -2,7 +2,6 @@ package study
 
 import (
 	"fmt"
-	"maps"
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
@@ -19,12 +18,12 @@ type Cell struct {
 	seed     uint64
 	process  dgp.Process
 	can      abilities     // of the process
-	oracle   *truth.Oracle // the process, as the suite sees it
+	known    *truth.Oracle // what the process knows of the truth
 	rows     int
 	suite    *suite.Suite
 	truths   []float64
 	settings plan.Settings
-	used     map[string]bool
+	used     map[string]bool // the parameters that its expressions name
 
 	stream   stream.Stream
 	sample   *dgp.Sample
@@ -39,10 +38,12 @@ func (s *Study) Cell(i int) (*Cell, error) {
 		return nil, err
 	}
 	lags, _ := c.suite.Needs()
-	c.sample, c.outcomes = dgp.NewSample(c.process.Columns(), c.rows, lags), make([]tally.Outcome, len(s.plan.Rows))
+	c.sample = dgp.NewSample(c.process.Columns(), c.rows, lags)
+	c.outcomes = make([]tally.Outcome, len(s.plan.Rows))
 	return c, nil
 }
 
+// build reads the process, model and methods under a cell's values, and reports mistakes through the context.
 func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 	plain := context // the top level has no parameters
 	p := newParameters(&context, s.doc, values)
@@ -54,14 +55,15 @@ func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 	top := plain.Reader(s.doc, "")
 	if c.process != nil {
 		columns = c.readColumns(p.dgp, top)
-		c.consult(&s.populationFits)
+		c.askForTruths(&s.populationFits)
 	}
 	model := c.readMethods(top, &context, columns, setup.InExperiment)
 	if p.dgp.Failed() {
-		c.oracle = nil
+		c.known = nil
 	}
-	c.truths = c.suite.Truths(model, c.oracle)
-	if _, least := c.suite.Needs(); c.oracle != nil && c.rows < least {
+	c.truths = c.suite.Truths(model, c.known)
+	_, least := c.suite.Needs()
+	if c.known != nil && c.rows < least {
 		p.dgp.Fail("n", fmt.Sprintf("the model and methods need at least %d rows, not %d", least, c.rows))
 	}
 	if c.suite.Known() {
@@ -82,20 +84,21 @@ func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []st
 		model = model.Detached()
 	}
 	c.suite = suite.New(top, model, columns, mode)
-	for _, list := range []struct {
-		key string
-		add func(*keys.Reader) (string, bool)
-	}{{"method", c.suite.Add}, {"test", c.suite.AddTest}} {
-		for _, table := range top.Get(list.key).Elements() {
-			k := context.Reader(table, list.key)
-			if label, known := list.add(k); known {
-				k.Finish()
-				c.record(plan.MethodPrefix(label), k)
-			}
-		}
-	}
+	c.readEntries(top, context, "method", c.suite.Add)
+	c.readEntries(top, context, "test", c.suite.AddTest)
 	c.suite.Finish()
 	return model
+}
+
+// readEntries adds to the suite each table of the list that has this key.
+func (c *Cell) readEntries(top *keys.Reader, context *keys.Context, key string, add func(*keys.Reader) (string, bool)) {
+	for _, table := range top.Get(key).Elements() {
+		k := context.Reader(table, key)
+		if label, known := add(k); known {
+			k.Finish()
+			c.record(plan.MethodPrefix(label), k)
+		}
+	}
 }
 
 const unset = "not set"
@@ -110,35 +113,4 @@ func (c *Cell) record(prefix string, k *keys.Reader) {
 	for name, value := range k.Settings {
 		c.settings[prefix+name] = value
 	}
-}
-
-// checkCells builds every cell. A mistake that only some have is shown with the first of them.
-func (s *Study) checkCells(c *keys.Context) {
-	var found []keys.Mistake
-	counts, first, used := map[keys.Mistake]int{}, map[keys.Mistake]*keys.Value{}, map[string]bool{}
-	for _, values := range s.cells {
-		own := *c
-		own.Mistakes = &keys.Mistakes{}
-		built := s.build(own, values)
-		for _, m := range own.Mistakes.List {
-			if counts[m]++; counts[m] == 1 {
-				found, first[m] = append(found, m), values
-			}
-		}
-		s.doubtfulTruths = s.doubtfulTruths || !built.suite.SureOfTruths()
-		maps.Copy(used, built.used)
-		if s.plan.Cells == nil {
-			s.plan.Rows = built.suite.Rows()
-		}
-		s.plan.Cells = append(s.plan.Cells, plan.Cell{Settings: built.settings})
-	}
-	for _, m := range found {
-		if counts[m] < len(s.cells) {
-			m.Message += " (where " + where(first[m]) + ")"
-		}
-		c.Mistakes.Add(m)
-	}
-	checkUse(c, s.doc, used)
-	s.describeCells()
-	s.plan.Factor()
 }

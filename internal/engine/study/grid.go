@@ -39,20 +39,25 @@ func readCells(top *keys.Reader) []*keys.Value {
 		case len(cells)*len(values) > maxCells:
 			grid.Fail(name, fmt.Sprintf("the grid has more than %d cells", maxCells))
 		default:
-			var product []*keys.Value
-			for _, cell := range cells {
-				for _, v := range values {
-					product = append(product, cell.With(name, v))
-				}
-			}
-			cells = product
+			cells = cross(cells, name, values)
 		}
 	}
 	return cells
 }
 
+// cross gives each cell each value of a key.
+func cross(cells []*keys.Value, name string, values []*keys.Value) (product []*keys.Value) {
+	for _, cell := range cells {
+		for _, v := range values {
+			product = append(product, cell.With(name, v))
+		}
+	}
+	return product
+}
+
 func gridValues(grid *keys.Reader, name string) []*keys.Value {
-	values, seen := grid.Get(name).Elements(), map[string]bool{}
+	values := grid.Get(name).Elements()
+	seen := map[string]bool{}
 	for i, v := range values {
 		if seen[v.String()] {
 			grid.FailItem(name, i, fmt.Sprintf("%s is listed twice", v))
@@ -80,19 +85,29 @@ func (s *Study) describeCells() {
 	}
 	for _, name := range names {
 		key := plan.Key{Name: name}
-		for i, cell := range s.cells {
-			c, text := &s.plan.Cells[i], ""
-			v := cmp.Or(cell.Get(name), s.doc.Get("parameters").Get(name), s.doc.Get("dgp").Get(name))
-			if fallback := c.Settings["dgp."+name]; v == nil && fallback != "" && fallback != unset {
-				v = keys.Literal(fallback, "")
+		for i := range s.cells {
+			text := ""
+			if v := s.valueIn(i, name); v != nil {
+				text = show(v)
+				key.Type = widen(key.Type, v)
 			}
-			if v != nil {
-				text, key.Type = show(v), widen(key.Type, v)
-			}
-			c.Values = append(c.Values, text)
+			s.plan.Cells[i].Values = append(s.plan.Cells[i].Values, text)
 		}
 		s.plan.Keys = append(s.plan.Keys, key)
 	}
+}
+
+// valueIn returns a key's value in a cell: its own, the spec's, the process's default, or nil.
+func (s *Study) valueIn(cell int, name string) *keys.Value {
+	given := cmp.Or(s.cells[cell].Get(name), s.doc.Get("parameters").Get(name), s.doc.Get("dgp").Get(name))
+	if given != nil {
+		return given
+	}
+	fallback := s.plan.Cells[cell].Settings["dgp."+name]
+	if fallback == "" || fallback == unset {
+		return nil
+	}
+	return keys.Literal(fallback, "")
 }
 
 // show writes a value as a table of results does: text has no quotes.
@@ -103,9 +118,21 @@ func show(v *keys.Value) string {
 	return v.String()
 }
 
+func columnType(v *keys.Value) string {
+	switch v.Kind {
+	case keys.Integer:
+		return plan.Integer
+	case keys.Float:
+		return plan.Float
+	case keys.Bool:
+		return plan.Bool
+	}
+	return plan.Text
+}
+
 // widen returns the narrowest type of column that holds v and what it held before.
 func widen(before string, v *keys.Value) string {
-	own := cmp.Or(map[keys.Kind]string{keys.Integer: plan.Integer, keys.Float: plan.Float, keys.Bool: plan.Bool}[v.Kind], plan.Text)
+	own := columnType(v)
 	switch {
 	case before == "" || before == own:
 		return own

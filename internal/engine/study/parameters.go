@@ -20,8 +20,10 @@ type parameters struct {
 // newParameters lays a cell's values over the two tables, and makes c resolve names through them.
 func newParameters(c *keys.Context, doc, cell *keys.Value) *parameters {
 	p := &parameters{
-		named: c.Reader(doc.Get("parameters"), "parameters"), dgp: c.Reader(doc.Get("dgp"), "dgp"),
-		used: map[string]bool{}, values: map[string]float64{},
+		named:  c.Reader(doc.Get("parameters"), "parameters"),
+		dgp:    c.Reader(doc.Get("dgp"), "dgp"),
+		used:   map[string]bool{},
+		values: map[string]float64{},
 	}
 	for i, name := range cell.Names {
 		into := p.dgp
@@ -30,15 +32,25 @@ func newParameters(c *keys.Context, doc, cell *keys.Value) *parameters {
 		}
 		into.Table = into.Table.With(name, cell.Items[i])
 	}
-	c.Parameters, c.Known = p.lookup, nil
-	for _, table := range []*keys.Value{p.named.Table, p.dgp.Table} {
-		for i := 0; table != nil && i < len(table.Names); i++ {
-			if (table == p.named.Table || table.Items[i].Numeric()) && !slices.Contains(c.Known, table.Names[i]) {
-				c.Known = append(c.Known, table.Names[i])
-			}
+	c.Parameters = p.lookup
+	c.Known = p.names()
+	return p
+}
+
+// names lists those that an expression may use.
+func (p *parameters) names() (names []string) {
+	if p.named.Table != nil {
+		names = append(names, p.named.Table.Names...)
+	}
+	if p.dgp.Table == nil {
+		return names
+	}
+	for i, name := range p.dgp.Table.Names {
+		if p.dgp.Table.Items[i].Numeric() && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
-	return p
+	return names
 }
 
 func (p *parameters) lookup(name string) (float64, bool) {
@@ -50,9 +62,11 @@ func (p *parameters) lookup(name string) (float64, bool) {
 		from = p.dgp
 	}
 	v := from.Table.Get(name)
-	if circular := slices.Contains(p.open, name); v == nil || circular && from == p.dgp {
+	circular := slices.Contains(p.open, name)
+	if v == nil || circular && from == p.dgp {
 		return 0, false
-	} else if circular {
+	}
+	if circular {
 		from.Fail(name, "this parameter is defined in terms of itself")
 		return 1, true
 	}
@@ -65,7 +79,8 @@ func (p *parameters) lookup(name string) (float64, bool) {
 	if from != p.named && from.Failed() {
 		return 0, false
 	}
-	p.used[name], p.values[name] = true, x
+	p.used[name] = true
+	p.values[name] = x
 	return x, true
 }
 
@@ -75,14 +90,20 @@ func checkUse(c *keys.Context, doc *keys.Value, used map[string]bool) {
 	if k.Table == nil {
 		return
 	}
-	// Another mistake may have hidden a use.
-	hidden, rest := len(c.Mistakes.List) > 0, doc.With("parameters", nil).With("grid", nil).With("case", nil).String()
+	otherMistakes := len(c.Mistakes.List) > 0 // one may have hidden a use
+	rest := doc.With("parameters", nil).With("grid", nil).With("case", nil).String()
 	for _, name := range k.Table.Names {
 		f, err := expr.Parse(name)
-		if _, isName := f.Name(); err != nil || !isName {
+		_, isName := f.Name()
+		if err != nil || !isName {
 			k.Fail(name, "expected a name of letters, digits and underscores")
-		} else if !used[name] && !(hidden && regexp.MustCompile(`"[^"=]*\b`+regexp.QuoteMeta(name)+`\b`).MatchString(rest)) {
+		} else if !used[name] && !(otherMistakes && mentions(rest, name)) {
 			k.Fail(name, "nothing uses this parameter")
 		}
 	}
+}
+
+// mentions reports whether the name is a word in some string of the TOML.
+func mentions(toml, name string) bool {
+	return regexp.MustCompile(`"[^"=]*\b` + regexp.QuoteMeta(name) + `\b`).MatchString(toml)
 }

@@ -30,51 +30,67 @@ func (c *Cell) readProcess(k dgp.Keys) {
 	}
 }
 
-// consult finds what the process can say of the truth.
-func (c *Cell) consult(fits *sync.Map) {
-	c.oracle = &truth.Oracle{Truth: c.process.Truth, Fits: fits}
+// askForTruths finds what the process can say of the truth.
+func (c *Cell) askForTruths(fits *sync.Map) {
+	c.known = &truth.Oracle{Truth: c.process.Truth, Fits: fits}
 	if c.can.matcher != nil {
-		c.oracle.Match = c.can.matcher.Match
+		c.known.Match = c.can.matcher.Match
 	}
 	if c.can.population != nil {
-		c.oracle.Population = c.can.population.Population()
+		c.known.Population = c.can.population.Population()
 	}
 	if c.can.predictor != nil {
-		c.oracle.Next = func(names []string, values []float64) []float64 {
+		c.known.Next = func(names []string, values []float64) []float64 {
 			return c.can.predictor.Next(names, values, &c.stream)
 		}
 	}
 	if c.can.confounders != nil {
-		c.oracle.Confounder = c.can.confounders.Confounder
+		c.known.Confounder = c.can.confounders.Confounder
 	}
 }
 
-// readColumns returns the sample's columns. A process with a data file must first learn which of them the model uses.
+// readColumns returns the sample's columns. A process with a data file must first learn which the model uses.
 func (c *Cell) readColumns(k, top *keys.Reader) []string {
 	if c.can.file != nil && k.Table.Get("file") != nil {
-		trial, quiet := &Cell{settings: plan.Settings{}}, k.Detached()
-		if k.Failed() || trial.readMethods(top.Detached(), quiet.Context, c.process.Columns(), setup.InExperiment).Failed() {
+		if k.Failed() || !c.narrow(k, top) {
 			return c.process.Columns()
 		}
-		c.rows = cmp.Or(c.can.file.Narrow(k, trial.suite.Use()), c.rows)
 	}
 	columns := c.process.Columns()
-	if len(slices.Compact(slices.Sorted(slices.Values(columns)))) < max(len(columns), 1) && !k.Failed() {
+	distinct := slices.Compact(slices.Sorted(slices.Values(columns)))
+	if (len(columns) == 0 || len(distinct) < len(columns)) && !k.Failed() {
 		k.Fail("kind", fmt.Sprintf("the process must have columns with distinct names, not %q", columns))
 	}
 	return columns
 }
 
+// narrow builds the model on all of a file's columns, to tell the process which it uses. It fails if the model does.
+func (c *Cell) narrow(k, top *keys.Reader) (ok bool) {
+	trial := &Cell{settings: plan.Settings{}}
+	quiet := k.Detached().Context
+	model := trial.readMethods(top.Detached(), quiet, c.process.Columns(), setup.InExperiment)
+	if model.Failed() {
+		return false
+	}
+	rows := c.can.file.Narrow(k, trial.suite.Use())
+	c.rows = cmp.Or(rows, c.rows)
+	return true
+}
+
 // finishProcess lets a grid key stand under [dgp] if an expression used it as a parameter.
 func finishProcess(p *parameters, values *keys.Value) {
 	for i, name := range values.Names {
-		if p.named.Table.Get(name) == nil && !p.dgp.Asked(name) && !p.used[name] {
-			known := slices.Concat(p.dgp.Keys(), slices.DeleteFunc(slices.Clone(p.dgp.Known), func(s string) bool { return s == name }))
-			p.dgp.Mistakes.Add(keys.Mistake{
-				Line: values.Items[i].Line, Origin: values.Items[i].Origin, Key: name,
-				Message: "this is neither a key of [dgp] nor a parameter that something uses" + suggest.Hint(name, known),
-			})
+		if p.named.Table.Get(name) != nil || p.dgp.Asked(name) || p.used[name] {
+			continue
 		}
+		others := slices.DeleteFunc(slices.Clone(p.dgp.Known), func(s string) bool { return s == name })
+		hint := suggest.Hint(name, slices.Concat(p.dgp.Keys(), others))
+		p.dgp.Mistakes.Add(keys.Mistake{
+			Line:    values.Items[i].Line,
+			Origin:  values.Items[i].Origin,
+			Key:     name,
+			Message: "this is neither a key of [dgp] nor a parameter that something uses" + hint,
+		})
 	}
 	for _, name := range values.Names {
 		p.dgp.Get(name)

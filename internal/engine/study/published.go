@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"mcrun/internal/input/keys"
 	"mcrun/internal/stored/plan"
@@ -26,20 +25,32 @@ func (s *Study) readPublished(c *keys.Context, original *Study) {
 			k = k.Detached()
 		}
 		values := s.readValues(k)
-		if k.Failed() || len(s.plan.Rows) == 0 || original != nil && !s.unchanged(values[0], original, original.readValues(k.Detached())) {
+		if k.Failed() || len(s.plan.Rows) == 0 {
+			continue
+		}
+		if original != nil && !s.unchanged(values[0], original, original.readValues(k.Detached())) {
 			continue
 		}
 		for _, v := range values {
-			if slices.ContainsFunc(s.plan.Published, func(p plan.Published) bool { return p.Cell == v.Cell && p.Row == v.Row && p.Measure == v.Measure }) {
+			if s.hasPublished(v) {
 				k.Fail(v.Measure, "an earlier [[published]] table gives this value too")
 			}
 		}
-		kept, s.plan.Published = append(kept, table), append(s.plan.Published, values...)
+		kept = append(kept, table)
+		s.plan.Published = append(s.plan.Published, values...)
 	}
-	if dropped := len(tables) - len(kept); original != nil && dropped > 0 {
+	dropped := len(tables) - len(kept)
+	if original != nil && dropped > 0 {
 		s.doc = s.doc.With("published", &keys.Value{Kind: keys.List, Items: kept})
-		s.warnings.Add(keys.Mistake{Key: "published", Message: fmt.Sprintf("%d of %d values are left out, since the command line changed their design", dropped, len(tables))})
+		const message = "%d of %d values are left out, since the command line changed their design"
+		s.warnings.Add(keys.Mistake{Key: "published", Message: fmt.Sprintf(message, dropped, len(tables))})
 	}
+}
+
+func (s *Study) hasPublished(v plan.Published) bool {
+	return slices.ContainsFunc(s.plan.Published, func(p plan.Published) bool {
+		return p.Cell == v.Cell && p.Row == v.Row && p.Measure == v.Measure
+	})
 }
 
 // byMethod splits a table whose method is a list. Its other lists then have an item for each method.
@@ -51,46 +62,54 @@ func byMethod(c *keys.Context, table *keys.Value) (tables []*keys.Value) {
 	for i := range methods.Items {
 		one := table
 		for j, v := range table.Items {
-			if v.Kind == keys.List && len(v.Items) != len(methods.Items) {
-				c.Reader(table, "published").Fail(table.Names[j], fmt.Sprintf("expected a value for each of the %d methods", len(methods.Items)))
-				return nil
-			} else if v.Kind == keys.List {
-				one = one.With(table.Names[j], v.Items[i])
+			if v.Kind != keys.List {
+				continue
 			}
+			if len(v.Items) != len(methods.Items) {
+				message := fmt.Sprintf("expected a value for each of the %d methods", len(methods.Items))
+				c.Reader(table, "published").Fail(table.Names[j], message)
+				return nil
+			}
+			one = one.With(table.Names[j], v.Items[i])
 		}
 		tables = append(tables, one)
 	}
 	return tables
 }
 
+// unchanged reports whether a value has the row and the design that it had in the original.
 func (s *Study) unchanged(now plan.Published, original *Study, was []plan.Published) bool {
 	row := s.plan.Rows[now.Row]
-	return len(was) > 0 && row == original.plan.Rows[was[0].Row] && original.plan.Changes(was[0].Cell, &s.plan, now.Cell, row.Method) == nil
+	if len(was) == 0 || row != original.plan.Rows[was[0].Row] {
+		return false
+	}
+	return original.plan.Changes(was[0].Cell, &s.plan, now.Cell, row.Method) == nil
 }
 
 var publishedMeasures = []string{"covered", "coverage", "rejection", "mean_length", "median_length"}
 
+// readValues returns a value for each measure that a table gives.
 func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
 	k.Require("source", "who published it")
 	p := plan.Published{
-		Source: k.Text("source", ""), Note: k.Text("note", ""), Cell: s.pickCell(k), Row: s.pickRow(k),
-		Replications: k.Int("replications", 0, 1, math.MaxInt), Digits: k.Int("digits", -1, 0, 17),
+		Source:       k.Text("source", ""),
+		Note:         k.Text("note", ""),
+		Cell:         s.pickCell(k),
+		Row:          s.pickRow(k),
+		Replications: k.Int("replications", 0, 1, math.MaxInt),
+		Digits:       k.Int("digits", -1, 0, 17),
 	}
-	for _, p.Measure = range publishedMeasures {
-		if !k.Has(p.Measure) {
+	for _, measure := range publishedMeasures {
+		if !k.Has(measure) {
 			continue
 		}
-		switch p.Value = k.Float(p.Measure, 0); {
-		case p.Measure == "covered":
-			if k.Require("replications", "the number that the count is out of") {
-				k.Int("covered", 0, 0, p.Replications)
-			}
-		case (p.Measure == "coverage" || p.Measure == "rejection") && (p.Value < 0 || p.Value > 1):
-			k.Fail(p.Measure, fmt.Sprintf("expected a share from 0 to 1, not %v", p.Value))
-		}
+		p.Measure = measure
+		p.Value = k.Float(measure, 0)
+		checkRange(k, p)
 		values = append(values, p)
 	}
-	if k.Finish(); values == nil {
+	k.Finish()
+	if values == nil {
 		k.Fail("", "expected one of "+suggest.Or(publishedMeasures))
 	} else if k.Has("covered") && k.Has("coverage") {
 		k.Fail("coverage", "give covered or coverage, not both")
@@ -98,30 +117,50 @@ func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
 	return values
 }
 
+func checkRange(k *keys.Reader, p plan.Published) {
+	switch p.Measure {
+	case "covered":
+		if k.Require("replications", "the number that the count is out of") {
+			k.Int("covered", 0, 0, p.Replications)
+		}
+	case "coverage", "rejection":
+		if p.Value < 0 || p.Value > 1 {
+			k.Fail(p.Measure, fmt.Sprintf("expected a share from 0 to 1, not %v", p.Value))
+		}
+	}
+}
+
 // pickRow finds the one row that has the table's method, target and level.
 func (s *Study) pickRow(k *keys.Reader) int {
 	rows := slices.Clone(s.plan.Rows)
-	pick := func(key, given string, of func(tally.Row) string) {
-		var known []string
-		for _, row := range rows {
-			if !slices.Contains(known, of(row)) {
-				known = append(known, of(row))
-			}
-		}
-		if known == nil || !k.Has(key) && len(known) == 1 || !k.Require(key, suggest.Or(known)) {
-			return
-		} else if !slices.Contains(known, given) {
-			k.Fail(key, fmt.Sprintf("the spec has no %s %q%s", key, given, suggest.Expected(given, known)))
-		}
-		rows = slices.DeleteFunc(rows, func(row tally.Row) bool { return of(row) != given })
-	}
-	pick("method", k.Text("method", ""), func(row tally.Row) string { return row.Method })
-	pick("target", k.Text("target", ""), func(row tally.Row) string { return row.Target })
-	pick("level", keys.FormatFloat(k.Float("level", 0)), func(row tally.Row) string { return keys.FormatFloat(row.Level) })
+	rows = keepRows(rows, k, "method", k.Text("method", ""), func(row tally.Row) string { return row.Method })
+	rows = keepRows(rows, k, "target", k.Text("target", ""), func(row tally.Row) string { return row.Target })
+	level := keys.FormatFloat(k.Float("level", 0))
+	rows = keepRows(rows, k, "level", level, func(row tally.Row) string { return keys.FormatFloat(row.Level) })
 	if len(rows) == 0 {
 		return 0
 	}
 	return slices.Index(s.plan.Rows, rows[0])
+}
+
+// keepRows returns the rows that have the given value of a key. The key may be absent if they all agree in it.
+func keepRows(rows []tally.Row, k *keys.Reader, key, given string, valueOf func(tally.Row) string) []tally.Row {
+	var known []string
+	for _, row := range rows {
+		if !slices.Contains(known, valueOf(row)) {
+			known = append(known, valueOf(row))
+		}
+	}
+	if known == nil || !k.Has(key) && len(known) == 1 {
+		return rows
+	}
+	if !k.Require(key, suggest.Or(known)) {
+		return rows
+	}
+	if !slices.Contains(known, given) {
+		k.Fail(key, fmt.Sprintf("the spec has no %s %q%s", key, given, suggest.Expected(given, known)))
+	}
+	return slices.DeleteFunc(rows, func(row tally.Row) bool { return valueOf(row) != given })
 }
 
 func (s *Study) pickCell(k *keys.Reader) int {
@@ -131,39 +170,4 @@ func (s *Study) pickCell(k *keys.Reader) int {
 		k.Fail("at", err.Error())
 	}
 	return cell
-}
-
-// Find returns the index of the one cell that has these values, each written as "rho=0.95".
-func (s *Study) Find(values ...string) (int, error) {
-	var at *keys.Value
-	for _, pair := range values {
-		name, value, _ := strings.Cut(pair, "=")
-		at = at.With(strings.TrimSpace(name), keys.Literal(strings.TrimSpace(value), ""))
-	}
-	return s.match(at)
-}
-
-func (s *Study) match(at *keys.Value) (int, error) {
-	var names []string
-	for _, key := range s.plan.Keys {
-		names = append(names, key.Name)
-	}
-	cells := make([]int, len(s.plan.Cells))
-	for i := range cells {
-		cells[i] = i
-	}
-	for i := 0; at != nil && i < len(at.Names); i++ {
-		key, value := slices.Index(names, at.Names[i]), show(at.Items[i])
-		if key < 0 {
-			return 0, fmt.Errorf("the grid has no key %q%s", at.Names[i], suggest.Expected(at.Names[i], names))
-		}
-		cells = slices.DeleteFunc(cells, func(c int) bool { return s.plan.Cells[c].Values[key] != value })
-	}
-	switch len(cells) {
-	case 0:
-		return 0, fmt.Errorf("no cell has %s", where(at))
-	case 1:
-		return cells[0], nil
-	}
-	return 0, fmt.Errorf("%d cells fit; expected values that pick one, such as %s", len(cells), s.plan.Describe(cells[0]))
 }

@@ -24,20 +24,14 @@ type Request struct {
 // Analyse applies a spec's model and methods to real data. It ignores what only an experiment needs,
 // and parameters take their values in the first cell.
 func Analyse(r Request) (*plan.Analysis, error) {
-	file, data, err := find(r.Spec)
+	s, err := r.read()
 	if err != nil {
 		return nil, err
 	}
-	s, err := read(file, data)
-	if err == nil {
-		err = s.change(r.Settings)
-	}
-	if err != nil {
-		return nil, err
-	}
-	s.warnings.File = file
-	plain := keys.Context{Mistakes: &keys.Mistakes{File: file}, Warnings: &s.warnings, Dir: s.dir}
-	top, context := s.readTop(&plain), plain
+	s.warnings.File = s.file
+	plain := keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir}
+	top := s.readTop(&plain)
+	context := plain
 	newParameters(&context, s.doc, readCells(top)[0])
 	build := func(columns []string) *Cell {
 		c := &Cell{settings: plan.Settings{}}
@@ -53,7 +47,8 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	if plain.Mistakes.Err() != nil {
 		return nil, plain.Mistakes
 	}
-	use.Drop, use.HowToDrop = r.Drop, "--drop-missing"
+	use.Drop = r.Drop
+	use.HowToDrop = "--drop-missing"
 	selected, err := r.Data.Select(use)
 	if err != nil {
 		return nil, err
@@ -81,6 +76,19 @@ func Analyse(r Request) (*plan.Analysis, error) {
 		Targets:  suite.Targets,
 		Spreads:  suite.Spreads(),
 	}, nil
+}
+
+// read returns the spec with its settings, unchecked.
+func (r Request) read() (*Study, error) {
+	file, data, err := find(r.Spec)
+	if err != nil {
+		return nil, err
+	}
+	s, err := read(file, data)
+	if err != nil {
+		return nil, err
+	}
+	return s, s.change(r.Settings)
 }
 
 // countClusters counts the values of the model's column of labels. It is 0 if there is none.

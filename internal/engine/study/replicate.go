@@ -43,19 +43,24 @@ func (c *Cell) Errors(replications int) map[string][]float64 {
 	for n := 1; n <= replications; n++ {
 		if c.draw(n) != nil {
 			continue
-		} else if estimates, _, err := c.suite.Fit(c.sample); err == nil {
-			for i, target := range c.suite.Targets {
-				errs[target] = append(errs[target], estimates[i]-c.truths[i])
-			}
+		}
+		estimates, _, err := c.suite.Fit(c.sample)
+		if err != nil {
+			continue
+		}
+		for i, target := range c.suite.Targets {
+			errs[target] = append(errs[target], estimates[i]-c.truths[i])
 		}
 	}
 	return errs
 }
 
+// draw fills the sample, and finds the truths that vary with it.
 func (c *Cell) draw(replication int) (err error) {
 	defer tally.Rescue(&err)
 	c.stream.Reset(c.seed, replication)
-	s, rows := c.sample, c.sample.Lags+c.rows
+	s := c.sample
+	rows := s.Lags + c.rows
 	for _, column := range s.Columns {
 		linalg.Fill(column, math.NaN()) // so that a value which is not drawn cannot pass for one
 	}
@@ -64,9 +69,10 @@ func (c *Cell) draw(replication int) (err error) {
 		if j >= len(s.Columns) || len(s.Columns[j]) != rows {
 			c.sample = dgp.NewSample(s.Names, c.rows, s.Lags)
 			return errors.New(tally.Breach + "the process changed the size of the sample")
-		} else if !kernel.Finite(s.Columns[j]) {
+		}
+		if !kernel.Finite(s.Columns[j]) {
 			return fmt.Errorf("the process gave the column %s a value that is not finite", name)
 		}
 	}
-	return c.suite.Realise(c.truths, c.oracle)
+	return c.suite.Realise(c.truths, c.known)
 }

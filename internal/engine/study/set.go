@@ -11,11 +11,16 @@ import (
 	"mcrun/internal/support/suggest"
 )
 
-func (s *Study) change(settings []string) (err error) {
-	for i := 0; i < len(settings) && err == nil; i++ {
-		s.doc, err = set(s.doc, settings[i])
+// change applies the settings of a command line.
+func (s *Study) change(settings []string) error {
+	for _, setting := range settings {
+		doc, err := set(s.doc, setting)
+		if err != nil {
+			return err
+		}
+		s.doc = doc
 	}
-	return err
+	return nil
 }
 
 // set applies "path=value" to a document. A method is named by its label or its number from 1.
@@ -26,19 +31,21 @@ func set(doc *keys.Value, setting string) (*keys.Value, error) {
 	if !ok || slices.Contains(path, "") {
 		return nil, fmt.Errorf("%s: expected KEY=VALUE, such as dgp.n=24", origin)
 	}
+	value := keys.Literal(strings.TrimSpace(text), origin)
 	if len(path) == 2 && (path[0] == "dgp" || path[0] == "parameters") {
-		if slices.ContainsFunc(doc.Get("case").Elements(), func(c *keys.Value) bool { return c.Get(path[1]) != nil }) {
+		setsIt := func(c *keys.Value) bool { return c.Get(path[1]) != nil }
+		if slices.ContainsFunc(doc.Get("case").Elements(), setsIt) {
 			return nil, fmt.Errorf("%s: the [[case]] tables set %s, so this would have no effect", origin, path[1])
 		}
 		if doc.Get("grid").Get(path[1]) != nil { // the grid would override it, so narrow the grid
 			path[0] = "grid"
-			value := keys.Literal(strings.TrimSpace(text), origin)
-			return replace(doc, path, &keys.Value{Kind: keys.List, Items: []*keys.Value{value}, Origin: origin})
+			value = &keys.Value{Kind: keys.List, Items: []*keys.Value{value}, Origin: origin}
 		}
 	}
-	return replace(doc, path, keys.Literal(strings.TrimSpace(text), origin))
+	return replace(doc, path, value)
 }
 
+// replace returns a copy of v that has the value at the path.
 func replace(v *keys.Value, path []string, value *keys.Value) (*keys.Value, error) {
 	switch {
 	case len(path) == 0:

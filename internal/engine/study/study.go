@@ -4,23 +4,16 @@
 package study
 
 import (
-	"errors"
-	"fmt"
-	"io/fs"
+	"maps"
 	"math"
-	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 
-	"mcrun/experiments"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
-	"mcrun/internal/input/textfile"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/plan"
-	"mcrun/internal/support/suggest"
 )
 
 // A Study is a spec in which no mistake was found. Its fields stay unexported, since experiment.Spec shares them.
@@ -31,92 +24,8 @@ type Study struct {
 	plan      plan.Plan
 	warnings  keys.Mistakes
 
-	populationFits sync.Map
-	doubtfulTruths bool // in some cell
-}
-
-// Bundled returns the title of each experiment that comes with mcrun, by name.
-func Bundled() map[string]string {
-	titles := map[string]string{}
-	for _, name := range bundledNames() {
-		data, _ := experiments.Files.ReadFile(name + ".toml")
-		if s, err := read(name, data); err == nil {
-			titles[name] = s.doc.Get("title").Text
-		}
-	}
-	return titles
-}
-
-func bundledNames() []string {
-	names, _ := fs.Glob(experiments.Files, "*.toml") // the pattern is valid
-	for i := range names {
-		names[i] = strings.TrimSuffix(names[i], ".toml")
-	}
-	return names
-}
-
-// Load reads and checks a spec file, or a bundled experiment by name. Each
-// setting, such as "dgp.n=24", changes one key. The error lists every mistake, a line each.
-func Load(name string, settings ...string) (*Study, error) {
-	file, data, err := find(name)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(file, data, settings...)
-}
-
-func find(name string) (file string, data []byte, err error) {
-	info, statErr := os.Stat(name)
-	if statErr == nil && !info.IsDir() {
-		data, err = os.ReadFile(name)
-		return name, data, err
-	}
-	if slices.Contains(bundledNames(), name) {
-		data, err = experiments.Files.ReadFile(name + ".toml")
-		return name + ".toml", data, err
-	}
-	if statErr == nil {
-		return "", nil, fmt.Errorf("%s is a folder; expected a spec file or a bundled experiment", name)
-	} else if !errors.Is(statErr, fs.ErrNotExist) {
-		return "", nil, statErr
-	}
-	nearby, _ := filepath.Glob(filepath.Join(filepath.Dir(name), "*.toml"))
-	return "", nil, fmt.Errorf("%q is neither a file nor a bundled experiment%s; \"mcrun list\" shows those", name, suggest.Hint(name, append(nearby, bundledNames()...)))
-}
-
-// Parse is [Load] for a spec in memory. The file's name gives the experiment
-// its name, and paths in it their starting folder.
-func Parse(file string, data []byte, settings ...string) (*Study, error) {
-	s, err := read(file, data)
-	if err != nil {
-		return nil, err
-	}
-	var original *Study
-	if len(settings) > 0 && s.doc.Get("published") != nil {
-		original = &Study{file: s.file, dir: s.dir, doc: s.doc}
-		if err := original.check(nil); err != nil {
-			return nil, err
-		}
-	}
-	if err := s.change(settings); err != nil {
-		return nil, err
-	}
-	if err := s.check(original); err != nil {
-		return nil, err
-	}
-	return s, nil
-}
-
-func read(file string, data []byte) (*Study, error) {
-	text, err := textfile.Decode(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", file, err)
-	}
-	doc, err := keys.Parse(text)
-	if mistake, ok := errors.AsType[keys.Mistake](err); ok {
-		return nil, &keys.Mistakes{File: file, List: []keys.Mistake{mistake}}
-	}
-	return &Study{file: file, dir: filepath.Dir(file), doc: doc}, nil
+	populationFits  sync.Map
+	uncertainTruths bool // in some cell, so that CheckTruths has work to do
 }
 
 // Name returns the stem of the spec's file.
@@ -124,7 +33,7 @@ func (s *Study) Name() string {
 	return strings.TrimSuffix(filepath.Base(s.file), filepath.Ext(s.file))
 }
 
-// Warnings returns what is doubtful in the spec, a line each.
+// Warnings returns what is allowed in the spec but may be a mistake, a line each.
 func (s *Study) Warnings() []string { return s.warnings.Lines() }
 
 // Plan returns what a run folder stores of the study.
@@ -156,10 +65,13 @@ func (s *Study) check(original *Study) error {
 func (s *Study) readTop(c *keys.Context) *keys.Reader {
 	top := c.Reader(s.doc, "")
 	s.plan = plan.Plan{
-		Name: s.Name(), Title: top.Text("title", ""), Seed: uint64(top.Int("seed", 0, 0, math.MaxInt)),
+		Name:         s.Name(),
+		Title:        top.Text("title", ""),
+		Seed:         uint64(top.Int("seed", 0, 0, math.MaxInt)),
 		Replications: top.Int("replications", 1, 1, purpose.MaxReplications),
 	}
-	for _, key := range []string{"level", "draws", "parameters", "grid", "case", "dgp", "method", "test", "published"} {
+	readLater := []string{"level", "draws", "parameters", "grid", "case", "dgp", "method", "test", "published"}
+	for _, key := range readLater {
 		top.Get(key)
 	}
 	top.Require("model", "a [model] table")
@@ -167,4 +79,39 @@ func (s *Study) readTop(c *keys.Context) *keys.Reader {
 		top.Fail("method", "missing; expected at least one [[method]] or [[test]] table")
 	}
 	return top
+}
+
+// checkCells builds every cell. A mistake that only some have is shown with the first of them.
+func (s *Study) checkCells(c *keys.Context) {
+	var found []keys.Mistake
+	counts := map[keys.Mistake]int{}
+	first := map[keys.Mistake]*keys.Value{}
+	used := map[string]bool{}
+	for _, values := range s.cells {
+		own := *c
+		own.Mistakes = &keys.Mistakes{}
+		built := s.build(own, values)
+		for _, m := range own.Mistakes.List {
+			counts[m]++
+			if counts[m] == 1 {
+				found = append(found, m)
+				first[m] = values
+			}
+		}
+		s.uncertainTruths = s.uncertainTruths || !built.suite.SureOfTruths()
+		maps.Copy(used, built.used)
+		if s.plan.Cells == nil {
+			s.plan.Rows = built.suite.Rows()
+		}
+		s.plan.Cells = append(s.plan.Cells, plan.Cell{Settings: built.settings})
+	}
+	for _, m := range found {
+		if counts[m] < len(s.cells) {
+			m.Message += " (where " + where(first[m]) + ")"
+		}
+		c.Mistakes.Add(m)
+	}
+	checkUse(c, s.doc, used)
+	s.describeCells()
+	s.plan.Factor()
 }

@@ -29,14 +29,19 @@ func (e enlarged) Int(key string, fallback, least, most int) int {
 // The check of a truth fits samples that grow tenfold, and goes on to the next only while that is cheap.
 // It only prints warnings, so nothing stored depends on the clock.
 const (
-	leastRows, screenRows, mostRows = 2_000, 20_000, 200_000
-	mostValues                      = 20_000_000 // rows times columns
-	mostCells, mostLines            = 24, 8
+	leastRows  = 2_000
+	screenRows = 20_000 // enough for a quick check that suspects nothing
+	mostRows   = 200_000
+	mostValues = 20_000_000 // rows times columns
+	mostCells  = 24
+	mostLines  = 8
 
-	suspect, far = 3, 8 // standard errors
+	suspect = 3 // standard errors
+	far     = 8
 
-	quickTime, thoroughTime = 300 * time.Millisecond, 10 * time.Second // after which no further cell is started
-	longestFit              = 1500 * time.Millisecond
+	quickTime    = 300 * time.Millisecond // after which no further cell is started
+	thoroughTime = 10 * time.Second
+	longestFit   = 1500 * time.Millisecond
 )
 
 // An Effort says how much a check may cost.
@@ -51,13 +56,15 @@ const (
 // CheckTruths returns a line for each truth that is far from the estimate in a very large sample.
 // It looks at the truths that are stated, or whose names may match the process's only by chance.
 func (s *Study) CheckTruths(ctx context.Context, effort Effort) []string {
-	if !s.doubtfulTruths || s.doc.Get("dgp").Get("file") != nil { // a file cannot be enlarged
+	if !s.uncertainTruths || s.doc.Get("dgp").Get("file") != nil { // a file cannot be enlarged
 		return nil
 	}
 	model := s.doc.Get("model")
-	at, source := model.Get("truth"), "is stated to be"
+	at := model.Get("truth")
+	source := "is stated to be"
 	if at == nil {
-		at, source = model.Get("target"), "takes from the process the truth"
+		at = model.Get("target")
+		source = "takes from the process the truth"
 	}
 	deadline := time.Now().Add(quickTime)
 	if effort == Thorough {
@@ -124,11 +131,12 @@ func (s *Study) largeSample(ctx context.Context, c *Cell, index int, effort Effo
 // enlarge gives the cell a process with so many times its rows.
 func (s *Study) enlarge(c *Cell, index, factor int) (ok bool) {
 	quiet := keys.Context{Mistakes: &keys.Mistakes{}, Warnings: &keys.Mistakes{}, Dir: s.dir}
-	c.readProcess(enlarged{newParameters(&quiet, s.doc, s.cells[index]).dgp, factor})
+	p := newParameters(&quiet, s.doc, s.cells[index])
+	c.readProcess(enlarged{Reader: p.dgp, factor: factor})
 	if quiet.Mistakes.Err() != nil {
 		return false
 	}
-	c.consult(&s.populationFits)
+	c.askForTruths(&s.populationFits)
 	c.sample = dgp.NewSample(c.process.Columns(), c.rows, c.sample.Lags)
 	return true
 }
@@ -160,7 +168,8 @@ func (c *Cell) spreads(ctx context.Context) []float64 {
 		if len(x) < 2 {
 			continue
 		}
-		mean, squares := linalg.Mean(x), 0.0
+		mean := linalg.Mean(x)
+		squares := 0.0
 		for _, value := range x {
 			squares = math.FMA(value-mean, value-mean, squares)
 		}
