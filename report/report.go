@@ -1,4 +1,5 @@
 // Package report turns stored results into measures and tables. It never simulates.
+// It reads the run folders that package sim writes, for the commands and for a researcher's own program.
 package report
 
 import (

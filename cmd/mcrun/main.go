@@ -1,4 +1,5 @@
 // Command mcrun runs Monte Carlo coverage experiments.
+// It only calls package cli.
 package main
 
 import "mcrun/cmd/mcrun/cli"

@@ -1,5 +1,7 @@
 // Package cli is mcrun's command line. A program that registers its own
 // processes, models or methods and then calls [Main] has all of it.
+// Each command is in a file of its name, and only reads flags and calls the packages below: study to load a spec,
+// sim to run it, and report to show the results.
 package cli
 
 import (

@@ -1,5 +1,5 @@
 // Package distribution has the distributions that a spec can name, such as "t(5)": their draws, moments and
-// quantiles. The processes of package dgp use it. To add one, give it a line in families.go.
+// quantiles. The processes of package dgp use it. To add one, define and list it in families.go.
 package distribution
 
 import (

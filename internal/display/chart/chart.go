@@ -1,5 +1,6 @@
 // Package chart draws figures with gonum/plot. A series differs from the others
 // in its dashes and its marker as well as its colour, so that it can be told in grey.
+// Packages report and analysis, and "mcrun replay", say what to draw.
 package chart
 
 import (

@@ -1,4 +1,5 @@
 // Package table lays out tables of text. Whatever a cell holds stays text in every format.
+// Packages report and analysis and the commands fill the tables, and others borrow its way of writing numbers.
 package table
 
 import (

@@ -1,4 +1,5 @@
-// Package analysis writes the intervals for one real data set.
+// Package analysis writes the intervals for one real data set, as a table or a plot. "mcrun interval" hands it
+// what package study has computed.
 package analysis
 
 import (

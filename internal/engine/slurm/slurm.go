@@ -1,4 +1,5 @@
 // Package slurm writes batch scripts, hands them to sbatch, and knows which are still queued.
+// The commands submit and status use it. It runs no replication: each task is an "mcrun run" of one shard.
 package slurm
 
 import (

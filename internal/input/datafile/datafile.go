@@ -1,5 +1,6 @@
 // Package datafile reads tables of data as people save them: CSV, TSV, whitespace-separated
 // text, Excel workbooks and Parquet. What is ambiguous is an error that names the line.
+// It serves "mcrun interval", and the processes that draw from a file.
 package datafile
 
 import (

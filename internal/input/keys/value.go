@@ -1,5 +1,6 @@
 // Package keys reads TOML into a tree that knows its lines, and hands out its
 // values with checks that collect every mistake.
+// Package study parses a spec with it, and each process, model and method reads its own table through [Keys].
 package keys
 
 import (

@@ -1,4 +1,5 @@
 // Package registry maps the kinds that a spec may name to their builders.
+// Each part adds itself from its own file; the engine looks it up, and "mcrun list" shows its summary.
 package registry
 
 import (

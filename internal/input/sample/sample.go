@@ -1,4 +1,5 @@
 // Package sample holds the columns that a process draws, or a file supplies, and that a model fits.
+// It lies below both, and users know its type as dgp.Sample.
 package sample
 
 import (

@@ -1,4 +1,5 @@
 // Package textfile decodes text files as editors and spreadsheets save them.
+// Specs and data files pass through it before they are parsed.
 package textfile
 
 import (

@@ -1,5 +1,6 @@
 // Package plan describes an experiment as its stored results carry it: all
 // that a report or a later run needs to know, with no spec at hand.
+// Package study makes the plan, store writes it with the counts, and sim and report read it.
 package plan
 
 import (

@@ -1,4 +1,6 @@
 // Package tally counts outcomes, in forms that merge exactly.
+// The methods fill in an outcome, sim adds it to its cell, store saves the tallies, and report computes its
+// measures from them.
 package tally
 
 import (
