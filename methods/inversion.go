@@ -111,7 +111,6 @@ func (m *inversion) Interval(dst *interval.Interval, target int, level float64) 
 			tail, signed := m.toward(side, statistic)
 			position := side.Sign() * (value - dst.Estimate) / se
 			return m.crossings[i].Excess(m.draws, tail, alpha, signed, position), nil
-			return m.crossings[i].Excess(m.draws, tail, alpha, signed, side.Sign()*(value-dst.Estimate)/se), nil
 		}
 		guess := min(math.Abs(atEstimate[i]), 10) // the percentile-t limit
 		*dst.Limit(side), err = search.Limit(atEstimate[i], guess, excess)

@@ -25,7 +25,8 @@ type kilian struct {
 	quantiles boot.Quantiles
 }
 
-// afterBootstrap is the procedure of Kilian (1998). It runs once for each sample, for all targets, levels and intervals.
+// afterBootstrap is the procedure of Kilian (1998).
+// It runs once for each sample, for all targets, levels and intervals.
 type afterBootstrap struct {
 	fit           *fit.Fit
 	first, second *boot.Bootstrap

@@ -26,17 +26,31 @@ type block struct {
 }
 
 func newBlock(k keys.Keys) *block {
-	return &block{kind: k.Choice("block", "moving", "moving", "circular", "stationary"), length: k.Int("block_length", 0, 1, purpose.MaxRows)}
+	return &block{
+		kind:   k.Choice("block", "moving", "moving", "circular", "stationary"),
+		length: k.Int("block_length", 0, 1, purpose.MaxRows),
+	}
 }
 
 func (*block) Size(n int) int { return n }
 
-func (s *block) Draw(index []uint64, n int, c kernel.Counter) {
-	length, starts := s.length, n
-	for length == 0 || s.length == 0 && length*length*length < n {
+// lengthFor returns the length of a block, or its mean, in a sample of n rows.
+func (s *block) lengthFor(n int) int {
+	if s.length > 0 {
+		return min(s.length, n)
+	}
+	length := 1
+	for length*length*length < n {
 		length++
 	}
-	if length = min(length, n); s.kind == "moving" {
+	return min(length, n)
+}
+
+// Draw gives every row a random start, and then replaces it by the next row wherever a block goes on.
+func (s *block) Draw(index []uint64, n int, c kernel.Counter) {
+	length := s.lengthFor(n)
+	starts := n
+	if s.kind == "moving" {
 		starts = n - length + 1
 	}
 	kernel.Indices(index, c, uint32(starts))
@@ -50,10 +64,13 @@ func (s *block) Draw(index []uint64, n int, c kernel.Counter) {
 		if s.kind == "stationary" {
 			goesOn = s.uniforms[i]*float64(length) >= 1
 		}
-		if next := index[i-kernel.Lanes] + 1; goesOn && next < uint64(n) {
-			index[i] = next
-		} else if goesOn {
-			index[i] = 0
+		if !goesOn {
+			continue
 		}
+		next := index[i-kernel.Lanes] + 1
+		if next >= uint64(n) {
+			next = 0
+		}
+		index[i] = next
 	}
 }

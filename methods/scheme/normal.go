@@ -27,11 +27,13 @@ func newNormal(k keys.Keys) resample.Errors {
 }
 
 func (s *normal) Prepare(r resample.Residuals) error {
-	m, divisor := len(r.Values), len(r.Values[0])
+	m := len(r.Values)
+	divisor := len(r.Values[0])
 	if s.rescale {
 		divisor -= r.Regressors
 	}
-	s.equations, s.factor = m, linalg.Resize(s.factor, m*m)
+	s.equations = m
+	s.factor = linalg.Resize(s.factor, m*m)
 	for i := range s.factor {
 		s.factor[i] = linalg.Dot(r.Values[i/m], r.Values[i%m]) / float64(divisor)
 	}
@@ -39,6 +41,7 @@ func (s *normal) Prepare(r resample.Residuals) error {
 	return nil
 }
 
+// Draw gives each equation its own part of Lz, and then, from the last equation back, adds those of the earlier ones.
 func (s *normal) Draw(slabs []float64, c kernel.Counter) {
 	m := s.equations
 	size := len(slabs) / m

@@ -35,7 +35,8 @@ func (s *rescaled) set(r resample.Residuals) {
 		s.values = linalg.Columns(len(r.Values), n)
 	}
 	for i, e := range s.values {
-		switch copy(e, r.Values[i]); s.rule {
+		copy(e, r.Values[i])
+		switch s.rule {
 		case "df":
 			linalg.Scale(e, math.Sqrt(float64(n)/float64(n-r.Regressors)))
 		case "leverage":

@@ -18,7 +18,8 @@ func init() {
 	})
 }
 
-// wild draws weights of mean zero and variance one, a row or a cluster each. A bootstrap error is its weight times its residual.
+// wild draws weights of mean zero and variance one, a row or a cluster each.
+// A bootstrap error is its weight times its residual.
 type wild struct {
 	rescaled
 	kind  string
@@ -32,7 +33,10 @@ var (
 )
 
 func newWild(k keys.Keys) *wild {
-	return &wild{rescaled: readRescaled(k, "none"), kind: k.Choice("weights", "rademacher", "rademacher", "normal", "mammen", "webb")}
+	return &wild{
+		rescaled: readRescaled(k, "none"),
+		kind:     k.Choice("weights", "rademacher", "rademacher", "normal", "mammen", "webb"),
+	}
 }
 
 // Prepare does not centre the residuals.
@@ -52,7 +56,8 @@ func (s *wild) Draw(slab []float64, c kernel.Counter) {
 	case "mammen": // 1 − φ with probability φ/√5, else φ, for the golden ratio φ
 		kernel.Uniforms(slab, c)
 		for i, u := range slab {
-			slab[i] = mammen[math.Float64bits(u-math.Phi/(2*math.Phi-1))>>63]
+			below := math.Float64bits(u-math.Phi/(2*math.Phi-1)) >> 63 // the sign bit, which needs no branch
+			slab[i] = mammen[below]
 		}
 	default:
 		points := rademacher
