@@ -57,9 +57,14 @@ func (b *Bootstrap) Blank(count int) (draws []Draws, space [][]float64) {
 }
 
 // Reset says that there are new values.
-func (d *Draws) Reset(centre float64) { d.Values, d.Centre, d.known = nil, centre, d.known[:0] }
+func (d *Draws) Reset(centre float64) {
+	d.Values = nil
+	d.Centre = centre
+	d.known = d.known[:0]
+}
 
-func (d *Draws) blame(draw int, err error) {
+// noteCause records why a draw failed, if it did and is the first.
+func (d *Draws) noteCause(draw int, err error) {
 	if !fit.Finite(d.all[draw]) {
 		d.Cause = cmp.Or(d.Cause, err)
 	}
@@ -74,14 +79,9 @@ func (d *Draws) clear() {
 // Ready returns the draws, once those that failed are set apart.
 func (d *Draws) Ready() (*Draws, error) {
 	if d.Values == nil {
-		if d.Values = d.all[:d.count]; !kernel.Finite(d.Values) {
-			d.kept = linalg.Resize(d.kept, d.count)[:0]
-			for _, x := range d.Values {
-				if fit.Finite(x) {
-					d.kept = append(d.kept, x)
-				}
-			}
-			d.Values = d.kept
+		d.Values = d.all[:d.count]
+		if !kernel.Finite(d.Values) {
+			d.dropFailures()
 		}
 		d.Failed = d.count - len(d.Values)
 	}
@@ -91,14 +91,25 @@ func (d *Draws) Ready() (*Draws, error) {
 	return d, nil
 }
 
+func (d *Draws) dropFailures() {
+	d.kept = linalg.Resize(d.kept, d.count)[:0]
+	for _, x := range d.Values {
+		if fit.Finite(x) {
+			d.kept = append(d.kept, x)
+		}
+	}
+	d.Values = d.kept
+}
+
 func (d *Draws) tooFew() error {
 	if d.Cause == nil {
 		return ErrTooFew
 	}
-	return fmt.Errorf("%w: %s", ErrTooFew, d.Cause.Error()) // not wrapped, since a row of that sample is none of the data's
+	// The cause is not wrapped, since a row of that sample is none of the data's.
+	return fmt.Errorf("%w: %s", ErrTooFew, d.Cause.Error())
 }
 
-// nth counts from 0.
+// nth returns an order statistic, counted from 0: of the draws, or for Both of their distances from the centre.
 func (d *Draws) nth(side Side, rank int) float64 {
 	for _, s := range d.known {
 		if s.rank == rank && s.absolute == (side == Both) {
@@ -109,8 +120,9 @@ func (d *Draws) nth(side Side, rank int) float64 {
 	if side == Both {
 		x = d.selector.Distances(x, d.Centre)
 	}
-	d.known = append(d.known, orderStatistic{side == Both, rank, d.selector.Nth(x, rank)})
-	return d.known[len(d.known)-1].value
+	value := d.selector.Nth(x, rank)
+	d.known = append(d.known, orderStatistic{absolute: side == Both, rank: rank, value: value})
+	return value
 }
 
 // StdErr returns the standard deviation of the draws, with the divisor B − 1, and their mean.
@@ -158,20 +170,23 @@ func (d *Draws) Excess(side Side, alpha, statistic float64) float64 {
 
 // PValue returns the share of the draws that are at least as extreme as a statistic, signed likewise.
 func (d *Draws) PValue(side Side, statistic float64) float64 {
-	x, lo, hi := d.Values, statistic-d.tieWidth(statistic), math.Inf(1)
-	if side == Low {
+	x := d.Values
+	lo, hi := statistic-d.tieWidth(statistic), math.Inf(1)
+	switch side {
+	case Low:
 		lo, hi = -hi, -lo
-	} else if side == Both {
+	case Both:
 		x = d.selector.Distances(x, d.Centre)
 	}
 	_, beyond := d.selector.Count(x, lo, hi)
 	return float64(beyond) / float64(len(x))
 }
 
-// Count returns the numbers of draws below x, and tied with it: within Tie of the draws' spread, or a few roundings of x.
+// Count returns the numbers of draws below x, and tied with it: within tie of the draws' spread, or a few
+// roundings of x.
 func (d *Draws) Count(x float64) (below, tied int) {
 	spread := linalg.MaxAbs(d.selector.Distances(d.Values[:min(len(d.Values), kernel.Lanes)], x))
-	slack := math.FMA(Tie, spread, 1e-15*math.Abs(x))
+	slack := math.FMA(tie, spread, 1e-15*math.Abs(x))
 	return d.selector.Count(d.Values, x-slack, x+slack)
 }
 
@@ -186,7 +201,8 @@ func (d *Draws) Covariance(e *Draws) float64 {
 	if len(x) < 2 {
 		return math.NaN()
 	}
-	meanX, meanY, sum := linalg.Mean(x), linalg.Mean(y), 0.0
+	meanX, meanY := linalg.Mean(x), linalg.Mean(y)
+	sum := 0.0
 	for j := range x {
 		sum = math.FMA(x[j]-meanX, y[j]-meanY, sum)
 	}
@@ -195,14 +211,15 @@ func (d *Draws) Covariance(e *Draws) float64 {
 
 func (d *Draws) criticalCount(alpha float64) int { return int(math.Ceil(Rank(len(d.Values), alpha))) }
 
-// Tie is the relative difference within which two statistics count as equal.
+// tie is the relative difference within which two statistics count as equal.
 // Those that are equal in theory differ by rounding when summed in another order.
-const Tie = 1e-11
+const tie = 1e-11
 
 // tieWidth also allows for the digits that a huge t statistic loses to cancellation in its variance.
 func (d *Draws) tieWidth(x float64) float64 {
-	if x = min(math.Abs(x), 1e300); d.hasUnits {
-		return float64(x * Tie)
+	x = min(math.Abs(x), 1e300)
+	if d.hasUnits {
+		return float64(x * tie)
 	}
-	return float64(x * math.FMA(4e-15, min(x*x, 1e12), Tie))
+	return float64(x * math.FMA(4e-15, min(x*x, 1e12), tie))
 }

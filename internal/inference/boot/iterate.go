@@ -23,7 +23,8 @@ const fullSteps = 24
 func newIteratingFitter(p *programFitter) *iteratingFitter {
 	f := &iteratingFitter{programFitter: p, theta: linalg.Columns(len(p.params), kernel.Lanes)}
 	next, s := p.descend(expr.Each(f.theta, expr.LaneVariable), 1)
-	p.program = expr.CompileBatch(slices.Concat(p.wald(next, s), []node{s.Gain.Div(s.Scale), s.Objective}, next)...)
+	convergence := []node{s.Gain.Div(s.Scale), s.Objective}
+	p.program = expr.CompileBatch(slices.Concat(p.wald(next, s), convergence, next)...)
 	return f
 }
 
@@ -36,7 +37,8 @@ func (f *iteratingFitter) fitSlabs(first, count int) {
 			linalg.Fill(f.theta[i], x)
 		}
 		for step := range fullSteps {
-			if f.runSlab(slab); step == 0 {
+			f.runSlab(slab)
+			if step == 0 {
 				copy(f.initial[:], objective)
 			}
 			if !slices.ContainsFunc(gain, func(x float64) bool { return x > tolerance }) {
@@ -48,10 +50,13 @@ func (f *iteratingFitter) fitSlabs(first, count int) {
 		}
 		f.store(slab)
 		for l := range min(kernel.Lanes, f.samples.count-slab*kernel.Lanes) {
-			if !(gain[l] <= tolerance && objective[l] <= f.initial[l]) {
-				f.loop().fitDraw(slab*kernel.Lanes + l)
-			} else if draw := slab*kernel.Lanes + l; f.refitsFailures && !f.finite(draw, draw+1) {
-				f.loop().mendDraw(draw)
+			draw := slab*kernel.Lanes + l
+			converged := gain[l] <= tolerance && objective[l] <= f.initial[l]
+			switch {
+			case !converged:
+				f.loop().fitDraw(draw)
+			case f.refitsFailures && !f.finite(draw, draw+1):
+				f.loop().completeDraw(draw)
 			}
 		}
 	}

@@ -39,9 +39,15 @@ type fitter interface {
 }
 
 func newJob(b *Bootstrap, r request) *job {
-	j := &job{request: r, Bootstrap: b, params: make([]float64, len(b.fit.Params)), centres: make([]float64, len(r.targets))}
+	j := &job{
+		request:   r,
+		Bootstrap: b,
+		params:    make([]float64, len(b.fit.Params)),
+		centres:   make([]float64, len(r.targets)),
+	}
 	for i := range r.targets {
-		j.estimates, j.statistics = append(j.estimates, newDraws(b)), append(j.statistics, newDraws(b))
+		j.estimates = append(j.estimates, newDraws(b))
+		j.statistics = append(j.statistics, newDraws(b))
 		j.statistics[i].hasUnits = r.statistic == Plain
 	}
 	switch {
@@ -67,6 +73,7 @@ func (j *job) fused() bool {
 	return recursive && studentised && ownTarget
 }
 
+// run fits every sample, and leaves the draws ready to be read.
 func (j *job) run() {
 	for i := range j.targets {
 		j.estimates[i].Cause, j.statistics[i].Cause = nil, nil
@@ -96,6 +103,7 @@ func (j *job) run() {
 	}
 }
 
+// A kernelFitter hands whole batches to the model's own kernel.
 type kernelFitter struct {
 	*job
 	kernel *estimator.Kernel
@@ -109,5 +117,7 @@ func (f *kernelFitter) fitSlabs(first, count int) {
 	if f.onlyStatistics() {
 		estimates = nil
 	}
-	f.kernel.FitSlabs(estimates, f.statistics[0].all[from:to], f.samples.errors, f.samples.squaresOf(first, count), f.samples.stride(), f.params)
+	statistics := f.statistics[0].all[from:to]
+	squares := f.samples.squaresOf(first, count)
+	f.kernel.FitSlabs(estimates, statistics, f.samples.errors, squares, f.samples.stride(), f.params)
 }

@@ -31,7 +31,8 @@ func (f *loopFitter) begin() { f.copied = false }
 func (f *loopFitter) prepare() {
 	s := f.fit.Sample
 	if f.sample == nil || f.samples.scheme.Errors != nil && f.sample.Rows() != s.Rows() {
-		f.sample, f.errors = sample.New(s.Names, s.Rows(), s.Lags), linalg.Columns(f.samples.equations, s.Rows())
+		f.sample = sample.New(s.Names, s.Rows(), s.Lags)
+		f.errors = linalg.Columns(f.samples.equations, s.Rows())
 	}
 	for i, column := range s.Columns {
 		copy(f.sample.Columns[i], column)
@@ -39,15 +40,21 @@ func (f *loopFitter) prepare() {
 	if m := f.refit.Moments; m != nil && !f.samples.scheme.Uncentred {
 		m.Follow(f.fit.Model)
 	}
-	if f.copied = true; f.samples.scheme.ByCluster {
-		of, count := f.fit.Clusters().Of, f.fit.Clusters().Count()
-		f.members = slices.Grow(f.members[:0], count)[:count]
-		for g := range f.members {
-			f.members[g] = f.members[g][:0]
-		}
-		for t, g := range of {
-			f.members[g] = append(f.members[g], t)
-		}
+	if f.samples.scheme.ByCluster {
+		f.listMembers()
+	}
+	f.copied = true
+}
+
+func (f *loopFitter) listMembers() {
+	clusters := f.fit.Clusters()
+	count := clusters.Count()
+	f.members = slices.Grow(f.members[:0], count)[:count]
+	for g := range f.members {
+		f.members[g] = f.members[g][:0]
+	}
+	for t, g := range clusters.Of {
+		f.members[g] = append(f.members[g], t)
 	}
 }
 
@@ -57,6 +64,7 @@ func (f *loopFitter) fitSlabs(first, count int) {
 	}
 }
 
+// build makes f.sample one of the loaded batch's samples.
 func (f *loopFitter) build(draw int) {
 	if !f.copied {
 		f.prepare()
@@ -82,7 +90,8 @@ func (f *loopFitter) build(draw int) {
 func (f *loopFitter) pick(index []uint64) {
 	f.rows = f.rows[:0]
 	for t := range f.samples.rows {
-		if unit := int(index[t*kernel.Lanes]); f.members != nil {
+		unit := int(index[t*kernel.Lanes])
+		if f.members != nil {
 			f.rows = append(f.rows, f.members[unit]...)
 		} else {
 			f.rows = append(f.rows, unit)
@@ -103,25 +112,27 @@ func (f *loopFitter) fitDraw(draw int) {
 	for i := range f.targets {
 		f.estimates[i].all[draw], f.statistics[i].all[draw] = math.NaN(), math.NaN()
 	}
-	f.mendDraw(draw)
+	f.completeDraw(draw)
 }
 
-// mendDraw fits a sample, and fills in those of its numbers that are not finite. So no target changes another's.
-func (f *loopFitter) mendDraw(draw int) {
+// completeDraw fits a sample, and fills in those of its numbers that are not finite. So no target changes another's.
+func (f *loopFitter) completeDraw(draw int) {
 	f.build(draw)
 	err := f.refit.Load(f.sample, f.statistic != None)
-	for j := 0; f.refits != nil && err == nil && j < len(f.params); j++ {
-		f.refits.Params[j][draw] = f.refit.Params[j]
+	if f.refits != nil && err == nil {
+		for j := range f.params {
+			f.refits.Params[j][draw] = f.refit.Params[j]
+		}
 	}
 	for i, target := range f.targets {
 		if err := cmp.Or(err, f.refit.Check(target)); err != nil {
-			f.estimates[i].blame(draw, err)
-			f.statistics[i].blame(draw, err)
+			f.estimates[i].noteCause(draw, err)
+			f.statistics[i].noteCause(draw, err)
 			continue
 		}
 		estimate := f.refit.Estimates[target]
 		if f.fit.Targets.Predicts(target) {
-			estimate -= f.future[draw]
+			estimate -= f.newErrors[draw]
 		}
 		if !fit.Finite(f.estimates[i].all[draw]) {
 			f.estimates[i].all[draw] = estimate
@@ -144,14 +155,15 @@ func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
 	case f.statistic == J:
 		j, _ := f.refit.Moments.Overidentification()
 		return j
-	case f.statistic == LM || f.statistic == LR:
+	case f.statistic.Restricted():
 		if f.refit.Check(target) != nil {
 			return math.NaN()
 		}
 		p, err := f.refit.Under(target, nulls)
 		if err != nil {
 			return math.NaN()
-		} else if f.statistic == LM {
+		}
+		if f.statistic == LM {
 			return p.LM
 		}
 		return f.refit.Restriction(max(target, 0)).SignedRoot(p)

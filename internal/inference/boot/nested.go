@@ -39,10 +39,14 @@ func (b *Bootstrap) Nest(draws int) *Nest {
 
 // Each fits every outer sample, as params generate it, and calls visit unless that fails.
 func (n *Nest) Each(params []float64, stdErrs bool, visit func(draw int, f *fit.Fit)) {
-	b, s := n.outer, &n.outer.samples
+	b := n.outer
+	s := &b.samples
 	if n.loop == nil {
 		n.loop = newLoopFitter(&job{Bootstrap: b, params: make([]float64, len(params))})
-		n.Inner.fit, n.Inner.replication, n.Inner.purpose, n.Inner.samples.scheme = n.loop.refit, b.replication, purpose.Inner, s.scheme.Again()
+		n.Inner.fit = n.loop.refit
+		n.Inner.replication = b.replication
+		n.Inner.purpose = purpose.Inner
+		n.Inner.samples.scheme = s.scheme.Again()
 	}
 	copy(n.loop.params, params)
 	n.loop.begin()
@@ -50,7 +54,8 @@ func (n *Nest) Each(params []float64, stdErrs bool, visit func(draw int, f *fit.
 		count := s.load(first)
 		for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, s.count); draw++ {
 			n.loop.build(draw)
-			if n.Inner.firstLane = draw * n.Inner.samples.slabs() * kernel.Lanes; n.loop.refit.Load(n.loop.sample, stdErrs) == nil {
+			n.Inner.firstLane = draw * n.Inner.samples.slabs() * kernel.Lanes
+			if err := n.loop.refit.Load(n.loop.sample, stdErrs); err == nil {
 				visit(draw, n.loop.refit)
 			}
 		}
@@ -78,21 +83,29 @@ func (b *Bootstrap) Summarise(draws int, reduce Reducer) *Summary {
 
 // Draws returns a target's numbers.
 func (s *Summary) Draws(target int) (*Draws, error) {
-	if b := s.nest.outer; s.turn != b.fit.Turn {
-		if err := b.useResiduals(nil, 0); err != nil {
+	if s.turn != s.nest.outer.fit.Turn {
+		if err := s.run(); err != nil {
 			return nil, err
 		}
-		for i := range s.draws {
-			s.draws[i].clear()
-		}
-		s.nest.Each(b.fit.Params, false, func(draw int, f *fit.Fit) {
-			for i, outer := range f.Estimates {
-				if inner, err := s.nest.Inner.Estimates(i); err == nil {
-					s.draws[i].all[draw] = s.reduce(i, outer, inner)
-				}
-			}
-		})
-		s.turn = b.fit.Turn
 	}
 	return s.draws[target].Ready()
+}
+
+func (s *Summary) run() error {
+	b := s.nest.outer
+	if err := b.useResiduals(nil, 0); err != nil {
+		return err
+	}
+	for i := range s.draws {
+		s.draws[i].clear()
+	}
+	s.nest.Each(b.fit.Params, false, func(draw int, f *fit.Fit) {
+		for i, outer := range f.Estimates {
+			if inner, err := s.nest.Inner.Estimates(i); err == nil {
+				s.draws[i].all[draw] = s.reduce(i, outer, inner)
+			}
+		}
+	})
+	s.turn = b.fit.Turn
+	return nil
 }

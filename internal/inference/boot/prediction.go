@@ -8,23 +8,24 @@ import (
 	"mcrun/internal/numeric/purpose"
 )
 
-// drawFuture gives each bootstrap sample the error of the new row that it
+// drawNewErrors gives each bootstrap sample the error of the new row that it
 // predicts: a centred residual, rescaled by √(n/(n − k)), or a Gaussian one if the scheme's are.
-func (b *Bootstrap) drawFuture() {
+func (b *Bootstrap) drawNewErrors() {
 	e := b.fit.Resampling.Residuals()[0]
-	mean, scale := linalg.Mean(e), math.Sqrt(float64(len(e))/float64(len(e)-b.fit.Regressors()))
-	b.future = linalg.Resize(b.future, b.samples.slabs()*kernel.Lanes)
+	mean := linalg.Mean(e)
+	scale := math.Sqrt(float64(len(e)) / float64(len(e)-b.fit.Regressors()))
+	b.newErrors = linalg.Resize(b.newErrors, b.samples.slabs()*kernel.Lanes)
 	c := purpose.Future.Counter(b.replication.Seed, b.replication.Number)
-	for first := 0; first < len(b.future); first += kernel.Lanes {
+	for first := 0; first < len(b.newErrors); first += kernel.Lanes {
 		c.Lane = uint32(first)
 		if b.samples.scheme.Gaussian {
-			kernel.Normals(b.futureSlab[:], c, scale*math.Sqrt(linalg.Dot(e, e)/float64(len(e))))
-			copy(b.future[first:][:kernel.Lanes], b.futureSlab[:])
+			kernel.Normals(b.normals[:], c, scale*math.Sqrt(linalg.Dot(e, e)/float64(len(e))))
+			copy(b.newErrors[first:][:kernel.Lanes], b.normals[:])
 			continue
 		}
 		kernel.Indices(b.samples.scratch[:], c, uint32(len(e)))
 		for l, row := range b.samples.scratch[:kernel.Lanes] {
-			b.future[first+l] = scale * (e[row] - mean)
+			b.newErrors[first+l] = scale * (e[row] - mean)
 		}
 	}
 }
@@ -41,7 +42,7 @@ func (b *Bootstrap) Values(target int) (*Draws, error) {
 		b.forecasts = newDraws(b)
 	}
 	copy(b.forecasts.all, d.all)
-	linalg.AddScaled(b.forecasts.all, 2, b.future)
+	linalg.AddScaled(b.forecasts.all, 2, b.newErrors)
 	b.forecasts.Reset(d.Centre)
 	return b.forecasts.Ready()
 }

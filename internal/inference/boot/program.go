@@ -20,13 +20,13 @@ type programFitter struct {
 	version int // of the samples that the program has loaded
 
 	refitsFailures bool
-	careful        *loopFitter
+	fallback       *loopFitter // which refits them
 
 	// The program's inputs.
 	errors, residuals [][]float64
 	sums              symbolic.GroupSums
 	starts            []*start
-	newErrors         []float64
+	slabNewErrors     []float64 // the current slab's part of newErrors
 	influences        influences
 	unit              []float64
 }
@@ -38,6 +38,7 @@ type start struct {
 	lanes       []float64
 }
 
+// describeSource tells the model's solver, as expressions, how the scheme makes a sample.
 func (f *programFitter) describeSource() {
 	s := f.samples.scheme
 	params := expr.Variable
@@ -45,11 +46,16 @@ func (f *programFitter) describeSource() {
 		params = expr.Scalar
 	}
 	f.source = symbolic.Source{
-		Rows: expr.Scalar(&f.rows), Params: expr.Each(f.params, params),
-		Resampled: s.Rows != nil, ByCluster: s.ByCluster, FixedDesign: s.FixedDesign, Uncentred: s.Uncentred,
+		Rows:        expr.Scalar(&f.rows),
+		Params:      expr.Each(f.params, params),
+		Resampled:   s.Rows != nil,
+		ByCluster:   s.ByCluster,
+		FixedDesign: s.FixedDesign,
+		Uncentred:   s.Uncentred,
 		Start: func(column, lag int) node {
 			at := &start{column: column, lag: lag, lanes: make([]float64, kernel.Lanes)}
-			if f.starts = append(f.starts, at); s.RandomStart {
+			f.starts = append(f.starts, at)
+			if s.RandomStart {
 				return expr.LaneVariable(&at.lanes)
 			}
 			return expr.Scalar(&at.value)
@@ -57,10 +63,13 @@ func (f *programFitter) describeSource() {
 	}
 	switch {
 	case s.Wild != nil && s.ByCluster:
-		f.errors, f.sums.ZY = make([][]float64, 1), make([][]float64, len(f.params))
-		f.source.Errors, f.source.Sums = expr.Each(f.errors, expr.Slab), &f.sums
+		f.errors = make([][]float64, 1)
+		f.sums.ZY = make([][]float64, len(f.params))
+		f.source.Errors = expr.Each(f.errors, expr.Slab)
+		f.source.Sums = &f.sums
 	case s.Wild != nil:
-		f.errors, f.residuals = make([][]float64, 1), make([][]float64, f.samples.equations)
+		f.errors = make([][]float64, 1)
+		f.residuals = make([][]float64, f.samples.equations)
 		weights := expr.Slab(&f.errors[0])
 		f.source.Errors = expr.Each(f.residuals, func(e *[]float64) node { return weights.Mul(expr.Column(e)) })
 	case s.Errors != nil:
@@ -71,7 +80,8 @@ func (f *programFitter) describeSource() {
 
 func newProgramFitter(j *job) fitter {
 	f := &programFitter{job: j, unit: make([]float64, len(j.params))}
-	if f.describeSource(); j.samples.scheme.Score {
+	f.describeSource()
+	if j.samples.scheme.Score {
 		f.solver = f.scoreSolver()
 		f.program = expr.CompileBatch(f.wald(f.descend(nil, 1))...)
 		return f
@@ -79,16 +89,13 @@ func newProgramFitter(j *job) fitter {
 	m := j.fit.Regression
 	f.solver = m.Solver(f.source)
 	steps := j.steps
-	scheme := j.samples.scheme
-	severalLags := j.fit.Autoregression != nil && len(slices.Concat(j.fit.Autoregression.Coefficients()...)) > 1
-	simulates := j.fit.Resampling.DrawsOutcomes()
-	f.refitsFailures = (scheme.Rows != nil || severalLags || simulates) && scheme.Whole(j.fit) && j.statistic != Score && !j.statistic.robust()
+	f.refitsFailures = j.worthRefitting()
 	switch {
 	case j.statistic.robust():
 		f.program = expr.CompileBatch(slices.Repeat([]node{f.robust()}, 2)...)
 	case j.statistic == Score:
 		f.program = expr.CompileBatch(f.scores()...)
-	case j.statistic == LM || j.statistic == LR:
+	case j.statistic.Restricted():
 		if m.Linear && !slices.ContainsFunc(j.targets, func(t int) bool { return !j.fit.Targets.Affine(t) }) {
 			steps = 1
 		}
@@ -103,24 +110,44 @@ func newProgramFitter(j *job) fitter {
 	return f
 }
 
+// worthRefitting reports whether the model's own Fit may succeed on a sample where the program fails.
+// A sample of drawn rows or outcomes may only lack a dummy or an outlier, which need not concern the target.
+// So too a series whose lags are all but collinear.
+func (j *job) worthRefitting() bool {
+	scheme := j.samples.scheme
+	if !scheme.Whole(j.fit) || j.statistic == Score || j.statistic.robust() {
+		return false
+	}
+	severalLags := j.fit.Autoregression != nil && len(slices.Concat(j.fit.Autoregression.Coefficients()...)) > 1
+	return scheme.Rows != nil || severalLags || j.fit.Resampling.DrawsOutcomes()
+}
+
 func (f *programFitter) begin() {
-	if f.careful != nil {
-		f.careful.begin()
+	if f.fallback != nil {
+		f.fallback.begin()
 	}
 	if f.version != f.samples.version || f.statistic.robust() { // whose null is read at the load
-		f.version, f.rows = f.samples.version, float64(f.samples.rows)
-		if wild := f.samples.scheme.Wild; f.source.Sums != nil {
-			f.fit.Regression.SumGroups(&f.sums, wild.Residuals()[0])
-		} else if wild != nil {
-			copy(f.residuals, wild.Residuals())
-		}
-		for _, at := range f.starts {
-			at.value = f.fit.Sample.Columns[at.column][f.fit.Sample.Lags-at.lag]
-		}
-		f.loadInfluences()
-		f.program.Load(f.samples.from)
+		f.load()
 	}
 	f.program.Update()
+}
+
+// load gives the program what is the same in all the samples.
+func (f *programFitter) load() {
+	f.version = f.samples.version
+	f.rows = float64(f.samples.rows)
+	wild := f.samples.scheme.Wild
+	switch {
+	case f.source.Sums != nil:
+		f.fit.Regression.SumGroups(&f.sums, wild.Residuals()[0])
+	case wild != nil:
+		copy(f.residuals, wild.Residuals())
+	}
+	for _, at := range f.starts {
+		at.value = f.fit.Sample.Columns[at.column][f.fit.Sample.Lags-at.lag]
+	}
+	f.loadInfluences()
+	f.program.Load(f.samples.from)
 }
 
 func (f *programFitter) fitSlabs(first, count int) {
@@ -131,8 +158,7 @@ func (f *programFitter) fitSlabs(first, count int) {
 	}
 }
 
-// refitFailures hands to the model's own Fit each sample of drawn rows or outcomes on which the program failed.
-// Such a sample may only lack a dummy or an outlier, which need not concern the target. So too a series whose lags are all but collinear.
+// refitFailures hands to the model's own Fit each sample of a slab on which the program failed, if that may help.
 func (f *programFitter) refitFailures(slab int) {
 	if !f.refitsFailures {
 		return
@@ -144,7 +170,7 @@ func (f *programFitter) refitFailures(slab int) {
 	}
 	for draw := first; draw < end; draw++ {
 		if !f.finite(draw, draw+1) {
-			f.loop().mendDraw(draw)
+			f.loop().completeDraw(draw)
 		}
 	}
 }
@@ -163,24 +189,25 @@ func (f *programFitter) finite(first, end int) bool {
 
 // loop returns the fitter for single samples, which most jobs never need.
 func (f *programFitter) loop() *loopFitter {
-	if f.careful == nil {
-		f.careful = newLoopFitter(f.job)
+	if f.fallback == nil {
+		f.fallback = newLoopFitter(f.job)
 	}
-	return f.careful
+	return f.fallback
 }
 
 func (f *programFitter) runSlab(slab int) {
 	for i := range f.errors {
 		f.errors[i] = f.samples.slab(slab, i)
 	}
-	if s := f.fit.Sample; f.samples.scheme.RandomStart {
+	if f.samples.scheme.RandomStart {
+		s := f.fit.Sample
 		rows := f.samples.starts(slab)
 		for _, at := range f.starts {
 			kernel.Gather(at.lanes, s.Columns[at.column][s.Lags-at.lag:], rows)
 		}
 	}
-	if f.future != nil {
-		f.newErrors = f.future[slab*kernel.Lanes:]
+	if f.newErrors != nil {
+		f.slabNewErrors = f.newErrors[slab*kernel.Lanes:]
 	}
 	if f.samples.long() {
 		f.program.Stream(slab, f.samples.rows, func(from int) []uint64 { return f.samples.piece(slab, from) })
@@ -196,7 +223,10 @@ func (f *programFitter) store(slab int) {
 		}
 		copy(f.statistics[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i+1))
 	}
-	for j := 0; f.refits != nil && j < len(f.params); j++ {
+	if f.refits == nil {
+		return
+	}
+	for j := range f.params {
 		copy(f.refits.Params[j][slab*kernel.Lanes:], f.program.Lanes(2*len(f.targets)+j))
 	}
 }

@@ -62,7 +62,8 @@ func (q *Quantiles) at(side Side, rank float64) float64 {
 	value := q.Draws.nth(side, int(whole)-1)
 	if part == 0 {
 		return value
-	} else if q.Rule == RBoot {
+	}
+	if q.Rule == RBoot {
 		z := func(rank float64) float64 { return fmath.NormalQuantile(rank / (size + 1)) }
 		part = (z(rank) - z(whole)) / (z(whole+1) - z(whole))
 	}

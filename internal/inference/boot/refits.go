@@ -44,7 +44,8 @@ func (r *Refits) Run(params []float64) error {
 		if r.job.statistic == Wald {
 			r.job.targets = b.allTargets()
 		}
-		r.Params, r.job = linalg.Columns(len(params), b.samples.slabs()*kernel.Lanes), newJob(b, r.job.request)
+		r.Params = linalg.Columns(len(params), b.samples.slabs()*kernel.Lanes)
+		r.job = newJob(b, r.job.request)
 		for i := range r.job.targets {
 			r.StdErrs = append(r.StdErrs, r.job.statistics[i].all)
 		}
@@ -60,10 +61,12 @@ func (r *Refits) Bias(dst []float64) error {
 		sum, count := 0.0, 0.0
 		for _, x := range column[:r.bootstrap.Size()] {
 			if fit.Finite(x) {
-				sum, count = sum+(x-r.job.params[j]), count+1
+				sum += x - r.job.params[j]
+				count++
 			}
 		}
-		if dst[j] = sum / count; count == 0 {
+		dst[j] = sum / count
+		if count == 0 {
 			return ErrTooFew
 		}
 	}

@@ -41,17 +41,27 @@ func (s *samples) stride() int {
 	return s.equations * s.size
 }
 
+// reset starts new samples, from a fitted one of so many equations and rows, or clusters.
 func (s *samples) reset(c kernel.Counter, equations, rows int) {
-	if s.version++; s.scheme.Wild != nil && c == s.counter && rows == s.from {
+	s.version++
+	if s.scheme.Wild != nil && c == s.counter && rows == s.from {
 		return // the weights do not depend on the residuals
 	}
-	s.counter, s.equations, s.from, s.rows, s.size = c, equations, rows, rows, kernel.RoundUp(rows, 2)*kernel.Lanes
+	s.counter = c
+	s.from = rows
 	if s.scheme.Rows != nil {
-		s.equations, s.rows = 1, s.scheme.Rows.Size(rows)
+		s.equations = 1
+		s.rows = s.scheme.Rows.Size(rows)
 		s.size = kernel.RoundUp(s.rows, 4) * kernel.Lanes
+	} else {
+		s.equations = equations
+		s.rows = rows
+		s.size = kernel.RoundUp(rows, 2) * kernel.Lanes
 	}
-	s.first, s.squared = -1, 0
-	if s.batch = s.slabs(); !s.reused || s.batch*s.stride() > keptBatch {
+	s.first = -1
+	s.squared = 0
+	s.batch = s.slabs()
+	if !s.reused || s.batch*s.stride() > keptBatch {
 		s.batch = min(s.batch, max(1, passingBatch/s.stride()))
 	}
 	if need := s.batch * s.stride(); s.scheme.Rows == nil && len(s.errors) < need {
@@ -62,10 +72,16 @@ func (s *samples) reset(c kernel.Counter, equations, rows int) {
 // load brings in the batch that starts at a slab, and returns its number of slabs.
 func (s *samples) load(first int) int {
 	n := min(s.batch, s.slabs()-first)
-	for i := 0; i < n && s.first != first && s.scheme.Errors != nil; i++ {
-		s.scheme.Errors.Draw(s.errors[i*s.stride():][:s.stride()], s.counterOf(first+i))
+	if s.first == first {
+		return n
 	}
-	s.first, s.indexed = first, s.indexed && s.first == first
+	if s.scheme.Errors != nil {
+		for i := range n {
+			s.scheme.Errors.Draw(s.errors[i*s.stride():][:s.stride()], s.counterOf(first+i))
+		}
+	}
+	s.first = first
+	s.indexed = false
 	return n
 }
 
@@ -80,7 +96,8 @@ func (s *samples) long() bool { return s.scheme.Pairs && s.size > keptBatch/8 }
 
 // piece returns some of a slab's rows, from one that is a multiple of four.
 func (s *samples) piece(slab, from int) []uint64 {
-	if s.indexed = false; len(s.index) < passingBatch {
+	s.indexed = false
+	if len(s.index) < passingBatch {
 		s.index = kernel.Alloc[uint64](passingBatch)
 	}
 	c := s.counterOf(slab)
@@ -109,13 +126,17 @@ func (s *samples) squaresOf(first, count int) []float64 {
 func (s *samples) indexOf(slab int) []uint64 {
 	if s.scheme.Rows == nil {
 		return nil
-	} else if len(s.index) < s.batch*s.size {
-		s.index, s.indexed = kernel.Alloc[uint64](s.batch*s.size), false
 	}
-	for i := 0; !s.indexed && i < min(s.batch, s.slabs()-s.first); i++ {
-		s.scheme.Rows.Draw(s.index[i*s.size:][:s.size], s.from, s.counterOf(s.first+i))
+	if len(s.index) < s.batch*s.size {
+		s.index = kernel.Alloc[uint64](s.batch * s.size)
+		s.indexed = false
 	}
-	s.indexed = true
+	if !s.indexed {
+		for i := range min(s.batch, s.slabs()-s.first) {
+			s.scheme.Rows.Draw(s.index[i*s.size:][:s.size], s.from, s.counterOf(s.first+i))
+		}
+		s.indexed = true
+	}
 	return s.index[(slab-s.first)*s.size:][:s.size]
 }
 
@@ -129,7 +150,8 @@ func (s *samples) errorsOf(dst []float64, draw, equation int, members [][]int) {
 		}
 		return
 	}
-	weights, residuals := s.slab(draw/kernel.Lanes, 0)[draw%kernel.Lanes:], wild.Residuals()[equation]
+	weights := s.slab(draw/kernel.Lanes, 0)[draw%kernel.Lanes:]
+	residuals := wild.Residuals()[equation]
 	for unit := range s.rows {
 		if members == nil {
 			dst[unit] = weights[unit*kernel.Lanes] * residuals[unit]

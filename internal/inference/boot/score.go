@@ -18,11 +18,13 @@ type influences struct {
 // Its variance is their centred sum of squares, times the factor that the sample's has.
 func (f *programFitter) scoreSolver() symbolic.Solver {
 	f.influences = influences{rows: make([][]float64, len(f.params)), squares: make([]float64, len(f.params))}
-	rows, end := expr.Each(f.influences.rows, f.source.Column), make([]node, len(f.params))
+	rows := expr.Each(f.influences.rows, f.source.Column)
+	end := make([]node, len(f.params))
 	for j, x := range rows {
 		end[j] = f.source.Params[j].Add(expr.Dot(x, expr.One))
 	}
-	factor, squares := expr.Scalar(&f.influences.factor), expr.Each(f.influences.squares, expr.Scalar)
+	factor := expr.Scalar(&f.influences.factor)
+	squares := expr.Each(f.influences.squares, expr.Scalar)
 	variance := func(gradient []node) node {
 		weights := make([]node, len(gradient))
 		for j, g := range gradient { // a parameter with no spread adds none, even where its slope is infinite
@@ -38,12 +40,15 @@ func scoreSquares(gradient, rows []node, n node) node {
 	var weights, columns []node
 	for j, g := range gradient {
 		if !g.Is(0) {
-			weights, columns = append(weights, g), append(columns, rows[j])
+			weights = append(weights, g)
+			columns = append(columns, rows[j])
 		}
 	}
-	z, scale := expr.Inner(weights, columns), expr.One
+	z := expr.Inner(weights, columns)
+	scale := expr.One
 	if len(weights) == 1 { // the targets of one parameter then share their sums
-		z, scale = columns[0], weights[0].Mul(weights[0])
+		z = columns[0]
+		scale = weights[0].Mul(weights[0])
 	}
 	terms := expr.Zero // of z, which may cancel
 	for j, x := range columns {
@@ -62,7 +67,8 @@ func (f *programFitter) loadInfluences() {
 		f.unit[j] = 1
 		row = linalg.Resize(row, f.samples.from)
 		f.fit.Resampling.Influence(row, f.unit)
-		f.influences.rows[j], f.influences.squares[j] = row, linalg.Dot(row, row)
+		f.influences.rows[j] = row
+		f.influences.squares[j] = linalg.Dot(row, row)
 		if f.statistic == Wald && !(f.influences.factor > 0) { // any parameter with a spread gives it
 			f.influences.factor = f.fit.Variance.Of(f.unit) / f.influences.squares[j]
 		}

@@ -59,29 +59,38 @@ func (f *programFitter) unlessDiverged(x node, first, last symbolic.Solution) no
 
 // wald returns each target's estimate and t statistic.
 func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []node) {
-	values, gradients := f.fit.Targets.ValuesAt(theta), [][]node(nil)
+	values := f.fit.Targets.ValuesAt(theta)
+	var gradients [][]node
 	if f.statistic == Wald {
 		values, gradients = f.fit.Targets.AllAt(theta)
 	}
 	var gaps []node
 	for i, target := range f.targets {
-		estimate, extra := values[target], expr.Zero
+		estimate := values[target]
+		errorVariance := expr.Zero
 		if f.fit.Targets.Predicts(target) {
-			estimate, extra = estimate.Sub(expr.LaneVariable(&f.newErrors)), last.Scale
+			estimate = estimate.Sub(expr.LaneVariable(&f.slabNewErrors))
+			errorVariance = last.Scale
 		}
+		gap := estimate.Sub(expr.Variable(&f.centres[i]))
+		gaps = append(gaps, gap)
 		statistic := estimate
-		if gaps = append(gaps, estimate.Sub(expr.Variable(&f.centres[i]))); f.statistic == Wald {
-			if statistic = last.Variance(gradients[target]).Add(extra).Sqrt(); f.refits == nil {
-				statistic = gaps[i].Div(statistic)
+		if f.statistic == Wald {
+			se := last.Variance(gradients[target]).Add(errorVariance).Sqrt()
+			if f.refits != nil {
+				statistic = se
+			} else {
+				statistic = gap.Div(se)
 			}
 		}
 		outputs = append(outputs, estimate, statistic)
 	}
-	if f.statistic == J {
+	switch {
+	case f.statistic == J:
 		outputs[1] = last.Residual
-	} else if f.joint {
+	case f.joint:
 		outputs[1] = last.Distance(gaps, gradients)
-	} else if f.refits != nil {
+	case f.refits != nil:
 		outputs = append(outputs, theta...)
 	}
 	return outputs
@@ -93,7 +102,8 @@ func (f *programFitter) restricted(steps int) node {
 	nulls := expr.Each(f.centres, expr.Variable)
 	var first, last symbolic.Solution
 	var lm, rise node
-	for theta := f.source.Params; steps > 0; steps-- {
+	theta := f.source.Params
+	for range steps {
 		last = f.solver(theta)
 		if first.Objective == nil {
 			first = last
@@ -103,7 +113,9 @@ func (f *programFitter) restricted(steps int) node {
 			continue
 		}
 		r := f.fit.Targets.Restrict(f.targets[0], last, theta, nulls[0])
-		theta, rise, lm = r.Next, r.Gap.Mul(r.Gap.Div(r.V)), r.Gap.Div(r.Variance(r.Gradient).Sqrt())
+		theta = r.Next
+		rise = r.Gap.Mul(r.Gap.Div(r.V))
+		lm = r.Gap.Div(r.Variance(r.Gradient).Sqrt())
 	}
 	rise = f.unlessDiverged(rise, first, last)
 	if f.statistic == LM {
@@ -112,13 +124,15 @@ func (f *programFitter) restricted(steps int) node {
 	theta, free := f.descend(f.source.Params, max(f.steps, 1))
 	least := f.unlessDiverged(free.Objective.Sub(free.Gain), first, free)
 	rise = last.Objective.Sub(last.Gain).Sub(least).Add(rise)
-	if rise = rise.Less(expr.Zero).If(expr.Zero, rise); !free.Deviance {
+	rise = rise.Less(expr.Zero).If(expr.Zero, rise)
+	if !free.Deviance { // n·log(SSR_r/SSR_u)
 		rise = free.Size.Mul(free.Scale.If(rise.Div(least), expr.Zero).Apply("log1p"))
 	}
-	if estimate, _ := f.fit.Targets.At(f.targets[0], theta); !f.joint {
-		return estimate.Less(nulls[0]).If(rise.Sqrt().Neg(), rise.Sqrt())
+	if f.joint {
+		return rise.Sqrt()
 	}
-	return rise.Sqrt()
+	estimate, _ := f.fit.Targets.At(f.targets[0], theta)
+	return estimate.Less(nulls[0]).If(rise.Sqrt().Neg(), rise.Sqrt())
 }
 
 // scores returns the statistics of Hu and Kalbfleisch. Let a be the target's regressor in the
@@ -126,7 +140,8 @@ func (f *programFitter) restricted(steps int) node {
 // With errors u*, the statistic is a′u*/(|a|·sd(u*)). With rows of z = a·r, it is Σz*/√Σ(z* − mean z*)².
 func (f *programFitter) scores() (outputs []node) {
 	theta := expr.Each(f.fit.Params, expr.Scalar)
-	s, n := f.fit.Observed()(theta), f.source.Rows
+	s := f.fit.Observed()(theta)
+	n := f.source.Rows
 	centredSquares := func(x node) node {
 		sum, squares := expr.Dot(x, expr.One), expr.Dot(x, x)
 		return squares.SubMul(sum, sum.Div(n)).Above(squares.Mul(symbolic.Negligible))
@@ -138,10 +153,12 @@ func (f *programFitter) scores() (outputs []node) {
 		var sum, variance node
 		if f.source.Resampled {
 			z := a.Mul(r).Resample()
-			sum, variance = expr.Dot(z, expr.One), centredSquares(z)
+			sum = expr.Dot(z, expr.One)
+			variance = centredSquares(z)
 		} else {
 			u := f.source.Errors[0]
-			sum, variance = expr.Dot(a, u), centredSquares(u).Mul(v.Div(n.Sub(expr.One)))
+			sum = expr.Dot(a, u)
+			variance = centredSquares(u).Mul(v.Div(n.Sub(expr.One)))
 		}
 		outputs = append(outputs, estimate.Add(sum), sum.Div(variance.Sqrt()))
 	}

@@ -9,7 +9,8 @@ func (j *job) tieWithCentre(i int) {
 	if rounding == 0 || j.onlyStatistics() {
 		return
 	}
-	centre, draws := j.centres[i], j.estimates[i].all
+	centre := j.centres[i]
+	draws := j.estimates[i].all
 	for draw, x := range draws {
 		if math.Abs(x-centre) <= rounding {
 			draws[draw] = centre

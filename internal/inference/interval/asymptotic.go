@@ -15,6 +15,7 @@ type Asymptotic struct {
 	known   map[[2]float64]float64 // χ² quantiles
 }
 
+// BellMcCaffrey is the kind whose degrees of freedom are matched to the variance of each target.
 const BellMcCaffrey = "bell-mccaffrey"
 
 // Distribution gives Student's t the n − k degrees of freedom, or G − 1 with the cluster variance.
@@ -28,18 +29,22 @@ func (a *Asymptotic) Distribution(target int) *Student {
 	return &a.student
 }
 
+// CompareChiSquare sets the P value and the critical value for the statistic in dst.
 func (a *Asymptotic) CompareChiSquare(dst *Decision, df, level float64) {
 	_, dst.P = fmath.Gamma(dst.Statistic/2, df/2)
 	dst.Lower, dst.Upper = math.Inf(-1), a.ChiSquare(level, df)
 }
 
+// ChiSquare returns a quantile of χ², and remembers it.
 func (a *Asymptotic) ChiSquare(level, df float64) float64 {
-	q, ok := a.known[[2]float64{level, df}]
-	if !ok {
-		if q = fmath.ChiSquareQuantile(level, df); a.known == nil {
-			a.known = map[[2]float64]float64{}
-		}
-		a.known[[2]float64{level, df}] = q
+	key := [2]float64{level, df}
+	if q, ok := a.known[key]; ok {
+		return q
 	}
+	if a.known == nil {
+		a.known = map[[2]float64]float64{}
+	}
+	q := fmath.ChiSquareQuantile(level, df)
+	a.known[key] = q
 	return q
 }

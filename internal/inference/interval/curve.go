@@ -15,8 +15,10 @@ type Extent struct {
 	rises, falls, breaks bool // what a function of one parameter does there
 }
 
+// Monotone reports whether a function of one parameter has neither a turning point nor a pole in the set.
 func (e Extent) Monotone() bool { return !(e.rises && e.falls) && !e.breaks }
 
+// Include widens the range to hold a value, unless that is NaN.
 func (e *Extent) Include(value float64) {
 	if !math.IsNaN(value) {
 		e.Lower, e.Upper = min(e.Lower, value), max(e.Upper, value)
@@ -35,6 +37,7 @@ type Curve struct {
 	found          Extent
 }
 
+// NewCurve returns that of one target.
 func NewCurve(t fit.Targets, target int) *Curve {
 	e := t.Evaluator(target)
 	return &Curve{Target: e, Edges: t.Edges(target, e.Theta)}
@@ -50,6 +53,7 @@ func (c *Curve) value(x float64) float64 {
 	return c.Target.Value()
 }
 
+// At evaluates the curve along the parameter of the last Image.
 func (c *Curve) At(x float64) curvePoint {
 	p := curvePoint{x: x, value: c.value(x)}
 	p.Slope = c.Target.Slope(c.param)
@@ -61,7 +65,7 @@ func (c *Curve) At(x float64) curvePoint {
 	return p
 }
 
-// visit is at, for a point that counts. An infinite value does not, since at a pole its sign is arbitrary.
+// visit is At, for a point that counts. An infinite value does not, since at a pole its sign is arbitrary.
 func (c *Curve) visit(x float64) curvePoint {
 	p := c.At(x)
 	if fit.Finite(p.value) {
@@ -79,7 +83,10 @@ func (c *Curve) Image(param int, from, to, centre, unit float64) Extent {
 	if !(unit > 0 && fit.Finite(unit)) {
 		unit = math.Abs(centre) + 1
 	}
-	c.param, c.from, c.to, c.unit, c.splits = param, from, to, unit, 0
+	c.param = param
+	c.from, c.to = from, to
+	c.unit = unit
+	c.splits = 0
 	c.found = Extent{Lower: math.Inf(1), Upper: math.Inf(-1)}
 	start, end := from, to
 	if math.IsInf(from, -1) {
@@ -130,7 +137,7 @@ func (c *Curve) search(a, b curvePoint) {
 	} else if a.value == b.value {
 		c.found.Include(a.value) // which may have overflowed
 	}
-	if plain(a, b) || c.splits == mostSplits {
+	if looksMonotone(a, b) || c.splits == mostSplits {
 		return
 	}
 	middle := float64((a.x + b.x) / 2)
@@ -144,8 +151,8 @@ func (c *Curve) search(a, b curvePoint) {
 	c.search(p, b)
 }
 
-// plain reports whether two points look like the ends of a monotone arc: the chord's slope then lies between theirs.
-func plain(a, b curvePoint) bool {
+// looksMonotone reports whether two points could end a monotone arc: the chord's slope then lies between theirs.
+func looksMonotone(a, b curvePoint) bool {
 	switch {
 	case a.signs != b.signs || fit.Finite(a.value) != fit.Finite(b.value):
 		return false
@@ -187,7 +194,8 @@ func Divergence(f func(scale float64) float64) float64 {
 		if !(math.Abs(change) > 1e-12*math.Abs(value)) || increment != 0 && change/increment < 0.95 {
 			return math.NaN()
 		}
-		value, increment = next, change
+		value = next
+		increment = change
 	}
 	return math.Copysign(math.Inf(1), increment)
 }
@@ -197,6 +205,7 @@ var errImage = errors.New("the target is not defined anywhere in the interval th
 const partlyDefined = "the target is not defined all over the set that is projected, " +
 	"so the limits cover the part where it is"
 
+// SetExtent makes the interval the range of a target, and fails if that is empty.
 func (in *Interval) SetExtent(e Extent) error {
 	if e.Lower > e.Upper {
 		return errImage

@@ -16,6 +16,7 @@ type Test interface {
 // A Subject is what a test is of. All but the first give one outcome, however many targets there are.
 type Subject int
 
+// The subjects.
 const (
 	EachTarget Subject = iota
 	AllTargets
@@ -44,6 +45,7 @@ func (t Tails) PValue(low, high float64) float64 {
 }
 
 // Compare sets the P value and the critical values from bootstrap statistics.
+// The seconds are those of the fast double bootstrap, or nil.
 func (d *Decision) Compare(draws, seconds *boot.Draws, t Tails, level float64) error {
 	p := func(side boot.Side, signed float64) float64 {
 		if seconds != nil {
@@ -54,7 +56,8 @@ func (d *Decision) Compare(draws, seconds *boot.Draws, t Tails, level float64) e
 	alpha := t.Share(level)
 	d.Lower, d.Upper = math.Inf(-1), math.Inf(1)
 	if t == Symmetric {
-		d.P, d.Upper = p(boot.Both, math.Abs(d.Statistic)), draws.Critical(boot.Both, alpha)
+		d.P = p(boot.Both, math.Abs(d.Statistic))
+		d.Upper = draws.Critical(boot.Both, alpha)
 		d.Lower = -d.Upper
 	} else {
 		d.P = t.PValue(p(boot.Low, -d.Statistic), p(boot.High, d.Statistic))
@@ -67,22 +70,26 @@ func (d *Decision) Compare(draws, seconds *boot.Draws, t Tails, level float64) e
 	}
 	if math.IsNaN(d.Lower) || math.IsNaN(d.Upper) {
 		return boot.ErrTooFew
-	} else if seconds != nil { // it has a P value, but no critical value of its own
+	}
+	if seconds != nil { // it has a P value, but no critical value of its own
 		d.Lower, d.Upper = math.NaN(), math.NaN()
 	}
 	return nil
 }
 
+// CompareMoments is Compare for a χ² statistic of a whole GMM model, bootstrapped at these parameters.
 func (d *Decision) CompareMoments(null *boot.Null, params []float64, level float64) error {
 	draws, err := d.CountFailures(null.Whole(params))
 	if err != nil {
 		return err
-	} else if null.Uncentred() {
+	}
+	if null.Uncentred() {
 		d.Warn("the moments were not recentred, so this bootstrap is wrong")
 	}
 	return d.Compare(draws, nil, LowerOnly, level)
 }
 
+// ErrSingular is the failure of a statistic that has no denominator.
 var ErrSingular = errors.New("degenerate: the statistic's variance is zero or singular")
 
 // Reset makes every number unknown. Warnings will be added to the list given.

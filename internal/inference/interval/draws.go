@@ -7,14 +7,15 @@ import (
 	"mcrun/internal/input/keys"
 )
 
-// CountFailures counts the failed draws of what a bootstrap returned, and warns if they are enough to make up a tail.
+// CountFailures passes on what a bootstrap returned. It counts the failed draws, and warns if they could fill a tail.
 func (in *Interval) CountFailures(d *boot.Draws, err error) (*boot.Draws, error) {
 	if err != nil {
 		return d, err
 	}
 	in.FailedDraws = max(in.FailedDraws, d.Failed)
 	if 39*d.Failed > len(d.Values) {
-		in.Warn("over 2.5% of the bootstrap draws failed; such draws often lie in one tail, and the rest then misplace a limit")
+		in.Warn("over 2.5% of the bootstrap draws failed; such draws often lie in one tail, " +
+			"and the rest then misplace a limit")
 		if d.Cause != nil {
 			in.Warn("in a failed draw, " + d.Cause.Error())
 		}
@@ -47,13 +48,17 @@ func (in *Interval) Clamped(q *boot.Quantiles, p float64) float64 {
 }
 
 // UnderNull returns a null's bootstrap statistics, and on request the fast double bootstrap's second level.
-func (in *Interval) UnderNull(n *boot.Null, fastDouble bool, target int, nulls, params []float64) (draws, seconds *boot.Draws, err error) {
-	if draws, err = in.CountFailures(n.Statistics(target, nulls, params)); err == nil && fastDouble {
+func (in *Interval) UnderNull(
+	n *boot.Null, fastDouble bool, target int, nulls, params []float64,
+) (draws, seconds *boot.Draws, err error) {
+	draws, err = in.CountFailures(n.Statistics(target, nulls, params))
+	if err == nil && fastDouble {
 		seconds, err = in.CountFailures(n.Seconds(target, nulls, params))
 	}
 	return draws, seconds, err
 }
 
+// ReadQuantiles reads the key "quantile".
 func ReadQuantiles(k keys.Keys) boot.Quantiles {
 	return boot.Quantiles{Rule: k.Choice("quantile", boot.Linear, boot.Linear, boot.RBoot, boot.Type7)}
 }

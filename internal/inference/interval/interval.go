@@ -43,7 +43,9 @@ func (in *Interval) Warn(text string) {
 
 // SetPieces makes the interval a union of pieces, given by their ends in order.
 func (in *Interval) SetPieces(ends []float64) {
-	if in.Pieces, in.Empty = ends, len(ends) == 0; !in.Empty {
+	in.Pieces = ends
+	in.Empty = len(ends) == 0
+	if !in.Empty {
 		in.Lower, in.Upper = ends[0], ends[len(ends)-1]
 	}
 	if len(ends) > 2 {
@@ -53,7 +55,8 @@ func (in *Interval) SetPieces(ends []float64) {
 
 // SideOf allows a few units of rounding, so that a limit that equals the value in theory covers it.
 func (in *Interval) SideOf(value float64) Side {
-	switch slack := float64(4e-15 * math.Abs(value)); {
+	slack := float64(4e-15 * math.Abs(value))
+	switch {
 	case value+slack < in.Lower:
 		return Below
 	case value-slack > in.Upper:
@@ -62,4 +65,5 @@ func (in *Interval) SideOf(value float64) Side {
 	return Inside
 }
 
+// ErrLimits is the failure of a method that returns no error, and no interval either.
 var ErrLimits = errors.New(tally.Breach + "the method gave no limits, or limits that cross")

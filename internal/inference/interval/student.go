@@ -12,10 +12,12 @@ type Student struct {
 
 func (s *Student) setFreedom(df float64) {
 	if df != s.df {
-		s.df, s.known = df, s.known[:0]
+		s.df = df
+		s.known = s.known[:0]
 	}
 }
 
+// Quantile returns the p quantile.
 func (s *Student) Quantile(p float64) float64 {
 	for _, known := range s.known {
 		if known[0] == p {
@@ -30,8 +32,10 @@ func (s *Student) Quantile(p float64) float64 {
 	return q
 }
 
+// Radius returns the p quantile of the absolute value.
 func (s *Student) Radius(p float64) float64 { return s.Quantile(1 - Equal.Share(p)) }
 
+// Cdf returns the probability below x.
 func (s *Student) Cdf(x float64) float64 {
 	if s.df == 0 {
 		return fmath.NormalCDF(x)

@@ -11,6 +11,7 @@ import (
 // Tails says where an interval leaves its probability.
 type Tails string
 
+// The tails, by their names in a spec.
 const (
 	Equal     Tails = "equal"
 	Symmetric Tails = "symmetric" // critical values of an absolute value
@@ -18,8 +19,10 @@ const (
 	UpperOnly Tails = "upper"
 )
 
+// ReadTails reads the key "tails".
 func ReadTails(k keys.Keys) Tails {
-	return Tails(k.Choice("tails", string(Equal), string(Equal), string(Symmetric), string(LowerOnly), string(UpperOnly)))
+	choices := []string{string(Equal), string(Symmetric), string(LowerOnly), string(UpperOnly)}
+	return Tails(k.Choice("tails", string(Equal), choices...))
 }
 
 // Share returns the probability beyond one critical value.

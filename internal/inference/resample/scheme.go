@@ -16,10 +16,14 @@ type Scheme struct {
 	Fewer Fewer
 	// LeastRows is the fewest that it can draw from.
 	LeastRows int
-	// Pairs refits n rows drawn independently; Score takes a linear step in place of a refit. Serial keeps runs of rows.
-	Pairs, Score, Serial bool
-	// Gaussian errors are drawn from a normal distribution. Uniform draws are not errors: the model turns them into outcomes.
-	Gaussian, Uniform bool
+	// Pairs refits n rows drawn independently; Score takes a linear step in place of a refit.
+	Pairs, Score bool
+	// Serial keeps runs of rows.
+	Serial bool
+	// Gaussian errors are drawn from a normal distribution.
+	Gaussian bool
+	// Uniform draws are not errors: the model turns them into outcomes.
+	Uniform bool
 	// ByCluster says that a row of the draws is a whole cluster.
 	ByCluster bool
 	// RandomStart and FixedDesign say how a dynamic model's samples are built.
