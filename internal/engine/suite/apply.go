@@ -13,20 +13,25 @@ import (
 	"mcrun/internal/stored/tally"
 )
 
+// Apply fits a sample, and sets an outcome for each of the Rows. The seed and the replication name the bootstraps'
+// random numbers.
 func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64, seed uint64, replication int) {
 	s.Replication = boot.Replication{Seed: seed, Number: replication}
 	for _, f := range s.Fits {
 		f.Err = f.FitSample(data)
 	}
-	for i, slot := range s.slots() {
-		if slot.members != nil {
-			judgePath(&out[i], out, slot.members)
-		} else if err := s.judge(&out[i], slot, truths); err != nil {
+	for i, r := range s.layout() {
+		if r.members != nil {
+			judgePath(&out[i], out, r.members)
+			continue
+		}
+		if err := s.judge(&out[i], r, truths); err != nil {
 			out[i].FailWith(err)
 		}
 	}
 }
 
+// Time adds to seconds, by label, what each method or test takes on a sample when it shares nothing.
 func (s *Suite) Time(seconds map[string]float64, data *sample.Sample, truths []float64) {
 	var o tally.Outcome
 	for _, e := range s.entries {
@@ -36,97 +41,140 @@ func (s *Suite) Time(seconds map[string]float64, data *sample.Sample, truths []f
 				f.Err = f.FitSample(data)
 			}
 		}
-		for _, slot := range s.slots() {
-			if slot.entry == e && slot.members == nil {
-				_ = s.judge(&o, slot, truths) // a failure takes time too
+		for _, r := range s.layout() {
+			if r.entry == e && r.members == nil {
+				_ = s.judge(&o, r, truths) // a failure takes time too
 			}
 		}
 		seconds[e.label] += time.Since(start).Seconds()
 	}
 }
 
-func (s *Suite) judge(o *tally.Outcome, slot slot, truths []float64) (err error) {
+// judge sets one outcome. An error, or a panic, makes it a failure.
+func (s *Suite) judge(o *tally.Outcome, r row, truths []float64) (err error) {
 	defer tally.Rescue(&err)
-	f, target := slot.fit, slot.target
+	f := r.fit
+	target := r.target
 	o.Reset(math.NaN())
 	d := &s.decision
 	d.Reset(o.Warnings)
 	if target != fit.Joint {
-		o.Truth, d.Estimate, d.StdErr = truths[target], f.Estimates[target], f.StdErrs[target]
+		o.Truth = truths[target]
+		d.Estimate, d.StdErr = f.Estimates[target], f.StdErrs[target]
 	}
-	if err = f.Err; slot.about == interval.AllParameters { // the test needs no estimate
-		err = nil
-	} else if err == nil {
-		err = f.Check(target)
+	needsEstimate := r.about != interval.AllParameters
+	if needsEstimate {
+		if f.Err != nil {
+			return f.Err
+		}
+		if err := f.Check(target); err != nil {
+			return err
+		}
 	}
-	switch {
-	case err != nil:
-		return err
-	case slot.test != nil:
-		err = s.judgeTest(o, slot, truths)
-	default:
-		err = s.judgeInterval(o, slot)
+	if r.test != nil {
+		err = s.judgeTest(o, r, truths)
+	} else {
+		err = s.judgeInterval(o, r)
 	}
-	if f.Identification != nil && slot.about != interval.AllParameters {
+	if f.Identification != nil && needsEstimate {
 		var warning string
 		warning, o.Detail = f.Identification.Warning()
 		if warning != "" {
 			d.Warn(warning)
 		}
 	}
-	o.Estimate, o.StdErr, o.Bias, o.Explosive, o.Shrunk = d.Estimate, d.StdErr, d.Bias, d.Explosive, d.Shrunk
-	o.Iterations, o.FailedDraws, o.Warnings = d.Iterations, d.FailedDraws, d.Warnings
+	o.Estimate, o.StdErr = d.Estimate, d.StdErr
+	o.Bias = d.Bias
+	o.Explosive, o.Shrunk = d.Explosive, d.Shrunk
+	o.Iterations = d.Iterations
+	o.FailedDraws = d.FailedDraws
+	o.Warnings = d.Warnings
 	return err
 }
 
-func (s *Suite) judgeTest(o *tally.Outcome, slot slot, nulls []float64) (err error) {
-	d := &s.decision
-	if slot.nulls != nil {
-		nulls = slot.nulls
-	} else if slot.about == interval.AllParameters {
+func (s *Suite) judgeTest(o *tally.Outcome, r row, truths []float64) error {
+	nulls := truths
+	if r.nulls != nil {
+		nulls = r.nulls
+	} else if r.about == interval.AllParameters {
 		nulls = s.paramTruths
 	}
-	if slot.target != fit.Joint {
-		nulls, o.Null = nulls[slot.target:slot.target+1], nulls[slot.target]
+	if r.target != fit.Joint {
+		o.Null = nulls[r.target]
+		nulls = nulls[r.target : r.target+1]
 	}
-	if slot.target != fit.Joint && slot.fit.Targets.Fixed(slot.target) {
-		if d.P = 0; d.Estimate == o.Null {
-			d.P = 1
-		}
-		d.Warn(tally.Fixed)
-	} else if err = slot.test.Decide(d, slot.target, nulls, slot.level); err == nil && !(d.P >= 0) {
-		err = interval.ErrSingular
+	d := &s.decision
+	err := decide(d, r, nulls)
+	if err == nil {
+		o.Statistic, o.PValue = d.Statistic, d.P
+		o.Lower, o.Upper = d.Lower, d.Upper
 	}
-	if o.Verdict = tally.Covers; err == nil {
-		o.Statistic, o.PValue, o.Lower, o.Upper = d.Statistic, d.P, d.Lower, d.Upper
-	}
-	if interval.Rejects(d.P, slot.level) {
+	o.Verdict = tally.Covers
+	if interval.Rejects(d.P, r.level) {
 		o.Verdict = tally.Excludes
 	}
 	return err
 }
 
-func (s *Suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
-	in, target, level, where := &s.decision.Interval, slot.target, slot.level, interval.Inside
-	switch l, locates := slot.method.(interval.Locator); {
-	case slot.fit.Targets.Fixed(target):
+// decide applies a row's test. A target that is fixed by construction needs none.
+func decide(d *interval.Decision, r row, nulls []float64) error {
+	if r.target != fit.Joint && r.fit.Targets.Fixed(r.target) {
+		d.P = 0
+		if d.Estimate == nulls[0] {
+			d.P = 1
+		}
+		d.Warn(tally.Fixed)
+		return nil
+	}
+	if err := r.test.Decide(d, r.target, nulls, r.level); err != nil {
+		return err
+	}
+	if !(d.P >= 0) {
+		return interval.ErrSingular
+	}
+	return nil
+}
+
+// locate finds a row's interval, unless the method only tests the truth, and says where the truth lies.
+func (s *Suite) locate(in *interval.Interval, r row, truth float64) (interval.Side, error) {
+	if r.fit.Targets.Fixed(r.target) {
 		in.Lower, in.Upper = in.Estimate, in.Estimate
 		in.Warn(tally.Fixed)
-		where = in.SideOf(o.Truth)
-	case locates && !l.FindsLimits() && s.Mode == setup.InExperiment:
-		where, err = l.Locate(in, target, level, o.Truth)
-	default:
-		if err = slot.method.Interval(in, target, level); err == nil && !in.Empty && !(in.Lower <= in.Upper) {
-			err = interval.ErrLimits
-		}
-		if where = in.SideOf(o.Truth); err == nil && locates && s.Mode == setup.OnData {
-			s.lookBeyond(in, l, target, level)
-		} else if err == nil && locates && where != interval.Inside {
-			s.testAgain(in, l, target, level, o.Truth)
-		}
+		return in.SideOf(truth), nil
 	}
-	o.Lower, o.Upper, o.Length = in.Lower, in.Upper, in.Upper-in.Lower
-	o.Verdict = [...]tally.Verdict{tally.LiesAbove, tally.Covers, tally.LiesBelow}[where-interval.Below]
+	locator, locates := r.method.(interval.Locator)
+	if locates && !locator.FindsLimits() && s.Mode == setup.InExperiment {
+		return locator.Locate(in, r.target, r.level, truth)
+	}
+	err := r.method.Interval(in, r.target, r.level)
+	if err == nil && !in.Empty && !(in.Lower <= in.Upper) {
+		err = interval.ErrLimits
+	}
+	where := in.SideOf(truth)
+	if err != nil || !locates {
+		return where, err
+	}
+	if s.Mode == setup.OnData {
+		s.lookBeyond(in, locator, r.target, r.level)
+	} else if where != interval.Inside {
+		s.testAgain(in, locator, r.target, r.level, truth)
+	}
+	return where, nil
+}
+
+func (s *Suite) judgeInterval(o *tally.Outcome, r row) error {
+	in := &s.decision.Interval
+	where, err := s.locate(in, r, o.Truth)
+	o.Lower, o.Upper = in.Lower, in.Upper
+	o.Length = in.Upper - in.Lower
+	switch where { // where says how the truth lies, and the verdict how the interval does
+	case interval.Below:
+		o.Verdict = tally.LiesAbove
+	case interval.Above:
+		o.Verdict = tally.LiesBelow
+	default:
+		o.Verdict = tally.Covers
+	}
 	for i := 1; i+1 < len(in.Pieces); i += 2 { // each gap
 		if in.Pieces[i] < o.Truth && o.Truth < in.Pieces[i+1] {
 			o.Verdict = tally.Excludes
@@ -137,7 +185,9 @@ func (s *Suite) judgeInterval(o *tally.Outcome, slot slot) (err error) {
 		in.Warn(fmt.Sprintf("the pieces start and end at %.6g", in.Pieces))
 	}
 	if in.Empty {
-		o.Verdict, o.Lower, o.Upper, o.Length = tally.Excludes, math.NaN(), math.NaN(), 0
+		o.Verdict = tally.Excludes
+		o.Lower, o.Upper = math.NaN(), math.NaN()
+		o.Length = 0
 	}
 	return err
 }
@@ -150,7 +200,8 @@ func judgePath(o *tally.Outcome, out []tally.Outcome, members []int) {
 		if out[i].Verdict == tally.Failure {
 			o.Fail(out[i].Reason)
 			return
-		} else if out[i].Verdict != tally.Covers {
+		}
+		if out[i].Verdict != tally.Covers {
 			o.Verdict = tally.Excludes
 		}
 	}

@@ -12,12 +12,14 @@ import (
 	"mcrun/internal/stored/tally"
 )
 
+// Estimate is Apply for one real sample, which has no known truth.
 func (s *Suite) Estimate(data *sample.Sample, seed uint64, replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(s.Rows()))
 	s.Apply(out, data, slices.Repeat([]float64{math.NaN()}, len(s.Targets)), seed, replication)
 	return out
 }
 
+// Spreads describes the estimates of each bootstrap that the last sample needed, under the first label that uses it.
 func (s *Suite) Spreads() (spreads []plan.Spread) {
 	var seen []*boot.Bootstrap
 	for _, e := range s.entries {
@@ -25,28 +27,35 @@ func (s *Suite) Spreads() (spreads []plan.Spread) {
 			continue
 		}
 		seen = append(seen, e.bootstrap)
-		for i, target := range s.Targets {
-			draws, err := e.bootstrap.Estimates(i)
-			if err != nil {
-				continue
+		for target := range s.Targets {
+			if spread, ok := s.spread(e, target); ok {
+				spreads = append(spreads, spread)
 			}
-			se, _ := draws.StdErr()
-			bias := e.bootstrap.Bias(draws)
-			spread := plan.Spread{Method: e.label, Target: target, Estimate: draws.Centre, Bias: bias, StdErr: se}
-			for j := range s.Targets {
-				covariance := math.NaN()
-				if other, err := e.bootstrap.Estimates(j); err == nil {
-					covariance = draws.Covariance(other)
-				}
-				spread.Covariances = append(spread.Covariances, covariance)
-			}
-			for _, x := range draws.Values {
-				spread.Errors = append(spread.Errors, x-draws.Centre)
-			}
-			spreads = append(spreads, spread)
 		}
 	}
 	return spreads
+}
+
+// spread reports false if too few of the target's draws succeeded.
+func (s *Suite) spread(e *entry, target int) (spread plan.Spread, ok bool) {
+	draws, err := e.bootstrap.Estimates(target)
+	if err != nil {
+		return spread, false
+	}
+	spread = plan.Spread{Method: e.label, Target: s.Targets[target], Estimate: draws.Centre}
+	spread.StdErr, _ = draws.StdErr()
+	spread.Bias = e.bootstrap.Bias(draws)
+	for j := range s.Targets {
+		covariance := math.NaN()
+		if other, err := e.bootstrap.Estimates(j); err == nil {
+			covariance = draws.Covariance(other)
+		}
+		spread.Covariances = append(spread.Covariances, covariance)
+	}
+	for _, x := range draws.Values {
+		spread.Errors = append(spread.Errors, x-draws.Centre)
+	}
+	return spread, true
 }
 
 // lookBeyond tests a few values outside the limits, to see whether the set is more than this interval.

@@ -26,7 +26,7 @@ type populationKey struct {
 
 // population fits the whole file, once for all the cells and workers that have this model.
 func (s *Suite) population(k *keys.Reader, p *truth.Oracle) populationFit {
-	key := populationKey{&p.Population.Columns[0][0], fmt.Sprint(s.Targets, k.Settings)}
+	key := populationKey{data: &p.Population.Columns[0][0], model: fmt.Sprint(s.Targets, k.Settings)}
 	once, _ := p.Fits.LoadOrStore(key, sync.OnceValue(func() populationFit { return s.fitPopulation(p.Population) }))
 	return once.(func() populationFit)()
 }
@@ -38,9 +38,7 @@ func (s *Suite) fitPopulation(whole *sample.Sample) (p populationFit) {
 		return p
 	}
 	p.truths, p.params = slices.Clone(f.Estimates), slices.Clone(f.Params)
-	for i := 0; p.err == nil && i < len(p.truths); i++ {
-		p.err = f.Check(i)
-	}
+	p.err = checkTargets(f.Fit)
 	if p.err == nil {
 		p.warning = s.checkLimits(whole, p.truths)
 	}
@@ -59,7 +57,10 @@ func (s *Suite) checkLimits(whole *sample.Sample, truths []float64) (warning str
 		repeated.Columns = append(repeated.Columns, slices.Repeat(column, 1+mostRows/rows))
 	}
 	limits, _, err := s.Fit(repeated)
-	for i := 0; err == nil && i < len(truths); i++ {
+	if err != nil {
+		return ""
+	}
+	for i := range truths {
 		gap := math.Abs(limits[i] - truths[i])
 		if gap > 1e-3*math.Abs(truths[i]) && gap > 1e-9 {
 			return fmt.Sprintf("the truth of %s is its value in the file, %.6g, but in large samples from the file "+

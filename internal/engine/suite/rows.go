@@ -9,61 +9,87 @@ import (
 	"mcrun/internal/stored/tally"
 )
 
-// A slot is one outcome of a replication.
-type slot struct {
+// A row is one outcome of a replication: a method or a test, for one target and level.
+type row struct {
 	*entry
 	target int
 	level  float64
-	// members are the outcomes that make up a path. The target is then among those written.
+	// members are the rows that make up a path. The target is then among those written.
 	members []int
 }
 
-// slots orders the outcomes by target, entry and level, and then has the joint tests and the paths.
-func (s *Suite) slots() []slot {
+// layout orders the outcomes by target, entry and level, and then has the joint tests and the paths.
+func (s *Suite) layout() []row {
 	if s.rows != nil {
 		return s.rows
 	}
-	add := func(target int) {
-		for _, e := range s.entries {
-			for _, level := range s.Levels {
-				if (e.about != interval.EachTarget) == (target == fit.Joint) {
-					s.rows = append(s.rows, slot{e, target, level, nil})
-				}
-			}
+	for target := range s.Targets {
+		s.addRows(target)
+	}
+	s.addRows(fit.Joint)
+	if s.Mode == setup.InExperiment {
+		s.addPaths()
+	}
+	return s.rows
+}
+
+// addRows adds those of one target, or for fit.Joint those of the tests that give one outcome for all.
+func (s *Suite) addRows(target int) {
+	for _, e := range s.entries {
+		joint := e.about != interval.EachTarget
+		if joint != (target == fit.Joint) {
+			continue
+		}
+		for _, level := range s.Levels {
+			s.rows = append(s.rows, row{entry: e, target: target, level: level})
 		}
 	}
-	for target := range s.Targets {
-		add(target)
-	}
-	add(fit.Joint)
+}
+
+// addPaths adds a row for each method and level, for each target that is written with a range.
+func (s *Suite) addPaths() {
+	singles := s.rows
 	for i, w := range s.Written {
-		for _, first := range s.rows {
-			if s.Mode == setup.OnData || !w.IsPath() || first.members != nil || first.target != w.First || first.test != nil {
+		if !w.IsPath() {
+			continue
+		}
+		for _, first := range singles {
+			if first.target != w.First || first.test != nil {
 				continue
 			}
-			path := slot{first.entry, i, first.level, nil}
-			for at, other := range s.rows {
-				if other.members == nil && other.entry == path.entry && other.level == path.level && other.target >= w.First && other.target < w.Last {
+			path := row{entry: first.entry, target: i, level: first.level}
+			for at, r := range singles {
+				if r.entry == path.entry && r.level == path.level && w.First <= r.target && r.target < w.Last {
 					path.members = append(path.members, at)
 				}
 			}
 			s.rows = append(s.rows, path)
 		}
 	}
-	return s.rows
 }
 
+// Rows describes the outcomes of Apply, in their order.
 func (s *Suite) Rows() (rows []tally.Row) {
-	for _, slot := range s.slots() {
-		target := strings.Join(s.Targets, ", ")
-		if slot.members != nil {
-			target = s.Written[slot.target].Text
-		} else if slot.about >= interval.AllParameters {
-			target = strings.Join(slot.fit.Model.Parameters(), ", ")
-		} else if slot.target != fit.Joint {
-			target = s.Targets[slot.target]
-		}
-		rows = append(rows, tally.Row{Target: target, Method: slot.label, Level: slot.level, Test: slot.test != nil, Path: slot.members != nil})
+	for _, r := range s.layout() {
+		rows = append(rows, tally.Row{
+			Target: s.targetName(r),
+			Method: r.label,
+			Level:  r.level,
+			Test:   r.test != nil,
+			Path:   r.members != nil,
+		})
 	}
 	return rows
+}
+
+func (s *Suite) targetName(r row) string {
+	switch {
+	case r.members != nil:
+		return s.Written[r.target].Text
+	case r.about == interval.AllParameters || r.about == interval.TheModel:
+		return strings.Join(r.fit.Model.Parameters(), ", ")
+	case r.target == fit.Joint:
+		return strings.Join(s.Targets, ", ")
+	}
+	return s.Targets[r.target]
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/keys"
@@ -24,7 +25,7 @@ import (
 type Suite struct {
 	*setup.Shared
 	entries      []*entry
-	rows         []slot
+	rows         []row
 	paramTruths  []float64 // if some test needs them
 	sureOfTruths bool
 
@@ -91,13 +92,24 @@ func (s *Suite) checkLabel(k *keys.Reader, label string) {
 	}
 }
 
+// Fit fits the model alone, under its own variance. The next fit overwrites the results.
 func (s *Suite) Fit(data *sample.Sample) (estimates, stdErrs []float64, err error) {
 	f := s.Fits[0]
 	err = f.FitSample(data)
-	for i := 0; err == nil && i < len(f.Estimates); i++ {
-		err = f.Check(i)
+	if err == nil {
+		err = checkTargets(f.Fit)
 	}
 	return f.Estimates, f.StdErrs, err
+}
+
+// checkTargets returns the failure of the first target that has one.
+func checkTargets(f *fit.Fit) error {
+	for target := range f.Estimates {
+		if err := f.Check(target); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Finish follows the last Add or AddTest.
@@ -109,10 +121,11 @@ func (s *Suite) Finish() {
 
 // readNulls returns the values to test, or nil for the truth.
 func (s *Suite) readNulls(k keys.Keys, about interval.Subject) []float64 {
-	names := s.Targets
 	if about == interval.TheModel {
 		return nil
-	} else if about == interval.AllParameters {
+	}
+	names := s.Targets
+	if about == interval.AllParameters {
 		names = s.Fits[0].Model.Parameters()
 	}
 	if s.Mode == setup.OnData {
@@ -121,7 +134,8 @@ func (s *Suite) readNulls(k keys.Keys, about interval.Subject) []float64 {
 	nulls := k.Floats("null")
 	if len(nulls) == 1 {
 		return slices.Repeat(nulls, len(names))
-	} else if nulls != nil && len(nulls) != len(names) && !s.Broken {
+	}
+	if nulls != nil && len(nulls) != len(names) && !s.Broken {
 		k.Fail("null", fmt.Sprintf("expected one value, or one for each of %s", strings.Join(names, ", ")))
 	}
 	return nulls
