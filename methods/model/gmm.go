@@ -101,7 +101,7 @@ func (m *gmm) covarianceAt() int { return (2 + len(m.params)) * len(m.g) }
 func (m *gmm) Parameters() []string { return m.parameters }
 
 func (m *gmm) Capabilities() estimator.Capabilities {
-	return estimator.Capabilities{
+	c := estimator.Capabilities{
 		LeastRows: len(m.g) + 1, Variance: estimator.BySandwich(m.variance), Identification: m, Moments: m,
 		Resampling: estimator.Resampling{Influence: m.variance.Influence},
 		// The artificial regression holds the weight fixed. Nonlinear moments are bootstrapped one sample at a time.
@@ -109,6 +109,10 @@ func (m *gmm) Capabilities() estimator.Capabilities {
 			Solver: m.Solver, Linear: m.linear, Artificial: true, FittedOnly: !m.linear, RegionAt: m.RegionAt,
 		},
 	}
+	if !m.linear {
+		c.Resampling.Start = m.start
+	}
+	return c
 }
 
 // Variance makes the model a [Variancer].

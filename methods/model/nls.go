@@ -109,6 +109,9 @@ func (m *nls) Capabilities() estimator.Capabilities {
 	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: linear, Artificial: true, RegionAt: m.RegionAt}
 	c.Resampling.Rebuild, c.Resampling.Residuals, c.Resampling.Leverage = m.Rebuild, m.allResiduals, m.leverages
 	c.Resampling.ResidualsAt = func(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
+	if !linear {
+		c.Resampling.Start = m.start
+	}
 	return c
 }
 

@@ -118,7 +118,7 @@ func (f *loopFitter) fitDraw(draw int) {
 // completeDraw fits a sample, and fills in those of its numbers that are not finite. So no target changes another's.
 func (f *loopFitter) completeDraw(draw int) {
 	f.build(draw)
-	err := f.refit.Load(f.sample, f.statistic != None)
+	err := f.refit.Refit(f.sample, f.params, f.statistic != None)
 	if f.refits != nil && err == nil {
 		for j := range f.params {
 			f.refits.Params[j][draw] = f.refit.Params[j]

@@ -55,7 +55,7 @@ func (n *Nest) Each(params []float64, stdErrs bool, visit func(draw int, f *fit.
 		for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, s.count); draw++ {
 			n.loop.build(draw)
 			n.Inner.firstLane = draw * n.Inner.samples.slabs() * kernel.Lanes
-			if err := n.loop.refit.Load(n.loop.sample, stdErrs); err == nil {
+			if err := n.loop.refit.Refit(n.loop.sample, params, stdErrs); err == nil {
 				visit(draw, n.loop.refit)
 			}
 		}

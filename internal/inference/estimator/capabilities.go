@@ -107,6 +107,8 @@ type Resampling struct {
 	Leverage    func() []float64
 	// Influence sets dst to each row's part in weights′θ̂.
 	Influence func(dst, weights []float64)
+	// Start is where a Fit that iterates begins. A refit writes there the parameters that generated its sample.
+	Start []float64
 	// LeaveOut gives the estimates without one row, faster than a new fit would, or NaN if it cannot.
 	LeaveOut func(params []float64, row int)
 }

@@ -44,8 +44,9 @@ type Fit struct {
 	restrictions, indexRestrictions []*Restriction // by target
 	joint                           *jointRestriction
 	jackknife                       jackknife
-	unidentified                    []error // by target
-	noStdErr                        []bool  // the targets with no standard error
+	ownStart                        []float64 // the model's, during a Refit
+	unidentified                    []error   // by target
+	noStdErr                        []bool    // the targets with no standard error
 	scratch, factor                 []float64
 }
 

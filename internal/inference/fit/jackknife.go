@@ -73,7 +73,7 @@ func (j *jackknife) refitWithout(f *Fit, unit int, clusters []int) {
 		}
 	}
 	Pick(j.sample, f.Sample, j.rows)
-	failed := len(j.rows) == 0 || j.refit.Load(j.sample, false) != nil
+	failed := len(j.rows) == 0 || j.refit.Refit(j.sample, f.Params, false) != nil
 	for i, estimate := range j.refit.Estimates {
 		if failed {
 			estimate = math.NaN()
