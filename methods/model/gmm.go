@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"mcrun/dgp"
@@ -37,6 +38,7 @@ type gmm struct {
 	z, g                []*expr.Node
 	d                   [][]*expr.Node // by moment and parameter
 	program             *expr.Program  // the rows of g; then ḡ, its Jacobian, S and the denominators
+	sizes               *expr.Program  // for fitsPerfectly
 	poles               int            // the number of those
 	n                   float64
 
@@ -48,6 +50,7 @@ type gmm struct {
 	first, factor []float64 // those of the first step, and of the last
 	held          []float64 // that of restricted fits
 	objective     float64
+	perfect       bool      // every row of every moment is zero at the estimates
 	means, offset []float64 // ḡ at the estimates; and what a bootstrap sample takes from its own
 
 	parent *gmm       // if this is a bootstrap sample
@@ -76,11 +79,13 @@ func newGMM(k keys.Keys, d Design) Model {
 	}
 	m.variance = sandwich.Read(k, sandwich.Model{
 		Sizes:    func() (rows, parameters int) { return m.rows, m.ofParams.Rank() },
-		Loadings: m.scores, Leverage: m.leverages, Sensitivity: m.sensitivities, Clusters: m.readClusters(k),
+		Loadings: m.scores, Leverage: m.leverages, Sensitivity: m.sensitivities,
+		Perfect: func() bool { return m.perfect }, Clusters: m.readClusters(k),
 	})
 	size, count := len(m.written), len(m.params)
 	m.linear = !expr.Depends(slices.Concat(expr.Jacobian(m.written, m.params)...), m.params)
 	m.writeInBases()
+	m.compileSizes()
 	m.solver, m.qr = newGaussNewton(count), linalg.NewQR(count, size+count)
 	m.solver.labels = m.parameters
 	m.origin, m.step, m.regressand = make([]float64, count), make([]float64, count), make([]float64, size+count)
@@ -124,9 +129,13 @@ func (m *gmm) Efficient() bool { return m.weight == "two-step" }
 // Conditions returns the number of moments.
 func (m *gmm) Conditions() int { return len(m.g) }
 
-// Overidentification returns Hansen's J, and its degrees of freedom.
+// Overidentification returns Hansen's J, and its degrees of freedom. After a perfect fit J is NaN.
 func (m *gmm) Overidentification() (j, df float64) {
-	return m.objective, float64(m.rank() - m.ofParams.Rank())
+	df = float64(m.rank() - m.ofParams.Rank())
+	if m.perfect {
+		return math.NaN(), df
+	}
+	return m.objective, df
 }
 
 // Follow makes m the estimator of a bootstrap of another's sample, whose moments it recentres.
@@ -165,7 +174,8 @@ func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 	m.load(s)
 	copy(m.at, m.start)
 	err := m.firstStep()
-	if err == nil && m.Efficient() {
+	m.perfect = err == nil && m.fitsPerfectly()
+	if err == nil && m.Efficient() && !m.perfect { // else S is rounding error, and every weight gives this estimate
 		m.recentre(true)
 		m.efficientWeight()
 		err = m.minimise()

@@ -13,6 +13,7 @@ func (m *gmm) scores(dst, weights []float64) (noise float64) {
 	size, a := len(m.g), m.step
 	copy(a, weights)
 	m.ofParams.SolveTransposed(a)
+	bread := linalg.Dot(a, a)
 	m.qr.SolveTransposed(a)
 	clear(m.loadings)
 	for j, q := range m.qr.Q {
@@ -33,7 +34,61 @@ func (m *gmm) scores(dst, weights []float64) (noise float64) {
 		m.program.Column(m.scratch, i)
 		linalg.AddScaled(dst, c, m.scratch)
 	}
-	return 0
+	if m.perfect {
+		return math.Inf(1)
+	}
+	return m.noiseInScores(bread)
+}
+
+// gmmRounding is the share of the terms of a moment that counts as their rounding error.
+const gmmRounding = 1e-14
+
+// noiseInScores is the sum of squares that rounding could give the last scores: that in the estimates, and that in
+// the loadings. The bread is the squared length of the weights, in the basis of the parameters.
+func (m *gmm) noiseInScores(bread float64) float64 {
+	magnitude := m.ofParams.Magnitude(m.at)
+	ofLoadings := m.n * m.covarianceTrace() * linalg.Dot(m.loadings, m.loadings)
+	return gmmRounding * gmmRounding * math.FMA(bread/m.n, magnitude*magnitude, ofLoadings)
+}
+
+// covarianceTrace is that of S at the present parameters.
+func (m *gmm) covarianceTrace() (trace float64) {
+	for i := range m.g {
+		trace += m.program.Scalar(m.covarianceAt() + i*len(m.g) + i)
+	}
+	return trace
+}
+
+// compileSizes gives, for the residual or else for each moment, its sum of squares and that of its terms Σ|θⱼdⱼ|.
+func (m *gmm) compileSizes() {
+	functions := m.written
+	if m.instruments != nil {
+		functions = []*expr.Node{m.residual}
+	}
+	var squares []*expr.Node
+	for i, slopes := range expr.Jacobian(functions, m.params) {
+		terms := expr.Zero
+		for j, slope := range slopes {
+			terms = terms.Add(slope.Mul(m.params[j]).Abs())
+		}
+		squares = append(squares, expr.Dot(functions[i], functions[i]), expr.Dot(terms, terms))
+	}
+	m.sizes = expr.Compile(expr.Substitute(squares, m.params, expr.Each(m.at, expr.Scalar))...)
+}
+
+// fitsPerfectly reports whether the moments' rows are only rounding error at the present parameters.
+func (m *gmm) fitsPerfectly() bool {
+	count := len(m.written)
+	if m.instruments != nil {
+		count = 1
+	}
+	m.sizes.Load(m.rows)
+	for i := range count {
+		if !(m.sizes.Scalar(2*i) <= gmmRounding*gmmRounding*m.sizes.Scalar(2*i+1)) {
+			return false
+		}
+	}
+	return true
 }
 
 func (m *gmm) leverages() []float64 {

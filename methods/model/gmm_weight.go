@@ -40,10 +40,7 @@ func (m *gmm) identityWeight(dst []float64) {
 func (m *gmm) efficientWeight() {
 	size := len(m.g)
 	m.program.Scalars(m.factor, m.covarianceAt())
-	trace := 0.0
-	for i := range size {
-		trace += m.factor[i*size+i]
-	}
+	trace := m.covarianceTrace()
 	linalg.Cholesky(m.factor, size)
 	singular, least := false, 1e-5
 	if m.instruments == nil { // the basis has then magnified a moment that is rounding error

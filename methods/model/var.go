@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -34,6 +36,7 @@ type vector struct {
 	sigma             []float64 // in full
 	divisor           float64
 	leverage, scratch []float64
+	zeros             []int // the positions among the parameters of the variances that are zero
 }
 
 func newVAR(k keys.Keys, d Design) Model {
@@ -54,7 +57,7 @@ func newVAR(k keys.Keys, d Design) Model {
 	m.dynamics = readDynamics(k, size)
 	m.variance = sandwich.Read(k, sandwich.Model{
 		Sizes:    func() (rows, parameters int) { return len(m.residuals[0]), m.width() },
-		Loadings: m.scores, Pooled: m.pooled,
+		Loadings: m.scores, Pooled: m.pooled, Perfect: m.fitsPerfectly,
 	})
 	m.qr, m.series, m.residuals, m.sigma = linalg.NewQR(m.width(), 0), make([][]float64, size), make([][]float64, size), make([]float64, size*size)
 	return m
@@ -103,7 +106,7 @@ func (m *vector) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, err
 
 func (m *vector) Capabilities() estimator.Capabilities {
 	return estimator.Capabilities{
-		Lags: m.lags, LeastRows: m.width() + m.m, Autoregression: &m.dynamics,
+		Lags: m.lags, LeastRows: m.width() + m.m, Autoregression: &m.dynamics, Identification: m,
 		Naming:   estimator.Naming{Define: m.Define, Own: m.reordered},
 		Variance: estimator.BySandwich(m.variance),
 		Resampling: estimator.Resampling{
@@ -133,10 +136,10 @@ func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 		return fmt.Errorf("%w: the others determine a lag of %s", errCollinear, m.names[(dependent-m.first)%m.m])
 	}
 	m.divisor = m.variance.DivisorOfSSR()
+	m.zeros = m.zeros[:0]
 	for i, e := range m.residuals {
 		row := params[i*m.width():][:m.width()]
-		m.qr.Project(row, e)
-		m.qr.Solve(row)
+		m.regress(row, e)
 		for j := range i + 1 {
 			x := linalg.Dot(e, m.residuals[j]) / m.divisor
 			params[m.cov(i, j)], m.sigma[i*m.m+j], m.sigma[j*m.m+i] = x, x, x
@@ -144,8 +147,49 @@ func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 		if outOfRange(params[m.cov(i, i)]) {
 			return errRange
 		}
+		if params[m.cov(i, i)] == 0 {
+			m.zeros = append(m.zeros, m.cov(i, i))
+		}
 	}
 	return nil
+}
+
+// regress fits one equation, and overwrites y with its residuals. Those that are only rounding error become zero.
+func (m *vector) regress(coefs, y []float64) {
+	m.qr.Project(coefs, y)
+	ssr := linalg.Dot(y, y)
+	if ssr < 1e-20*linalg.Dot(coefs, coefs) {
+		m.qr.Refine(coefs, y)
+		ssr = linalg.Dot(y, y)
+	}
+	m.qr.Solve(coefs)
+	if math.Sqrt(ssr) <= 1e-14*m.qr.Magnitude(coefs) {
+		clear(y)
+	}
+}
+
+// fitsPerfectly reports whether some equation does.
+func (m *vector) fitsPerfectly() bool { return len(m.zeros) > 0 }
+
+// LeftOut lists the error variances of the equations that fit perfectly.
+func (m *vector) LeftOut() []int { return m.zeros }
+
+var errNoShock = errors.New("degenerate: an equation fits perfectly, so it has no orthogonal shock")
+
+// Estimable refuses a target that needs the root of such a variance, and so has no gradient.
+func (m *vector) Estimable(weights []float64) error {
+	if !kernel.Finite(weights) {
+		return errNoShock
+	}
+	return nil
+}
+
+// Warning says if an equation fits perfectly.
+func (m *vector) Warning() (text, detail string) {
+	if m.fitsPerfectly() {
+		return "an equation fits perfectly, so its errors are zero", ""
+	}
+	return "", ""
 }
 
 func (m *vector) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {

@@ -2,6 +2,7 @@ package test
 
 import (
 	"errors"
+	"math"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/interval"
@@ -14,6 +15,8 @@ func init() {
 }
 
 var errExact = errors.New("the moments only just identify the parameters, so there is nothing to test")
+
+var errPerfect = errors.New("degenerate: the fit is perfect, so the moments have no variance")
 
 // hansen is J = n·ḡ(θ̂)′Wḡ(θ̂), with the two-step weight. Its bootstrap minimises the recentred moments anew.
 type hansen struct {
@@ -35,6 +38,9 @@ func (*hansen) About() interval.Subject { return interval.TheModel }
 
 func (m *hansen) Decide(dst *interval.Decision, _ int, _ []float64, level float64) error {
 	j, df := m.Of.Moments.Overidentification()
+	if math.IsNaN(j) {
+		return errPerfect
+	}
 	dst.Statistic = j
 	if df < 1 {
 		return errExact

@@ -72,7 +72,9 @@ func (r *Restriction) Direct(theta []float64) bool {
 
 // Unit returns the target's classical standard error, which measures distance in the objective.
 func (r *Restriction) Unit() (float64, error) {
-	if r.origin.Unit > 0 && Finite(r.origin.Unit) {
+	// A GMM objective is weighted by the inverse of the variance, so it needs one.
+	degenerate := r.fit.Moments != nil && r.fit.StdErrs[r.target] == 0
+	if r.origin.Unit > 0 && Finite(r.origin.Unit) && !degenerate {
 		return r.origin.Unit, nil
 	}
 	_, err := r.fit.Unit(r.target)

@@ -23,6 +23,8 @@ type Model struct {
 	Residuals, Leverage func() []float64
 	// Sensitivity returns that of the last Loadings, for a model with a Leverage and no Residuals. See [Scores].
 	Sensitivity func() []float64
+	// Perfect, in a model that has errors and no Residuals, reports whether an equation fits perfectly.
+	Perfect func() bool
 	// Pooled returns the variance of weights′θ̂ where the errors' variance is SSR/divisor.
 	Pooled   func(weights []float64, divisor float64) float64
 	Clusters *Clusters
@@ -195,6 +197,8 @@ func (e *Estimator) WhyNoVariance(weights []float64) error {
 	switch {
 	case e.Residuals != nil && linalg.MaxAbs(e.Residuals()) == 0:
 		return errPerfectFit
+	case e.Perfect != nil && size != 0 && e.Perfect():
+		return errPerfectFit
 	case e.Pooled() || !(size > 0 && size < math.Inf(1)):
 		return nil
 	case e.ByCluster && e.Clusters.Count() == 1:
@@ -210,7 +214,7 @@ func (e *Estimator) WhyNoVariance(weights []float64) error {
 		return tally.RowError{Err: errLeverage, Row: row}
 	case e.ByCluster:
 		return errZeroClusters
-	case e.Residuals != nil:
+	case e.Residuals != nil || e.Perfect != nil:
 		return errZeroScores
 	}
 	return nil

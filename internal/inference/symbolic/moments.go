@@ -219,6 +219,9 @@ func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterSte
 		for i, g := range at.G {
 			scores.Loading = scores.Loading.SubMul(l[i].Div(root), m.deviation(g))
 		}
+		if afterStep { // the sums before the step cancel in a draw that it fits perfectly
+			scores.Noise = expr.Inner(l, Apply(m.Covariance(), l)).Mul(Negligible)
+		}
 		scores.Sensitivity = func() node { return m.Sensitivity(l) }
 		return variance.Of(scores)
 	}
