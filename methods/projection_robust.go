@@ -8,7 +8,6 @@ import (
 
 	"mcrun/dgp/stream"
 	"mcrun/internal/inference/boot"
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/hypothesis"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/setup"
@@ -57,18 +56,28 @@ func newRobustSet(_ keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 		angles: linalg.Columns(k, kernel.Lanes),
 		factor: make([]float64, k*k), criticals: map[[4]float64]float64{}, best: make([]float64, k),
 	}
-	// A Latin hypercube: with one other parameter, an even grid.
-	size, r := kernel.Lanes*min(max(k-1, 1)*max(k-1, 1)*max(k-1, 1), 32), rand.New(stream.New(0, 0))
 	for j := range k {
-		m.order, m.pattern = append(m.order, j), append(m.pattern, make([]float64, size))
+		m.order = append(m.order, j)
+	}
+	m.pattern = latinHypercube(k)
+	return m
+}
+
+// latinHypercube returns fixed points in (−1, 1), by parameter. With one other parameter they are an even grid.
+func latinHypercube(k int) [][]float64 {
+	others := max(k-1, 1)
+	size := kernel.Lanes * min(others*others*others, 32)
+	random := rand.New(stream.New(0, 0))
+	points := linalg.Columns(k, size)
+	for _, column := range points {
 		for i := 0; i < size; i += kernel.Lanes {
-			for l, step := range r.Perm(kernel.Lanes) {
-				m.pattern[j][i+l] = math.FMA(float64(step)+(float64(i)+kernel.Lanes/2)/float64(size), 2./kernel.Lanes,
-					-1)
+			offset := (float64(i) + kernel.Lanes/2) / float64(size)
+			for l, step := range random.Perm(kernel.Lanes) {
+				column[i+l] = math.FMA(float64(step)+offset, 2./kernel.Lanes, -1)
 			}
 		}
 	}
-	return m
+	return points
 }
 
 func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) error {
@@ -76,7 +85,7 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	if m.program == nil {
 		source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
 		moments := f.Moments.At(source, expr.Each(m.theta, expr.LaneVariable), true)
-		// Toward the horizon D̃ shrinks in one direction, which must still count.
+		// Far from the estimate D̃ shrinks in one direction, which must still count.
 		m.program = expr.CompileBatch(hypothesis.RobustOutputs(moments, m.statistic, symbolic.LeastShare)...)
 	}
 	if m.turn != f.Turn {
@@ -90,7 +99,8 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	}
 	slices.Sort(m.order)
 	param := f.Targets.Parameter(target)
-	m.order[0], m.order[param], m.level = param, 0, level
+	m.order[0], m.order[param] = param, 0
+	m.level = level
 	f.CovarianceFactor(m.factor, m.order)
 	m.scan()
 	tested := func(p profilePoint) bool { return p.excess < math.MaxFloat64 }
@@ -102,7 +112,8 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 		ends = append(ends, math.Inf(-1))
 	}
 	for i, b := range m.profile[1:] {
-		if a := m.profile[i]; (a.excess <= 0) != (b.excess <= 0) {
+		a := m.profile[i]
+		if (a.excess <= 0) != (b.excess <= 0) {
 			ends = append(ends, math.FMA(m.crossing(a, b), se, dst.Estimate))
 		}
 	}
@@ -113,8 +124,8 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	return nil
 }
 
-// scan profiles a grid that reaches to the horizon, and looks into each dip that stays above zero, where a
-// short piece may hide. With one parameter there is nothing to minimise, so the lanes make the grid finer, and
+// scan profiles a grid out to the farthest distance, and looks into each dip that stays above zero, which may
+// hold a short piece. With one parameter there is nothing to minimise, so the lanes make the grid finer, and
 // peaks below zero are searched for gaps.
 func (m *robustSet) scan() {
 	const half = 24
@@ -122,7 +133,7 @@ func (m *robustSet) scan() {
 	m.profile = m.profile[:0]
 	for i := -half; i <= half; i++ {
 		if len(m.order) > 1 || i == half {
-			m.profile = append(m.profile, profilePoint{at(float64(i)), m.least(at(float64(i)))})
+			m.profile = append(m.profile, m.pointAt(at(float64(i))))
 			continue
 		}
 		var distances [kernel.Lanes]float64
@@ -131,7 +142,7 @@ func (m *robustSet) scan() {
 			m.theta[0][l] = math.FMA(distances[l], m.factor[0], m.Of.Params[0])
 		}
 		for l, excess := range m.excesses() {
-			m.profile = append(m.profile, profilePoint{distances[l], excess})
+			m.profile = append(m.profile, profilePoint{distance: distances[l], excess: excess})
 		}
 	}
 	for i := range len(m.profile) - 2 {
@@ -145,6 +156,10 @@ func (m *robustSet) scan() {
 	slices.SortFunc(m.profile, func(a, b profilePoint) int { return cmp.Compare(a.distance, b.distance) })
 }
 
+func (m *robustSet) pointAt(distance float64) profilePoint {
+	return profilePoint{distance: distance, excess: m.least(distance)}
+}
+
 // turningPoint moves b toward an excess of the other sign, by the golden section between a and c.
 func (m *robustSet) turningPoint(a, b, c profilePoint) profilePoint {
 	rejected := b.excess > 0
@@ -152,8 +167,7 @@ func (m *robustSet) turningPoint(a, b, c profilePoint) profilePoint {
 		if math.Abs(c.distance-b.distance) < math.Abs(b.distance-a.distance) {
 			a, c = c, a
 		}
-		x := profilePoint{distance: math.FMA(0.382, c.distance-b.distance, b.distance)}
-		x.excess = m.least(x.distance)
+		x := m.pointAt(math.FMA(0.382, c.distance-b.distance, b.distance))
 		if (x.excess < b.excess) == rejected {
 			a, b = b, x
 		} else {
@@ -169,6 +183,7 @@ func tan(u float64) float64 {
 	return sin / cos
 }
 
+// crossing returns the distance at which the excess passes zero, nearest to the point that is accepted.
 func (m *robustSet) crossing(a, b profilePoint) float64 {
 	if a.excess > 0 {
 		a, b = b, a
@@ -178,97 +193,4 @@ func (m *robustSet) crossing(a, b profilePoint) float64 {
 		return m.least(math.FMA(way, x, a.distance))
 	}}
 	return math.FMA(way, min(search.First(a.excess, width), width), a.distance)
-}
-
-// least minimises the excess over the other parameters, by ever finer patterns about the best
-// point so far. They are angles, so that the first pattern spans the whole space. It may stop once well below zero.
-func (m *robustSet) least(distance float64) float64 {
-	k, lowest := len(m.order), math.MaxFloat64
-	clear(m.best)
-	shrink := fmath.Pow(1./8, 1/float64(max(k-1, 1)))
-	for width := 1.0; width > 1e-5 && lowest > -1; width *= shrink {
-		for first := 0; first < len(m.pattern[0]) && (first == 0 || width == 1); first += kernel.Lanes {
-			lowest = m.try(distance, width, first, lowest)
-		}
-		if k == 1 {
-			break
-		}
-	}
-	return lowest
-}
-
-// try evaluates one slab of the pattern. The parameters are θ̂ + Lz, where the first of z is the distance, and
-// the rest are searched.
-func (m *robustSet) try(distance, width float64, first int, lowest float64) float64 {
-	k, reach := len(m.order), math.Sqrt(math.FMA(distance, distance, 1))
-	for i, param := range m.order {
-		linalg.Fill(m.theta[param], math.FMA(distance, m.factor[i*k], m.Of.Params[param]))
-	}
-	var z [kernel.Lanes]float64
-	for j := 1; j < k; j++ {
-		for l := range z {
-			m.angles[j][l] = m.pattern[j][first+l]
-			if width < 1 {
-				m.angles[j][l] = math.FMA(width, m.angles[j][l], m.best[j])
-			}
-			z[l] = reach * tan(m.angles[j][l])
-		}
-		for i := j; i < k; i++ {
-			linalg.AddScaled(m.theta[m.order[i]], m.factor[i*k+j], z[:])
-		}
-	}
-	for l, excess := range m.excesses() {
-		if excess < lowest {
-			lowest = excess
-			for j := range m.best {
-				m.best[j] = m.angles[j][l]
-			}
-		}
-	}
-	return lowest
-}
-
-// excesses returns each lane's statistic less its critical value, or the greatest number if it cannot be tested.
-func (m *robustSet) excesses() (excesses [kernel.Lanes]float64) {
-	m.program.Run(0, m.Of.Sample.Rows(), nil)
-	ranks, strengths, critical := m.program.Lanes(1), m.program.Lanes(2), 0.0
-	for l, statistic := range m.program.Lanes(0) {
-		if l == 0 || ranks[l] != ranks[l-1] || m.statistic == boot.CLR {
-			critical = m.critical(ranks[l], strengths[l])
-		}
-		excesses[l] = statistic - critical
-		if !fit.Finite(excesses[l]) {
-			excesses[l] = math.MaxFloat64
-		}
-	}
-	return excesses
-}
-
-// critical interpolates CLR's value between nodes in r/(r + rank).
-func (m *robustSet) critical(rank, strength float64) float64 {
-	const nodes = 128
-	k := hypothesis.Identified(m.Of)
-	switch {
-	case !(rank >= k && strength >= 0):
-		return math.NaN()
-	case m.statistic == boot.AR:
-		return m.ChiSquare(m.level, rank)
-	case m.statistic == boot.KLM:
-		return m.ChiSquare(m.level, k)
-	}
-	at := func(node float64) float64 {
-		c, ok := m.criticals[[4]float64{m.level, k, rank, node}]
-		if !ok {
-			r := min(rank*node/(nodes-node), 1e30)
-			search := root.Search{Tolerance: 1e-7, Limit: interval.Horizon, F: func(c float64) float64 {
-				return 1 - m.level - hypothesis.ConditionalPValue(c, r, k, rank)
-			}}
-			c = search.First(-m.level, m.ChiSquare(m.level, k))
-			m.criticals[[4]float64{m.level, k, rank, node}] = c
-		}
-		return c
-	}
-	position := float64(nodes * (1 - rank/(strength+rank)))
-	node := min(math.Floor(position), nodes-1)
-	return math.FMA(position-node, at(node+1)-at(node), at(node))
 }
