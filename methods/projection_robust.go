@@ -27,21 +27,27 @@ type robustSet struct {
 	program   *expr.Program // as in robustTest, for a slab of parameters
 	theta     [][]float64
 	turn      int
+	step      *expr.Program // nil unless the moments are nonlinear and there are other parameters
 
 	order     []int                  // of the parameters, with the target first
 	factor    []float64              // L, with LL′ their covariance in that order
 	criticals map[[4]float64]float64 // of CLR, by level, parameters, rank and node
 	pattern   [][]float64            // fixed points in the unit cube, by parameter
+	centre    []float64              // of the search over the other parameters
+	axes      [][]float64            // of that search: a direction for each of them
 	angles    [][]float64
 	best      []float64
 	profile   []profilePoint
 
 	level float64
+	rank  float64 // of the moments' covariance at the estimates
 }
 
 // A profilePoint is the least excess of the statistic over its critical value, so many standard errors from the
 // estimate.
 type profilePoint struct{ distance, excess float64 }
+
+func (p profilePoint) tested() bool { return p.excess < untested }
 
 func newRobustSet(_ keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Method {
 	f := s.MomentFit()
@@ -53,7 +59,7 @@ func newRobustSet(_ keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 	k := len(f.Params)
 	m := &robustSet{
 		Asymptotic: interval.Asymptotic{Of: f}, statistic: statistic, theta: linalg.Columns(k, kernel.Lanes),
-		angles: linalg.Columns(k, kernel.Lanes),
+		angles: linalg.Columns(k, kernel.Lanes), centre: make([]float64, k), axes: linalg.Columns(max(k-1, 0), k),
 		factor: make([]float64, k*k), criticals: map[[4]float64]float64{}, best: make([]float64, k),
 	}
 	for j := range k {
@@ -80,19 +86,32 @@ func latinHypercube(k int) [][]float64 {
 	return points
 }
 
-func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) error {
+// load takes up the fit's current sample.
+func (m *robustSet) load() {
 	f := m.Of
 	if m.program == nil {
 		source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
 		moments := f.Moments.At(source, expr.Each(m.theta, expr.LaneVariable), true)
 		// Far from the estimate D̃ shrinks in one direction, which must still count.
 		m.program = expr.CompileBatch(hypothesis.RobustOutputs(moments, m.statistic, symbolic.LeastShare)...)
+		if !f.Linear() && len(m.axes) > 0 {
+			m.compileStep(source)
+		}
 	}
-	if m.turn != f.Turn {
-		m.turn = f.Turn
-		m.program.Load(f.Sample.Rows())
-		m.program.Update()
+	if m.turn == f.Turn {
+		return
 	}
+	m.turn = f.Turn
+	m.program.Load(f.Sample.Rows())
+	m.program.Update()
+	if m.step != nil {
+		m.step.Load(f.Sample.Rows())
+	}
+}
+
+func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) error {
+	f := m.Of
+	m.load()
 	se, err := f.Unit(target)
 	if err != nil {
 		return err
@@ -102,10 +121,17 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	m.order[0], m.order[param] = param, 0
 	m.level = level
 	f.CovarianceFactor(m.factor, m.order)
+	m.rank = m.rankAtEstimates()
 	m.scan()
-	tested := func(p profilePoint) bool { return p.excess < math.MaxFloat64 }
-	if !slices.ContainsFunc(m.profile, tested) {
+	if !slices.ContainsFunc(m.profile, profilePoint.tested) {
 		return interval.ErrSingular
+	}
+	if m.acceptUntested() {
+		dst.Warn("the statistic cannot be computed at some values next to the set, which are counted in it")
+	}
+	if m.statistic != boot.AR && m.rank < float64(f.Moments.Conditions()) {
+		dst.Warn("the moments' covariance is singular, as with a dummy for one row, " +
+			"so this set may be no sharper than Anderson and Rubin's")
 	}
 	ends := dst.Pieces[:0]
 	if m.profile[0].excess <= 0 {
@@ -122,6 +148,55 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	}
 	dst.SetPieces(ends)
 	return nil
+}
+
+func (m *robustSet) rankAtEstimates() float64 {
+	for j, x := range m.Of.Params {
+		linalg.Fill(m.theta[j], x)
+	}
+	m.excesses()
+	return m.program.Lanes(1)[0]
+}
+
+// acceptUntested keeps a value where the statistic cannot be computed from making a limit. Such values count as
+// accepted if they are next to an accepted one, and no rejection is found between. It reports whether any do.
+func (m *robustSet) acceptUntested() (some bool) {
+	for range 2 { // upward, and then downward
+		for i := 1; i < len(m.profile); i++ {
+			last, next := m.profile[i-1], m.profile[i]
+			if last.excess > 0 || next.tested() {
+				continue
+			}
+			if rejected, ok := m.rejectedBetween(last.distance, next.distance); ok {
+				m.profile = slices.Insert(m.profile, i, rejected)
+				continue
+			}
+			m.profile[i].excess = -1
+			some = true
+		}
+		slices.Reverse(m.profile)
+	}
+	return some
+}
+
+// rejectedBetween goes from an accepted distance toward an untested one, by steps that double
+// until they would pass half of the way that is left.
+func (m *robustSet) rejectedBetween(from, to float64) (p profilePoint, ok bool) {
+	step := (1 + math.Abs(from)) / 4
+	for range 24 {
+		step = min(step, math.Abs(to-from)/2)
+		p = m.pointAt(from + math.Copysign(step, to-from))
+		switch {
+		case !p.tested():
+			to = p.distance
+		case p.excess > 0:
+			return p, true
+		default:
+			from = p.distance
+		}
+		step *= 2
+	}
+	return p, false
 }
 
 // scan profiles a grid out to the farthest distance, and looks into each dip that stays above zero, which may
@@ -190,7 +265,11 @@ func (m *robustSet) crossing(a, b profilePoint) float64 {
 	}
 	way, width := math.Copysign(1, b.distance-a.distance), math.Abs(b.distance-a.distance)
 	search := root.Search{Tolerance: interval.Precision, Limit: width, F: func(x float64) float64 {
-		return m.least(math.FMA(way, x, a.distance))
+		p := m.pointAt(math.FMA(way, x, a.distance))
+		if !p.tested() {
+			return -1
+		}
+		return p.excess
 	}}
 	return math.FMA(way, min(search.First(a.excess, width), width), a.distance)
 }

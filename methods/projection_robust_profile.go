@@ -2,11 +2,14 @@ package methods
 
 import (
 	"math"
+	"slices"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/hypothesis"
 	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/fmath"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
@@ -15,15 +18,87 @@ import (
 
 // This file minimises a robust test's excess over the parameters other than the target.
 
-// least minimises the excess over the other parameters, by ever finer patterns about the best
-// point so far. They are angles, so that the first pattern spans the whole space. It may stop once well below zero.
+// untested is the excess where the statistic cannot be computed.
+const untested = math.MaxFloat64
+
+// least minimises the excess over the other parameters, with the target so many standard errors from its estimate.
+// It searches about θ̂ + Lz, where the first of z is the distance. It may stop once well below zero.
 func (m *robustSet) least(distance float64) float64 {
-	k, lowest := len(m.order), math.MaxFloat64
+	m.placeAt(distance)
+	lowest := m.patternSearch(math.Sqrt(math.FMA(distance, distance, 1)))
+	if lowest <= 0 || m.step == nil {
+		return lowest
+	}
+	// Nonlinear moments may be accepted only in a narrow valley, far from that line.
+	iterated, swamped := m.iterate()
+	lowest = min(lowest, iterated)
+	if lowest > 0 {
+		lowest = min(lowest, m.patternSearch(1))
+	}
+	if lowest > 0 && swamped { // rounding or overflow may have hidden that valley
+		return untested
+	}
+	return lowest
+}
+
+// placeAt sets the centre and the axes as linear moments would have them.
+func (m *robustSet) placeAt(distance float64) {
+	k := len(m.order)
+	for i, param := range m.order {
+		m.centre[param] = math.FMA(distance, m.factor[i*k], m.Of.Params[param])
+		for j, axis := range m.axes {
+			axis[param] = m.factor[i*k+j+1]
+		}
+	}
+}
+
+// compileStep gives the move of one step of iterated GMM from the centre, and then new axes.
+func (m *robustSet) compileStep(source symbolic.Source) {
+	var directions [][]*expr.Node
+	for _, axis := range m.axes {
+		directions = append(directions, expr.Each(axis, expr.Variable))
+	}
+	move, axes := m.Of.Moments.At(source, expr.Each(m.centre, expr.Variable), false).StepAlong(directions)
+	m.step = expr.Compile(slices.Concat(move, slices.Concat(axes...))...)
+}
+
+// iterate takes steps of iterated GMM in the other parameters, and tests each point in a lane.
+// It leaves the centre and the axes at the best, and returns its excess. It also reports whether a few rows swamp
+// the rest: the moments overflow at the first point, or their covariance loses rank at any.
+func (m *robustSet) iterate() (lowest float64, swamped bool) {
+	const steps = 16
+	k := len(m.centre)
+	for l := range steps {
+		m.step.Update()
+		for j := range m.centre {
+			linalg.Fill(m.theta[j][l:], m.centre[j])
+			m.centre[j] += m.step.Scalar(j)
+		}
+	}
+	excesses := m.excesses()
+	lost := func(rank float64) bool { return rank > 0 && rank < m.rank }
+	swamped = excesses[0] == untested || slices.ContainsFunc(m.program.Lanes(1), lost)
+	lowest = slices.Min(excesses[:])
+	best := slices.Index(excesses[:], lowest)
+	for j := range m.centre {
+		m.centre[j] = m.theta[j][best]
+	}
+	m.step.Update()
+	for j, axis := range m.axes {
+		m.step.Scalars(axis, (j+1)*k)
+	}
+	return lowest, swamped
+}
+
+// patternSearch tries ever finer patterns about the best point so far. They are angles, so that the first
+// pattern spans the whole space; half of it lies within so many lengths of each axis.
+func (m *robustSet) patternSearch(reach float64) float64 {
+	k, lowest := len(m.order), untested
 	clear(m.best)
 	shrink := fmath.Pow(1./8, 1/float64(max(k-1, 1)))
 	for width := 1.0; width > 1e-5 && lowest > -1; width *= shrink {
 		for first := 0; first < len(m.pattern[0]) && (first == 0 || width == 1); first += kernel.Lanes {
-			lowest = m.try(distance, width, first, lowest)
+			lowest = m.try(reach, width, first, lowest)
 		}
 		if k == 1 {
 			break
@@ -32,12 +107,11 @@ func (m *robustSet) least(distance float64) float64 {
 	return lowest
 }
 
-// try evaluates one slab of the pattern. The parameters are θ̂ + Lz, where the first of z is the distance, and
-// the rest are searched.
-func (m *robustSet) try(distance, width float64, first int, lowest float64) float64 {
-	k, reach := len(m.order), math.Sqrt(math.FMA(distance, distance, 1))
-	for i, param := range m.order {
-		linalg.Fill(m.theta[param], math.FMA(distance, m.factor[i*k], m.Of.Params[param]))
+// try evaluates one slab of the pattern.
+func (m *robustSet) try(reach, width float64, first int, lowest float64) float64 {
+	k := len(m.order)
+	for param, x := range m.centre {
+		linalg.Fill(m.theta[param], x)
 	}
 	var z [kernel.Lanes]float64
 	for j := 1; j < k; j++ {
@@ -48,8 +122,8 @@ func (m *robustSet) try(distance, width float64, first int, lowest float64) floa
 			}
 			z[l] = reach * tan(m.angles[j][l])
 		}
-		for i := j; i < k; i++ {
-			linalg.AddScaled(m.theta[m.order[i]], m.factor[i*k+j], z[:])
+		for param, x := range m.axes[j-1] {
+			linalg.AddScaled(m.theta[param], x, z[:])
 		}
 	}
 	for l, excess := range m.excesses() {
@@ -63,7 +137,7 @@ func (m *robustSet) try(distance, width float64, first int, lowest float64) floa
 	return lowest
 }
 
-// excesses returns each lane's statistic less its critical value, or the greatest number if it cannot be tested.
+// excesses returns each lane's statistic less its critical value, or untested.
 func (m *robustSet) excesses() (excesses [kernel.Lanes]float64) {
 	m.program.Run(0, m.Of.Sample.Rows(), nil)
 	ranks, strengths := m.program.Lanes(1), m.program.Lanes(2)
@@ -74,7 +148,7 @@ func (m *robustSet) excesses() (excesses [kernel.Lanes]float64) {
 		}
 		excesses[l] = statistic - critical
 		if !fit.Finite(excesses[l]) {
-			excesses[l] = math.MaxFloat64
+			excesses[l] = untested
 		}
 	}
 	return excesses

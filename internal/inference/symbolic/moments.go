@@ -248,3 +248,21 @@ func (t Triangle) times(c Combinations) Triangle {
 	}
 	return product
 }
+
+// StepAlong minimises the moments as if they were linear, with the weight S⁻ where they are, over some directions
+// in the parameters. It returns the move, and axes with the same span that are each a standard error long.
+func (m Moments) StepAlong(directions [][]node) (move []node, axes [][]node) {
+	weight, _ := Semidefinite(m.Covariance())
+	jacobian, root := Transpose(m.Jacobian()), m.N.Sqrt()
+	columns := make([][]node, len(directions))
+	for j, direction := range directions {
+		columns[j] = Scaled(weight.SolveTransposed(Apply(jacobian, Apply(m.OfParams.R, direction))), root)
+	}
+	q, t, _ := Orthogonalise(columns, LeastShare)
+	explained, _ := project(q, Scaled(weight.SolveTransposed(m.Means()), root.Neg()))
+	span := Transpose(directions)
+	for _, unit := range Identity(len(directions)) {
+		axes = append(axes, Apply(span, t.Solve(unit)))
+	}
+	return Apply(span, t.Solve(explained)), axes
+}
