@@ -67,3 +67,21 @@ func TestAndersonRubinRejectsAFarNull(t *testing.T) {
 		}
 	}
 }
+
+// A row with a dummy of its own should change nothing, but at 10¹³ the dummy's coefficient has few digits to spare.
+func TestLRWarnsWhereAnOutlierCostsItDigits(t *testing.T) {
+	const model = "kind = 'gmm', residual = 'y - a - b*x - c*d', instruments = ['1', 'x', 'x^2', 'd'], target = 'b'"
+	want := onData(t, "y x d", withDummy(1), "", model, "kind = 'lr'")[0]
+	for _, outlier := range []float64{1e6, 1e9, 1e10, 1e11, 1e12, 1e13} {
+		columns := withDummy(1)
+		columns[0][0] += outlier
+		got := onData(t, "y x d", columns, "", model, "kind = 'lr'")[0]
+		warned := warns(got.Warnings, "rounding error")
+		if outlier == 1e13 && !warned || outlier <= 1e9 && warned {
+			t.Errorf("%v: the warnings are %q", outlier, got.Warnings)
+		}
+		if !warned {
+			wantLimits(t, "with no warning", got, want.Lower, want.Upper, 1e-3*want.StdErr)
+		}
+	}
+}

@@ -247,3 +247,6 @@ func (r *Restriction) restore(theta []float64, value float64) (*Regression, erro
 	}
 	return nil, failure
 }
+
+// Coarse reports whether the rounding of the estimates is about a standard error, so that restricted fits lose digits.
+func (r *Restriction) Coarse() bool { return !r.exact && r.free.Tolerance(0) > 0.5 }

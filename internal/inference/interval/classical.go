@@ -34,6 +34,9 @@ func (v *inverter) invert(dst *Interval, target int, low, high float64) error {
 		return err
 	}
 	r, outer := v.fit.IndexRestriction(target)
+	if r.Coarse() {
+		dst.Warn("an estimate is so large that its rounding error may move the limits; look for an outlier")
+	}
 	estimate := dst.Estimate
 	if outer != nil {
 		estimate, se = r.Estimate()
