@@ -263,7 +263,8 @@ func (m *robustSet) crossing(a, b profilePoint) float64 {
 	if a.excess > 0 {
 		a, b = b, a
 	}
-	way, width := math.Copysign(1, b.distance-a.distance), math.Abs(b.distance-a.distance)
+	way := math.Copysign(1, b.distance-a.distance)
+	width := math.Abs(b.distance - a.distance)
 	search := root.Search{Tolerance: interval.Precision, Limit: width, F: func(x float64) float64 {
 		p := m.pointAt(math.FMA(way, x, a.distance))
 		if !p.tested() {

@@ -93,7 +93,8 @@ func (m *robustSet) iterate() (lowest float64, swamped bool) {
 // patternSearch tries ever finer patterns about the best point so far. They are angles, so that the first
 // pattern spans the whole space; half of it lies within so many lengths of each axis.
 func (m *robustSet) patternSearch(reach float64) float64 {
-	k, lowest := len(m.order), untested
+	k := len(m.order)
+	lowest := untested
 	clear(m.best)
 	shrink := fmath.Pow(1./8, 1/float64(max(k-1, 1)))
 	for width := 1.0; width > 1e-5 && lowest > -1; width *= shrink {

@@ -38,8 +38,8 @@ type gmm struct {
 	z, g                []*expr.Node
 	d                   [][]*expr.Node // by moment and parameter
 	program             *expr.Program  // the rows of g; then ḡ, its Jacobian, S and the denominators
-	sizes               *expr.Program  // for fitsPerfectly
 	poles               int            // the number of those
+	sizes               *expr.Program  // for fitsPerfectly
 	n                   float64
 
 	solver gaussNewton
@@ -69,42 +69,53 @@ func newGMM(k keys.Keys, d Design) Model {
 	if m.weight == "2sls" && m.instruments == nil {
 		k.Fail("weight", `"2sls" needs a residual and instruments`)
 	}
-	if k.Failed() { // a stand-in, so that the rest can be checked
-		if len(m.parameters) == 0 {
-			m.parameters, m.start = []string{"b1"}, []float64{0}
-		}
-		m.at = make([]float64, len(m.parameters))
-		m.params = expr.Each(m.at, expr.Variable)
-		m.written, m.instruments = m.params, nil
+	if k.Failed() {
+		m.useStandIn()
 	}
 	m.variance = sandwich.Read(k, sandwich.Model{
 		Sizes:    func() (rows, parameters int) { return m.rows, m.ofParams.Rank() },
 		Loadings: m.scores, Leverage: m.leverages, Sensitivity: m.sensitivities,
 		Perfect: func() bool { return m.perfect }, Clusters: m.readClusters(k),
 	})
-	size, count := len(m.written), len(m.params)
-	m.linear = !expr.Depends(slices.Concat(expr.Jacobian(m.written, m.params)...), m.params)
+	m.linear = m.isLinear()
 	m.writeInBases()
 	m.compileSizes()
-	m.solver, m.qr = newGaussNewton(count), linalg.NewQR(count, size+count)
-	m.solver.labels = m.parameters
-	m.origin, m.step, m.regressand = make([]float64, count), make([]float64, count), make([]float64, size+count)
-	weights, vectors := linalg.Columns(3, size*size), linalg.Columns(3, size)
-	m.first, m.factor, m.held = weights[0], weights[1], weights[2]
-	m.means, m.offset, m.loadings, m.lost = vectors[0], vectors[1], vectors[2], linalg.NewQR(size, size)
-	all := m.At(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
-	jacobian, covariance := slices.Concat(all.Jacobian()...), slices.Concat(all.Covariance()...)
-	poles := expr.Poles(expr.Inner(m.written, m.written), m.params) // of all the moments
-	m.program, m.poles = expr.Compile(slices.Concat(m.g, all.Means(), jacobian, covariance, poles)...), len(poles)
+	m.allocate()
+	m.compile()
 	return m
+}
+
+func (m *gmm) allocate() {
+	size, count := len(m.written), len(m.params)
+	m.solver = newGaussNewton(count)
+	m.solver.labels = m.parameters
+	m.qr = linalg.NewQR(count, size+count)
+	m.lost = linalg.NewQR(size, size)
+	m.origin, m.step = make([]float64, count), make([]float64, count)
+	m.regressand = make([]float64, size+count)
+	weights := linalg.Columns(3, size*size)
+	m.first, m.factor, m.held = weights[0], weights[1], weights[2]
+	vectors := linalg.Columns(3, size)
+	m.means, m.offset, m.loadings = vectors[0], vectors[1], vectors[2]
+}
+
+func (m *gmm) compile() {
+	all := m.At(symbolic.Source{Rows: expr.Scalar(&m.n)}, m.params, false)
+	jacobian := slices.Concat(all.Jacobian()...)
+	covariance := slices.Concat(all.Covariance()...)
+	poles := expr.Poles(expr.Inner(m.written, m.written), m.params) // of all the moments
+	m.poles = len(poles)
+	m.program = expr.Compile(slices.Concat(m.g, all.Means(), jacobian, covariance, poles)...)
 }
 
 // The positions of the program's outputs.
 func (m *gmm) jacobianAt() int   { return 2 * len(m.g) }
 func (m *gmm) covarianceAt() int { return (2 + len(m.params)) * len(m.g) }
 
+// Parameters are in the order of "start", or else of their first use.
 func (m *gmm) Parameters() []string { return m.parameters }
 
+// Capabilities are those of moments, with no errors to resample.
 func (m *gmm) Capabilities() estimator.Capabilities {
 	c := estimator.Capabilities{
 		LeastRows: len(m.g) + 1, Variance: estimator.BySandwich(m.variance), Identification: m, Moments: m,
@@ -138,44 +149,15 @@ func (m *gmm) Overidentification() (j, df float64) {
 	return m.objective, df
 }
 
-// Follow makes m the estimator of a bootstrap of another's sample, whose moments it recentres.
-func (m *gmm) Follow(parent Model) { m.parent = parent.(*gmm) }
-
-// recentre sets the offset to the parent's ḡ. A combination of the moments that is zero all over this
-// sample cannot take its part of that. If the weight is to drop that combination, the part is projected out.
-func (m *gmm) recentre(drops bool) {
-	if m.parent == nil {
-		return
-	}
-	size, own, parent := len(m.g), m.ofMoments, m.parent.ofMoments
-	means := m.loadings
-	copy(means, m.parent.means)
-	if drops && len(own.Dependent) > len(parent.Dependent) {
-		for j, v := range m.lost.Q {
-			for i := range v {
-				own.column[i] = own.Pins[j] * own.inverse[i*size+j]
-			}
-			for i := range v {
-				v[i] = linalg.Dot(own.column, parent.R[i*size:])
-			}
-		}
-		m.lost.Factor()
-		m.lost.Project(own.column, means)
-	}
-	clear(m.offset)
-	for i, mean := range means {
-		linalg.AddScaled(m.offset, mean, parent.R[i*size:])
-	}
-	own.SolveTransposed(m.offset)
-}
-
+// Fit minimises with the first weight, and for "two-step" again with the efficient one.
 func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 	m.n = float64(s.Rows())
 	m.load(s)
 	copy(m.at, m.start)
 	err := m.firstStep()
 	m.perfect = err == nil && m.fitsPerfectly()
-	if err == nil && m.Efficient() && !m.perfect { // else S is rounding error, and every weight gives this estimate
+	// After a perfect fit S is rounding error, and every weight gives the same estimate.
+	if err == nil && m.Efficient() && !m.perfect {
 		m.recentre(true)
 		m.efficientWeight()
 		err = m.minimise()
@@ -237,7 +219,8 @@ func (m *gmm) Estimable(weights []float64) error {
 func (m *gmm) Warning() (text, detail string) {
 	switch {
 	case len(m.LeftOut()) > 0:
-		return "held at its start, since the other parameters can make up for it: " + m.solver.labelsOf(m.LeftOut()), ""
+		labels := m.solver.labelsOf(m.LeftOut())
+		return "held at its start, since the other parameters can make up for it: " + labels, ""
 	case m.weight != "identity" && (m.ofMoments.Rank() < len(m.g) || m.rank() < len(m.g)):
 		return "a moment that the others determine, or nearly do, was left out of the estimate", ""
 	}

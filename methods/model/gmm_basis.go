@@ -28,7 +28,9 @@ type basis struct {
 func newBasis(k int) *basis {
 	b := &basis{QR: linalg.NewQR(k, 0), inverse: make([]float64, k*k), kept: make([]float64, k),
 		column: make([]float64, k)}
-	b.r, b.mix, b.keeps = symbolic.Upper(b.R, k), symbolic.Upper(b.inverse, k), expr.Each(b.kept, expr.Scalar)
+	b.r = symbolic.Upper(b.R, k)
+	b.mix = symbolic.Upper(b.inverse, k)
+	b.keeps = expr.Each(b.kept, expr.Scalar)
 	for _, row := range b.mix {
 		for j, x := range row {
 			row[j] = x.Mul(b.keeps[j])
@@ -68,7 +70,8 @@ func (b *basis) find() error {
 	b.Pin()
 	for j, pin := range b.Pins {
 		clear(b.column)
-		b.column[j], b.kept[j] = 1, 1-pin
+		b.column[j] = 1
+		b.kept[j] = 1 - pin
 		b.Solve(b.column)
 		for i, x := range b.column {
 			b.inverse[i*len(b.Q)+j] = x
@@ -115,7 +118,8 @@ func (m *gmm) writeInBases() {
 		return
 	}
 	slopes := m.slopes(m.written)
-	m.g, m.d = m.ofMoments.of(m.written), symbolic.Product(symbolic.Transpose(m.ofMoments.mix), slopes)
+	m.g = m.ofMoments.of(m.written)
+	m.d = symbolic.Product(symbolic.Transpose(m.ofMoments.mix), slopes)
 	derivatives := slices.Concat(expr.Jacobian(m.written, m.params)...)
 	m.raw = expr.Compile(slices.Concat(m.written, derivatives, slices.Concat(slopes...))...)
 }
@@ -186,7 +190,8 @@ func (m *gmm) basesOfMoments() error {
 
 // typicalStep is the median, over the moments, of the step in one parameter that moves their rows by their own size.
 func (m *gmm) typicalStep(param int) float64 {
-	steps, n := m.ofMoments.column[:0], m.rows
+	n := m.rows
+	steps := m.ofMoments.column[:0]
 	for _, g := range m.ofMoments.Q {
 		step := linalg.MaxAbs(g[:n]) / linalg.MaxAbs(g[(param+1)*n:][:n])
 		if step > 0 && !math.IsInf(step, 1) {

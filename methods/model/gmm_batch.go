@@ -15,7 +15,7 @@ func (m *gmm) At(source symbolic.Source, theta []*expr.Node, expand bool) symbol
 	if expand {
 		about = source.Params
 	}
-	n, size := expr.Scalar(&m.n), len(m.g)
+	n := expr.Scalar(&m.n)
 	if !source.Resampled {
 		n = source.Rows
 	}
@@ -28,7 +28,8 @@ func (m *gmm) At(source symbolic.Source, theta []*expr.Node, expand bool) symbol
 			forms = append(forms, symbolic.Form{Mean: x})
 		}
 	}
-	all.G, all.D = forms[:size], slices.Collect(slices.Chunk(forms[size:], len(theta)))
+	all.G = forms[:len(m.g)]
+	all.D = slices.Collect(slices.Chunk(forms[len(m.g):], len(theta)))
 	if expand {
 		return all.Moved(symbolic.Apply(m.ofParams.r, symbolic.Source{Params: theta}.Gap(about)))
 	}

@@ -10,7 +10,8 @@ import (
 
 // scores sets dst to each row's part in weights′θ̂: −weights′(D′WD)⁻¹D′W(gₜ − ḡ)/n.
 func (m *gmm) scores(dst, weights []float64) (noise float64) {
-	size, a := len(m.g), m.step
+	size := len(m.g)
+	a := m.step // as scratch space
 	copy(a, weights)
 	m.ofParams.SolveTransposed(a)
 	bread := linalg.Dot(a, a)
@@ -91,6 +92,7 @@ func (m *gmm) fitsPerfectly() bool {
 	return true
 }
 
+// leverages returns each row's trace of (D′WD)⁻¹D′W·dₜ/n.
 func (m *gmm) leverages() []float64 {
 	if m.hat == nil {
 		fitted := symbolic.Source{Rows: expr.Scalar(&m.n), Params: expr.Each(m.at, expr.Scalar)}

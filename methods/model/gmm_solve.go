@@ -89,7 +89,8 @@ func (m *gmm) moveTo(steps []float64) {
 
 // regression has a row for each whitened moment, and below them rows that pin the parameters which are left out.
 func (m *gmm) regression(y []float64, x [][]float64, steps []float64) float64 {
-	size, root := len(m.g), math.Sqrt(m.n)
+	size := len(m.g)
+	root := math.Sqrt(m.n)
 	m.moveTo(steps)
 	if !m.linear {
 		m.solver.noise = m.noise(y[:size])
@@ -136,7 +137,8 @@ func (m *gmm) RegionAt(theta []float64) uint64 {
 // noise bounds the rounding error in the whitened moments: a share of their spreads,
 // or more where the terms Dθ are large against their sum. It overwrites e.
 func (m *gmm) noise(e []float64) float64 {
-	size, share := len(e), 1e-11
+	size := len(e)
+	share := 1e-11
 	if m.instruments == nil {
 		share = max(share, 1e-15*m.ofMoments.loss())
 	}

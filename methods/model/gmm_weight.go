@@ -42,10 +42,11 @@ func (m *gmm) efficientWeight() {
 	m.program.Scalars(m.factor, m.covarianceAt())
 	trace := m.covarianceTrace()
 	linalg.Cholesky(m.factor, size)
-	singular, least := false, 1e-5
+	least := 1e-5
 	if m.instruments == nil { // the basis has then magnified a moment that is rounding error
 		least = 1e-3
 	}
+	singular := false
 	for i, kept := range m.ofMoments.kept {
 		singular = singular || kept == 1 && !(m.factor[i*size+i] > least*math.Sqrt(trace))
 	}

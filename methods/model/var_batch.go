@@ -20,48 +20,60 @@ type varBatch struct {
 	sigma         [][]*expr.Node
 }
 
+// Solver repeats Fit for a batch.
 func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
-	width, u := m.width(), source.Errors
-	b := varBatch{vector: m, rows: source.Rows, sigma: symbolic.Zeros(m.m, m.m)}
-	b.sizes = sandwich.Sizes{Rows: b.rows, Parameters: expr.Const(float64(width))}
+	b := &varBatch{vector: m, rows: source.Rows, sigma: symbolic.Zeros(m.m, m.m)}
+	b.sizes = sandwich.Sizes{Rows: b.rows, Parameters: expr.Const(float64(m.width()))}
 	b.divisor = b.sizes.Freedom()
 	if m.variance.Pooled() {
 		b.divisor = m.variance.Divisor(b.sizes)
 	}
 	var basis symbolic.Basis
-	b.z, b.j = expr.Each(m.qr.Q, source.Column), symbolic.Upper(m.qr.R, width)
+	b.z = expr.Each(m.qr.Q, source.Column)
+	b.j = symbolic.Upper(m.qr.R, m.width())
+	u := source.Errors
 	if u == nil {
 		u = expr.Each(m.residuals, source.Column)
 	} else if !source.FixedDesign {
 		b.z, b.j = m.recursion(source, m.columns)
 		basis = m.basis()
 	}
-	gram := basis.Gram(b.z, b.rows)
+	estimates := b.fit(source.Params, u, basis.Gram(b.z, b.rows))
+	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: estimates, Variance: b.varianceOf} }
+}
+
+// fit returns the estimates from samples that params and the errors u generate. The Cholesky factor of Z′Z is gram.
+func (b *varBatch) fit(params, u []*expr.Node, gram symbolic.Triangle) []*expr.Node {
+	width := b.width()
 	b.factor, _ = symbolic.Rotate(symbolic.Product(gram.Matrix(), b.j), symbolic.Zeros(1, width)[0])
-	end, explained := slices.Clone(source.Params), make([][]*expr.Node, m.m)
+	estimates := slices.Clone(params)
+	explained := make([][]*expr.Node, b.m)
 	for i, e := range u {
 		for _, z := range b.z {
 			explained[i] = append(explained[i], expr.Dot(z, e))
 		}
 		explained[i] = gram.SolveTransposed(explained[i])
 		step := b.factor.Solve(explained[i]) // the product of two triangles needs no rotation
-		copy(end[i*width:], symbolic.Advance(end[i*width:][:width], step, nil, nil))
+		row := estimates[i*width:][:width]
+		copy(row, symbolic.Advance(row, step, nil, nil))
 		b.e = append(b.e, e.Sub(expr.Inner(b.z, symbolic.Apply(b.j, step))))
 		for j := range i + 1 {
 			x := expr.Dot(e, u[j]).Sub(expr.Inner(explained[i], explained[j])).Div(b.divisor)
-			end[m.cov(i, j)], b.sigma[i][j], b.sigma[j][i] = x, x, x
+			estimates[b.cov(i, j)] = x
+			b.sigma[i][j], b.sigma[j][i] = x, x
 		}
 	}
-	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: end, Variance: b.varianceOf} }
+	return estimates
 }
 
 // varianceOf is pooled, or the sandwich of scores, for a batch.
-func (b varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
+func (b *varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
 	a, w := make([][]*expr.Node, b.m), symbolic.Zeros(b.m, b.m)
 	for i := range a {
 		a[i] = b.factor.SolveTransposed(gradient[i*b.width():])
 		for j := range a {
-			if w[i][j] = gradient[b.cov(i, j)]; i != j {
+			w[i][j] = gradient[b.cov(i, j)]
+			if i != j {
 				w[i][j] = w[i][j].Mul(expr.Const(0.5))
 			}
 		}
@@ -69,7 +81,8 @@ func (b varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
 	product := symbolic.Product(w, b.sigma)
 	coefficients, trace, squares := expr.Zero, expr.Zero, expr.Zero
 	for i, mixed := range symbolic.Product(b.sigma, a) {
-		coefficients, trace = coefficients.Add(expr.Inner(a[i], mixed)), trace.Add(product[i][i])
+		coefficients = coefficients.Add(expr.Inner(a[i], mixed))
+		trace = trace.Add(product[i][i])
 		squares = squares.Add(expr.Inner(product[i], symbolic.Transpose(product)[i]))
 	}
 	if b.variance.Pooled() {

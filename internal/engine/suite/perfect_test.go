@@ -39,9 +39,11 @@ func TestAPerfectGMMFitIsDegenerate(t *testing.T) {
 		"residual = 'd*y + 0.1 - a - b*d', instruments = ['1', 'd']",
 		"moments = ['d*y + 0.1 - a - b*d', 'd*(d*y + 0.1 - a - b*d)']",
 	} {
-		wantDegenerate(t, model, onData(t, "y x d", columns, ninety, "kind = 'gmm', target = 'a', "+model, methods[:5]...))
+		out := onData(t, "y x d", columns, ninety, "kind = 'gmm', target = 'a', "+model, methods[:5]...)
+		wantDegenerate(t, model, out)
 		o := onData(t, "y x d", columns, "", "kind = 'gmm', target = 'b', variance = 'hc0', "+model, "kind = 'wald'")[0]
-		want := onData(t, "y x d", columns, "", "kind = 'ols', formula = 'd*y ~ d', variance = 'hc0', target = 'coef(d)'", "kind = 'wald'")[0]
+		want := onData(t, "y x d", columns, "",
+			"kind = 'ols', formula = 'd*y ~ d', variance = 'hc0', target = 'coef(d)'", "kind = 'wald'")[0]
 		wantLimits(t, model, o, want.Lower, want.Upper, 1e-10)
 	}
 }
@@ -49,7 +51,8 @@ func TestAPerfectGMMFitIsDegenerate(t *testing.T) {
 func TestAPerfectEquationOfAVARIsDegenerate(t *testing.T) {
 	for _, variance := range []string{"classical", "hc0"} {
 		b := newBench(t, ninety, "kind = 'given', n = 39, columns = ['u', 'v']",
-			"kind = 'var', target = ['irf(2, 1, 1)', 'oirf(2, 2, 0)', 'irf(1, 1, 2)'], truth = [0, 0, 0], variance = '"+variance+"'",
+			"kind = 'var', target = ['irf(2, 1, 1)', 'oirf(2, 2, 0)', 'irf(1, 1, 2)'], "+
+				"truth = [0, 0, 0], variance = '"+variance+"'",
 			"kind = 'wald'", "kind = 'percentile-t'")
 		u, v := b.sample.Columns[0], b.sample.Columns[1]
 		copy(u, withDummy(1)[0])

@@ -26,14 +26,17 @@ func TestDrawsDoNotDependOnTheStart(t *testing.T) {
 		"kind = 'normal', resample = 'pairs'", "kind = 'bca', resample = 'pairs'",
 		"kind = 'calibrated', resample = 'pairs', draws = 19, inner_draws = 19",
 	}
-	const gmm = "kind = 'gmm', residual = '1000*y - exp(a + b*x + c*t)', instruments = ['1', 'z1', 'z2', 't'], target = 'b', "
-	const wave = "kind = 'nls', formula = 'sin(3*t) + z1/2 = a*sin(b*t)', cluster = 'x', variance = 'cluster', target = 'b', "
+	const top = "level = 0.9\ndraws = 199"
+	const gmm = "kind = 'gmm', residual = '1000*y - exp(a + b*x + c*t)', " +
+		"instruments = ['1', 'z1', 'z2', 't'], target = 'b', "
+	const wave = "kind = 'nls', formula = 'sin(3*t) + z1/2 = a*sin(b*t)', " +
+		"cluster = 'x', variance = 'cluster', target = 'b', "
 	for _, c := range [][3]string{
 		{gmm, "start = {a = 7, b = 0.3, c = 0}", "start = {a = 0, b = 0, c = 0}"},
 		{wave, "start = {a = 1, b = 3}", "start = {a = 0.1, b = 6}"},
 	} {
-		want := onData(t, "y x z1 z2 t", counts(0, 0.5), "level = 0.9\ndraws = 199", c[0]+c[1], methods...)
-		for i, got := range onData(t, "y x z1 z2 t", counts(0, 0.5), "level = 0.9\ndraws = 199", c[0]+c[2], methods...) {
+		want := onData(t, "y x z1 z2 t", counts(0, 0.5), top, c[0]+c[1], methods...)
+		for i, got := range onData(t, "y x z1 z2 t", counts(0, 0.5), top, c[0]+c[2], methods...) {
 			wantLimits(t, c[0]+methods[i], got, want[i].Lower, want[i].Upper, 1e-5)
 		}
 	}

@@ -24,7 +24,8 @@ func onClusters(t *testing.T, model string, methods ...string) []tally.Outcome {
 		t.Fatal(err)
 	}
 	names, rows, _ := strings.Cut(string(text), "\n")
-	return onData(t, strings.ReplaceAll(names, ",", " "), numbers(t, rows), "level = 0.9\ndraws = 99", model, methods...)
+	names = strings.ReplaceAll(names, ",", " ")
+	return onData(t, names, numbers(t, rows), "level = 0.9\ndraws = 99", model, methods...)
 }
 
 // rValues returns R's values for a fit, by the keys of each variance.
@@ -53,14 +54,16 @@ func rValues(t *testing.T, fit string) map[string][]float64 {
 }
 
 const (
-	coefAndRatio  = "target = ['coef(x)', 'coef(x)/coef(w)']"
-	bAndRatio     = "target = ['b', 'b/c']"
-	meanAndRatio  = "kind = 'statistic', target = ['mean(y)', 'mean(y)/mean(yes)']"
-	threeStarts   = "start = {a = 0.5, b = 0.4, c = 0.5}, "
-	curveFit      = "kind = 'nls', formula = 'y = exp(a + b*x) + c*w', " + threeStarts
-	instrumented  = "kind = 'gmm', residual = 'y - a - b*x - c*w', instruments = ['1', 'z1', 'z2', 'w'], "
-	withOneDummy  = "kind = 'gmm', residual = 'y - a - b*x - c*w - d*one', instruments = ['1', 'z1', 'z2', 'w', 'one'], "
-	poissonScores = "kind = 'gmm', residual = 'abs(y) - exp(a + b*x + c*w)', instruments = ['1', 'x', 'w'], " + threeStarts
+	coefAndRatio = "target = ['coef(x)', 'coef(x)/coef(w)']"
+	bAndRatio    = "target = ['b', 'b/c']"
+	meanAndRatio = "kind = 'statistic', target = ['mean(y)', 'mean(y)/mean(yes)']"
+	threeStarts  = "start = {a = 0.5, b = 0.4, c = 0.5}, "
+	curveFit     = "kind = 'nls', formula = 'y = exp(a + b*x) + c*w', " + threeStarts
+	instrumented = "kind = 'gmm', residual = 'y - a - b*x - c*w', instruments = ['1', 'z1', 'z2', 'w'], "
+	withOneDummy = "kind = 'gmm', residual = 'y - a - b*x - c*w - d*one', " +
+		"instruments = ['1', 'z1', 'z2', 'w', 'one'], "
+	poissonScores = "kind = 'gmm', residual = 'abs(y) - exp(a + b*x + c*w)', " +
+		"instruments = ['1', 'x', 'w'], " + threeStarts
 )
 
 func TestVariancesMatchR(t *testing.T) {
@@ -85,7 +88,8 @@ func TestVariancesMatchR(t *testing.T) {
 	} {
 		for variance, want := range rValues(t, c[0]) {
 			model := variance + c[1]
-			out := onClusters(t, model, "kind = 'wald'", isTest+"kind = 'wald', label = 'joint', joint = true, null = 0")
+			out := onClusters(t, model, "kind = 'wald'",
+				isTest+"kind = 'wald', label = 'joint', joint = true, null = 0")
 			joint := out[len(out)-1]
 			got := []float64{out[0].StdErr, out[1].StdErr, joint.Statistic}
 			if math.IsNaN(want[2]) { // two clusters give a covariance of rank one
@@ -193,16 +197,19 @@ func TestBatchesStudentiseAsRefitsDo(t *testing.T) {
 	}
 }
 
-// A linear regression written as another model has the cluster bootstraps and the jackknife of ols, which sums by cluster.
+// A linear regression written as another model has the cluster bootstraps and the jackknife of ols.
 func TestClusterBootstrapsMatchThoseOfLeastSquares(t *testing.T) {
 	pairs := []string{
-		"kind = 'percentile-t', resample = 'pairs'", "kind = 'bca', resample = 'pairs'", "kind = 'wald', critical = 't'",
+		"kind = 'percentile-t', resample = 'pairs'", "kind = 'bca', resample = 'pairs'",
+		"kind = 'wald', critical = 't'",
 		"kind = 'calibrated', resample = 'pairs', inner_draws = 19, draws = 39",
 	}
 	wild := append([]string{
-		"kind = 'percentile-t', label = 'wild', resample = 'wild', weights = 'webb'", "kind = 'inversion', resample = 'wild'", "kind = 'lm'",
+		"kind = 'percentile-t', label = 'wild', resample = 'wild', weights = 'webb'",
+		"kind = 'inversion', resample = 'wild'", "kind = 'lm'",
 		isTest + "kind = 'wald', label = 'test', resample = 'wild', null = 0.6",
 	}, pairs...)
+	const mean = "kind = 'ols', formula = 'y ~ 1', target = 'coef(intercept)'"
 	const slope = "kind = 'ols', formula = 'y ~ x + w', target = 'coef(x)'"
 	for _, c := range []struct {
 		model, ols string
@@ -210,9 +217,10 @@ func TestClusterBootstrapsMatchThoseOfLeastSquares(t *testing.T) {
 	}{
 		{"kind = 'nls', formula = 'y = a + b*x + c*w', target = 'b', " + threeStarts[:len(threeStarts)-2], slope, wild},
 		{"kind = 'gmm', residual = 'y - a - b*x - c*w', instruments = ['1', 'x', 'w'], target = 'b'", slope, pairs},
-		{"kind = 'statistic', target = 'mean(y)'", "kind = 'ols', formula = 'y ~ 1', target = 'coef(intercept)'", pairs},
+		{"kind = 'statistic', target = 'mean(y)'", mean, pairs},
 	} {
-		for _, variance := range []string{"variance = 'cluster', cluster = 'g', ", "variance = 'hc1', cluster = 'g', "} {
+		for _, variance := range []string{"'cluster'", "'hc1'"} {
+			variance = "cluster = 'g', variance = " + variance + ", "
 			want := onClusters(t, variance+c.ols, c.methods...)
 			for i, got := range onClusters(t, variance+c.model, c.methods...) {
 				wantLimits(t, fmt.Sprint(variance, c.model, i), got, want[i].Lower, want[i].Upper, 1e-6)
@@ -249,7 +257,8 @@ func TestALeverageAboveOneLeavesHC3Defined(t *testing.T) {
 	for row := range y {
 		variance += math.Pow((y[row]-b*x[row])/2/(1-x[row]/2), 2)
 	}
-	out := onData(t, "y x z", [][]float64{y, x, z}, "", "kind = 'gmm', residual = 'y - b*x', instruments = ['z'], target = 'b'",
+	out := onData(t, "y x z", [][]float64{y, x, z}, "",
+		"kind = 'gmm', residual = 'y - b*x', instruments = ['z'], target = 'b'",
 		"kind = 'wald', variance = 'hc3'", "kind = 'wald', variance = 'hc2', label = 'hc2'")
 	if !within(out[0].StdErr, math.Sqrt(variance), 1e-10) || !strings.Contains(out[1].Reason, "above one") {
 		t.Errorf("got %+v, want %v and a failure", out, math.Sqrt(variance))

@@ -22,7 +22,8 @@ func NewClusters(column int) *Clusters { return &Clusters{column: column, codes:
 // Count returns G.
 func (c *Clusters) Count() int { return int(c.count) }
 
-// relabelled names the column in which a bootstrap gives its sample new labels. The old ones stay, since a formula may use them too.
+// relabelled names the column in which a bootstrap gives its sample new labels.
+// The old ones stay, since a formula may use them too.
 const relabelled = "\x00cluster"
 
 // NewLabels returns that column of a bootstrap sample.
@@ -51,7 +52,8 @@ func (c *Clusters) Read(s *sample.Sample) {
 	c.count = float64(len(c.codes))
 }
 
-// Sum sets each cluster's entry of dst to the sum of a·b over its rows. The rest of dst, which has a place for every row, is zero.
+// Sum sets each cluster's entry of dst to the sum of a·b over its rows.
+// The rest of dst, which has a place for every row, is zero.
 func (c *Clusters) Sum(dst *[]float64, a, b []float64) {
 	*dst = linalg.Resize(*dst, len(c.Of))
 	sums := *dst

@@ -1,9 +1,7 @@
 package sandwich
 
 import (
-	"errors"
 	"maps"
-	"math"
 	"slices"
 
 	"mcrun/internal/input/keys"
@@ -11,7 +9,6 @@ import (
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel/constants"
 	"mcrun/internal/numeric/linalg"
-	"mcrun/internal/stored/tally"
 )
 
 // A Model is what an estimator supplies about its last fit. A variance that needs a part which is nil is refused.
@@ -56,7 +53,8 @@ func Read(k keys.Keys, m Model) *Estimator {
 	e.Variance = kinds.Get(e.Kind)(k)
 	if refusal := e.refusal(); refusal != "" {
 		k.Fail("variance", refusal)
-		e.Kind, e.Variance = HC0, kinds.Get(HC0)(k) // so that the rest can be checked
+		e.Kind = HC0 // so that the rest can be checked
+		e.Variance = kinds.Get(HC0)(k)
 	}
 	return e
 }
@@ -95,7 +93,8 @@ func (e *Estimator) DivisorOfSSR() float64 {
 		return e.rows - e.parameters
 	}
 	if e.divisor == nil {
-		e.divisor, changed = expr.Compile(e.Divisor(e.sizes())), true
+		e.divisor = expr.Compile(e.Divisor(e.sizes()))
+		changed = true
 	}
 	if changed {
 		e.divisor.Load(0)
@@ -118,7 +117,8 @@ func (e *Estimator) VarianceOf(weights []float64) float64 {
 // scores are those of the fitted sample, as load reads them.
 func (e *Estimator) scores() Scores {
 	s := Scores{Sizes: e.sizes(), Loading: expr.Column(&e.loadings), Noise: expr.Scalar(&e.noise)}
-	s.Bread, s.LeastRoom = expr.Dot(s.Loading, s.Loading), expr.Const(constants.Negligible)
+	s.Bread = expr.Dot(s.Loading, s.Loading)
+	s.LeastRoom = expr.Const(constants.Negligible)
 	s.Leverage = func() node { return expr.Column(&e.leverage) }
 	if e.Residuals != nil {
 		s.Residual = expr.Column(&e.residuals)
@@ -178,44 +178,4 @@ func (e *Estimator) Freedom() float64 {
 	}
 	rows, parameters := e.Sizes()
 	return float64(rows - parameters)
-}
-
-var (
-	errPerfectFit = errors.New("degenerate: the fit is perfect, so the standard error is zero")
-	errZeroScores = errors.New("degenerate: the standard error is zero, " +
-		"since the rows that determine the target are fitted perfectly")
-	errZeroClusters = errors.New("degenerate: the standard error is zero, " +
-		"since the target's scores sum to zero in every cluster")
-	errLeverage     = errors.New("the target depends on a row with leverage one, so this variance is not defined")
-	errHighLeverage = errors.New("a row has a leverage above one, so this variance is not defined")
-	errOneCluster   = errors.New("all the rows are in one cluster, so the cluster variance is not defined")
-)
-
-// WhyNoVariance gives the cause of a variance that is zero or not finite, if it knows one.
-func (e *Estimator) WhyNoVariance(weights []float64) error {
-	size := linalg.MaxAbs(weights)
-	switch {
-	case e.Residuals != nil && linalg.MaxAbs(e.Residuals()) == 0:
-		return errPerfectFit
-	case e.Perfect != nil && size != 0 && e.Perfect():
-		return errPerfectFit
-	case e.Pooled() || !(size > 0 && size < math.Inf(1)):
-		return nil
-	case e.ByCluster && e.Clusters.Count() == 1:
-		return errOneCluster
-	case e.VarianceOf(weights) != 0:
-		row := slices.IndexFunc(e.discountedLoadings(weights), math.IsNaN)
-		if row < 0 || e.Discount == nil {
-			return nil
-		}
-		if e.leverage[row] > 1+LeastRoomOfMoments {
-			return tally.RowError{Err: errHighLeverage, Row: row}
-		}
-		return tally.RowError{Err: errLeverage, Row: row}
-	case e.ByCluster:
-		return errZeroClusters
-	case e.Residuals != nil || e.Perfect != nil:
-		return errZeroScores
-	}
-	return nil
 }

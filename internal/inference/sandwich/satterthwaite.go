@@ -6,8 +6,8 @@ import (
 	"mcrun/internal/numeric/linalg"
 )
 
-// Satterthwaite returns, for a linear regression on the orthonormal columns Q, the degrees of freedom that match two moments of the variance under
-// homoskedastic normal errors. With HC2 they are Bell and McCaffrey's (2002).
+// Satterthwaite returns, for a linear regression on the orthonormal columns Q, the degrees of freedom that match two
+// moments of the variance under homoskedastic normal errors. With HC2 they are Bell and McCaffrey's (2002).
 //
 // The variance is Σ_g (w_g′e_g)² over rows or clusters, which is u′GG′u. With
 // c_g = w_g′w_g and v_g = Q_g′w_g, G′G is diag(c) − V′V, and they are tr(G′G)²/tr((G′G)²).
@@ -15,7 +15,8 @@ func (e *Estimator) Satterthwaite(weights []float64, basis [][]float64) float64 
 	if e.Pooled() {
 		return e.Freedom()
 	}
-	w, k := e.discountedLoadings(weights), len(weights)
+	w := e.discountedLoadings(weights)
+	k := len(weights)
 	units := len(w)
 	if e.ByCluster {
 		units = e.Clusters.Count()
@@ -37,7 +38,8 @@ func (e *Estimator) Satterthwaite(weights []float64, basis [][]float64) float64 
 	for g, own := range c {
 		row := v[g*k:][:k]
 		length := linalg.Dot(row, row)
-		trace, squares = trace+(own-length), math.FMA(own, math.FMA(-2, length, own), squares)
+		trace += own - length
+		squares = math.FMA(own, math.FMA(-2, length, own), squares)
 		for j, x := range row {
 			linalg.AddScaled(outer[j*k:][:k], x, row)
 		}

@@ -23,7 +23,8 @@ type Scores struct {
 	// Noise is the sum of squares that rounding alone could give.
 	Noise *expr.Node
 
-	// A model that has them without a pass over the rows may set these: the scores' sum of squares, and each cluster's sum.
+	// A model that has them without a pass over the rows may set these:
+	// the scores' sum of squares, and each cluster's sum.
 	Squares, ClusterSums *expr.Node
 
 	clusters *Clusters
@@ -79,7 +80,8 @@ func (e *Estimator) Of(s Scores) *expr.Node {
 // discounted returns the loadings, corrected for leverage. A row with leverage one has a
 // regressor to itself. It adds nothing, unless the function depends on it, and then the variance is not defined.
 func (e *Estimator) discounted(s Scores) node {
-	leverage, alone := s.Leverage(), expr.Const(math.NaN())
+	leverage := s.Leverage()
+	alone := expr.Const(math.NaN())
 	room := expr.One.Sub(leverage)
 	share := expr.Const(1e-22) // an outlier's loading is small too, but far above this
 	if s.Residual != nil {

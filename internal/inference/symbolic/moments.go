@@ -3,7 +3,6 @@ package symbolic
 import (
 	"slices"
 
-	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/numeric/expr"
 )
 
@@ -53,7 +52,8 @@ func (m Moments) Moved(step []node) Moments {
 	m.G = slices.Clone(m.G)
 	for i, g := range m.G {
 		for j, d := range m.D[i] {
-			g.Coefs, g.Rows = slices.Concat(g.Coefs, Scaled(d.Coefs, step[j])), slices.Concat(g.Rows, d.Rows)
+			g.Coefs = slices.Concat(g.Coefs, Scaled(d.Coefs, step[j]))
+			g.Rows = slices.Concat(g.Rows, d.Rows)
 			g.Mean = g.Mean.AddMul(step[j], d.Mean)
 		}
 		m.G[i] = g
@@ -63,7 +63,8 @@ func (m Moments) Moved(step []node) Moments {
 
 // cov is centred, with the divisor n − 1.
 func (m Moments) cov(f, g Form) node {
-	sum, scale := expr.Zero, expr.One.Div(m.N)
+	sum := expr.Zero
+	scale := expr.One.Div(m.N)
 	for i, x := range f.Rows {
 		inner := expr.Zero
 		for j, y := range g.Rows {
@@ -150,119 +151,4 @@ func (m Moments) Weight(a [][]node) Triangle {
 		root := pivot.Above(trace.Mul(expr.Const(1e-8))).Sqrt()
 		return root, expr.One.Div(root)
 	})
-}
-
-// whitened is the artificial regression of GMM: −ḡ on the Jacobian QT, both whitened so that the objective is n·ḡ′Wḡ.
-type whitened struct {
-	q                    [][]node
-	t                    Triangle
-	regressand, residual []node
-	explained            []node // Q′ times the regressand
-}
-
-func (m Moments) whiten(weight Triangle) (w whitened) {
-	root, columns := m.N.Sqrt(), m.Jacobian()
-	_, _, rank := Orthogonalise(columns, 1e-6) // before a weight can make them all but parallel
-	for j, d := range columns {
-		columns[j] = Scaled(weight.SolveTransposed(d), root)
-	}
-	var weightedRank node
-	w.q, w.t, weightedRank = Orthogonalise(columns, LeastShare)
-	want := m.OfParams.Count()
-	scale := root.Neg().Mul(Reaches(rank, want)).Mul(Reaches(weightedRank, want))
-	w.regressand = Scaled(weight.SolveTransposed(m.Means()), scale)
-	w.explained, w.residual = project(w.q, w.regressand)
-	return w
-}
-
-// Step returns the step to the minimum of linear moments, in the combinations of the parameters.
-func (m Moments) Step(weight Triangle) []node {
-	w := m.whiten(weight)
-	return w.t.Solve(w.explained)
-}
-
-// Regress runs the artificial regression with the weight W = (T′T)⁻¹.
-// The variance is the sandwich, with S where the moments are, or if they are linear and afterStep is set, where
-// the step ends.
-func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterStep bool) Solution {
-	w, basis := m.whiten(weight), m.OfParams
-	step := w.t.Solve(w.explained)
-	s := Solution{
-		Step: Apply(basis.Inverse, step), Factor: w.t.times(basis), Deviance: true, Size: m.N,
-		Objective: expr.Inner(w.regressand, w.regressand), Gain: expr.Inner(w.explained, w.explained),
-		Residual: expr.Inner(w.residual, w.residual),
-	}
-	at := m
-	if afterStep {
-		at = m.Moved(step)
-	}
-	covariance, root := at.Covariance(), m.N.Sqrt()
-	// With these loadings, a′Q′r = −√n·loadings′ḡ.
-	loadings := func(a []node) []node { return weight.Solve(Apply(Transpose(w.q), a)) }
-	// A row's leverage is the trace of (D′WD)⁻¹D′W·dₜ/n. For 2SLS that is the diagonal of the hat matrix.
-	s.Leverage = func() node {
-		trace := expr.Zero
-		for j, unit := range Identity(len(step)) {
-			for i, l := range loadings(w.t.SolveTransposed(unit)) {
-				trace = trace.AddMul(l.Div(root), m.rowsOf(m.D[i][j]))
-			}
-		}
-		return trace
-	}
-	s.Variance = func(gradient []node) node {
-		l := loadings(w.t.SolveTransposed(Apply(Transpose(basis.Inverse), gradient)))
-		scores := sandwich.Scores{
-			Sizes: sandwich.Sizes{Rows: m.N, Parameters: basis.Count()}, Loading: expr.Zero,
-			Leverage: s.Leverage, LeastRoom: expr.Const(sandwich.LeastRoomOfMoments), Noise: expr.Zero,
-			Squares: expr.Inner(l, Apply(covariance, l)).Mul(m.N.Sub(expr.One).Div(m.N)),
-		}
-		for i, g := range at.G {
-			scores.Loading = scores.Loading.SubMul(l[i].Div(root), m.deviation(g))
-		}
-		if afterStep { // the sums before the step cancel in a draw that it fits perfectly
-			scores.Noise = expr.Inner(l, Apply(m.Covariance(), l)).Mul(Negligible)
-		}
-		scores.Sensitivity = func() node { return m.Sensitivity(l) }
-		return variance.Of(scores)
-	}
-	s.Rows = func(direction []node) (node, node) {
-		sum := expr.Zero
-		for i, l := range loadings(Apply(s.Factor.Matrix(), direction)) {
-			sum = sum.SubMul(l.Div(m.N.Sqrt()), expr.Inner(m.G[i].Coefs, m.G[i].Rows))
-		}
-		return expr.One, sum
-	}
-	s.Scale = expr.Zero
-	for i, row := range covariance {
-		s.Scale = s.Scale.Add(weight.Solve(weight.SolveTransposed(row))[i])
-	}
-	s.Scale = s.Scale.Div(m.OfMoments.Count())
-	return s
-}
-
-// times returns TR, which is the factor for the columns X if T is that for their combinations.
-func (t Triangle) times(c Combinations) Triangle {
-	product := Triangle{rows: Product(t.rows, c.R), order: t.order}
-	for j, inverse := range t.inverse {
-		product.inverse = append(product.inverse, inverse.Mul(c.Inverse[j][j]))
-	}
-	return product
-}
-
-// StepAlong minimises the moments as if they were linear, with the weight S⁻ where they are, over some directions
-// in the parameters. It returns the move, and axes with the same span that are each a standard error long.
-func (m Moments) StepAlong(directions [][]node) (move []node, axes [][]node) {
-	weight, _ := Semidefinite(m.Covariance())
-	jacobian, root := Transpose(m.Jacobian()), m.N.Sqrt()
-	columns := make([][]node, len(directions))
-	for j, direction := range directions {
-		columns[j] = Scaled(weight.SolveTransposed(Apply(jacobian, Apply(m.OfParams.R, direction))), root)
-	}
-	q, t, _ := Orthogonalise(columns, LeastShare)
-	explained, _ := project(q, Scaled(weight.SolveTransposed(m.Means()), root.Neg()))
-	span := Transpose(directions)
-	for _, unit := range Identity(len(directions)) {
-		axes = append(axes, Apply(span, t.Solve(unit)))
-	}
-	return Apply(span, t.Solve(explained)), axes
 }

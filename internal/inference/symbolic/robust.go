@@ -30,26 +30,17 @@ type Identification struct {
 func (m Moments) Identify(share float64) Identification {
 	covariance := m.Covariance()
 	s, rank := Semidefinite(covariance)
-	block := func(a, b func(l int) Form) [][]node { // T′⁻¹·Cov(a, b)·T⁻¹
-		c := Zeros(len(m.G), len(m.G))
-		for i := range c {
-			for j := range c {
-				c[i][j] = m.cov(a(j), b(i))
-			}
-			c[i] = s.SolveTransposed(c[i])
-		}
-		c = Transpose(c)
-		for i := range c {
-			c[i] = s.SolveTransposed(c[i])
-		}
-		return c
-	}
-	derivative := func(j int) func(int) Form { return func(l int) Form { return m.D[l][j] } }
-	id, z := Identification{Jacobian: m.Jacobian(), covariance: covariance, share: share}, s.SolveTransposed(m.Means())
+	id := Identification{Jacobian: m.Jacobian(), covariance: covariance, share: share}
+	z := s.SolveTransposed(m.Means())
 	k := len(id.Jacobian)
-	cross, whitened := make([][][]node, k), make([][]node, k)
+	derivatives := make([][]Form, k)
+	cross := make([][][]node, k)
+	whitened := make([][]node, k)
 	for j := range k {
-		cross[j] = block(derivative(j), func(l int) Form { return m.G[l] })
+		for _, row := range m.D {
+			derivatives[j] = append(derivatives[j], row[j])
+		}
+		cross[j] = m.whitenedCovariance(s, derivatives[j], m.G)
 		mean := s.SolveTransposed(id.Jacobian[j])
 		left := Advance(mean, Scaled(Apply(cross[j], z), expr.Const(-1)), nil, nil)
 		whitened[j] = Scaled(left, expr.Inner(mean, mean).Mul(expr.Const(share*share)).Less(expr.Inner(left, left)))
@@ -60,7 +51,7 @@ func (m Moments) Identify(share float64) Identification {
 	phi := Zeros(k, k)
 	for i := range k {
 		for j := range k {
-			for l, row := range block(derivative(i), derivative(j)) {
+			for l, row := range m.whitenedCovariance(s, derivatives[i], derivatives[j]) {
 				phi[i][j] = phi[i][j].Add(row[l].Sub(expr.Inner(cross[i][l], cross[j][l])))
 			}
 		}
@@ -73,6 +64,22 @@ func (m Moments) Identify(share float64) Identification {
 	id.Strength = m.N.Mul(rank).Div(largestEigenvalue(phi).Abs().Add(expr.Const(1e-30)))
 	id.Strength = id.Strength.Mul(Reaches(identified, expr.One))
 	return id
+}
+
+// whitenedCovariance returns T′⁻¹·Cov(a, b)·T⁻¹.
+func (m Moments) whitenedCovariance(t Triangle, a, b []Form) [][]node {
+	c := Zeros(len(m.G), len(m.G))
+	for i := range c {
+		for j := range c {
+			c[i][j] = m.cov(a[j], b[i])
+		}
+		c[i] = t.SolveTransposed(c[i])
+	}
+	c = Transpose(c)
+	for i := range c {
+		c[i] = t.SolveTransposed(c[i])
+	}
+	return c
 }
 
 // Test gives AR = n·ḡ′S⁻ḡ; KLM, the part of it in the span of D̃; and Kleibergen's
@@ -91,7 +98,8 @@ func (m Moments) Test(id Identification) Robust {
 		}
 	}
 	means := within(Scaled(m.Means(), m.N.Sqrt()))
-	z, whitened := s.SolveTransposed(means), make([][]node, len(id.Jacobian))
+	z := s.SolveTransposed(means)
+	whitened := make([][]node, len(id.Jacobian))
 	for j, d := range id.Jacobian {
 		whitened[j] = s.SolveTransposed(within(d))
 	}
@@ -102,11 +110,13 @@ func (m Moments) Test(id Identification) Robust {
 	for i := 0; m.Offset == nil && i < len(z); i++ {
 		// Far from the estimate a moment's own variance is lost in rounding. Its mean still counts, against a
 		// bound on it.
-		bound, squared := covariance[i][i].Mul(Negligible), unexplained[i].Mul(unexplained[i])
+		bound := covariance[i][i].Mul(Negligible)
+		squared := unexplained[i].Mul(unexplained[i])
 		counts := expr.Zero.Less(bound).Mul(bound.Mul(expr.Const(100)).Less(squared))
 		t.AR = t.AR.Add(s.inverse[i].If(expr.Zero, counts.If(squared.Div(bound), expr.Zero)))
 	}
-	gap, product := t.AR.Sub(id.Strength), t.KLM.Mul(id.Strength).Mul(expr.Const(4))
+	gap := t.AR.Sub(id.Strength)
+	product := t.KLM.Mul(id.Strength).Mul(expr.Const(4))
 	root := product.AddMul(gap, gap).Sqrt()
 	t.CLR = gap.Less(expr.Zero).If(product.Div(root.Sub(gap)), gap.Add(root)).Mul(expr.Const(0.5))
 	return t
@@ -115,11 +125,13 @@ func (m Moments) Test(id Identification) Robust {
 // semidefiniteBeside is Semidefinite for a draw, in which a moment also drops out if its variance is negligible
 // beside the data's.
 func semidefiniteBeside(a, data [][]node) (t Triangle, rank node) {
-	row, rank := 0, expr.Zero
+	row := 0
+	rank = expr.Zero
 	t = cholesky(len(a), func(i, j int) node { return a[i][j] }, func(pivot, floor node) (node, node) {
 		least := data[row][row].Mul(Negligible)
 		counts := floor.Less(pivot).Mul(least.Less(pivot))
-		row, rank = row+1, rank.Add(counts)
+		row++
+		rank = rank.Add(counts)
 		return counts.If(pivot.Sqrt(), expr.Zero), counts.If(expr.One.Div(pivot.Sqrt()), expr.Zero)
 	})
 	return t, rank
