@@ -24,7 +24,7 @@ import (
 type robustSet struct {
 	interval.Asymptotic
 	statistic boot.Statistic
-	program   *expr.Program // as in robustTest, for a slab of parameters
+	program   *expr.Program // as in robustTest for a slab of parameters, and then the count of moments kept
 	theta     [][]float64
 	turn      int
 	step      *expr.Program // nil unless the moments are nonlinear and there are other parameters
@@ -93,7 +93,8 @@ func (m *robustSet) load() {
 		source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
 		moments := f.Moments.At(source, expr.Each(m.theta, expr.LaneVariable), true)
 		// Far from the estimate D̃ shrinks in one direction, which must still count.
-		m.program = expr.CompileBatch(hypothesis.RobustOutputs(moments, m.statistic, symbolic.LeastShare)...)
+		outputs := hypothesis.RobustOutputs(moments, m.statistic, symbolic.LeastShare)
+		m.program = expr.CompileBatch(append(outputs, moments.OfMoments.Count())...)
 		if !f.Linear() && len(m.axes) > 0 {
 			m.compileStep(source)
 		}
@@ -129,7 +130,8 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	if m.acceptUntested() {
 		dst.Warn("the statistic cannot be computed at some values next to the set, which are counted in it")
 	}
-	if m.statistic != boot.AR && m.rank < float64(f.Moments.Conditions()) {
+	kept := m.program.Lanes(3)[0]
+	if m.statistic != boot.AR && m.rank < kept {
 		dst.Warn("the moments' covariance is singular, as with a dummy for one row, " +
 			"so this set may be no sharper than Anderson and Rubin's")
 	}

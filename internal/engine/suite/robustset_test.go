@@ -50,7 +50,7 @@ func TestARobustSetEndsWhereTheTestRejects(t *testing.T) {
 
 func TestAKLMSetWarnsOfADummyForOneRow(t *testing.T) {
 	const model = "kind = 'gmm', residual = 'y - a - b*x - c*d', instruments = ['1', 'x', 'x^2', 'd'], target = 'b'"
-	for ones, want := range map[int]bool{1: true, 15: false} {
+	for ones, want := range map[int]bool{0: false, 1: true, 15: false} {
 		o := onData(t, "y x d", withDummy(ones), "", model, "kind = 'projection', from = 'klm'")[0]
 		if warns(o.Warnings, "no sharper") != want {
 			t.Errorf("a dummy for %d row(s): got %+v", ones, o)
