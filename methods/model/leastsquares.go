@@ -42,6 +42,7 @@ func (m *leastSquares) readVariance(k keys.Keys, clusters *sandwich.Clusters) {
 		Sizes:     func() (rows, parameters int) { return len(m.residuals[0]), len(m.coef) - len(m.leftOut) },
 		Residuals: func() []float64 { return m.residuals[0] },
 		Loadings:  m.loadings, Leverage: m.leverages, Pooled: m.pooled, Clusters: clusters,
+		Condition: m.qr.Condition,
 	})
 }
 

@@ -113,10 +113,14 @@ func (v *inverter) iterate(r *fit.Restriction, estimate, se, c float64) (limit f
 		a := r.Regress(v.theta)
 		move := v.test.Move(r, a, c)
 		limit = a.Value + move
+		unit := se
+		if a.StdErr > 0 { // LR needs no variance, so it may have none
+			unit = min(se, a.StdErr)
+		}
 		switch {
 		case !fit.Finite(move) || a.Tolerance(fit.Converged) > 1e-4: // rounding would stop the steps short
 			return 0, false
-		case math.Abs(move) > a.Tolerance(fit.Converged)*min(se, a.StdErr), !(a.Slack() < a.Tolerance(Precision)):
+		case math.Abs(move) > a.Tolerance(fit.Converged)*unit, !(a.Slack() < a.Tolerance(Precision)):
 			a.Advance(v.theta, move)
 		case (estimate-a.Value)*c < 0 || math.Abs(estimate-a.Value) > Horizon*se || !r.Direct(v.theta):
 			return 0, false

@@ -22,6 +22,8 @@ type Model struct {
 	Sensitivity func() []float64
 	// Perfect, in a model that has errors and no Residuals, reports whether an equation fits perfectly.
 	Perfect func() bool
+	// Condition goes with Residuals. See [Scores].
+	Condition func() float64
 	// Pooled returns the variance of weights′θ̂ where the errors' variance is SSR/divisor.
 	Pooled   func(weights []float64, divisor float64) float64
 	Clusters *Clusters
@@ -34,9 +36,9 @@ type Estimator struct {
 	Model
 
 	// The programs' inputs.
-	rows, parameters, noise       float64
-	loadings, residuals, leverage []float64
-	sensitivity                   []float64
+	rows, parameters, noise, condition float64
+	loadings, residuals, leverage      []float64
+	sensitivity                        []float64
 
 	divisor, meat, discounts *expr.Program // compiled when first needed
 	scratch                  []float64
@@ -121,7 +123,7 @@ func (e *Estimator) scores() Scores {
 	s.LeastRoom = expr.Const(constants.Negligible)
 	s.Leverage = func() node { return expr.Column(&e.leverage) }
 	if e.Residuals != nil {
-		s.Residual = expr.Column(&e.residuals)
+		s.Residual, s.Condition = expr.Column(&e.residuals), expr.Scalar(&e.condition)
 	}
 	if e.Sensitivity != nil {
 		s.Sensitivity = func() node { return expr.Column(&e.sensitivity) }
@@ -139,6 +141,9 @@ func (e *Estimator) load(p *expr.Program, weights []float64) {
 	}
 	if e.Discount != nil {
 		e.leverage = e.Leverage()
+	}
+	if e.Discount != nil && e.Condition != nil {
+		e.condition = e.Condition()
 	}
 	if e.Discount != nil && e.Sensitivity != nil {
 		e.sensitivity = e.Sensitivity()

@@ -20,6 +20,8 @@ type Scores struct {
 	// Sensitivity, in a model with leverages and no residuals, builds the squared derivative of each row's score.
 	// Like a squared loading, it is zero where the function does not depend on the row.
 	Sensitivity func() *expr.Node
+	// Condition is Σ ‖xⱼ‖²/Rⱼⱼ² for X = QR. The loadings' rounding error grows with its root.
+	Condition *expr.Node
 	// Noise is the sum of squares that rounding alone could give.
 	Noise *expr.Node
 
@@ -85,6 +87,7 @@ func (e *Estimator) discounted(s Scores) node {
 	room := expr.One.Sub(leverage)
 	share := expr.Const(1e-22) // an outlier's loading is small too, but far above this
 	if s.Residual != nil {
+		share = share.AddMul(s.Condition, expr.Const(1e-28))
 		alone = s.Loading.Mul(s.Loading).Less(s.Bread.Mul(share)).If(expr.Zero, alone)
 	} else if s.Sensitivity != nil {
 		sensitivity := s.Sensitivity()

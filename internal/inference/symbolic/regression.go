@@ -111,10 +111,11 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	k := len(r.J[0])
 	zz, c, total := r.sums(rows)
 	// Take both sides to an orthonormal basis of Z's span.
-	u := Identity(len(c))
+	u, orthonormal := Identity(len(c)), func() []node { return r.Z }
 	if !r.Orthonormal {
 		gram := r.gram(len(c), zz)
 		u, c = gram.Matrix(), gram.SolveTransposed(c)
+		orthonormal = func() []node { return gram.SolveTransposed(r.Z) }
 	}
 	ssr := total.Sub(expr.Inner(c, c))
 	for i, shift := range Apply(u, r.Shift) {
@@ -149,7 +150,7 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 		if variance.Pooled() {
 			return s.Scale.Mul(bread)
 		}
-		scores := r.scores(s, direction)
+		scores := r.scores(s, direction, orthonormal)
 		scores.Sizes, scores.Bread = sizes, bread
 		scores.Noise = bread.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
 		if r.Deviance != nil {
@@ -163,8 +164,8 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	return s
 }
 
-// scores are those of direction′R′e, with e the residuals after the step.
-func (r Regression) scores(s Solution, direction []node) (scores sandwich.Scores) {
+// scores are those of direction′R′e, with e the residuals after the step. orthonormal builds a basis of Z's span.
+func (r Regression) scores(s Solution, direction []node, orthonormal func() []node) (scores sandwich.Scores) {
 	left := make([]node, len(r.Shift)) // the residuals are Y + Z·left
 	for i, fitted := range Apply(r.J, s.Step) {
 		left[i] = r.Shift[i].Sub(fitted)
@@ -180,8 +181,12 @@ func (r Regression) scores(s Solution, direction []node) (scores sandwich.Scores
 		scores.Residual = scores.Residual.AddMul(z, left[i])
 	}
 	scores.LeastRoom = r.floor(constants.Negligible)
+	scores.Condition = s.Factor.condition()
 	scores.Leverage = func() node {
-		q := s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
+		q := orthonormal()
+		if len(r.Z) > len(direction) { // the regressors span only a part of it
+			q = s.Factor.SolveTransposed(Apply(Transpose(r.J), r.Z))
+		}
 		return expr.Inner(q, q)
 	}
 	return scores

@@ -222,3 +222,12 @@ func (t Triangle) SolveTransposed(g []node) []node {
 	}
 	return a
 }
+
+// condition returns Σ ‖column j‖²/Tⱼⱼ².
+func (t Triangle) condition() node {
+	sum := expr.Zero
+	for j, column := range Transpose(t.rows) {
+		sum = sum.AddMul(expr.Inner(column, column), t.inverse[j].Mul(t.inverse[j]))
+	}
+	return sum
+}

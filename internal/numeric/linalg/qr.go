@@ -156,3 +156,13 @@ func (f *QR) Leverage(h []float64) {
 		}
 	}
 }
+
+// Condition returns Σ ‖xⱼ‖²/Rⱼⱼ², after Pin. It is large where little of some column is its own.
+func (f *QR) Condition() (sum float64) {
+	k := len(f.Q)
+	for at, x := range f.R {
+		share := x / f.R[at%k*(k+1)]
+		sum = math.FMA(share, share, sum)
+	}
+	return sum
+}
