@@ -49,6 +49,13 @@ var corrections = []correction{
 	{"0.2.0", func(m method) bool {
 		return m.model("statistic") && m.is("kind", "bc", "bca")
 	}, "ties between the draws and the estimate"},
+	{"0.2.0", func(m method) bool {
+		severalLags := m.model("ar") && !m.has("model.lags", []string{"", "0", "1"})
+		return m.model("var") || severalLags && !m.is("resample", "")
+	}, "autoregressions that explode or fit perfectly"},
+	{"0.2.0", func(m method) bool {
+		return m.is("joint", "true")
+	}, "joint tests where a column's mean is huge"},
 }
 
 // A method is one row of one cell, with its settings.

@@ -15,7 +15,10 @@ func planOf(model, target, keys string) *Plan {
 	p.Rows = []tally.Row{{Target: target, Method: "m", Test: isTest}}
 	for _, pair := range strings.Fields(keys) {
 		key, value, _ := strings.Cut(pair, "=")
-		p.Settings[MethodPrefix("m")+key] = strconv.Quote(value)
+		if !strings.HasPrefix(key, "model.") {
+			key = MethodPrefix("m") + key
+		}
+		p.Settings[key] = strconv.Quote(value)
 	}
 	return p
 }
@@ -38,6 +41,10 @@ func TestCorrectionsNameOnlyWhatTheyTouch(t *testing.T) {
 		{"ar", "rho", "test kind=wald resample=score", true},
 		{"ar", "rho", "kind=normal resample=m-out-of-n", true},
 		{"statistic", "mean(x)", "kind=percentile-t", true},
+		{"ar", "rho", "kind=basic resample=residual model.lags=1", false},
+		{"ar", "rho1", "kind=wald model.lags=2", false},
+		{"ar", "rho1", "kind=basic resample=residual model.lags=2", true},
+		{"ols", "coef(x), coef(z)", "test kind=wald joint=true", true},
 	} {
 		p := planOf(c.model, c.target, c.keys)
 		warnings := p.Corrections([]string{"0.1.0", "0.2.0"}, []int{0})
