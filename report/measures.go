@@ -96,7 +96,8 @@ func (r *Results) long(places []place, o Options) iter.Seq[Measure] {
 			values := r.cellValues(p.cell)
 			for _, kind := range r.measuresAt(p, o) {
 				m := r.measure(p.cell, p.row, kind)
-				if m.Cell = values; (m.source != nil || !math.IsNaN(m.Value)) && !yield(m) {
+				m.Cell = values
+				if (m.source != nil || !math.IsNaN(m.Value)) && !yield(m) {
 					return
 				}
 			}

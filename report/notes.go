@@ -90,7 +90,8 @@ func (r *Results) eventNotes() (notes []string) {
 					order, extents[id] = append(order, id), &extent{}
 				}
 				x := extents[id]
-				if x.rows++; e.Count > x.worst.Count {
+				x.rows++
+				if e.Count > x.worst.Count {
 					x.cell, x.row, x.worst = cell, row, e
 				}
 			}

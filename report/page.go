@@ -17,7 +17,8 @@ func (r *Results) page(places []place, o Options) (page *table.Page, err error) 
 	}
 	uneven := r.plan.MCSE > 0 || r.run.Left() > 0
 	if chosen := o.crossed() || o.Measures != nil || o.StdErrs; chosen || !o.Detail && !uneven && len(r.plan.Cells) > 1 {
-		if page.Tables, err = r.pivot(places, o); err != nil {
+		page.Tables, err = r.pivot(places, o)
+		if err != nil {
 			return nil, err
 		}
 		if !chosen || o.Format == "html" {
@@ -31,7 +32,8 @@ func (r *Results) page(places []place, o Options) (page *table.Page, err error) 
 	if slices.ContainsFunc(page.Tables, table.Table.HasMarks) {
 		page.Notes = []string{markNote}
 	}
-	if page.Notes = append(page.Notes, r.notes()...); o.Paired != "" {
+	page.Notes = append(page.Notes, r.notes()...)
+	if o.Paired != "" {
 		page.Tables = append(page.Tables, r.pairedTable(places, o))
 	}
 	if o.Timing {

@@ -71,7 +71,8 @@ func (r *Results) caption(places []place) string {
 			worst = se
 		}
 	}
-	if name = strings.NewReplacer("rmse", "RMSE", " se", " standard error").Replace(name); worst > 0 {
+	name = strings.NewReplacer("rmse", "RMSE", " se", " standard error").Replace(name)
+	if worst > 0 {
 		name += " (Monte Carlo standard errors at most " + table.Significant(worst, 2) + ")"
 	}
 	return strings.ToUpper(name[:1]) + name[1:]

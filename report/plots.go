@@ -72,7 +72,8 @@ func panels(f *chart.Figure, places []place, dims []dimension, fill func(*chart.
 	groups := groupBy(places, dims...)
 	for _, g := range groups[:f.Room(len(groups), "--at")] {
 		p := chart.Panel{Title: labels(dims, g[0])}
-		if fill(&p, g); p.Series != nil {
+		fill(&p, g)
+		if p.Series != nil {
 			f.Panels = append(f.Panels, p)
 		}
 	}
@@ -81,14 +82,16 @@ func panels(f *chart.Figure, places []place, dims []dimension, fill func(*chart.
 
 func (r *Results) coveragePlot(places []place, keys []string) (*chart.Figure, error) {
 	intervals, _ := r.splitTests(places)
-	if places = r.having(intervals, "coverage"); places == nil {
+	places = r.having(intervals, "coverage")
+	if places == nil {
 		return nil, unsuited("intervals")
 	}
 	return r.sharePlot("Coverage", places, keys)
 }
 
 func (r *Results) powerPlot(places []place, keys []string) (*chart.Figure, error) {
-	if _, places = r.splitTests(places); places == nil {
+	_, places = r.splitTests(places)
+	if places == nil {
 		return nil, unsuited("tests")
 	}
 	return r.sharePlot("Rejection", r.having(places, "rejection"), keys)
@@ -120,7 +123,8 @@ func (r *Results) sharePlot(title string, places []place, keys []string) (*chart
 			if !isNumber {
 				x, p.XNames = float64(slices.Index(values, axes[0].of(at))), values
 			}
-			if p.Add(m.Method, chart.Curve, chart.Point{X: x, Y: m.Value, Low: low, High: high}); axes[0].name != "level" {
+			p.Add(m.Method, chart.Curve, chart.Point{X: x, Y: m.Value, Low: low, High: high})
+			if axes[0].name != "level" {
 				p.Across = []float64{nominal(m)}
 			}
 		}
@@ -173,7 +177,8 @@ func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) 
 
 func (r *Results) heatPlot(places []place, keys []string) (*chart.Figure, error) {
 	intervals, tests := r.splitTests(places)
-	if places = r.having(intervals, "coverage"); places == nil {
+	places = r.having(intervals, "coverage")
+	if places == nil {
 		places = r.having(tests, "rejection")
 	}
 	dims := r.plotDimensions(places)

@@ -25,8 +25,10 @@ func (r *Results) compare(m *Measure) {
 	m.Note = p.Note
 	n, theirs := float64(m.Replications), float64(p.Replications)
 	ours, published := m.Value, p.Value
-	if m.source, m.Published = p, p.Value; p.Measure == "covered" {
-		if published /= theirs; m.Name == "covered" {
+	m.source, m.Published = p, p.Value
+	if p.Measure == "covered" {
+		published /= theirs
+		if m.Name == "covered" {
 			ours /= n
 			m.Published = p.Value * n / theirs
 		} else {
@@ -53,7 +55,8 @@ func (r *Results) compare(m *Measure) {
 	if p.Digits >= 0 {
 		tolerance += 0.5 / math.Pow10(p.Digits)
 	}
-	if m.Verdict = differs; math.Abs(ours-published) <= tolerance {
+	m.Verdict = differs
+	if math.Abs(ours-published) <= tolerance {
 		m.Verdict = agrees
 	}
 }
@@ -66,7 +69,8 @@ func (r *Results) Published() iter.Seq[Measure] {
 				continue
 			}
 			m := r.named(p.Cell, p.Row, p.Measure)
-			if m.Cell = r.cellValues(p.Cell); !yield(m) {
+			m.Cell = r.cellValues(p.Cell)
+			if !yield(m) {
 				return
 			}
 		}
@@ -77,7 +81,8 @@ func (r *Results) publishedTable(all []place) table.Table {
 	var places []place
 	for _, p := range all {
 		for _, kind := range measures {
-			if p.measure = kind.name; r.published[p] != nil {
+			p.measure = kind.name
+			if r.published[p] != nil {
 				places = append(places, p)
 			}
 		}

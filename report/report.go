@@ -123,7 +123,8 @@ func (r *Results) Write(w io.Writer, o Options) error {
 
 func (r *Results) prepare(o Options) (write func(io.Writer) error, err error) {
 	places, err := r.places(o.At)
-	if err = errors.Join(o.Check(), err, oneOf("method", o.Paired, append(r.distinct(method), "all"))); err != nil {
+	err = errors.Join(o.Check(), err, oneOf("method", o.Paired, append(r.distinct(method), "all")))
+	if err != nil {
 		return nil, err
 	}
 	switch {

@@ -137,7 +137,8 @@ func (r *Results) places(conditions []string) (places []place, err error) {
 // having returns the places at which a measure applies, with its name in them.
 func (r *Results) having(places []place, measure string) (found []place) {
 	for _, p := range places {
-		if p.measure = measure; !math.IsNaN(r.at(p).Value) {
+		p.measure = measure
+		if !math.IsNaN(r.at(p).Value) {
 			found = append(found, p)
 		}
 	}

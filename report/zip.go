@@ -15,7 +15,8 @@ const zipReplications = 500
 // zipPlot follows Morris, White and Crowther (2019). An interval is ranked by how much of its
 // reach towards the truth the error takes, which for a Wald interval is their |z|.
 func (r *Results) zipPlot(places []place, _ []string) (*chart.Figure, error) {
-	if places = r.having(places, "mean_length"); places == nil || !store.HasKept(r.dir) {
+	places = r.having(places, "mean_length")
+	if places == nil || !store.HasKept(r.dir) {
 		return nil, unsuited("intervals from a run with --keep-replications")
 	}
 	kept, err := store.IndexKept(r.plan, r.dir)
@@ -58,7 +59,8 @@ func zip(p *chart.Panel, outcomes []tally.Outcome, level float64) {
 	for _, o := range outcomes {
 		limits = append(limits, o.Lower-o.Truth, o.Upper-o.Truth)
 	}
-	if limits = slices.DeleteFunc(limits, func(x float64) bool { return math.IsInf(x, 0) }); len(limits) == 0 {
+	limits = slices.DeleteFunc(limits, func(x float64) bool { return math.IsInf(x, 0) })
+	if len(limits) == 0 {
 		return
 	}
 	slices.Sort(limits)

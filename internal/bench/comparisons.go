@@ -83,7 +83,8 @@ func growth() (list []comparison) {
 			list = append(list, comparison{name: "Growth of " + base.name + ", ten times " + what, unit: replication, ours: ten, peer: one})
 		}
 		add("n", run(r, "dgp.n=200"), run(r))
-		if add("B", run(r, "draws=3999"), run(r)); base.name == "davidson2000-ar1" {
+		add("B", run(r, "draws=3999"), run(r))
+		if base.name == "davidson2000-ar1" {
 			add("the replications", per(0.1, run(10*r)), run(r))
 			add("the cells", run(200, cells(1000)), run(200, cells(100)))
 		}

@@ -19,7 +19,8 @@ func distributionFigure(cell *study.Cell, replication int) (*chart.Figure, error
 	errorsOf := cell.Errors(samplingReplications)
 	for _, s := range spreads {
 		truth := errorsOf[s.Target]
-		if slices.Sort(truth); len(truth) < 2 || !(s.StdErr > 0) {
+		slices.Sort(truth)
+		if len(truth) < 2 || !(s.StdErr > 0) {
 			continue
 		}
 		slices.Sort(s.Errors)

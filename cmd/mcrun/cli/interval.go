@@ -41,7 +41,8 @@ func intervalCommand() *cobra.Command {
 	c.Flags().IntVar(&request.Replication, "replication", 1, "use the bootstrap draws of the replication with this `number`")
 	c.Flags().Lookup("replications").Hidden = true
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
-		if options.Format = formatFor(options.Format, out); data == "" {
+		options.Format = formatFor(options.Format, out)
+		if data == "" {
 			return errors.New("--data is missing; expected the data file")
 		} else if err := errors.Join(options.Check(), checkReplication(request.Replication)); err != nil {
 			return err

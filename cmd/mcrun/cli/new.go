@@ -59,7 +59,8 @@ func newCommand() *cobra.Command {
 			return err
 		}
 		_, err = f.Write(text)
-		if err = errors.Join(err, f.Close()); err == nil {
+		err = errors.Join(err, f.Close())
+		if err == nil {
 			fmt.Fprintf(c.ErrOrStderr(), "wrote %s; try: mcrun run %[1]s\n", out)
 		}
 		return failed(err)

@@ -71,11 +71,13 @@ func replayCommand() *cobra.Command {
 	c.Flags().StringVar(&format, "format", "", "text; csv for the sample alone; svg, pdf or png for a plot of its bootstrap (default by the name of --out)")
 	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
-		if format = formatFor(format, out); !slices.Contains(append([]string{"", "text", "csv"}, chart.Formats...), format) {
+		format = formatFor(format, out)
+		if !slices.Contains(append([]string{"", "text", "csv"}, chart.Formats...), format) {
 			return fmt.Errorf("unknown format %q; expected text, csv, svg, pdf or png", format)
 		}
 		if len(args) == 2 {
-			if which.replication, err = strconv.Atoi(args[1]); err != nil {
+			which.replication, err = strconv.Atoi(args[1])
+			if err != nil {
 				return fmt.Errorf("expected a replication's number, not %q", args[1])
 			}
 		}

@@ -33,7 +33,8 @@ func reportCommand() *cobra.Command {
 	f.StringVar(&options.Plot, "plot", "", "draw this `kind`: coverage, power, length, pvalue, heat or zip")
 	f.StringSliceVar(&options.Axes, "axes", nil, "the `keys` to plot against (default those with the most values)")
 	c.RunE = func(c *cobra.Command, args []string) error {
-		if options.Format = formatFor(options.Format, out); options.Format == "" && options.Plot != "" {
+		options.Format = formatFor(options.Format, out)
+		if options.Format == "" && options.Plot != "" {
 			options.Format = "svg"
 		}
 		if c.Flags().Changed("digits") && options.Digits == 0 {

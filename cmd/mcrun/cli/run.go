@@ -39,7 +39,8 @@ func (f *runFlags) run(ctx context.Context, c *cobra.Command, s *study.Study, di
 	progress := newProgress(c.ErrOrStderr(), s.Name(), f.quiet)
 	f.options.Progress, f.options.Warn = progress.update, func(message string) { warn(c, []string{message}) }
 	err := sim.Run(ctx, (*experiment.Spec)(s), dir, f.options)
-	if progress.finish(err == nil, dir); errors.Is(err, sim.ErrUnfinished) {
+	progress.finish(err == nil, dir)
+	if errors.Is(err, sim.ErrUnfinished) {
 		err = fmt.Errorf("%w. To go on, run the same command again%s", err, map[bool]string{true: ", without --fresh"}[f.options.Fresh])
 	}
 	return failed(err)
@@ -77,7 +78,8 @@ func runCommand() *cobra.Command {
 	c.Flags().StringVar(&shard, "shard", "", "do only part `i/n` of every cell, counting from 1")
 	c.Flags().StringVar(&maxTime, "max-time", "", "save and stop after this `time`, such as 90s or 8h")
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
-		if o.Shard, o.Shards, err = parseShard(shard); err != nil {
+		o.Shard, o.Shards, err = parseShard(shard)
+		if err != nil {
 			return err
 		}
 		ctx := c.Context()
@@ -125,7 +127,8 @@ func parseShard(text string) (i, n int, err error) {
 	}
 	left, right, _ := strings.Cut(text, "/")
 	i, _ = strconv.Atoi(left)
-	if n, _ = strconv.Atoi(right); i < 1 || i > n || n > maxShards {
+	n, _ = strconv.Atoi(right)
+	if i < 1 || i > n || n > maxShards {
 		return 0, 0, fmt.Errorf("--shard: expected i/n with i from 1 to n, such as 3/40, not %q", text)
 	}
 	return i, n, nil

@@ -91,14 +91,16 @@ func setAxis(a *plot.Axis, name string, e extent, names []string, length vg.Leng
 	if pad <= 1e-12*math.Abs(e.high) {
 		pad = max(math.Abs(e.high)/20, 0.01)
 	}
-	if a.Min, a.Max, a.Tick.Marker = e.low-pad, e.high+pad, plot.TickerFunc(roundTicks); names == nil {
+	a.Min, a.Max, a.Tick.Marker = e.low-pad, e.high+pad, plot.TickerFunc(roundTicks)
+	if names == nil {
 		return
 	}
 	var ticks plot.ConstantTicks
 	room := vg.Length(12)
 	for i, name := range names {
 		label := strings.Join(wrap(name, letters(8.5), 120, 1), "")
-		if ticks = append(ticks, plot.Tick{Value: float64(i), Label: label}); level {
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: label})
+		if level {
 			room = max(room, letters(8.5).Width(label)+6)
 		}
 	}

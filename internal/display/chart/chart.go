@@ -34,7 +34,8 @@ type Figure struct {
 	Free bool
 }
 
-// Room returns how many of so many panels the figure shows. If that is not all, its title says so, and what picks others.
+// Room returns how many of so many panels the figure shows. If that is not all, its title
+// says so, and what picks others.
 func (f *Figure) Room(panels int, picker string) int {
 	const most = 12
 	if panels > most {

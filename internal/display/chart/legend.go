@@ -60,7 +60,8 @@ func (s *survey) drawLegend(c draw.Canvas, lines [][]key, start vg.Point) {
 				continue
 			}
 			line, marker := s.pen(k.Series)
-			if c.DrawGlyph(marker, left.Add(right).Scale(0.5)); k.Style != Dots {
+			c.DrawGlyph(marker, left.Add(right).Scale(0.5))
+			if k.Style != Dots {
 				c.StrokeLines(line, []vg.Point{left, right})
 			}
 		}

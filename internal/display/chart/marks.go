@@ -43,7 +43,8 @@ func (s *survey) shadeOf(value float64) (fill, ink color.Color) {
 		t = (value - s.shade.low) / (s.shade.high - s.shade.low)
 	}
 	mix := func(a, b float64) uint8 { return uint8(a + float64(t*(b-a))) }
-	if fill, ink = (color.NRGBA{mix(8, 225), mix(48, 238), mix(107, 250), 255}), color.Black; t < 0.5 {
+	fill, ink = (color.NRGBA{mix(8, 225), mix(48, 238), mix(107, 250), 255}), color.Black
+	if t < 0.5 {
 		ink = color.White
 	}
 	return fill, ink
@@ -122,7 +123,8 @@ func (m marks) tile(c draw.Canvas, from, to vg.Point, value float64) {
 	fill, ink := m.whole.shadeOf(value)
 	c.FillPolygon(fill, box(from, to))
 	style, label := letters(8), table.Fixed(value, 3)
-	if style.Color, style.XAlign, style.YAlign = ink, draw.XCenter, draw.YCenter; style.Width(label)+3 < to.X-from.X && to.Y-from.Y > 10 {
+	style.Color, style.XAlign, style.YAlign = ink, draw.XCenter, draw.YCenter
+	if style.Width(label)+3 < to.X-from.X && to.Y-from.Y > 10 {
 		c.FillText(style, from.Add(to).Scale(0.5), label)
 	}
 }

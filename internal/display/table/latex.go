@@ -43,7 +43,8 @@ var minus = regexp.MustCompile(`^-`)
 
 func latexNumber(s string) string {
 	s, marked := strings.CutSuffix(s, Mark)
-	if s = minus.ReplaceAllLiteralString(latex(s), "$-$"); marked {
+	s = minus.ReplaceAllLiteralString(latex(s), "$-$")
+	if marked {
 		s += `\rlap{$^*$}`
 	}
 	return s

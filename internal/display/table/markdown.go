@@ -26,7 +26,8 @@ func (p *Page) markdown(w io.Writer) error {
 	line := func(cells []string) { b.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
 	b.WriteString("# " + markdown(p.Title) + "\n\n" + paragraph(p.Lead) + "\n")
 	for _, t := range p.Tables {
-		if b.WriteString("\n"); t.Caption != "" {
+		b.WriteString("\n")
+		if t.Caption != "" {
 			b.WriteString("## " + markdown(t.Caption) + "\n\n")
 		}
 		line(Each(t.Columns, func(c Column) string { return markdown(c.flat()) }))

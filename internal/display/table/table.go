@@ -47,7 +47,8 @@ func Each[T any](items []T, show func(T) string) []string {
 func (t *Table) DropEmpty() {
 	for j := len(t.Columns) - 1; j >= 0 && len(t.Rows) > 0; j-- {
 		if !slices.ContainsFunc(t.Rows, func(row []string) bool { return row[j] != "" }) {
-			if t.Columns = slices.Delete(t.Columns, j, j+1); j < t.Stub {
+			t.Columns = slices.Delete(t.Columns, j, j+1)
+			if j < t.Stub {
 				t.Stub--
 			}
 			for i := range t.Rows {

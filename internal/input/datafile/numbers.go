@@ -51,7 +51,8 @@ func (s style) parse(field string) (float64, bool) {
 	if x, ok := plain(field); ok && (s != comma || !strings.Contains(field, ".")) {
 		return x, true
 	}
-	switch field = typeset.Replace(field); {
+	field = typeset.Replace(field)
+	switch {
 	case !strings.ContainsAny(field, "0123456789"):
 		return 0, false
 	case grouped[s].MatchString(field):

@@ -84,7 +84,8 @@ func (s *scanner) key(path string) string {
 			name = s.until(" \t.=]")
 		}
 		path = s.note(child(path, name))
-		if s.skip(); !s.take(".") {
+		s.skip()
+		if !s.take(".") {
 			return path
 		}
 		if n := s.counts[path]; n > 0 {

@@ -30,7 +30,8 @@ func (r *Reader) Number(key string, v *Value, fallback float64) float64 {
 		f, err := expr.Parse(v.Text)
 		if err == nil {
 			var x float64
-			if x, err = f.Number(Scope(r)); err == nil {
+			x, err = f.Number(Scope(r))
+			if err == nil {
 				return x
 			}
 		}

@@ -153,7 +153,8 @@ func (v *Value) Numeric() bool { return v != nil && (v.Kind == Integer || v.Kind
 func (v *Value) String() string {
 	parts := make([]string, len(v.Items))
 	for i, item := range v.Items {
-		if parts[i] = item.String(); v.Kind == Table {
+		parts[i] = item.String()
+		if v.Kind == Table {
 			parts[i] = quoteKey(v.Names[i]) + " = " + parts[i]
 		}
 	}

@@ -20,7 +20,8 @@ import (
 func Decode(data []byte) (string, error) {
 	if e := detect(data); e != nil {
 		var err error
-		if data, err = e.NewDecoder().Bytes(data); err != nil {
+		data, err = e.NewDecoder().Bytes(data)
+		if err != nil {
 			return "", err
 		}
 	}

@@ -23,7 +23,8 @@ type AR1 struct {
 // where the fit is perfect or singular. Both need room for whole slabs.
 func (m *AR1) Fit(estimate, t, u, squares []float64) {
 	size := RoundUp(len(t), Lanes)
-	if _, _, _ = t[:size], squares[size-1], u[(size/Lanes-1)*m.Stride+m.Rows*Lanes-1]; estimate != nil {
+	_, _, _ = t[:size], squares[size-1], u[(size/Lanes-1)*m.Stride+m.Rows*Lanes-1]
+	if estimate != nil {
 		estimate = estimate[:size]
 	}
 	first := 0
@@ -64,19 +65,22 @@ func ar1Go(m *AR1, estimate, t, u, squares []float64) {
 			scale := 1 / float64(m.Rows)
 			mean, floor := sx*scale, constants.Negligible*xx
 			xx, xu, su = math.FMA(-mean, sx, xx), math.FMA(-mean, su, xu), su*m.unit
-			if scaled = math.FMA(-(su * scale), su, scaled); !(xx > floor) {
+			scaled = math.FMA(-(su * scale), su, scaled)
+			if !(xx > floor) {
 				xx = math.NaN()
 			}
 		}
 		if estimate != nil {
-			if estimate[j] = m.Rho + xu/xx; math.IsInf(xx, 1) {
+			estimate[j] = m.Rho + xu/xx
+			if math.IsInf(xx, 1) {
 				estimate[j] = math.NaN()
 			}
 		}
 		// t = xu·√(Divisor/(xx·SSR)), and xx·SSR = xx·uu − xu².
 		xu *= m.unit
 		rest := math.FMA(-xu, xu, xx*scaled)
-		if t[j] = xu * math.Sqrt(m.Divisor/rest); !(rest > xx*raw*constants.Negligible) {
+		t[j] = xu * math.Sqrt(m.Divisor/rest)
+		if !(rest > xx*raw*constants.Negligible) {
 			t[j] = math.NaN()
 		}
 	}

@@ -81,7 +81,8 @@ func ar1(m *AR1, estimate, t, u, squares []float64) {
 
 func exec(m *Machine, c *Code, from, to int) {
 	if path != Off && c.runs < hot {
-		if c.runs += to - from; c.runs >= hot {
+		c.runs += to - from
+		if c.runs >= hot {
 			c.compile(m)
 		}
 	}
@@ -102,7 +103,8 @@ const fewScalars = 4
 
 func onScalars(c *Code, x []float64) {
 	if path != Off && c.runs < hot && len(c.Instrs) > fewScalars {
-		if c.runs++; c.runs == hot {
+		c.runs++
+		if c.runs == hot {
 			c.entry = native.Install(native.CompileScalars(c.Instrs, path == AVX512))
 		}
 	}

@@ -9,7 +9,8 @@ import (
 // An Instr is one operation on all lanes.
 type Instr = op.Instr
 
-// Code is instructions that run in order. On a vector path they are compiled once they have run for long enough to repay it.
+// Code is instructions that run in order. On a vector path they are compiled once they have
+// run for long enough to repay it.
 type Code struct {
 	Instrs []Instr
 	runs   int // rows so far, up to hot

@@ -23,7 +23,8 @@ type Secants struct {
 // All three need room for a vector past their end.
 func (s *Secants) Update(dst, distances, leads, x []float64, lo, hi float64) (below, kept int) {
 	_, _, _ = dst[:len(x)+slack], distances[:len(x)+slack], leads[:len(x)+slack]
-	if s.mask = math.MaxUint64; s.Absolute {
+	s.mask = math.MaxUint64
+	if s.Absolute {
 		s.mask >>= 1
 	}
 	return secants(s, dst, distances, leads, x, lo, hi)

@@ -125,11 +125,13 @@ func read(path string, plans map[string]*plan.Plan) (Run, error) {
 		if len(cell.Rows) >= len(r.Plan.Rows) || !row.Is(r.Plan.Rows[len(cell.Rows)]) {
 			return errors.New("its rows are not those of its plan")
 		}
-		if cell.Done, err = tally.ParseRanges(rec.get("done").String()); err != nil {
+		cell.Done, err = tally.ParseRanges(rec.get("done").String())
+		if err != nil {
 			return err
 		}
 		t, err := rec.tally()
-		if cell.Rows = append(cell.Rows, t); err == nil && t.Counts[tally.Replications] != int64(cell.Done.Count()) {
+		cell.Rows = append(cell.Rows, t)
+		if err == nil && t.Counts[tally.Replications] != int64(cell.Done.Count()) {
 			err = errors.New("a count does not match its replications")
 		}
 		return err

@@ -188,7 +188,8 @@ func (r *Reading) add(path string, run *Run, cells []int) {
 		to.Pack()
 		*from = tally.Cell{}
 	}
-	if r.Files = append(r.Files, path); doubled {
+	r.Files = append(r.Files, path)
+	if doubled {
 		r.Doubled = append(r.Doubled, path)
 	}
 }

@@ -61,7 +61,8 @@ func (k *Kept) index(path string, plans map[string]*plan.Plan) error {
 	var cells, order []int
 	found, row := map[int][]segment{}, int64(0)
 	begin := func(h Header) {
-		if cells, _ = h.Plan.Within(k.plan); len(h.Plan.Rows) != len(k.plan.Rows) {
+		cells, _ = h.Plan.Within(k.plan)
+		if len(h.Plan.Rows) != len(k.plan.Rows) {
 			cells = nil
 		}
 		for _, r := range h.Plan.Rows {
@@ -149,7 +150,8 @@ func (c *cursor) seek(path string, row int64) (err error) {
 	if c.file == nil || c.file.path != path {
 		c.close()
 		var file *parquet.File
-		if c.file, err = openInput(path); err != nil {
+		c.file, err = openInput(path)
+		if err != nil {
 			return err
 		} else if file, err = openParquet(c.file); err != nil {
 			return cmp.Or(c.file.err, err)

@@ -71,7 +71,8 @@ func Mark(dir string, p *plan.Plan) error {
 		return err
 	}
 	defer Remove(draft)
-	if err := os.Link(draft, path); err != nil && !errors.Is(err, fs.ErrExist) && !IsRun(dir) { // not every file system has links
+	if err := os.Link(draft, path); err != nil && !errors.Is(err, fs.ErrExist) && !IsRun(dir) {
+		// Not every file system has links.
 		return rename(draft, path)
 	}
 	return nil
@@ -144,7 +145,8 @@ func SetAside(dir string, paths ...string) (aside string, err error) {
 			to, err = filepath.Join(aside, PartsDir, filepath.Base(path)), cmp.Or(err, os.MkdirAll(filepath.Join(aside, PartsDir), 0o777))
 		}
 		if err == nil {
-			if err = rename(path, to); errors.Is(err, fs.ErrNotExist) {
+			err = rename(path, to)
+			if errors.Is(err, fs.ErrNotExist) {
 				err = nil
 			}
 		}

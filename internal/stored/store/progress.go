@@ -60,7 +60,8 @@ func (r *Reading) Gaps() (lines []string) {
 	cells := 0
 	for i := range r.Cells {
 		if missing := r.Missing(i); missing != nil {
-			if cells++; cells <= most {
+			cells++
+			if cells <= most {
 				where := strings.TrimSuffix(fmt.Sprintf("cell %d (%s)", i+1, r.Plan.Describe(i)), " ()")
 				lines = append(lines, fmt.Sprintf("%s lacks replications %.200s", where, missing))
 			}

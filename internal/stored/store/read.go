@@ -78,7 +78,8 @@ func readOpen(f *input, plans map[string]*plan.Plan, begin func(Header), visit f
 	if err != nil {
 		return err
 	}
-	if begin(header); visit == nil {
+	begin(header)
+	if visit == nil {
 		return nil
 	}
 	r := newRecord(file)
@@ -135,8 +136,10 @@ func readHeader(file *parquet.File, plans map[string]*plan.Plan) (h Header, err 
 	}
 	h.Done, _ = strconv.Atoi(get("done")) // it only orders the reading
 	h.Plan = plans[get("plan")]
-	if h.Stream, err = strconv.Atoi(get("stream")); err == nil && h.Plan == nil {
-		if err = json.Unmarshal([]byte(get("plan")), &h.Plan); plans != nil {
+	h.Stream, err = strconv.Atoi(get("stream"))
+	if err == nil && h.Plan == nil {
+		err = json.Unmarshal([]byte(get("plan")), &h.Plan)
+		if plans != nil {
 			plans[get("plan")] = h.Plan
 		}
 	}

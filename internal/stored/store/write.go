@@ -57,7 +57,8 @@ func newWriter(path string, p *plan.Plan, own []column, groupRows int64) (*write
 		return nil, err
 	}
 	w := &writer{layout: newLayout(p, own)}
-	if w.file, err = create(path); err != nil {
+	w.file, err = create(path)
+	if err != nil {
 		return nil, err
 	}
 	w.parquet = parquet.NewWriter(w.file, parquet.NewSchema("mcrun", w.layout),
@@ -73,7 +74,8 @@ func newWriter(path string, p *plan.Plan, own []column, groupRows int64) (*write
 }
 
 func (w *writer) endRow() {
-	if w.sum.addRow(w.row); w.err == nil {
+	w.sum.addRow(w.row)
+	if w.err == nil {
 		_, w.err = w.parquet.WriteRows([]parquet.Row{w.row})
 	}
 }

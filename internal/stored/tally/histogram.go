@@ -118,7 +118,8 @@ func (h *Histogram) At(rank float64) float64 {
 // Below returns the number of values below x, taking those in a bin as evenly spread, and the number of all.
 func (h *Histogram) Below(x float64, dropped Grain) (below, all float64) {
 	for _, bin := range h.Bins(dropped) {
-		if all += float64(bin.Count); bin.To <= x && bin.From < x {
+		all += float64(bin.Count)
+		if bin.To <= x && bin.From < x {
 			below += float64(bin.Count)
 		} else if bin.From < x {
 			below = math.FMA(float64(bin.Count), (x-bin.From)/(bin.To-bin.From), below)

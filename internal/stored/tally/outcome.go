@@ -78,7 +78,8 @@ func (o *Outcome) Fail(reason string) {
 	o.Verdict, o.Reason, o.Lower, o.Upper, o.Length = Failure, reason, math.NaN(), math.NaN(), math.NaN()
 }
 
-// A RowError is a failure that one row of the sample causes. Its text leaves the row out, so that failures can be grouped.
+// A RowError is a failure that one row of the sample causes. Its text leaves the row out,
+// so that failures can be grouped.
 type RowError struct {
 	Err error
 	Row int // from 0, after the lags

@@ -61,7 +61,8 @@ func (s Ranges) Count() (n int) {
 func (s Ranges) String() string {
 	parts := make([]string, len(s))
 	for i, r := range s {
-		if parts[i] = strconv.Itoa(r.First); r.Last > r.First {
+		parts[i] = strconv.Itoa(r.First)
+		if r.Last > r.First {
 			parts[i] += "-" + strconv.Itoa(r.Last)
 		}
 	}
@@ -74,7 +75,8 @@ func ParseRanges(text string) (s Ranges, err error) {
 		first, last, _ := strings.Cut(part, "-")
 		var r Range
 		r.First, _ = strconv.Atoi(first)
-		if r.Last, _ = strconv.Atoi(cmp.Or(last, first)); r.First < 1 || r.Count() < 1 {
+		r.Last, _ = strconv.Atoi(cmp.Or(last, first))
+		if r.First < 1 || r.Count() < 1 {
 			return nil, fmt.Errorf("%q is not a range of replications", part)
 		}
 		s = s.With(r)

@@ -36,7 +36,8 @@ func (v isa) uniforms() {
 	end()
 }
 
-// normals goes over dst three times: for the bits, the radii and the angles. Short loops overlap their iterations, which one long loop cannot.
+// normals goes over dst three times: for the bits, the radii and the angles. Short loops overlap their
+// iterations, which one long loop cannot.
 func (v isa) normals() {
 	v.begin("normals", "func(dst []float64, c *byte, sd float64)")
 	v.philox(2, func(w block, half int, dst mem) {

@@ -25,7 +25,8 @@ func (v isa) product(x, m vec, last bool) (high, low vec) {
 		return v.op(b.VPSRLQ, imm(32), even), even
 	}
 	odd := v.op(b.VPMULUDQ, m, v.op(b.VPSRLQ, imm(32), x))
-	if high = v.op(b.VSHUFPS, imm(0xdd), odd, even); last {
+	high = v.op(b.VSHUFPS, imm(0xdd), odd, even)
+	if last {
 		return high, v.op(b.VSHUFPS, imm(0x88), odd, even)
 	}
 	return high, v.op(b.VPMULLD, m, x)

@@ -46,7 +46,8 @@ func (v isa) keeper() (visit func(x vec), finish func()) {
 			b.VANDNPD(inside, under, inside)
 		}
 		packed, mask, size := v.vec(), v.maskBits(inside), b.GP64()
-		if b.POPCNTQ(mask, size); v.wide() {
+		b.POPCNTQ(mask, size)
+		if v.wide() {
 			b.VCOMPRESSPD_Z(x, inside, packed)
 		} else {
 			b.SHLQ(imm(5), mask)

@@ -25,7 +25,8 @@ func Install(code []byte) (entry *byte) {
 		return entry
 	}
 	if pages, err := unix.Mmap(-1, 0, len(code), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE); err == nil {
-		if copy(pages, code); unix.Mprotect(pages, unix.PROT_READ|unix.PROT_EXEC) == nil {
+		copy(pages, code)
+		if unix.Mprotect(pages, unix.PROT_READ|unix.PROT_EXEC) == nil {
 			entry = &pages[0]
 		}
 	}

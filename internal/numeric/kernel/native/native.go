@@ -16,7 +16,8 @@ const (
 	spareSlots = 4 // for the operands and the result of one instruction
 )
 
-// Constants are the vectors that compiled code reads: 0, 1, a NaN, the mask of an absolute value, and the integers 7, 15, ….
+// Constants are the vectors that compiled code reads: 0, 1, a NaN, the mask of an absolute
+// value, and the integers 7, 15, ….
 var Constants = vectors(0, math.Float64bits(1), math.MaxUint64, math.MaxInt64, 7, 15, 23, 31, 39, 47, 55)
 
 func vectors(values ...uint64) (all []uint64) {
@@ -57,9 +58,9 @@ func newCompiler(a *assembler, short int) *compiler {
 }
 
 // Compile returns a function that runs code for the rows from r8 to r9. It takes the machine's
-// registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx, rcx, r11 and r13.
-// Wide asks for AVX-512.
-// Short, unless it is 0, is a length that holds every resampled column, and up to which they may be read.
+// registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx,
+// rcx, r11 and r13. Wide asks for AVX-512. Short, unless it is 0, is a length that holds every resampled column,
+// and up to which they may be read.
 func Compile(code []op.Instr, wide bool, short int) []byte {
 	list, inputs := futures(code)
 	residents := carried(code, inputs)
@@ -122,7 +123,8 @@ func (c *compiler) finish() []byte {
 func (c *compiler) instruction(in op.Instr, f future) {
 	operands := reads(in)
 	for j, register := range operands {
-		// The first must be in a slot, and so must a choice's last. Any other that is not needed again can stay in memory.
+		// The first must be in a slot, and so must a choice's last. Any other that is not
+		// needed again can stay in memory.
 		if c.scalar || j == 0 || j == 2 && in.Op == op.Select || f.operands[j] != never {
 			c.load(register)
 		}
@@ -130,7 +132,8 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	dst := c.find(in.Dst)
 	inPlace := dst >= 0 && c.slots[dst].resident
 	if old := c.find(in.C); !inPlace && (in.Op == op.MulAdd || in.Op == op.MulSub) && old >= 0 && f.operands[2] == never && !c.slots[old].resident {
-		if dst = old; c.slots[old].dirty && c.slots[old].escapes && in.C != in.Dst {
+		dst = old
+		if c.slots[old].dirty && c.slots[old].escapes && in.C != in.Dst {
 			c.store(old)
 		}
 	} else if !inPlace {
