@@ -48,17 +48,18 @@ func newInversion(k keys.Keys, s *setup.Setup) interval.Method {
 
 // test returns the statistic for θ = value, and finds its bootstrap distribution under that null.
 func (m *inversion) test(dst *interval.Interval, target int, value float64) (float64, error) {
-	restricted, err := m.fit.Restriction(target).At(value)
+	r := m.fit.Restriction(target)
+	restricted, err := r.At(value)
 	if err != nil {
 		return 0, err
 	}
+	dst.WarnIfUndercut(r, restricted)
 	return m.testAt(dst, target, restricted)
 }
 
 // testAt is test, given the restricted fit.
 func (m *inversion) testAt(dst *interval.Interval, target int, restricted *fit.Point) (statistic float64, err error) {
 	dst.Iterations++
-	dst.WarnIfUndercut(m.fit.Restriction(target), restricted)
 	m.value[0] = restricted.Value
 	m.draws, m.seconds, err = dst.UnderNull(m.null, m.fastDouble, target, m.value[:], restricted.Params)
 	return interval.Observe(m.fit, m.null.Statistic, target, m.value[:], restricted), err
@@ -104,6 +105,7 @@ func (m *inversion) Interval(dst *interval.Interval, target int, level float64) 
 			if err != nil || !restricted.Direct {
 				return 0, interval.ErrIndirect
 			}
+			dst.WarnIfUndercut(r, restricted)
 			statistic, err := m.testAt(dst, target, restricted)
 			if err != nil {
 				return 0, err
@@ -132,10 +134,12 @@ func (m *inversion) Interval(dst *interval.Interval, target int, level float64) 
 // excessOn returns the greatest excess in the tails that reject values on these sides.
 func (m *inversion) excessOn(sides []interval.Side, dst *interval.Interval, target int, alpha float64) interval.Excess {
 	return func(value float64) (float64, error) {
-		restricted, err := m.fit.Restriction(target).Along(value)
+		r := m.fit.Restriction(target)
+		restricted, err := r.Along(value)
 		if err != nil {
 			return 0, err
 		}
+		dst.WarnIfUndercut(r, restricted)
 		statistic, err := m.testAt(dst, target, restricted)
 		greatest := math.Inf(-1)
 		if err != nil {

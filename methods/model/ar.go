@@ -20,9 +20,10 @@ func init() {
 type ar struct {
 	linear
 	dynamics
-	column [1]int
-	series [1][]float64
-	kernel kernel.AR1
+	column  [1]int
+	series  [1][]float64
+	kernel  kernel.AR1
+	divisor float64 // of the sum of squared residuals
 }
 
 func newAR(k keys.Keys, d Design) Model {
@@ -77,6 +78,7 @@ func (m *ar) Fit(params []float64, s *dgp.Sample) error {
 	m.design(m.residuals, x, m.series[:])
 	err := m.solve()
 	copy(params, m.coef)
+	m.divisor = m.variance.DivisorOfSSR()
 	return err
 }
 
@@ -96,7 +98,7 @@ func (m *ar) FitSlabs(estimate, t, errors, squares []float64, stride int, params
 	rho, centre := params[m.first], m.centres[0]
 	m.kernel = kernel.AR1{
 		Rho: rho, Constant: math.FMA(rho, centre, params[0]) - centre, Start: m.series[0][0] - centre,
-		Divisor: m.variance.DivisorOfSSR(), Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
+		Divisor: m.divisor, Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
 	}
 	m.kernel.Fit(estimate, t, errors, squares)
 }

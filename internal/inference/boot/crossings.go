@@ -37,10 +37,11 @@ func (c *Crossings) Start(d *Draws, side Side, statistic float64) {
 
 // step returns the number of distances below the reach, and those within it.
 func (c *Crossings) step(d *Draws, statistic, position, reach float64) (below int, near []float64) {
-	if size := len(d.all) + kernel.Lanes; cap(c.gaps) < size {
-		c.gaps = kernel.Alloc[float64](size)
-		c.distances = kernel.Alloc[float64](size)
-		c.near = kernel.Alloc[float64](size)
+	if size := kernel.RoundUp(len(d.all), kernel.Lanes) + kernel.Lanes; cap(c.gaps) < size {
+		space := kernel.Alloc[float64](3 * size)
+		c.gaps = space[:size:size]
+		c.distances = space[size : 2*size : 2*size]
+		c.near = space[2*size:]
 	}
 	c.gaps, c.distances = c.gaps[:d.count], c.distances[:d.count]
 	c.secants.Statistic = statistic

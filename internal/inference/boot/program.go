@@ -154,17 +154,14 @@ func (f *programFitter) fitSlabs(first, count int) {
 	for slab := first; slab < first+count; slab++ {
 		f.runSlab(slab)
 		f.store(slab)
-		f.refitFailures(slab)
+	}
+	if f.refitsFailures {
+		f.refitFailures(first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.count))
 	}
 }
 
-// refitFailures hands to the model's own Fit each sample of a slab on which the program failed, if that may help.
-func (f *programFitter) refitFailures(slab int) {
-	if !f.refitsFailures {
-		return
-	}
-	first := slab * kernel.Lanes
-	end := min(first+kernel.Lanes, f.samples.count)
+// refitFailures hands to the model's own Fit each of these samples on which the program failed.
+func (f *programFitter) refitFailures(first, end int) {
 	if f.finite(first, end) {
 		return
 	}

@@ -1,7 +1,5 @@
 package boot
 
-import "math"
-
 // tieWithCentre makes exact the draws that differ from the estimate only by rounding.
 // In a difference of large terms, that error is far above the estimate's own last digit.
 func (j *job) tieWithCentre(i int) {
@@ -12,7 +10,7 @@ func (j *job) tieWithCentre(i int) {
 	centre := j.centres[i]
 	draws := j.estimates[i].all
 	for draw, x := range draws {
-		if math.Abs(x-centre) <= rounding {
+		if gap := x - centre; gap*gap <= rounding*rounding {
 			draws[draw] = centre
 		}
 	}

@@ -83,7 +83,8 @@ func (r *Restriction) Unit() (float64, error) {
 
 // Undercuts reports whether a restricted fit is better than the estimates, which are then only a local minimum.
 func (r *Restriction) Undercuts(p *Point) bool {
-	return p.Objective < r.free.Objective-r.free.noise(1e-4)
+	gain := r.free.Objective - p.Objective
+	return gain > 0 && gain > r.free.noise(1e-4)
 }
 
 // At returns the restricted estimates at a value. They depend on the sample

@@ -122,6 +122,22 @@ func Apply(o op.Op, dst, a, b, c []float64) {
 		for i := range dst {
 			dst[i] = a[i] + b[i]
 		}
+	case op.Sub:
+		for i := range dst {
+			dst[i] = a[i] - b[i]
+		}
+	case op.Div:
+		for i := range dst {
+			dst[i] = a[i] / b[i]
+		}
+	case op.Less:
+		for i := range dst {
+			dst[i] = choose(a[i] < b[i], 1, 0, a[i], b[i])
+		}
+	case op.Select:
+		for i := range dst {
+			dst[i] = choose(a[i] != 0, b[i], c[i], a[i], a[i])
+		}
 	default:
 		for i := range dst {
 			dst[i] = Scalar(o, a[i], b[i], c[i])
