@@ -10,6 +10,8 @@ import (
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
+	"mcrun/methods/model/internal/dynamics"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -18,8 +20,8 @@ func init() {
 
 // ar is y[t] = constant + rho1·y[t−1] + … + rhoP·y[t−p] + u[t].
 type ar struct {
-	linear
-	dynamics
+	leastsq.Linear
+	dynamics.Layout
 	column  [1]int
 	series  [1][]float64
 	kernel  kernel.AR1
@@ -27,31 +29,31 @@ type ar struct {
 }
 
 func newAR(k keys.Keys, d Design) Model {
-	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, dynamics: readDynamics(k, 1)}
-	m.leastSquares = newLeastSquares(m.width())
-	m.readVariance(k, nil)
+	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, Layout: dynamics.Read(k, 1)}
+	m.Regression = leastsq.NewRegression(m.Width())
+	m.ReadVariance(k, nil)
 	for _, name := range m.Parameters() {
-		m.labels = append(m.labels, "the regressor of "+name)
+		m.Labels = append(m.Labels, "the regressor of "+name)
 	}
 	return m
 }
 
 func (m *ar) Capabilities() estimator.Capabilities {
-	c := m.linear.capabilities(m.Solver)
-	c.Lags, c.Autoregression, c.Naming.Define = m.lags, &m.dynamics, m.Define
+	c := m.Linear.Capabilities(m.Solver)
+	c.Lags, c.Autoregression, c.Naming.Define = m.Order, &m.Layout, m.Define
 	c.Resampling.Rebuild = m.Rebuild
-	if m.lags == 1 && m.variance.Pooled() {
-		c.Regression.Kernel = &estimator.Kernel{Param: m.first, FitSlabs: m.FitSlabs}
+	if m.Order == 1 && m.Sandwich.Pooled() {
+		c.Regression.Kernel = &estimator.Kernel{Param: m.FirstLag, FitSlabs: m.FitSlabs}
 	}
 	return c
 }
 
 func (m *ar) Parameters() []string {
-	names := []string{"constant"}[:m.first]
-	if m.lags == 1 {
+	names := []string{"constant"}[:m.FirstLag]
+	if m.Order == 1 {
 		return append(names, "rho")
 	}
-	for l := range m.lags {
+	for l := range m.Order {
 		names = append(names, fmt.Sprint("rho", l+1))
 	}
 	return names
@@ -62,43 +64,43 @@ func (m *ar) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) 
 	name, args, _ := atom.Call()
 	switch {
 	case atom.String() == "rho1":
-		return params[m.first], nil
+		return params[m.FirstLag], nil
 	case name != "irf" && name != "cirf":
 		return nil, nil
 	case len(args) != 1:
 		return nil, atom.Fail("expected " + name + "(h)")
 	}
-	h, err := args[0].Whole(0, maxHorizon)
-	return m.response(params, impulse{}, []*expr.Node{expr.One}, 0, h, name == "cirf"), err
+	h, err := args[0].Whole(0, dynamics.MaxHorizon)
+	return m.Response(params, dynamics.Impulse{}, []*expr.Node{expr.One}, 0, h, name == "cirf"), err
 }
 
 func (m *ar) Fit(params []float64, s *dgp.Sample) error {
-	m.series[0] = s.Columns[m.column[0]][s.Lags-m.lags:]
-	_, x := m.space(s.Rows())
-	m.design(m.residuals, x, m.series[:])
-	err := m.solve()
-	copy(params, m.coef)
-	m.divisor = m.variance.DivisorOfSSR()
+	m.series[0] = s.Columns[m.column[0]][s.Lags-m.Order:]
+	_, x := m.Space(s.Rows())
+	m.Design(m.Residuals, x, m.series[:])
+	err := m.Solve()
+	copy(params, m.Coef)
+	m.divisor = m.Sandwich.DivisorOfSSR()
 	return err
 }
 
 func (m *ar) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	m.rebuild(dst, m.column[:], params, errors)
+	m.Layout.Rebuild(dst, m.column[:], params, errors)
 }
 
 func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
 	if source.Errors == nil || source.FixedDesign {
-		return m.linear.Solver(source)
+		return m.Linear.Solver(source)
 	}
-	z, j := m.recursion(source, m.column[:])
-	return m.solver(symbolic.Regression{Y: source.Errors[0], Z: z, J: j, Basis: m.basis()}, source)
+	z, j := m.Recursion(source, m.column[:])
+	return m.SolverOf(symbolic.Regression{Y: source.Errors[0], Z: z, J: j, Basis: m.Basis()}, source)
 }
 
 func (m *ar) FitSlabs(estimate, t, errors, squares []float64, stride int, params []float64) {
-	rho, centre := params[m.first], m.centres[0]
+	rho, centre := params[m.FirstLag], m.Centres[0]
 	m.kernel = kernel.AR1{
 		Rho: rho, Constant: math.FMA(rho, centre, params[0]) - centre, Start: m.series[0][0] - centre,
-		Divisor: m.divisor, Rows: len(m.residuals[0]), Stride: stride, Intercept: m.first == 1,
+		Divisor: m.divisor, Rows: len(m.Residuals[0]), Stride: stride, Intercept: m.FirstLag == 1,
 	}
 	m.kernel.Fit(estimate, t, errors, squares)
 }

@@ -12,6 +12,8 @@ import (
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/formula"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -21,7 +23,7 @@ func init() {
 // gmm minimises n·ḡ(θ)′Wḡ(θ). W is the identity; (Z′Z/n)⁻ for "2sls"; or for "two-step" S⁻,
 // with S the moments' centred covariance at a first estimate, which is 2SLS if there are instruments.
 type gmm struct {
-	*frame
+	*formula.Frame
 	parameters  []string
 	start, at   []float64
 	params      []*expr.Node // read from at
@@ -42,7 +44,7 @@ type gmm struct {
 	sizes               *expr.Program  // for fitsPerfectly
 	n                   float64
 
-	solver gaussNewton
+	solver leastsq.GaussNewton
 	origin []float64  // of its steps
 	qr     *linalg.QR // of the whitened Jacobian
 
@@ -62,7 +64,7 @@ type gmm struct {
 }
 
 func newGMM(k keys.Keys, d Design) Model {
-	m := &gmm{frame: newFrame(d)}
+	m := &gmm{Frame: formula.NewFrame(d)}
 	m.parameters, m.start = k.Named("start")
 	m.readMoments(k)
 	m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls")
@@ -73,9 +75,9 @@ func newGMM(k keys.Keys, d Design) Model {
 		m.useStandIn()
 	}
 	m.variance = sandwich.Read(k, sandwich.Model{
-		Sizes:    func() (rows, parameters int) { return m.rows, m.ofParams.Rank() },
+		Sizes:    func() (rows, parameters int) { return m.Rows, m.ofParams.Rank() },
 		Loadings: m.scores, Leverage: m.leverages, Sensitivity: m.sensitivities,
-		Perfect: func() bool { return m.perfect }, Clusters: m.readClusters(k),
+		Perfect: func() bool { return m.perfect }, Clusters: m.ReadClusters(k),
 	})
 	m.linear = m.isLinear()
 	m.writeInBases()
@@ -87,8 +89,8 @@ func newGMM(k keys.Keys, d Design) Model {
 
 func (m *gmm) allocate() {
 	size, count := len(m.written), len(m.params)
-	m.solver = newGaussNewton(count)
-	m.solver.labels = m.parameters
+	m.solver = leastsq.NewGaussNewton(count)
+	m.solver.Labels = m.parameters
 	m.qr = linalg.NewQR(count, size+count)
 	m.lost = linalg.NewQR(size, size)
 	m.origin, m.step = make([]float64, count), make([]float64, count)
@@ -152,7 +154,7 @@ func (m *gmm) Overidentification() (j, df float64) {
 // Fit minimises with the first weight, and for "two-step" again with the efficient one.
 func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 	m.n = float64(s.Rows())
-	m.load(s)
+	m.Load(s)
 	copy(m.at, m.start)
 	err := m.firstStep()
 	m.perfect = err == nil && m.fitsPerfectly()
@@ -219,7 +221,7 @@ func (m *gmm) Estimable(weights []float64) error {
 func (m *gmm) Warning() (text, detail string) {
 	switch {
 	case len(m.LeftOut()) > 0:
-		labels := m.solver.labelsOf(m.LeftOut())
+		labels := m.solver.LabelsOf(m.LeftOut())
 		return "held at its start, since the other parameters can make up for it: " + labels, ""
 	case m.weight != "identity" && (m.ofMoments.Rank() < len(m.g) || m.rank() < len(m.g)):
 		return "a moment that the others determine, or nearly do, was left out of the estimate", ""

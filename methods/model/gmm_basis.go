@@ -10,6 +10,7 @@ import (
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 // Cross products of columns such as 1, year and year² would lose every digit. So GMM works with combinations of
@@ -65,7 +66,7 @@ func (b *basis) find() error {
 	b.Factor()
 	if b.OutOfRange {
 		b.reset()
-		return errRange
+		return leastsq.ErrRange
 	}
 	b.Pin()
 	for j, pin := range b.Pins {
@@ -126,21 +127,21 @@ func (m *gmm) writeInBases() {
 
 // rebase finds the bases at the present parameters.
 func (m *gmm) rebase() (err error) {
-	m.raw.Load(m.rows)
+	m.raw.Load(m.Rows)
 	m.raw.Update()
 	if m.instruments != nil {
 		err = m.basesOfColumns()
 	} else {
 		err = m.basesOfMoments()
 	}
-	m.program.Load(m.rows)
+	m.program.Load(m.Rows)
 	return err
 }
 
 // basesOfColumns are those of the instruments, and of the residual's derivatives.
 func (m *gmm) basesOfColumns() error {
-	m.ofMoments.SetRows(m.rows)
-	m.ofParams.SetRows(m.rows)
+	m.ofMoments.SetRows(m.Rows)
+	m.ofParams.SetRows(m.Rows)
 	for i, z := range m.ofMoments.Q {
 		m.raw.Column(z, i)
 	}
@@ -154,7 +155,7 @@ func (m *gmm) basesOfColumns() error {
 // That of the moments is from their rows. A small multiple of their derivatives goes below those,
 // so that a moment that is zero only at these parameters is kept.
 func (m *gmm) basesOfMoments() error {
-	size, k, n := len(m.g), len(m.params), m.rows
+	size, k, n := len(m.g), len(m.params), m.Rows
 	m.ofParams.SetRows(size * n)
 	for i := range size {
 		largest := 1e-300
@@ -190,7 +191,7 @@ func (m *gmm) basesOfMoments() error {
 
 // typicalStep is the median, over the moments, of the step in one parameter that moves their rows by their own size.
 func (m *gmm) typicalStep(param int) float64 {
-	n := m.rows
+	n := m.Rows
 	steps := m.ofMoments.column[:0]
 	for _, g := range m.ofMoments.Q {
 		step := linalg.MaxAbs(g[:n]) / linalg.MaxAbs(g[(param+1)*n:][:n])

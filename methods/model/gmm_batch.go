@@ -22,7 +22,7 @@ func (m *gmm) At(source symbolic.Source, theta []*expr.Node, expand bool) symbol
 	all := symbolic.Moments{N: source.Rows, OfMoments: m.ofMoments.nodes(), OfParams: m.ofParams.nodes()}
 	var forms []symbolic.Form
 	for _, x := range expr.Substitute(slices.Concat(m.g, slices.Concat(m.d...)), m.params, about) {
-		if expr.Depends([]*expr.Node{x}, m.columns) {
+		if expr.Depends([]*expr.Node{x}, m.Columns) {
 			forms = append(forms, symbolic.Centred(x, n, source))
 		} else {
 			forms = append(forms, symbolic.Form{Mean: x})
@@ -73,7 +73,7 @@ func (m *gmm) crossMeans(n *expr.Node) [][]*expr.Node {
 	for i, a := range m.z {
 		for j, b := range m.z[:i+1] {
 			c[i][j] = a.Mul(b)
-			if expr.Depends([]*expr.Node{a, b}, m.columns) {
+			if expr.Depends([]*expr.Node{a, b}, m.Columns) {
 				c[i][j] = expr.Dot(a.Resample(), b.Resample()).Div(n)
 			}
 			c[j][i] = c[i][j]

@@ -19,8 +19,8 @@ func (m *gmm) readMoments(k keys.Keys) {
 	}
 	m.at = make([]float64, len(m.start))
 	m.params = expr.Each(m.at, expr.Variable)
-	m.written = buildAll(k, key, texts, m.scope(k, m.parameters, m.params))
-	m.instruments = buildAll(k, "instruments", instruments, m.scope(k, nil, nil))
+	m.written = buildAll(k, key, texts, m.Scope(k, m.parameters, m.params))
+	m.instruments = buildAll(k, "instruments", instruments, m.Scope(k, nil, nil))
 	if key == "residual" && len(m.written) > 1 {
 		k.Fail(key, `expected one expression; write several as "moments"`)
 	} else if key == "residual" && !k.Failed() {
@@ -35,7 +35,7 @@ func (m *gmm) readMoments(k keys.Keys) {
 	case !k.Has("start") && !m.isLinear():
 		k.Require("start", "the parameters' starting values, since the moments are not linear")
 	default:
-		m.checkParameters(k, m.parameters, m.params, m.written)
+		m.CheckParameters(k, m.parameters, m.params, m.written)
 	}
 }
 
@@ -58,7 +58,7 @@ func momentsKey(k keys.Keys, hasInstruments bool) string {
 // putConstantFirst orders the instruments so that in their basis the others lose their means.
 func (m *gmm) putConstantFirst() {
 	at := slices.IndexFunc(m.instruments, func(z *expr.Node) bool {
-		return !expr.Depends([]*expr.Node{z}, m.columns)
+		return !expr.Depends([]*expr.Node{z}, m.Columns)
 	})
 	if at > 0 {
 		m.instruments = slices.Concat(m.instruments[at:at+1], m.instruments[:at], m.instruments[at+1:])
@@ -84,7 +84,7 @@ func (m *gmm) useStandIn() {
 func (m *gmm) inferParameters(k keys.Keys, texts []string) {
 	buildAll(silent{Keys: k}, "", texts, expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		name, isName := atom.Name()
-		known := name == "pi" || slices.Contains(m.names, name) || slices.Contains(m.parameters, name)
+		known := name == "pi" || slices.Contains(m.Names, name) || slices.Contains(m.parameters, name)
 		if isName && !known {
 			m.parameters = append(m.parameters, name)
 			m.start = append(m.start, 0)

@@ -30,7 +30,7 @@ func (m *gmm) scores(dst, weights []float64) (noise float64) {
 		linalg.AddScaled(m.loadings[:i], -m.loadings[i], row)
 	}
 	linalg.Fill(dst, -linalg.Dot(m.loadings, m.means))
-	m.scratch = linalg.Resize(m.scratch, m.rows)
+	m.scratch = linalg.Resize(m.scratch, m.Rows)
 	for i, c := range m.loadings {
 		m.program.Column(m.scratch, i)
 		linalg.AddScaled(dst, c, m.scratch)
@@ -83,7 +83,7 @@ func (m *gmm) fitsPerfectly() bool {
 	if m.instruments != nil {
 		count = 1
 	}
-	m.sizes.Load(m.rows)
+	m.sizes.Load(m.Rows)
 	for i := range count {
 		if !(m.sizes.Scalar(2*i) <= gmmRounding*gmmRounding*m.sizes.Scalar(2*i+1)) {
 			return false
@@ -98,8 +98,8 @@ func (m *gmm) leverages() []float64 {
 		fitted := symbolic.Source{Rows: expr.Scalar(&m.n), Params: expr.Each(m.at, expr.Scalar)}
 		m.hat = expr.Compile(m.Solver(fitted)(fitted.Params).Leverage())
 	}
-	m.hat.Load(m.rows)
-	m.leverage = linalg.Resize(m.leverage, m.rows)
+	m.hat.Load(m.Rows)
+	m.leverage = linalg.Resize(m.leverage, m.Rows)
 	m.hat.Column(m.leverage, 0)
 	return m.leverage
 }
@@ -110,8 +110,8 @@ func (m *gmm) sensitivities() []float64 {
 		moments := m.At(symbolic.Source{Rows: expr.Scalar(&m.n)}, expr.Each(m.at, expr.Scalar), false)
 		m.slopeSquares = expr.Compile(moments.Sensitivity(expr.Each(m.loadings, expr.Scalar)))
 	}
-	m.slopeSquares.Load(m.rows)
-	m.scratch = linalg.Resize(m.scratch, m.rows)
+	m.slopeSquares.Load(m.Rows)
+	m.scratch = linalg.Resize(m.scratch, m.Rows)
 	m.slopeSquares.Column(m.scratch, 0)
 	return m.scratch
 }

@@ -6,12 +6,14 @@ import (
 
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/formula"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 // minimise goes from the present parameters to the minimum, and ends with the program and m.qr there.
 func (m *gmm) minimise() error {
 	copy(m.origin, m.at)
-	steps := m.solver.theta
+	steps := m.solver.Theta
 	clear(steps)
 	var err error
 	if m.linear {
@@ -22,7 +24,7 @@ func (m *gmm) minimise() error {
 	if err != nil {
 		return err
 	}
-	if err := m.regress(m.solver.theta); err != nil {
+	if err := m.regress(m.solver.Theta); err != nil {
 		return err
 	}
 	m.qr.Project(m.step, m.regressand)
@@ -49,30 +51,30 @@ func (m *gmm) solveLinear(steps []float64) error {
 // error of their origin, so it starts again where that was much larger than the result.
 func (m *gmm) iterate() error {
 	for pass := 0; ; pass++ {
-		err := m.solver.minimise(m, len(m.regressand))
-		if err == errStart {
+		err := m.solver.Minimise(m, len(m.regressand))
+		if err == leastsq.ErrStart {
 			return errMoments
 		}
 		if err != nil {
-			m.moveTo(m.solver.best)
+			m.moveTo(m.solver.Best)
 			return err
 		}
-		m.moveTo(m.solver.theta)
+		m.moveTo(m.solver.Theta)
 		if pass == 2 || m.ofParams.Magnitude(m.origin) <= 100*m.ofParams.Magnitude(m.at) {
 			return nil
 		}
 		copy(m.origin, m.at)
-		clear(m.solver.theta)
+		clear(m.solver.Theta)
 	}
 }
 
 // regress factors the artificial regression, so many steps from the origin.
 func (m *gmm) regress(steps []float64) error {
-	if math.IsNaN(m.regression(m.regressand, m.qr.Q, steps)) {
+	if math.IsNaN(m.Artificial(m.regressand, m.qr.Q, steps)) {
 		return errMoments
 	}
 	if j := m.qr.Factor(); j >= 0 {
-		return fmt.Errorf("%w: see %s", errUnidentified, m.parameters[j])
+		return fmt.Errorf("%w: see %s", leastsq.ErrUnidentified, m.parameters[j])
 	}
 	return nil
 }
@@ -87,13 +89,13 @@ func (m *gmm) moveTo(steps []float64) {
 	m.program.Update()
 }
 
-// regression has a row for each whitened moment, and below them rows that pin the parameters which are left out.
-func (m *gmm) regression(y []float64, x [][]float64, steps []float64) float64 {
+// Artificial has a row for each whitened moment, and below them rows that pin the parameters which are left out.
+func (m *gmm) Artificial(y []float64, x [][]float64, steps []float64) float64 {
 	size := len(m.g)
 	root := math.Sqrt(m.n)
 	m.moveTo(steps)
 	if !m.linear {
-		m.solver.noise = m.noise(y[:size])
+		m.solver.Noise = m.noise(y[:size])
 	}
 	clear(y)
 	m.program.Scalars(y[:size], size)
@@ -117,7 +119,7 @@ func (m *gmm) regression(y []float64, x [][]float64, steps []float64) float64 {
 // Region hashes the signs of the denominators in the last regression.
 func (m *gmm) Region() uint64 {
 	first := m.covarianceAt() + len(m.g)*len(m.g)
-	return region(m.program, first, first+m.poles, &m.scratch, m.rows)
+	return formula.Region(m.program, first, first+m.poles, &m.scratch, m.Rows)
 }
 
 // RegionAt is Region for any parameters. It leaves the program at the estimates.

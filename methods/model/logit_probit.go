@@ -13,6 +13,8 @@ import (
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/stored/tally"
+	"mcrun/methods/model/internal/formula"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -29,8 +31,8 @@ var (
 // binary is P(y = 1) = F(x′θ). Its artificial regression is the binary response
 // regression, of (y − F)/√V on f·x/√V with V = F(1 − F) (Davidson and MacKinnon, 1990).
 type binary struct {
-	terms
-	*leastSquares
+	formula.Terms
+	*leastsq.Regression
 	link *link
 	y    []float64
 	// design factors X, in which the separated rows are zero. The fit works on γ = Rθ,
@@ -42,16 +44,16 @@ type binary struct {
 }
 
 func newBinary(k keys.Keys, d Design, link *link) Model {
-	m := &binary{terms: readTerms(k, d), link: link}
-	size := len(m.terms.names)
-	m.leastSquares, m.design, m.newton = newLeastSquares(size), linalg.NewQR(size, 0), newNewton(size)
-	m.unit, m.labels = true, m.termLabels()
-	m.readVariance(k, m.readClusters(k))
+	m := &binary{Terms: formula.ReadTerms(k, d), link: link}
+	size := len(m.Terms.Names)
+	m.Regression, m.design, m.newton = leastsq.NewRegression(size), linalg.NewQR(size, 0), newNewton(size)
+	m.Unit, m.Labels = true, m.TermLabels()
+	m.ReadVariance(k, m.ReadClusters(k))
 	return m
 }
 
 func (m *binary) Capabilities() estimator.Capabilities {
-	c := m.capabilities()
+	c := m.Regression.Capabilities()
 	c.Naming = estimator.Naming{Define: m.Define, Own: true} // no process has the coefficients of an index
 	c.Identification, c.Resampling.Rebuild = m, m.Rebuild
 	c.Regression = &estimator.Regression{Solver: m.Solver, Artificial: true}
@@ -79,7 +81,7 @@ func (m *binary) Fit(params []float64, s *dgp.Sample) error {
 // factor reads the sample into y and the design.
 func (m *binary) factor(s *dgp.Sample) error {
 	m.design.SetRows(s.Rows())
-	if err := m.fill(m.y, m.design.Q, s); err != nil {
+	if err := m.Fill(m.y, m.design.Q, s); err != nil {
 		return err
 	}
 	for _, column := range m.design.Q {
@@ -89,16 +91,16 @@ func (m *binary) factor(s *dgp.Sample) error {
 	}
 	m.design.Factor()
 	m.design.Pin()
-	m.leftOut = m.design.Dependent
+	m.Omitted = m.design.Dependent
 	if m.design.OutOfRange {
-		return errRange
+		return leastsq.ErrRange
 	}
 	return nil
 }
 
 // setRegression leaves the artificial regression at the estimates, on X itself, for the variance.
 func (m *binary) setRegression() error {
-	e, x := m.space(len(m.y))
+	e, x := m.Space(len(m.y))
 	for t, z := range m.index {
 		seen, other := m.link.score(z), max(m.link.score(-z), tiny)
 		e[t] = math.FMA(2, m.y[t], -1) * math.Sqrt(seen/other)
@@ -107,13 +109,13 @@ func (m *binary) setRegression() error {
 			x[j][t] = weight * q[t]
 		}
 	}
-	m.qr.Factor()
-	m.qr.Pin()
-	if len(m.qr.Dependent) > len(m.leftOut) {
-		return errUnidentified
+	m.QR.Factor()
+	m.QR.Pin()
+	if len(m.QR.Dependent) > len(m.Omitted) {
+		return leastsq.ErrUnidentified
 	}
 	m.reweighDesign()
-	copy(m.qr.R, m.design.R)
+	copy(m.QR.R, m.design.R)
 	return nil
 }
 
@@ -123,17 +125,17 @@ func (m *binary) reweighDesign() {
 	k := len(m.gamma)
 	for j, q := range m.design.Q {
 		for i, earlier := range m.design.Q[:j] {
-			linalg.AddScaled(q, -m.qr.R[i*k+j], earlier)
+			linalg.AddScaled(q, -m.QR.R[i*k+j], earlier)
 		}
-		linalg.Scale(q, 1/m.qr.R[j*k+j])
+		linalg.Scale(q, 1/m.QR.R[j*k+j])
 	}
-	linalg.Mul(m.product, m.qr.R, m.design.R, k)
+	linalg.Mul(m.product, m.QR.R, m.design.R, k)
 	copy(m.design.R, m.product)
 }
 
 // Rebuild takes uniform draws.
 func (m *binary) Rebuild(dst *dgp.Sample, params []float64, uniforms [][]float64) {
-	y := sample.Added(dst, rebuilt)
+	y := sample.Added(dst, formula.Rebuilt)
 	clear(y)
 	for i, q := range m.design.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.design.R[i*len(params):]), q)
@@ -167,6 +169,6 @@ func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 			Shift: symbolic.Zeros(1, len(q))[0], J: triangle,
 			Deviance: expr.Dot(m.link.logCDFOf(z), expr.One).Mul(expr.Const(-2)),
 		}
-		return r.Solve(m.variance, source.Rows)
+		return r.Solve(m.Sandwich, source.Rows)
 	}
 }

@@ -66,7 +66,7 @@ func (m *binary) logLikelihood(share float64) (sum float64) {
 // findStep regresses λ/w on w·Q, with w² the curvature. It returns the fall in deviance that the step
 // promises, or NaN if it is singular.
 func (m *binary) findStep() (gain float64) {
-	r, x := m.space(len(m.y))
+	r, x := m.Space(len(m.y))
 	for t, z := range m.index {
 		score := m.link.score(z)
 		weight := math.Sqrt(max(m.link.curvature(z, score), tiny))
@@ -75,16 +75,16 @@ func (m *binary) findStep() (gain float64) {
 			x[j][t] = weight * q[t]
 		}
 	}
-	m.qr.Factor()
-	if len(m.qr.Dependent) > len(m.leftOut) {
+	m.QR.Factor()
+	if len(m.QR.Dependent) > len(m.Omitted) {
 		return math.NaN()
 	}
-	m.qr.Pin()
-	for j, q := range m.qr.Q {
+	m.QR.Pin()
+	for j, q := range m.QR.Q {
 		m.step[j] = linalg.Dot(q, r)
 	}
 	gain = linalg.Dot(m.step, m.step)
-	m.qr.Solve(m.step)
+	m.QR.Solve(m.step)
 	clear(m.change)
 	for j, q := range m.design.Q {
 		linalg.AddScaled(m.change, m.step[j], q)

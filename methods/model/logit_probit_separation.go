@@ -6,27 +6,28 @@ import (
 	"slices"
 
 	"mcrun/dgp"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 // separate sets aside the rows whose fitted probability tends to one. The likelihood's supremum is that of
 // the other rows, in which the regressors that separate are collinear.
 func (m *binary) separate(s *dgp.Sample) error {
-	collinear := slices.Clone(m.leftOut)
+	collinear := slices.Clone(m.Omitted)
 	for t, z := range m.index {
 		if m.link.score(z) < 1e-10 {
 			m.separated = append(m.separated, t)
 		}
 	}
 	if len(m.separated) >= len(m.y) {
-		return fmt.Errorf("%w: see %s", errSeparation, m.label(m.strongest()))
+		return fmt.Errorf("%w: see %s", errSeparation, m.Label(m.strongest()))
 	}
 	if err := m.factor(s); err != nil {
 		return err
 	}
-	if len(m.leftOut) <= len(collinear) {
-		return errConverge
+	if len(m.Omitted) <= len(collinear) {
+		return leastsq.ErrConverge
 	}
-	for _, j := range m.leftOut {
+	for _, j := range m.Omitted {
 		if !slices.Contains(collinear, j) {
 			m.infinite = append(m.infinite, j)
 		}
@@ -46,15 +47,15 @@ func (m *binary) strongest() (at int) {
 
 // restoreOutliers takes back the rows that are merely predicted very well: the other rows identify their index.
 func (m *binary) restoreOutliers(s *dgp.Sample) error {
-	x := m.qr.Q // as scratch space
-	if err := m.fill(m.y, x, s); err != nil {
+	x := m.QR.Q // as scratch space
+	if err := m.Fill(m.y, x, s); err != nil {
 		return err
 	}
 	m.separated = slices.DeleteFunc(m.separated, func(t int) bool {
 		for j, column := range x {
-			m.weights[j] = column[t]
+			m.Weights[j] = column[t]
 		}
-		return m.design.NotEstimable(m.weights) < 0
+		return m.design.NotEstimable(m.Weights) < 0
 	})
 	return m.factor(s)
 }
@@ -66,17 +67,17 @@ func (m *binary) Estimable(weights []float64) error {
 	case j < 0:
 		return nil
 	case slices.Contains(m.infinite, j):
-		return fmt.Errorf("%w: see %s", errSeparation, m.label(j))
+		return fmt.Errorf("%w: see %s", errSeparation, m.Label(j))
 	}
-	return m.notIdentified(j)
+	return m.NotIdentified(j)
 }
 
 // Warning names the regressors that were left out.
 func (m *binary) Warning() (text, detail string) {
 	if len(m.infinite) == 0 {
-		return m.leastSquares.Warning()
+		return m.Regression.Warning()
 	}
-	text = "some outcomes are separated by " + m.labelsOf(m.infinite) +
+	text = "some outcomes are separated by " + m.LabelsOf(m.infinite) +
 		", whose coefficient is infinite, so those rows add nothing"
 	return text, fmt.Sprintf("%d row(s) are predicted perfectly", len(m.separated))
 }

@@ -13,6 +13,8 @@ import (
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/stored/tally"
+	"mcrun/methods/model/internal/formula"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -21,8 +23,8 @@ func init() {
 
 // nls is y = x(θ) + u. Its artificial regression is the Gauss–Newton regression, of y − x(θ) on the derivatives of x.
 type nls struct {
-	gaussNewton
-	*frame
+	leastsq.GaussNewton
+	*formula.Frame
 	parameters []string
 	start, at  []float64
 	params     []*expr.Node // read from at
@@ -45,7 +47,7 @@ type nls struct {
 
 func newNLS(k keys.Keys, d Design) Model {
 	const example = "y = a * x / (k + x)"
-	m := &nls{frame: newFrame(d)}
+	m := &nls{Frame: formula.NewFrame(d)}
 	k.Require("formula", fmt.Sprintf("one such as %q", example))
 	k.Require("start", "the parameters' starting values, such as { a = 200, k = 0.05 }")
 	m.parameters, m.start = k.Named("start")
@@ -54,8 +56,8 @@ func newNLS(k keys.Keys, d Design) Model {
 		m.parameters, m.start = []string{"a"}, []float64{0}
 	}
 	m.at = make([]float64, len(m.start))
-	m.params, m.gaussNewton = expr.Each(m.at, expr.Variable), newGaussNewton(len(m.start))
-	m.readVariance(k, m.readClusters(k))
+	m.params, m.GaussNewton = expr.Each(m.at, expr.Variable), leastsq.NewGaussNewton(len(m.start))
+	m.ReadVariance(k, m.ReadClusters(k))
 	left, right := expr.Zero, expr.Zero
 	if text := k.Text("formula", ""); !k.Failed() {
 		var err error
@@ -76,9 +78,9 @@ func newNLS(k keys.Keys, d Design) Model {
 		}
 	}
 	m.coefs, m.basis, m.pins = coefs, linalg.NewQR(len(bases), 0), make([]float64, len(m.start))
-	m.labels, m.unique = m.parameters, len(coefs) == len(m.start)
+	m.Labels, m.Unique = m.parameters, len(coefs) == len(m.start)
 	var poles []*expr.Node
-	if !m.unique { // else they belong to the way that the model is written
+	if !m.Unique { // else they belong to the way that the model is written
 		poles = expr.Poles(right, m.params)
 	}
 	outputs := slices.Concat([]*expr.Node{left}, m.function, bases, poles)
@@ -87,16 +89,16 @@ func newNLS(k keys.Keys, d Design) Model {
 }
 
 func (m *nls) parse(k keys.Keys, text, example string) (left, right *expr.Node, err error) {
-	left, rest, err := sides(text, example, m.scope(k, nil, nil))
+	left, rest, err := formula.Sides(text, example, m.Scope(k, nil, nil))
 	if err != nil {
 		return nil, nil, err
 	}
 	f, err := expr.ParsePart(text, rest, len(text))
 	if err == nil {
-		right, err = f.Build(m.scope(k, m.parameters, m.params))
+		right, err = f.Build(m.Scope(k, m.parameters, m.params))
 	}
 	if err == nil {
-		m.checkParameters(k, m.parameters, m.params, []*expr.Node{right})
+		m.CheckParameters(k, m.parameters, m.params, []*expr.Node{right})
 	}
 	return left, right, err
 }
@@ -104,10 +106,10 @@ func (m *nls) parse(k keys.Keys, text, example string) (left, right *expr.Node, 
 func (m *nls) Parameters() []string { return m.parameters }
 
 func (m *nls) Capabilities() estimator.Capabilities {
-	c := m.capabilities()
+	c := m.Regression.Capabilities()
 	linear := !expr.Depends(m.function[1:], m.params)
 	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: linear, Artificial: true, RegionAt: m.RegionAt}
-	c.Resampling.Rebuild, c.Resampling.Residuals, c.Resampling.Leverage = m.Rebuild, m.allResiduals, m.leverages
+	c.Resampling.Rebuild, c.Resampling.Residuals, c.Resampling.Leverage = m.Rebuild, m.AllResiduals, m.Leverages
 	c.Resampling.ResidualsAt = func(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
 	if !linear {
 		c.Resampling.Start = m.start
@@ -116,32 +118,32 @@ func (m *nls) Capabilities() estimator.Capabilities {
 }
 
 func (m *nls) Fit(params []float64, s *dgp.Sample) error {
-	m.load(s, m.program)
-	m.y = linalg.Resize(m.y, m.rows)
-	m.basis.SetRows(m.rows)
-	if err := regressand(m.y, m.program, s); err != nil {
+	m.Load(s, m.program)
+	m.y = linalg.Resize(m.y, m.Rows)
+	m.basis.SetRows(m.Rows)
+	if err := formula.Regressand(m.y, m.program, s); err != nil {
 		return fmt.Errorf("%w: the left side", err)
 	}
-	if err := read(m.program, 1+len(m.function), m.basis.Q...); err != nil {
+	if err := formula.ReadOutputs(m.program, 1+len(m.function), m.basis.Q...); err != nil {
 		return err
 	}
 	m.basis.Factor()
 	m.size = math.Sqrt(linalg.Dot(m.y, m.y))
-	m.redundant = 0
-	copy(m.theta, m.start)
-	err := m.minimise(m, m.rows)
-	if err != nil && err != errStart && m.findRedundant() {
-		copy(m.theta, m.start)
-		err = m.minimise(m, m.rows)
+	m.Redundant = 0
+	copy(m.Theta, m.start)
+	err := m.Minimise(m, m.Rows)
+	if err != nil && err != leastsq.ErrStart && m.findRedundant() {
+		copy(m.Theta, m.start)
+		err = m.Minimise(m, m.Rows)
 	}
-	if err == errStart {
+	if err == leastsq.ErrStart {
 		return m.blameRow()
 	} else if err != nil {
 		return err
 	}
-	copy(params, m.theta)
-	e := m.residuals[0]
-	m.setRounding(linalg.Dot(e, e), m.size+m.qr.Magnitude(m.theta))
+	copy(params, m.Theta)
+	e := m.Residuals[0]
+	m.SetRounding(linalg.Dot(e, e), m.size+m.QR.Magnitude(m.Theta))
 	m.pin()
 	return nil
 }
@@ -151,52 +153,52 @@ func (m *nls) Fit(params []float64, s *dgp.Sample) error {
 // only flat somewhere regains it.
 func (m *nls) findRedundant() bool {
 	dependent := func() int {
-		if objective, _ := m.evaluate(m, m.rows); math.IsNaN(objective) {
-			return len(m.theta)
+		if objective, _ := m.Evaluate(m, m.Rows); math.IsNaN(objective) {
+			return len(m.Theta)
 		}
-		return len(m.qr.Dependent)
+		return len(m.QR.Dependent)
 	}
-	copy(m.theta, m.start)
+	copy(m.Theta, m.start)
 	least := dependent()
 	for _, shrink := range [...]float64{1, 1e-3} {
 		for j, x := range m.start {
-			m.theta[j] = math.FMA(0.9, x, float64(j+3)/37) * shrink
+			m.Theta[j] = math.FMA(0.9, x, float64(j+3)/37) * shrink
 		}
 		least = min(least, dependent())
 	}
-	if least == len(m.theta) {
+	if least == len(m.Theta) {
 		return false
 	}
-	m.redundant = least
+	m.Redundant = least
 	return least > 0
 }
 
 // pin readies the solvers for the parameters that were left out.
 func (m *nls) pin() {
-	copy(m.pins, m.qr.Pins)
+	copy(m.pins, m.QR.Pins)
 	switch {
-	case m.coefs == nil || m.unique:
+	case m.coefs == nil || m.Unique:
 		m.basis.Pin()
-	case len(m.leftOut) > 0: // no one basis stands for such a parameter, so batches fail, and each sample is refitted
+	case len(m.Omitted) > 0: // no one basis stands for such a parameter, so batches fail, and each sample is refitted
 		m.basis.R[0] = math.NaN()
 	}
 }
 
 // blameRow returns errStart with the first row in which the function or a derivative is not finite.
 func (m *nls) blameRow() error {
-	m.scratch = linalg.Resize(m.scratch, m.rows)
+	m.scratch = linalg.Resize(m.scratch, m.Rows)
 	m.fitted(m.scratch, m.start)
 	for i := range m.function {
-		if at, ok := errors.AsType[tally.RowError](read(m.program, 1+i, m.scratch)); ok {
-			return tally.RowError{Err: errStart, Row: at.Row}
+		if at, ok := errors.AsType[tally.RowError](formula.ReadOutputs(m.program, 1+i, m.scratch)); ok {
+			return tally.RowError{Err: leastsq.ErrStart, Row: at.Row}
 		}
 	}
-	return errStart
+	return leastsq.ErrStart
 }
 
 // Region hashes the signs of the denominators in the last regression.
 func (m *nls) Region() uint64 {
-	return region(m.program, m.outputs-m.poles, m.outputs, &m.scratch, m.rows)
+	return formula.Region(m.program, m.outputs-m.poles, m.outputs, &m.scratch, m.Rows)
 }
 
 // RegionAt is Region for any parameters.
@@ -222,21 +224,21 @@ func (m *nls) residualsAt(dst, theta []float64) {
 	}
 }
 
-func (m *nls) regression(y []float64, x [][]float64, theta []float64) float64 {
+func (m *nls) Artificial(y []float64, x [][]float64, theta []float64) float64 {
 	m.residualsAt(y, theta)
-	if read(m.program, 2, x...) != nil {
+	if formula.ReadOutputs(m.program, 2, x...) != nil {
 		return math.NaN()
 	}
 	magnitude := m.size // terms that cancel leave more rounding error than y has
 	for j, column := range x {
 		magnitude = max(magnitude, math.Abs(theta[j])*math.Sqrt(linalg.Dot(column, column)))
 	}
-	m.noise = 1e-15 * min(magnitude, 1e10*m.size)
+	m.Noise = 1e-15 * min(magnitude, 1e10*m.size)
 	return linalg.Dot(y, y)
 }
 
 func (m *nls) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := sample.Added(dst, rebuilt)
+	y := sample.Added(dst, formula.Rebuilt)
 	m.fitted(y, params)
 	linalg.AddScaled(y, 1, errors[0])
 }

@@ -8,16 +8,16 @@ import (
 )
 
 func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
-	u := source.Column(&m.residuals[0])
+	u := source.Column(&m.Residuals[0])
 	if source.Errors != nil {
 		u = source.Errors[0]
 	}
 	if m.coefs != nil {
 		return m.separableSolver(source, u)
 	}
-	columns := expr.Each(m.data, source.Column)
+	columns := expr.Each(m.Data, source.Column)
 	at := func(theta []*expr.Node) []*expr.Node {
-		return expr.Substitute(m.function, slices.Concat(m.params, m.columns), slices.Concat(theta, columns))
+		return expr.Substitute(m.function, slices.Concat(m.params, m.Columns), slices.Concat(theta, columns))
 	}
 	truth := at(source.Params)[0]
 	pins, fixedPins := expr.Each(m.pins, expr.Scalar), expr.Each(m.basis.Pins, expr.Scalar)
@@ -34,7 +34,7 @@ func (m *nls) Solver(source symbolic.Source) symbolic.Solver {
 				r.J[j][column] = triangle[i][l]
 			}
 		}
-		return r.Solve(m.variance, source.Rows)
+		return r.Solve(m.Sandwich, source.Rows)
 	}
 }
 
@@ -43,7 +43,7 @@ func (m *nls) separableSolver(source symbolic.Source, u *expr.Node) symbolic.Sol
 	z, triangle := expr.Each(m.basis.Q, source.Column), symbolic.Upper(m.basis.R, len(m.coefs))
 	truth, jacobian := expr.Substitute(m.coefs, m.params, source.Params), expr.Jacobian(m.coefs, m.params)
 	basis := source.Basis(m.basis)
-	if !m.unique { // a dependent basis then costs no parameter
+	if !m.Unique { // a dependent basis then costs no parameter
 		basis.Pins = nil
 	}
 	return func(theta []*expr.Node) symbolic.Solution {
@@ -58,6 +58,6 @@ func (m *nls) separableSolver(source symbolic.Source, u *expr.Node) symbolic.Sol
 		r := symbolic.Regression{
 			Y: u, Z: z, Basis: basis, Shift: symbolic.Apply(triangle, gap), J: symbolic.Product(triangle, slopes),
 		}
-		return r.Solve(m.variance, source.Rows)
+		return r.Solve(m.Sandwich, source.Rows)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/formula"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -13,28 +15,28 @@ func init() {
 }
 
 type ols struct {
-	terms
-	linear
+	formula.Terms
+	leastsq.Linear
 	point point
 	sums  *clusterSums // nil unless there are clusters
 }
 
 func newOLS(k keys.Keys, d Design) Model {
-	m := &ols{terms: readTerms(k, d)}
-	size := len(m.terms.names)
-	m.leastSquares = newLeastSquares(size)
-	m.labels = m.termLabels()
-	m.readVariance(k, m.readClusters(k))
+	m := &ols{Terms: formula.ReadTerms(k, d)}
+	size := len(m.Terms.Names)
+	m.Regression = leastsq.NewRegression(size)
+	m.Labels = m.TermLabels()
+	m.ReadVariance(k, m.ReadClusters(k))
 	m.readPoint(k, d)
-	if m.clusters != nil {
+	if m.Clusters != nil {
 		m.sums = newClusterSums(size)
 	}
 	return m
 }
 
 func (m *ols) Capabilities() estimator.Capabilities {
-	c := m.linear.capabilities(m.Solver)
-	c.Naming, c.Prediction = estimator.Naming{Define: m.Define, Own: m.transformed()}, m
+	c := m.Linear.Capabilities(m.Solver)
+	c.Naming, c.Prediction = estimator.Naming{Define: m.Define, Own: m.Transformed()}, m
 	c.Resampling.Rebuild = m.Rebuild
 	if m.sums != nil {
 		c.Regression.Solver, c.Regression.SumGroups = m.clusterSolver, m.sumGroups
@@ -43,12 +45,12 @@ func (m *ols) Capabilities() estimator.Capabilities {
 }
 
 func (m *ols) Fit(params []float64, s *dgp.Sample) error {
-	y, x := m.space(s.Rows())
-	if err := m.fill(y, x, s); err != nil {
+	y, x := m.Space(s.Rows())
+	if err := m.Fill(y, x, s); err != nil {
 		return err
 	}
-	err := m.solveEstimable()
-	copy(params, m.coef)
+	err := m.SolveEstimable()
+	copy(params, m.Coef)
 	if err == nil && m.sums != nil {
 		m.sumClusters()
 	}
@@ -57,9 +59,9 @@ func (m *ols) Fit(params []float64, s *dgp.Sample) error {
 
 // Rebuild uses Xθ = Q(Rθ).
 func (m *ols) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := sample.Added(dst, rebuilt)
+	y := sample.Added(dst, formula.Rebuilt)
 	copy(y, errors[0])
-	for i, q := range m.qr.Q {
-		linalg.AddScaled(y, linalg.Dot(params, m.qr.R[i*len(params):]), q)
+	for i, q := range m.QR.Q {
+		linalg.AddScaled(y, linalg.Dot(params, m.QR.R[i*len(params):]), q)
 	}
 }

@@ -19,33 +19,33 @@ func newClusterSums(k int) *clusterSums {
 }
 
 func (m *ols) sumClusters() {
-	s, k := m.sums, len(m.coef)
-	s.ones = linalg.Resize(s.ones, m.rows)
+	s, k := m.sums, len(m.Coef)
+	s.ones = linalg.Resize(s.ones, m.Rows)
 	linalg.Fill(s.ones, 1)
-	m.clusters.Sum(&s.sizes, s.ones, s.ones)
-	m.sumGroups(&s.residuals, m.residuals[0])
-	for i, q := range m.qr.Q {
+	m.Clusters.Sum(&s.sizes, s.ones, s.ones)
+	m.sumGroups(&s.residuals, m.Residuals[0])
+	for i, q := range m.QR.Q {
 		for j := i; j < k; j++ {
-			m.clusters.Sum(&s.cross[i*k+j], q, m.qr.Q[j])
+			m.Clusters.Sum(&s.cross[i*k+j], q, m.QR.Q[j])
 		}
 	}
 }
 
 // sumGroups finds each cluster's Q′u and u′u.
 func (m *ols) sumGroups(dst *symbolic.GroupSums, u []float64) {
-	m.clusters.Sum(&dst.YY, u, u)
-	for i, q := range m.qr.Q {
-		m.clusters.Sum(&dst.ZY[i], q, u)
+	m.Clusters.Sum(&dst.YY, u, u)
+	for i, q := range m.QR.Q {
+		m.Clusters.Sum(&dst.ZY[i], q, u)
 	}
 }
 
 // clusterSolver works on the sums where the units are clusters.
 func (m *ols) clusterSolver(source symbolic.Source) symbolic.Solver {
 	observed := source.Errors == nil && !source.Resampled
-	if !source.ByCluster && !(observed && m.variance.ByCluster) {
+	if !source.ByCluster && !(observed && m.Sandwich.ByCluster) {
 		return m.Solver(source)
 	}
-	k, sums, weight := len(m.coef), &m.sums.residuals, expr.One
+	k, sums, weight := len(m.Coef), &m.sums.residuals, expr.One
 	if source.Sums != nil {
 		sums, weight = source.Sums, source.Errors[0]
 	}
@@ -58,5 +58,5 @@ func (m *ols) clusterSolver(source symbolic.Source) symbolic.Solver {
 		}
 	}
 	source.Rows = expr.Dot(source.Column(&m.sums.sizes), expr.One)
-	return m.solver(symbolic.Regression{Groups: g, Basis: source.Basis(m.qr), J: symbolic.Upper(m.qr.R, k)}, source)
+	return m.SolverOf(symbolic.Regression{Groups: g, Basis: source.Basis(m.QR), J: symbolic.Upper(m.QR.R, k)}, source)
 }

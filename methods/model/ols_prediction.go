@@ -21,25 +21,25 @@ type point struct {
 func (m *ols) readPoint(k keys.Keys, d Design) {
 	p := &m.point
 	p.names, p.values = k.Named("at")
-	at := slices.Clone(m.columns)
+	at := slices.Clone(m.Columns)
 	for i, name := range p.names {
 		if j := d.Column(k, "at", name); j < len(at) {
 			at[j] = expr.Const(p.values[i])
 		}
 	}
-	p.regressors, p.row = expr.Substitute(m.regressors, m.columns, at), make([]float64, len(m.columns))
-	p.response = expr.Compile(expr.Substitute([]*expr.Node{m.left}, m.columns, expr.Each(p.row, expr.Scalar))...)
+	p.regressors, p.row = expr.Substitute(m.Regressors, m.Columns, at), make([]float64, len(m.Columns))
+	p.response = expr.Compile(expr.Substitute([]*expr.Node{m.Left}, m.Columns, expr.Each(p.row, expr.Scalar))...)
 }
 
 // Define gives fitted and prediction the same estimate, x′θ at the point.
 func (m *ols) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
 	if name := atom.String(); name != "fitted" && name != "prediction" {
-		return m.terms.Define(atom, params)
+		return m.Terms.Define(atom, params)
 	}
 	for i, x := range m.point.regressors {
 		if value, known := x.Constant(); !known || value-value != 0 {
 			const reason = `the key "at" must give a finite value to the regressor of %s, as in at = { x = 2 }`
-			return nil, atom.Fail(fmt.Sprintf(reason, m.terms.names[i]))
+			return nil, atom.Fail(fmt.Sprintf(reason, m.Terms.Names[i]))
 		}
 	}
 	return expr.Inner(m.point.regressors, params), nil
@@ -49,8 +49,8 @@ func (m *ols) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
 func (m *ols) At() (names []string, values []float64) { return m.point.names, m.point.values }
 
 func (m *ols) Responses() (names []string) {
-	for j, name := range m.frame.names {
-		if expr.Depends([]*expr.Node{m.left}, m.columns[j:j+1]) {
+	for j, name := range m.Frame.Names {
+		if expr.Depends([]*expr.Node{m.Left}, m.Columns[j:j+1]) {
 			names = append(names, name)
 		}
 	}
@@ -66,6 +66,6 @@ func (m *ols) Realised(row []float64) float64 {
 
 // ErrorVariance is s², which a prediction's variance adds to that of the fitted mean.
 func (m *ols) ErrorVariance() float64 {
-	e := m.residuals[0]
-	return linalg.Dot(e, e) / m.variance.DivisorOfSSR()
+	e := m.Residuals[0]
+	return linalg.Dot(e, e) / m.Sandwich.DivisorOfSSR()
 }

@@ -13,6 +13,8 @@ import (
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/support/suggest"
+	"mcrun/methods/model/internal/formula"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -21,7 +23,7 @@ func init() {
 
 // statistic has a parameter for each summary that its targets name.
 type statistic struct {
-	*frame
+	*formula.Frame
 	summaries []*summary
 	series    []*series
 	program   *expr.Program // each series, and then its size
@@ -43,7 +45,7 @@ var summaryArity = map[string]int{
 }
 
 func newStatistic(k keys.Keys, d Design) Model {
-	m := &statistic{frame: newFrame(d)}
+	m := &statistic{Frame: formula.NewFrame(d)}
 	scope := expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		kind, args, _ := atom.Call()
 		if summaryArity[kind] == 0 {
@@ -53,7 +55,7 @@ func newStatistic(k keys.Keys, d Design) Model {
 		if len(args) != summaryArity[kind] {
 			return nil, atom.Fail(fmt.Sprintf("%s takes %d argument(s)", kind, summaryArity[kind]))
 		}
-		return expr.Scalar(new(float64)), m.add(atom, m.scope(k, nil, nil))
+		return expr.Scalar(new(float64)), m.add(atom, m.Scope(k, nil, nil))
 	}}
 	for i, target := range d.Targets() {
 		if f, err := expr.Parse(target); err == nil { // the engine reports the syntax
@@ -69,8 +71,8 @@ func newStatistic(k keys.Keys, d Design) Model {
 	}
 	m.program = expr.Compile(nodes...)
 	m.variance = sandwich.Read(k, sandwich.Model{
-		Sizes:    func() (rows, parameters int) { return m.rows, 1 },
-		Loadings: m.scores, Clusters: m.readClusters(k),
+		Sizes:    func() (rows, parameters int) { return m.Rows, 1 },
+		Loadings: m.scores, Clusters: m.ReadClusters(k),
 	})
 	return m
 }
@@ -125,7 +127,7 @@ func (m *statistic) find(f expr.Formula, scope expr.Scope) (*series, error) {
 		return nil, err
 	}
 	s := &series{text: f.String(), node: node}
-	if !slices.Contains(m.columns, node) {
+	if !slices.Contains(m.Columns, node) {
 		s.size = m.sizeOf(f, scope)
 	}
 	m.series = append(m.series, s)
@@ -142,9 +144,9 @@ func (m *statistic) Parameters() (names []string) {
 // Fit leaves NaN for a summary that the sample does not define, so that only its own targets fail.
 // It returns an error if that is so for all.
 func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
-	m.load(sample, m.program)
+	m.Load(sample, m.program)
 	for i, s := range m.series {
-		s.load(m.program, 2*i, m.rows)
+		s.load(m.program, 2*i, m.Rows)
 	}
 	var first error
 	failures := 0
@@ -177,8 +179,8 @@ func (s *summary) estimate() (float64, error) {
 	s.cross = s.x.squares
 	if s.y != s.x {
 		s.cross = centredProduct(s.x.deviations, s.y.deviations)
-		if outOfRange(s.x.squares) || outOfRange(s.y.squares) {
-			return math.NaN(), errRange
+		if leastsq.OutOfRange(s.x.squares) || leastsq.OutOfRange(s.y.squares) {
+			return math.NaN(), leastsq.ErrRange
 		}
 	}
 	return s.value(float64(len(s.x.values)), s.x.mean, s.x.squares, s.y.squares, s.cross), nil
@@ -202,13 +204,13 @@ func (m *statistic) Variance(weights []float64) float64 { return m.variance.Vari
 
 // LeaveOut takes a row out of the sums, so a whole jackknife is linear in n.
 func (m *statistic) LeaveOut(params []float64, row int) {
-	n := float64(m.rows)
+	n := float64(m.Rows)
 	for i, s := range m.summaries {
 		switch {
 		case s.x.err != nil || s.y.err != nil:
 			params[i] = math.NaN()
 		case s.kind == "quantile":
-			params[i] = interpolate(s.p, m.rows-1, func(rank int) float64 { return s.x.nthWithout(rank, row) })
+			params[i] = interpolate(s.p, m.Rows-1, func(rank int) float64 { return s.x.nthWithout(rank, row) })
 		case s.x.dominatedBy(row) || s.y.dominatedBy(row):
 			x, y := s.x.without(&m.rest[0], row), s.y.without(&m.rest[1], row)
 			params[i] = s.value(n-1, x.mean, x.squares, y.squares, centredProduct(x.deviations, y.deviations))

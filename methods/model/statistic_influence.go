@@ -8,7 +8,7 @@ import (
 
 // scores sets dst to Lₜ/n, with Lₜ the empirical influence of row t on weights′θ̂.
 func (m *statistic) scores(dst, weights []float64) (noise float64) {
-	n := float64(m.rows)
+	n := float64(m.Rows)
 	rounding := m.setInfluence(dst, weights) / n
 	mean := linalg.Mean(dst)
 	for t, influence := range dst {

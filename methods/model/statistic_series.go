@@ -7,6 +7,7 @@ import (
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/formula"
 )
 
 // A series is a column, or an expression of columns, that a statistic summarises.
@@ -38,18 +39,18 @@ const (
 
 // sizeOf returns |f| + Σ|x·∂f/∂x| over the columns x, added up over the terms of a sum, since they may cancel.
 // The formula is known to build.
-func (f *frame) sizeOf(formula expr.Formula, scope expr.Scope) *expr.Node {
-	operator, left, right, _ := formula.Binary()
+func (m *statistic) sizeOf(f expr.Formula, scope expr.Scope) *expr.Node {
+	operator, left, right, _ := f.Binary()
 	if operator == "+" || operator == "-" {
-		return f.sizeOf(left, scope).Add(f.sizeOf(right, scope))
+		return m.sizeOf(left, scope).Add(m.sizeOf(right, scope))
 	}
-	node, _ := formula.Build(scope)
+	node, _ := f.Build(scope)
 	size := node.Abs()
-	if slices.Contains(f.columns, node) {
+	if slices.Contains(m.Columns, node) {
 		return size
 	}
-	for j, slope := range expr.Jacobian([]*expr.Node{node}, f.columns)[0] {
-		size = size.Add(slope.Mul(f.columns[j]).Abs())
+	for j, slope := range expr.Jacobian([]*expr.Node{node}, m.Columns)[0] {
+		size = size.Add(slope.Mul(m.Columns[j]).Abs())
 	}
 	return size
 }
@@ -58,7 +59,7 @@ func (f *frame) sizeOf(formula expr.Formula, scope expr.Scope) *expr.Node {
 func (s *series) load(p *expr.Program, output, rows int) {
 	s.ready, s.sorted = false, s.sorted[:0]
 	s.values = linalg.Resize(s.values, rows)
-	s.err = read(p, output, s.values)
+	s.err = formula.ReadOutputs(p, output, s.values)
 	if s.size == nil {
 		return
 	}

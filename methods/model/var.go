@@ -14,6 +14,8 @@ import (
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/dynamics"
+	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
@@ -23,7 +25,7 @@ func init() {
 // vector is y[t] = c + A₁y[t−1] + … + Aₚy[t−p] + u[t], by least squares. After
 // the coefficients, its parameters are the lower triangle of Σ, the errors' covariance.
 type vector struct {
-	dynamics
+	dynamics.Layout
 	columns   []int
 	names     []string
 	reordered bool // the variables are not the process's own in their order, so its responses are not the model's
@@ -41,12 +43,12 @@ func newVAR(k keys.Keys, d Design) Model {
 	m := &vector{}
 	m.readColumns(k, d)
 	size := max(len(m.names), 1)
-	m.dynamics = readDynamics(k, size)
+	m.Layout = dynamics.Read(k, size)
 	m.variance = sandwich.Read(k, sandwich.Model{
-		Sizes:    func() (rows, parameters int) { return len(m.residuals[0]), m.width() },
+		Sizes:    func() (rows, parameters int) { return len(m.residuals[0]), m.Width() },
 		Loadings: m.scores, Pooled: m.pooled, Perfect: m.fitsPerfectly,
 	})
-	m.qr = linalg.NewQR(m.width(), 0)
+	m.qr = linalg.NewQR(m.Width(), 0)
 	m.series = make([][]float64, size)
 	m.residuals = make([][]float64, size)
 	m.sigma = make([]float64, size*size)
@@ -73,17 +75,17 @@ func (m *vector) readColumns(k keys.Keys, d Design) {
 
 // Parameters are each equation's constant and coefficients, and then Σ.
 func (m *vector) Parameters() (names []string) {
-	for i := 1; i <= m.m; i++ {
-		if m.first == 1 {
+	for i := 1; i <= m.Variables; i++ {
+		if m.FirstLag == 1 {
 			names = append(names, fmt.Sprintf("constant(%d)", i))
 		}
-		for lag := 1; lag <= m.lags; lag++ {
-			for j := 1; j <= m.m; j++ {
+		for lag := 1; lag <= m.Order; lag++ {
+			for j := 1; j <= m.Variables; j++ {
 				names = append(names, fmt.Sprintf("coef(%d, %d, %d)", i, j, lag))
 			}
 		}
 	}
-	for i := range m.m {
+	for i := range m.Variables {
 		for j := range i + 1 {
 			names = append(names, fmt.Sprintf("cov(%d, %d)", i+1, j+1))
 		}
@@ -94,7 +96,7 @@ func (m *vector) Parameters() (names []string) {
 // cov returns the position of Σᵢⱼ among the parameters.
 func (m *vector) cov(i, j int) int {
 	row, column := max(i, j), min(i, j)
-	return m.m*m.width() + row*(row+1)/2 + column
+	return m.Variables*m.Width() + row*(row+1)/2 + column
 }
 
 // Define gives the responses: to a unit error or to a Cholesky shock (o), at h or summed up to it (c).
@@ -106,25 +108,25 @@ func (m *vector) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, err
 	if len(args) != 3 {
 		return nil, atom.Fail("expected " + name + "(variable, shock, h)")
 	}
-	i, errVariable := args[0].Whole(1, m.m)
-	j, errShock := args[1].Whole(1, m.m)
-	h, errH := args[2].Whole(0, maxHorizon)
+	i, errVariable := args[0].Whole(1, m.Variables)
+	j, errShock := args[1].Whole(1, m.Variables)
+	h, errH := args[2].Whole(0, dynamics.MaxHorizon)
 	if err := cmp.Or(errVariable, errShock, errH); err != nil {
 		return nil, err
 	}
-	kind := impulse{shock: j - 1, orthogonal: strings.HasSuffix(name, "oirf")}
+	kind := dynamics.Impulse{Shock: j - 1, Orthogonal: strings.HasSuffix(name, "oirf")}
 	cumulative := strings.HasPrefix(name, "c")
-	impact := symbolic.Identity(m.m)
-	if kind.orthogonal {
-		impact = symbolic.Cholesky(m.m, func(i, j int) *expr.Node { return params[m.cov(i, j)] }).Matrix()
+	impact := symbolic.Identity(m.Variables)
+	if kind.Orthogonal {
+		impact = symbolic.Cholesky(m.Variables, func(i, j int) *expr.Node { return params[m.cov(i, j)] }).Matrix()
 	}
-	return m.response(params, kind, impact[j-1], i-1, h, cumulative), nil
+	return m.Response(params, kind, impact[j-1], i-1, h, cumulative), nil
 }
 
 // Capabilities are those of a linear autoregression, without restricted fits.
 func (m *vector) Capabilities() estimator.Capabilities {
 	return estimator.Capabilities{
-		Lags: m.lags, LeastRows: m.width() + m.m, Autoregression: &m.dynamics, Identification: m,
+		Lags: m.Order, LeastRows: m.Width() + m.Variables, Autoregression: &m.Layout, Identification: m,
 		Naming:   estimator.Naming{Define: m.Define, Own: m.reordered},
 		Variance: estimator.BySandwich(m.variance),
 		Resampling: estimator.Resampling{
@@ -144,29 +146,30 @@ func (m *vector) leverages() []float64 {
 func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 	m.qr.SetRows(s.Rows())
 	for i, column := range m.columns {
-		m.series[i] = s.Columns[column][s.Lags-m.lags:]
+		m.series[i] = s.Columns[column][s.Lags-m.Order:]
 		m.residuals[i] = linalg.Resize(m.residuals[i], s.Rows())
 	}
-	m.design(m.residuals, m.qr.Q, m.series)
+	m.Design(m.residuals, m.qr.Q, m.series)
 	dependent := m.qr.Factor()
 	if m.qr.OutOfRange {
-		return errRange
+		return leastsq.ErrRange
 	}
 	if dependent >= 0 {
-		return fmt.Errorf("%w: the others determine a lag of %s", errCollinear, m.names[(dependent-m.first)%m.m])
+		variable := m.names[(dependent-m.FirstLag)%m.Variables]
+		return fmt.Errorf("%w: the others determine a lag of %s", leastsq.ErrCollinear, variable)
 	}
 	m.divisor = m.variance.DivisorOfSSR()
 	m.zeros = m.zeros[:0]
 	for i, e := range m.residuals {
-		row := params[i*m.width():][:m.width()]
+		row := params[i*m.Width():][:m.Width()]
 		m.regress(row, e)
 		for j := range i + 1 {
 			x := linalg.Dot(e, m.residuals[j]) / m.divisor
 			params[m.cov(i, j)] = x
-			m.sigma[i*m.m+j], m.sigma[j*m.m+i] = x, x
+			m.sigma[i*m.Variables+j], m.sigma[j*m.Variables+i] = x, x
 		}
-		if outOfRange(params[m.cov(i, i)]) {
-			return errRange
+		if leastsq.OutOfRange(params[m.cov(i, i)]) {
+			return leastsq.ErrRange
 		}
 		if params[m.cov(i, i)] == 0 {
 			m.zeros = append(m.zeros, m.cov(i, i))
@@ -191,5 +194,5 @@ func (m *vector) regress(coefs, y []float64) {
 
 // Rebuild runs the recursion from the lags of dst.
 func (m *vector) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	m.rebuild(dst, m.columns, params, errors)
+	m.Layout.Rebuild(dst, m.columns, params, errors)
 }

@@ -22,21 +22,21 @@ type varBatch struct {
 
 // Solver repeats Fit for a batch.
 func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
-	b := &varBatch{vector: m, rows: source.Rows, sigma: symbolic.Zeros(m.m, m.m)}
-	b.sizes = sandwich.Sizes{Rows: b.rows, Parameters: expr.Const(float64(m.width()))}
+	b := &varBatch{vector: m, rows: source.Rows, sigma: symbolic.Zeros(m.Variables, m.Variables)}
+	b.sizes = sandwich.Sizes{Rows: b.rows, Parameters: expr.Const(float64(m.Width()))}
 	b.divisor = b.sizes.Freedom()
 	if m.variance.Pooled() {
 		b.divisor = m.variance.Divisor(b.sizes)
 	}
 	var basis symbolic.Basis
 	b.z = expr.Each(m.qr.Q, source.Column)
-	b.j = symbolic.Upper(m.qr.R, m.width())
+	b.j = symbolic.Upper(m.qr.R, m.Width())
 	u := source.Errors
 	if u == nil {
 		u = expr.Each(m.residuals, source.Column)
 	} else if !source.FixedDesign {
-		b.z, b.j = m.recursion(source, m.columns)
-		basis = m.basis()
+		b.z, b.j = m.Recursion(source, m.columns)
+		basis = m.Basis()
 	}
 	estimates := b.fit(source.Params, u, basis.Gram(b.z, b.rows))
 	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: estimates, Variance: b.varianceOf} }
@@ -44,10 +44,10 @@ func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
 
 // fit returns the estimates from samples that params and the errors u generate. The Cholesky factor of Z′Z is gram.
 func (b *varBatch) fit(params, u []*expr.Node, gram symbolic.Triangle) []*expr.Node {
-	width := b.width()
+	width := b.Width()
 	b.factor, _ = symbolic.Rotate(symbolic.Product(gram.Matrix(), b.j), symbolic.Zeros(1, width)[0])
 	estimates := slices.Clone(params)
-	explained := make([][]*expr.Node, b.m)
+	explained := make([][]*expr.Node, b.Variables)
 	for i, e := range u {
 		for _, z := range b.z {
 			explained[i] = append(explained[i], expr.Dot(z, e))
@@ -68,9 +68,9 @@ func (b *varBatch) fit(params, u []*expr.Node, gram symbolic.Triangle) []*expr.N
 
 // varianceOf is pooled, or the sandwich of scores, for a batch.
 func (b *varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
-	a, w := make([][]*expr.Node, b.m), symbolic.Zeros(b.m, b.m)
+	a, w := make([][]*expr.Node, b.Variables), symbolic.Zeros(b.Variables, b.Variables)
 	for i := range a {
-		a[i] = b.factor.SolveTransposed(gradient[i*b.width():])
+		a[i] = b.factor.SolveTransposed(gradient[i*b.Width():])
 		for j := range a {
 			w[i][j] = gradient[b.cov(i, j)]
 			if i != j {

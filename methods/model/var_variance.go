@@ -13,16 +13,16 @@ func (m *vector) Variance(weights []float64) float64 { return m.variance.Varianc
 
 // split returns R′⁻¹ times each equation's weights, and the symmetric W for which the rest of weights′θ is tr(WΣ).
 func (m *vector) split(weights []float64) (a, w []float64) {
-	size, width := m.m*m.m, m.width()
-	m.scratch = linalg.Resize(m.scratch, m.m*width+2*size)
-	a, w = m.scratch[:m.m*width], m.scratch[m.m*width:][:size]
+	size, width := m.Variables*m.Variables, m.Width()
+	m.scratch = linalg.Resize(m.scratch, m.Variables*width+2*size)
+	a, w = m.scratch[:m.Variables*width], m.scratch[m.Variables*width:][:size]
 	copy(a, weights)
-	for i := range m.m {
+	for i := range m.Variables {
 		m.qr.SolveTransposed(a[i*width:])
-		for j := range m.m {
-			w[i*m.m+j] = weights[m.cov(i, j)]
+		for j := range m.Variables {
+			w[i*m.Variables+j] = weights[m.cov(i, j)]
 			if i != j {
-				w[i*m.m+j] /= 2
+				w[i*m.Variables+j] /= 2
 			}
 		}
 	}
@@ -33,13 +33,13 @@ func (m *vector) split(weights []float64) (a, w []float64) {
 // Σ ⊗ (X′X)⁻¹, and independently of them tr(WΣ̂) has the variance 2·tr((WΣ)²)/n. Σ̂ already has the divisor.
 func (m *vector) pooled(weights []float64, _ float64) float64 {
 	a, w := m.split(weights)
-	width, n := m.width(), float64(len(m.residuals[0]))
+	width, n := m.Width(), float64(len(m.residuals[0]))
 	product := m.scratch[len(a)+len(w):]
-	linalg.Mul(product, w, m.sigma, m.m)
+	linalg.Mul(product, w, m.sigma, m.Variables)
 	v := 0.0
 	for at, s := range m.sigma {
-		i, j := at/m.m, at%m.m
-		v = math.FMA(2/n*product[at], product[j*m.m+i], v)
+		i, j := at/m.Variables, at%m.Variables
+		v = math.FMA(2/n*product[at], product[j*m.Variables+i], v)
 		v = math.FMA(s, linalg.Dot(a[i*width:][:width], a[j*width:]), v)
 	}
 	return v
@@ -54,10 +54,10 @@ func (m *vector) scores(dst, weights []float64) (noise float64) {
 		for i, e := range m.residuals {
 			slope := 0.0
 			for j, q := range m.qr.Q {
-				slope = math.FMA(q[t], a[i*m.width()+j], slope)
+				slope = math.FMA(q[t], a[i*m.Width()+j], slope)
 			}
 			for j, other := range m.residuals {
-				slope = math.FMA(w[i*m.m+j]/m.divisor, other[t], slope)
+				slope = math.FMA(w[i*m.Variables+j]/m.divisor, other[t], slope)
 			}
 			influence = math.FMA(slope, e[t], influence)
 		}

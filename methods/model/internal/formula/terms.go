@@ -1,4 +1,4 @@
-package model
+package formula
 
 import (
 	"errors"
@@ -6,41 +6,42 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/dgp"
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/support/suggest"
 )
 
-// terms is a linear formula such as y ~ x1 + log(x2) − 1.
-type terms struct {
-	*frame
-	names      []string // of the coefficients
-	left       *expr.Node
-	regressors []*expr.Node
+// Terms is a linear formula such as y ~ x1 + log(x2) − 1.
+type Terms struct {
+	*Frame
+	Names      []string // of the coefficients
+	Left       *expr.Node
+	Regressors []*expr.Node
 	broken     bool          // the formula has a mistake, so nothing is held against the targets
 	program    *expr.Program // the left side, and then the regressors
 }
 
 const intercept = "coef(intercept)"
 
-func readTerms(k keys.Keys, d Design) terms {
-	t := terms{frame: newFrame(d), names: []string{intercept}, regressors: []*expr.Node{expr.One}}
+func ReadTerms(k keys.Keys, d estimator.Design) Terms {
+	t := Terms{Frame: NewFrame(d), Names: []string{intercept}, Regressors: []*expr.Node{expr.One}}
 	left := expr.Zero
 	if k.Require("formula", `one such as "y ~ x1 + x2"`) {
 		var err error
-		left, err = t.parse(k.Text("formula", "y ~ 1"), t.scope(k, nil, nil))
+		left, err = t.parse(k.Text("formula", "y ~ 1"), t.Scope(k, nil, nil))
 		if err != nil {
 			k.Fail("formula", err.Error())
-			left, t.names, t.regressors, t.broken = expr.Zero, []string{intercept}, []*expr.Node{expr.One}, true
+			left, t.Names, t.Regressors, t.broken = expr.Zero, []string{intercept}, []*expr.Node{expr.One}, true
 		}
 	}
-	t.left, t.program = left, expr.Compile(append([]*expr.Node{left}, t.regressors...)...)
+	t.Left, t.program = left, expr.Compile(append([]*expr.Node{left}, t.Regressors...)...)
 	return t
 }
 
-// sides splits an equation at its first ~ or =, and builds the left side.
-func sides(text, example string, scope expr.Scope) (left *expr.Node, rest int, err error) {
+// Sides splits an equation at its first ~ or =, and builds the left side.
+func Sides(text, example string, scope expr.Scope) (left *expr.Node, rest int, err error) {
 	at := expr.Relation(text)
 	if at < 0 {
 		return nil, 0, fmt.Errorf("expected a formula such as %q, not %q", example, text)
@@ -55,8 +56,8 @@ func sides(text, example string, scope expr.Scope) (left *expr.Node, rest int, e
 	return left, at + 1, err
 }
 
-func (t *terms) parse(text string, scope expr.Scope) (*expr.Node, error) {
-	left, start, err := sides(text, "y ~ x1 + x2", scope)
+func (t *Terms) parse(text string, scope expr.Scope) (*expr.Node, error) {
+	left, start, err := Sides(text, "y ~ x1 + x2", scope)
 	minus := false
 	for _, at := range append(expr.Outermost(text), len(text)) {
 		if err != nil || at < start || at < len(text) && text[at] != '+' && text[at] != '-' {
@@ -67,13 +68,13 @@ func (t *terms) parse(text string, scope expr.Scope) (*expr.Node, error) {
 		}
 		start, minus = at+1, at < len(text) && text[at] == '-'
 	}
-	if err == nil && len(t.names) == 0 {
+	if err == nil && len(t.Names) == 0 {
 		err = errors.New("the formula has no regressor")
 	}
 	return left, err
 }
 
-func (t *terms) add(text string, from, to int, minus bool, scope expr.Scope) error {
+func (t *Terms) add(text string, from, to int, minus bool, scope expr.Scope) error {
 	f, err := expr.ParsePart(text, from, to)
 	term := strings.TrimSpace(text[from:to])
 	if err != nil && strings.Contains(term, ":") && !strings.Contains(term, "?") {
@@ -90,58 +91,58 @@ func (t *terms) add(text string, from, to int, minus bool, scope expr.Scope) err
 	_, _, _, arithmetic := f.Binary()
 	switch name := "coef(" + f.String() + ")"; {
 	case x.Is(1) && minus || x.Is(0) && !minus:
-		if len(t.names) > 0 && t.names[0] == intercept {
-			t.names, t.regressors = t.names[1:], t.regressors[1:]
+		if len(t.Names) > 0 && t.Names[0] == intercept {
+			t.Names, t.Regressors = t.Names[1:], t.Regressors[1:]
 		}
 	case x.Is(1) && !minus:
 	case constant || minus:
 		return f.Fail(`expected a column after "+", or "- 1" to drop the intercept`)
 	case arithmetic:
 		return f.Fail(fmt.Sprintf("write I(%s): in R's formulas this operator means something else", f))
-	case slices.Contains(t.names, name):
+	case slices.Contains(t.Names, name):
 		return f.Fail("this regressor is listed twice")
 	default:
-		t.names, t.regressors = append(t.names, name), append(t.regressors, x)
+		t.Names, t.Regressors = append(t.Names, name), append(t.Regressors, x)
 	}
 	return nil
 }
 
-func (t *terms) Parameters() []string { return t.names }
+func (t *Terms) Parameters() []string { return t.Names }
 
-// transformed reports whether the left side is no plain column, so that the process's coefficients are not these.
-func (t *terms) transformed() bool { return !slices.Contains(t.columns, t.left) }
+// Transformed reports whether the left side is no plain column, so that the process's coefficients are not these.
+func (t *Terms) Transformed() bool { return !slices.Contains(t.Columns, t.Left) }
 
 // Define knows the other spellings of the intercept.
-func (t *terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
+func (t *Terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
 	name, args, _ := atom.Call()
 	if name != "coef" {
 		return nil, nil
 	}
 	spellings := []string{"1", "intercept", "const", "constant"}
 	isIntercept := len(args) == 1 && slices.Contains(spellings, strings.ToLower(args[0].String()))
-	if t.broken || isIntercept && t.names[0] == intercept {
+	if t.broken || isIntercept && t.Names[0] == intercept {
 		return params[0], nil
 	}
-	return nil, atom.Fail(fmt.Sprintf("the model has no %s%s", atom, suggest.Expected(atom.String(), t.names)))
+	return nil, atom.Fail(fmt.Sprintf("the model has no %s%s", atom, suggest.Expected(atom.String(), t.Names)))
 }
 
-// termLabels returns the terms as the formula writes them.
-func (t *terms) termLabels() (labels []string) {
-	for _, name := range t.names {
+// TermLabels returns the terms as the formula writes them.
+func (t *Terms) TermLabels() (labels []string) {
+	for _, name := range t.Names {
 		labels = append(labels, name[len("coef("):len(name)-1])
 	}
 	return labels
 }
 
-// fill evaluates the formula on a sample.
-func (t *terms) fill(y []float64, x [][]float64, s *dgp.Sample) error {
-	t.load(s, t.program)
-	if err := regressand(y, t.program, s); err != nil {
+// Fill evaluates the formula on a sample.
+func (t *Terms) Fill(y []float64, x [][]float64, s *sample.Sample) error {
+	t.Load(s, t.program)
+	if err := Regressand(y, t.program, s); err != nil {
 		return fmt.Errorf("%w: the left side", err)
 	}
-	for i := range t.names {
-		if err := read(t.program, 1+i, x[i]); err != nil {
-			return fmt.Errorf("%w: %s", err, t.termLabels()[i])
+	for i := range t.Names {
+		if err := ReadOutputs(t.program, 1+i, x[i]); err != nil {
+			return fmt.Errorf("%w: %s", err, t.TermLabels()[i])
 		}
 	}
 	return nil

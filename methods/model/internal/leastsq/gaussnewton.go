@@ -1,4 +1,4 @@
-package model
+package leastsq
 
 import (
 	"cmp"
@@ -10,15 +10,15 @@ import (
 )
 
 var (
-	errStart        = errors.New("the model is not finite at its starting values")
-	errConverge     = errors.New("the estimates did not converge")
-	errUnidentified = errors.New("the parameters are not identified at the estimates")
+	ErrStart        = errors.New("the model is not finite at its starting values")
+	ErrConverge     = errors.New("the estimates did not converge")
+	ErrUnidentified = errors.New("the parameters are not identified at the estimates")
 )
 
-// A problem is an objective with an artificial regression.
-type problem interface {
-	// regression fills the regressand and regressors at theta. The objective is NaN where they are not finite.
-	regression(y []float64, x [][]float64, theta []float64) (objective float64)
+// A Problem is an objective with an artificial regression.
+type Problem interface {
+	// Artificial fills the regressand and regressors at theta. The objective is NaN where they are not finite.
+	Artificial(y []float64, x [][]float64, theta []float64) (objective float64)
 }
 
 // A problem with poles can tell on which side of each the last regression was.
@@ -27,54 +27,54 @@ type problemWithPoles interface {
 	Region() uint64
 }
 
-// gaussNewton minimises by repeated artificial regressions. It ends with the
-// regression at the estimates in its leastSquares, which so gives their variance.
-type gaussNewton struct {
-	*leastSquares
-	theta, best, initial, rival []float64
-	// noise is the length of the rounding error in the regressand.
-	noise float64
-	// unique says that a stationary point of full rank is the global minimum.
-	unique bool
-	// redundant is the number of parameters that no values would identify in this sample.
-	redundant int
+// GaussNewton minimises by repeated artificial regressions. It ends with the
+// regression at the estimates in its Regression, which so gives their variance.
+type GaussNewton struct {
+	*Regression
+	Theta, Best, initial, rival []float64
+	// Noise is the length of the rounding error in the regressand.
+	Noise float64
+	// Unique says that a stationary point of full rank is the global minimum.
+	Unique bool
+	// Redundant is the number of parameters that no values would identify in this sample.
+	Redundant int
 
 	damped           *linalg.QR
 	sizes, augmented []float64
 }
 
-func newGaussNewton(k int) gaussNewton {
+func NewGaussNewton(k int) GaussNewton {
 	points := linalg.Columns(5, k)
-	return gaussNewton{
-		leastSquares: newLeastSquares(k), theta: points[0], best: points[1], initial: points[2], rival: points[3],
+	return GaussNewton{
+		Regression: NewRegression(k), Theta: points[0], Best: points[1], initial: points[2], rival: points[3],
 		damped: linalg.NewQR(k, 2*k), sizes: points[4], augmented: make([]float64, 2*k),
 	}
 }
 
-// evaluate runs the regression at theta, and leaves Q′r in coef.
-func (g *gaussNewton) evaluate(p problem, rows int) (objective float64, singular bool) {
-	y, x := g.space(rows)
-	objective = p.regression(y, x, g.theta)
+// Evaluate runs the regression at theta, and leaves Q′r in coef.
+func (g *GaussNewton) Evaluate(p Problem, rows int) (objective float64, singular bool) {
+	y, x := g.Space(rows)
+	objective = p.Artificial(y, x, g.Theta)
 	if math.IsNaN(objective) {
 		return objective, true
 	}
-	g.qr.Factor()
-	g.qr.Project(g.coef, y)
-	singular = len(g.qr.Dependent) > g.redundant
+	g.QR.Factor()
+	g.QR.Project(g.Coef, y)
+	singular = len(g.QR.Dependent) > g.Redundant
 	if !singular {
-		g.qr.Pin()
+		g.QR.Pin()
 	}
 	return objective, singular
 }
 
 // converged is the relative offset of Bates and Watts (1981): the step is below 1e-9
 // standard errors, or is rounding error.
-func (g *gaussNewton) converged(objective float64, rows int) bool {
+func (g *GaussNewton) converged(objective float64, rows int) bool {
 	variance := objective / float64(rows)
-	if g.unit {
+	if g.Unit {
 		variance = 1
 	}
-	return linalg.Dot(g.coef, g.coef) <= math.FMA(1e-18, variance, g.noise*g.noise)
+	return linalg.Dot(g.Coef, g.Coef) <= math.FMA(1e-18, variance, g.Noise*g.Noise)
 }
 
 const maxIterations = 2000
@@ -101,51 +101,51 @@ type descent struct {
 	err       error
 }
 
-// minimise goes from theta to the lowest minimum that the strategies reach. The first is
+// Minimise goes from theta to the lowest minimum that the strategies reach. The first is
 // enough if there can be only one.
-func (g *gaussNewton) minimise(p problem, rows int) error {
+func (g *GaussNewton) Minimise(p Problem, rows int) error {
 	const linear = 2 // the steps that a linear problem may take, one being for rounding
-	copy(g.initial, g.theta)
+	copy(g.initial, g.Theta)
 	first := g.descend(p, rows, bold)
-	if first.err == errStart || first.err == nil && (g.unique || first.steps <= linear && !first.gambled) {
+	if first.err == ErrStart || first.err == nil && (g.Unique || first.steps <= linear && !first.gambled) {
 		return first.err
 	}
 	lowest, inHand := first, true
-	copy(g.rival, g.theta)
+	copy(g.rival, g.Theta)
 	for _, s := range [...]strategy{steady, cautious} {
 		if s == steady && !first.gambled { // it would take the same steps
 			continue
 		}
-		copy(g.theta, g.initial)
+		copy(g.Theta, g.initial)
 		next := g.descend(p, rows, s)
 		inHand = next.err == nil && (lowest.err != nil || next.objective <= g.bar(lowest.objective))
 		if inHand {
 			lowest = next
-			copy(g.rival, g.theta)
+			copy(g.rival, g.Theta)
 		}
 	}
 	if inHand || lowest.err != nil {
 		return lowest.err
 	}
-	copy(g.theta, g.rival)
+	copy(g.Theta, g.rival)
 	return g.descend(p, rows, steady).err
 }
 
 // bar is the highest objective that only rounding sets apart from this one.
-func (g *gaussNewton) bar(objective float64) float64 {
-	return math.FMA(4*g.noise, math.Sqrt(objective), float64(objective*(1+1e-14)))
+func (g *GaussNewton) bar(objective float64) float64 {
+	return math.FMA(4*g.Noise, math.Sqrt(objective), float64(objective*(1+1e-14)))
 }
 
 // descend goes back after steps that do not pay, and damps them as Levenberg and Marquardt do.
-func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
+func (g *GaussNewton) descend(p Problem, rows int, s strategy) (d descent) {
 	lastGain, promised, damping, risks := math.Inf(1), 0.0, 4*s.damping, 0
 	poles, fenced := p.(problemWithPoles)
 	fenced = fenced && s.fenced
 	var region uint64
-	d.objective, d.err = math.Inf(1), errConverge
+	d.objective, d.err = math.Inf(1), ErrConverge
 	clear(g.sizes)
 	for ; d.steps < maxIterations; d.steps++ {
-		objective, singular := g.evaluate(p, rows)
+		objective, singular := g.Evaluate(p, rows)
 		if fenced && d.steps == 0 {
 			region = poles.Region()
 		}
@@ -157,7 +157,7 @@ func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
 				return d
 			}
 			// Near the end rounding hides the objective's fall, but not the gain's.
-			gain := linalg.Dot(g.coef, g.coef)
+			gain := linalg.Dot(g.Coef, g.Coef)
 			visible := promised > 100*(g.bar(objective)-objective)
 			switch {
 			case visible && d.objective-objective < promised/4: // the steps zigzag across a valley
@@ -168,9 +168,9 @@ func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
 				damping = max(4*damping, 1e-6)
 			}
 			d.objective, lastGain, risks = objective, gain, 0
-			copy(g.best, g.theta)
+			copy(g.Best, g.Theta)
 		case d.steps == 0:
-			d.err = errStart
+			d.err = ErrStart
 			return d
 		case damping == 0 && risks < s.risks && !singular:
 			risks, d.gambled = risks+1, true
@@ -178,53 +178,53 @@ func (g *gaussNewton) descend(p problem, rows int, s strategy) (d descent) {
 			return d
 		default:
 			damping, risks = cmp.Or(8*damping, 1e-3), 0
-			copy(g.theta, g.best)
-			_, singular = g.evaluate(p, rows)
+			copy(g.Theta, g.Best)
+			_, singular = g.Evaluate(p, rows)
 		}
 		if singular && damping == 0 {
 			damping = 1e-6
 		}
 		promised = g.step(damping)
-		linalg.AddScaled(g.theta, 1, g.coef)
+		linalg.AddScaled(g.Theta, 1, g.Coef)
 	}
 	return d
 }
 
 // finish leaves the last step in coef.
-func (g *gaussNewton) finish(singular bool) error {
+func (g *GaussNewton) finish(singular bool) error {
 	if singular {
-		return fmt.Errorf("%w: see %s", errUnidentified, g.label(g.qr.Dependent[len(g.qr.Dependent)-1]))
+		return fmt.Errorf("%w: see %s", ErrUnidentified, g.Label(g.QR.Dependent[len(g.QR.Dependent)-1]))
 	}
-	g.leftOut = g.qr.Dependent
-	for j, q := range g.qr.Q { // the residuals are those at theta
-		linalg.AddScaled(g.residuals[0], g.coef[j], q)
+	g.Omitted = g.QR.Dependent
+	for j, q := range g.QR.Q { // the residuals are those at theta
+		linalg.AddScaled(g.Residuals[0], g.Coef[j], q)
 	}
-	g.qr.Solve(g.coef)
+	g.QR.Solve(g.Coef)
 	return nil
 }
 
 // step overwrites coef with the b that minimises |c − Rb|² + damping·|Db|², where D has the greatest column lengths so
 // far (Moré, 1978). It returns the fall in the objective that the step promises, or somewhat less.
-func (g *gaussNewton) step(damping float64) (promised float64) {
-	k := len(g.coef)
+func (g *GaussNewton) step(damping float64) (promised float64) {
+	k := len(g.Coef)
 	if damping == 0 {
-		promised = linalg.Dot(g.coef, g.coef)
-		g.qr.Solve(g.coef)
+		promised = linalg.Dot(g.Coef, g.Coef)
+		g.QR.Solve(g.Coef)
 		return promised
 	}
 	for j, column := range g.damped.Q {
 		clear(column)
 		for i := range j + 1 {
-			column[i] = g.qr.R[i*k+j]
+			column[i] = g.QR.R[i*k+j]
 		}
 		g.sizes[j] = max(g.sizes[j], linalg.Dot(column, column), 1e-150)
 		column[k+j] = math.Sqrt(max(damping, 1e-22) * g.sizes[j])
 	}
 	clear(g.augmented)
-	copy(g.augmented, g.coef)
+	copy(g.augmented, g.Coef)
 	g.damped.Factor()
-	g.damped.Project(g.coef, g.augmented)
-	promised = linalg.Dot(g.coef, g.coef)
-	g.damped.Solve(g.coef)
+	g.damped.Project(g.Coef, g.augmented)
+	promised = linalg.Dot(g.Coef, g.Coef)
+	g.damped.Solve(g.Coef)
 	return promised
 }
