@@ -19,7 +19,11 @@ import (
 
 func checkCommand() *cobra.Command {
 	var spec specFlags
-	c := &cobra.Command{Use: "check SPEC", Short: "Find the mistakes in a spec, and estimate its cost", Args: arguments(1, 1)}
+	c := &cobra.Command{
+		Use:   "check SPEC",
+		Short: "Find the mistakes in a spec, and estimate its cost",
+		Args:  arguments(1, 1),
+	}
 	spec.add(c)
 	c.RunE = func(c *cobra.Command, args []string) error {
 		s, err := spec.load(c, args[0])
@@ -34,7 +38,10 @@ func checkCommand() *cobra.Command {
 		}
 		warn(c, trial.failures)
 		total, workers := trial.seconds*float64(p.Replications)*float64(len(p.Cells)), runtime.GOMAXPROCS(0)
-		_, err = fmt.Fprintf(c.OutOrStdout(), "%s: no mistakes.\n%s cell(s) × %s replications, with %s result(s) in each.\nAbout %s of processor time: %s with %d worker(s).\n",
+		const summary = "%s: no mistakes.\n" +
+			"%s cell(s) × %s replications, with %s result(s) in each.\n" +
+			"About %s of processor time: %s with %d worker(s).\n"
+		_, err = fmt.Fprintf(c.OutOrStdout(), summary,
 			table.Plain(s.Name()), table.Count(len(p.Cells)), table.Count(p.Replications), table.Count(len(p.Rows)),
 			duration(total), duration(total/float64(workers)), workers)
 		return failed(err)

@@ -34,8 +34,10 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(runCommand(), reportCommand(), reproduceCommand(), intervalCommand(), newCommand(), checkCommand(), replayCommand(),
-		listCommand(), statusCommand(), mergeCommand(), submitCommand(), versionCommand())
+	root.AddCommand(
+		runCommand(), reportCommand(), reproduceCommand(), intervalCommand(), newCommand(), checkCommand(),
+		replayCommand(), listCommand(), statusCommand(), mergeCommand(), submitCommand(), versionCommand(),
+	)
 	for _, c := range root.Commands() {
 		addCompletion(c)
 	}
@@ -52,7 +54,8 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	for line := range strings.Lines(strings.TrimSpace(err.Error())) {
 		fmt.Fprintln(stderr, strings.TrimRight(table.Plain(line), " "))
 	}
-	if _, ok := errors.AsType[failure](err); ok && !errors.Is(err, sim.ErrRefused) && !errors.Is(err, report.ErrOptions) {
+	_, isFailure := errors.AsType[failure](err)
+	if isFailure && !errors.Is(err, sim.ErrRefused) && !errors.Is(err, report.ErrOptions) {
 		return 1
 	}
 	return 2

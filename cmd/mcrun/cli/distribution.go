@@ -14,7 +14,12 @@ const samplingReplications = 20_000
 
 // distributionFigure draws one replication's bootstrap distributions over the true sampling distribution.
 func distributionFigure(cell *study.Cell, replication int) (*chart.Figure, error) {
-	f := &chart.Figure{Title: fmt.Sprintf("The bootstrap of replication %d, over the sampling distribution", replication), X: "error of the estimate", Y: "density", Free: true}
+	f := &chart.Figure{
+		Title: fmt.Sprintf("The bootstrap of replication %d, over the sampling distribution", replication),
+		X:     "error of the estimate",
+		Y:     "density",
+		Free:  true,
+	}
 	spreads := cell.Spreads(replication)
 	errorsOf := cell.Errors(samplingReplications)
 	for _, s := range spreads {
@@ -26,10 +31,11 @@ func distributionFigure(cell *study.Cell, replication int) (*chart.Figure, error
 		slices.Sort(s.Errors)
 		low := min(truth[len(truth)/200], s.Errors[len(s.Errors)/200])
 		high := max(truth[len(truth)-1-len(truth)/200], s.Errors[len(s.Errors)-1-len(s.Errors)/200])
-		f.Panels = append(f.Panels, chart.Panel{Title: s.Target + ": " + s.Method, Down: []float64{0}, Series: []chart.Series{
+		series := []chart.Series{
 			{Name: "estimate less truth", Points: density(truth, low, high, true)},
 			{Name: "bootstrap draw less its centre", Points: density(s.Errors, low, high, false)},
-		}})
+		}
+		f.Panels = append(f.Panels, chart.Panel{Title: s.Target + ": " + s.Method, Down: []float64{0}, Series: series})
 	}
 	if f.Panels == nil {
 		return nil, errors.New("the plot needs a method that bootstraps the estimate")

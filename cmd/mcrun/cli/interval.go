@@ -34,11 +34,13 @@ func intervalCommand() *cobra.Command {
 	spec.add(c)
 	addOutput(c, &options.Format, &out)
 	c.Flags().StringVar(&data, "data", "", "the `file`: CSV, TSV, text separated by spaces, Excel (.xlsx) or Parquet")
-	c.Flags().StringVar(&reading.Sheet, "sheet", "", "a workbook's sheet, by `name` or number (default the first with a table)")
+	c.Flags().StringVar(&reading.Sheet, "sheet", "",
+		"a workbook's sheet, by `name` or number (default the first with a table)")
 	c.Flags().BoolVar(&request.Drop, "drop-missing", false, "leave out the rows that lack a value")
 	c.Flags().StringVar(&reading.Delimiter, "delimiter", "", `a character, "tab" or "space" (default detected)`)
 	c.Flags().StringVar(&reading.Decimal, "decimal", "", `the decimal mark, "." or "," (default detected)`)
-	c.Flags().IntVar(&request.Replication, "replication", 1, "use the bootstrap draws of the replication with this `number`")
+	c.Flags().IntVar(&request.Replication, "replication", 1,
+		"use the bootstrap draws of the replication with this `number`")
 	c.Flags().Lookup("replications").Hidden = true
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
 		options.Format = formatFor(options.Format, out)
@@ -46,7 +48,9 @@ func intervalCommand() *cobra.Command {
 			return errors.New("--data is missing; expected the data file")
 		} else if err := errors.Join(options.Check(), checkReplication(request.Replication)); err != nil {
 			return err
-		} else if request.Data, err = datafile.Read(data, reading); err != nil {
+		}
+		request.Data, err = datafile.Read(data, reading)
+		if err != nil {
 			return err
 		} else if store.SameFile(data, out) {
 			return errors.New("--out names the data file")
@@ -61,7 +65,8 @@ func intervalCommand() *cobra.Command {
 		if err := deliver(c, out, func(w io.Writer) error { return analysis.Write(w, a, options.Format) }); err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(a.Outcomes, func(o tally.Outcome) bool { return o.Verdict != tally.Failure || !math.IsNaN(o.Estimate) }) {
+		fitted := func(o tally.Outcome) bool { return o.Verdict != tally.Failure || !math.IsNaN(o.Estimate) }
+		if !slices.ContainsFunc(a.Outcomes, fitted) {
 			return failed(fmt.Errorf("%s: the model could not be fitted: %s", data, a.Outcomes[0].Reason))
 		}
 		return nil

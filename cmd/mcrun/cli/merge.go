@@ -18,7 +18,8 @@ func mergeCommand() *cobra.Command {
 		Example: "  mcrun merge shards/* --out results/study",
 		Args:    arguments(1, math.MaxInt),
 	}
-	c.Flags().StringVar(&out, "out", "", "the run `folder` to write, which may be one of the others (default the only one)")
+	c.Flags().StringVar(&out, "out", "",
+		"the run `folder` to write, which may be one of the others (default the only one)")
 	c.RunE = func(c *cobra.Command, dirs []string) error {
 		if out == "" && len(dirs) > 1 {
 			return errors.New("--out is missing; expected the folder to write")

@@ -28,10 +28,11 @@ func starterKinds() []string {
 
 func newCommand() *cobra.Command {
 	var kind, out string
+	kinds := suggest.Or(starterKinds())
 	c := &cobra.Command{
 		Use:       "new [MODEL] [FILE.toml]",
 		Short:     "Write a commented starter spec that runs as it is",
-		Long:      "Write a commented starter spec that runs as it is, for a model: " + suggest.Or(starterKinds()) + ".",
+		Long:      "Write a commented starter spec that runs as it is, for a model: " + kinds + ".",
 		Example:   "  mcrun new ols my-study.toml",
 		Args:      arguments(0, 2),
 		ValidArgs: starterKinds(),

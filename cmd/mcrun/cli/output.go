@@ -16,14 +16,25 @@ import (
 )
 
 func addOutput(c *cobra.Command, format, out *string) {
-	c.Flags().StringVar(format, "format", "", "text, markdown, latex, html, csv or json; or svg, pdf or png for a plot (default by the name of --out, or text)")
+	const formats = "text, markdown, latex, html, csv or json; or svg, pdf or png for a plot"
+	c.Flags().StringVar(format, "format", "", formats+" (default by the name of --out, or text)")
 	c.Flags().StringVar(out, "out", "", "the `file` to write, in place of standard output")
 }
 
 // formatFor returns the format asked for, or else the one that a file's name suggests.
 func formatFor(format, file string) string {
-	byName := map[string]string{".md": "markdown", ".tex": "latex", ".html": "html", ".csv": "csv", ".json": "json", ".svg": "svg", ".pdf": "pdf", ".png": "png"}
-	for _, foreign := range []string{"doc", "docx", "xls", "xlsx", "odt", "ods", "parquet", "jpg", "jpeg", "eps"} { // so that they are refused, and not filled with text
+	byName := map[string]string{
+		".md":   "markdown",
+		".tex":  "latex",
+		".html": "html",
+		".csv":  "csv",
+		".json": "json",
+		".svg":  "svg",
+		".pdf":  "pdf",
+		".png":  "png",
+	}
+	// Foreign formats are named so that they are refused, and not filled with text.
+	for _, foreign := range []string{"doc", "docx", "xls", "xlsx", "odt", "ods", "parquet", "jpg", "jpeg", "eps"} {
 		byName["."+foreign] = foreign
 	}
 	return cmp.Or(format, byName[strings.ToLower(filepath.Ext(file))])

@@ -32,7 +32,8 @@ func newProgress(out io.Writer, name string, quiet bool) *progress {
 	}
 	f, ok := out.(*os.File)
 	now := time.Now()
-	return &progress{out: out, name: table.Plain(name), terminal: ok && term.IsTerminal(int(f.Fd())), start: now, logged: now, before: -1}
+	terminal := ok && term.IsTerminal(int(f.Fd()))
+	return &progress{out: out, name: table.Plain(name), terminal: terminal, start: now, logged: now, before: -1}
 }
 
 func (p *progress) left(done, planned int) string {
@@ -49,14 +50,16 @@ func (p *progress) update(done, planned int) {
 	if !p.terminal {
 		if time.Since(p.logged) >= logInterval {
 			p.logged = time.Now()
-			fmt.Fprintf(p.out, "%s: %s of %s replications, %s\n", p.name, table.Count(done), table.Count(planned), p.left(done, planned))
+			left := p.left(done, planned)
+			fmt.Fprintf(p.out, "%s: %s of %s replications, %s\n", p.name, table.Count(done), table.Count(planned), left)
 		}
 		return
 	}
 	if p.bar == nil {
 		p.bars = mpb.New(mpb.WithOutput(p.out), mpb.WithWidth(40))
+		timeLeft := func(s decor.Statistics) string { return "  " + p.left(int(s.Current), int(s.Total)) }
 		p.bar = p.bars.AddBar(0, mpb.BarRemoveOnComplete(), mpb.PrependDecorators(decor.Name(p.name)),
-			mpb.AppendDecorators(decor.Percentage(), decor.Any(func(s decor.Statistics) string { return "  " + p.left(int(s.Current), int(s.Total)) })))
+			mpb.AppendDecorators(decor.Percentage(), decor.Any(timeLeft)))
 	}
 	p.bar.SetTotal(int64(planned), false)
 	p.bar.SetCurrent(int64(done))
@@ -68,7 +71,8 @@ func (p *progress) finish(ok bool, dir string) {
 		p.bars.Wait()
 	}
 	if ok {
-		fmt.Fprintf(p.out, "%s: took %s; results are in %s\n", p.name, duration(time.Since(p.start).Seconds()), table.Plain(dir))
+		took := duration(time.Since(p.start).Seconds())
+		fmt.Fprintf(p.out, "%s: took %s; results are in %s\n", p.name, took, table.Plain(dir))
 	}
 }
 

@@ -68,7 +68,8 @@ func replayCommand() *cobra.Command {
 	}
 	spec.add(c)
 	which.add(c)
-	c.Flags().StringVar(&format, "format", "", "text; csv for the sample alone; svg, pdf or png for a plot of its bootstrap (default by the name of --out)")
+	c.Flags().StringVar(&format, "format", "",
+		"text; csv for the sample alone; svg, pdf or png for a plot of its bootstrap (default by the name of --out)")
 	c.Flags().StringVar(&out, "out", "", "the `file` to write, in place of standard output")
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
 		format = formatFor(format, out)
@@ -102,9 +103,10 @@ func replayCommand() *cobra.Command {
 		}
 		p := s.Plan()
 		sample, outcomes := cell.Replicate(which.replication)
+		lead := fmt.Sprintf("Replication %d; seed %d; %s", which.replication, p.Seed, p.Describe(index))
 		page := table.Page{
 			Title:  cmp.Or(p.Title, p.Name),
-			Lead:   strings.TrimSuffix(fmt.Sprintf("Replication %d; seed %d; %s", which.replication, p.Seed, p.Describe(index)), "; ") + ".",
+			Lead:   strings.TrimSuffix(lead, "; ") + ".",
 			Tables: []table.Table{sampleTable(sample), outcomeTable(p.Rows, outcomes)},
 		}
 		if format == "csv" {
@@ -139,15 +141,18 @@ func writeSample(w io.Writer, s *dgp.Sample) error {
 
 func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
 	t := table.Table{Columns: []table.Column{{Head: "target"}, {Head: "method"}}}
-	for _, head := range []string{"level", "truth", "estimate", "se", "lower", "upper", "statistic", "P", "iter", "failed\ndraws"} {
+	heads := []string{"level", "truth", "estimate", "se", "lower", "upper", "statistic", "P", "iter", "failed\ndraws"}
+	for _, head := range heads {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
 	t.Columns = append(t.Columns, table.Column{Head: "status"}, table.Column{Head: "notes"})
 	count := func(n int) string { return strings.TrimPrefix(strconv.Itoa(n), "0") }
 	for i, o := range outcomes {
 		row := []string{rows[i].Target, rows[i].Method, table.Exact(rows[i].Level)}
-		row = append(row, table.Each([]float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue}, func(x float64) string { return table.Significant(x, 7) })...)
-		t.Rows = append(t.Rows, append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Join(o.Notes(), "; ")))
+		numbers := []float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue}
+		row = append(row, table.Each(numbers, func(x float64) string { return table.Significant(x, 7) })...)
+		row = append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Join(o.Notes(), "; "))
+		t.Rows = append(t.Rows, row)
 	}
 	t.DropEmpty()
 	return t

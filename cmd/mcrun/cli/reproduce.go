@@ -44,7 +44,10 @@ func reproduceCommand() *cobra.Command {
 			return err
 		}
 		var card scorecard
-		for _, head := range []string{"experiment", "replications", "cells", "agree", "differ, with\na known reason", "differ, with\nnone"} {
+		heads := []string{
+			"experiment", "replications", "cells", "agree", "differ, with\na known reason", "differ, with\nnone",
+		}
+		for _, head := range heads {
 			card.Columns = append(card.Columns, table.Column{Head: head, Numeric: head != "experiment"})
 		}
 		for _, s := range specs {
@@ -108,10 +111,12 @@ func (card *scorecard) add(s *study.Study, dir string) error {
 		for _, key := range s.Plan().Keys {
 			where += ", " + key.Name + " = " + m.Cell[key.Name]
 		}
+		ours := cmp.Or(table.Significant(m.Value, 4), "missing")
 		card.notes = append(card.notes, fmt.Sprintf("%s: %s is %s against %s. %s", where, m.Name,
-			cmp.Or(table.Significant(m.Value, 4), "missing"), table.Significant(m.Published, 4), cmp.Or(m.Note, "No reason is known.")))
+			ours, table.Significant(m.Published, 4), cmp.Or(m.Note, "No reason is known.")))
 	}
 	card.unexplained += unknown
-	card.Rows = append(card.Rows, append([]string{s.Name()}, table.Each([]int{s.Plan().Replications, agree + known + unknown, agree, known, unknown}, table.Count)...))
+	counts := []int{s.Plan().Replications, agree + known + unknown, agree, known, unknown}
+	card.Rows = append(card.Rows, append([]string{s.Name()}, table.Each(counts, table.Count)...))
 	return nil
 }

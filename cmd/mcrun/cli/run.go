@@ -27,7 +27,8 @@ type runFlags struct {
 }
 
 func (f *runFlags) add(c *cobra.Command) {
-	c.Flags().IntVar(&f.options.Workers, "workers", 0, "goroutines that simulate (default one for each processor allotted)")
+	c.Flags().IntVar(&f.options.Workers, "workers", 0,
+		"goroutines that simulate (default one for each processor allotted)")
 	c.Flags().BoolVar(&f.options.Fresh, "fresh", false, "set the folder's results aside, and start again")
 	c.Flags().BoolVar(&f.quiet, "quiet", false, "show no progress")
 }
@@ -41,7 +42,11 @@ func (f *runFlags) run(ctx context.Context, c *cobra.Command, s *study.Study, di
 	err := sim.Run(ctx, (*experiment.Spec)(s), dir, f.options)
 	progress.finish(err == nil, dir)
 	if errors.Is(err, sim.ErrUnfinished) {
-		err = fmt.Errorf("%w. To go on, run the same command again%s", err, map[bool]string{true: ", without --fresh"}[f.options.Fresh])
+		advice := "To go on, run the same command again"
+		if f.options.Fresh {
+			advice += ", without --fresh"
+		}
+		err = fmt.Errorf("%w. %s", err, advice)
 	}
 	return failed(err)
 }
@@ -72,7 +77,8 @@ func runCommand() *cobra.Command {
 	flags.add(c)
 	o := &flags.options
 	c.Flags().StringVar(&out, "out", "", "the run `folder` (default results/NAME)")
-	c.Flags().BoolVar(&o.KeepReplications, "keep-replications", false, "also store a row for each replication and method")
+	c.Flags().BoolVar(&o.KeepReplications, "keep-replications", false,
+		"also store a row for each replication and method")
 	c.Flags().BoolVar(&o.Timing, "timing", false, "also measure what each method costs")
 	c.Flags().Float64Var(&o.MCSE, "mcse", 0, "stop each cell early once all its coverages have this standard error")
 	c.Flags().StringVar(&shard, "shard", "", "do only part `i/n` of every cell, counting from 1")

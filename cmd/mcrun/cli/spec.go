@@ -24,7 +24,8 @@ type specFlags struct {
 }
 
 func (f *specFlags) add(c *cobra.Command) {
-	c.Flags().StringArrayVar(&f.settings, "set", nil, "change a key, as in dgp.n=24 or method.wald.critical=t; may be repeated")
+	c.Flags().StringArrayVar(&f.settings, "set", nil,
+		"change a key, as in dgp.n=24 or method.wald.critical=t; may be repeated")
 	c.Flags().StringVar(&f.replications, "replications", "", "the `number` of replications, in place of the spec's")
 	c.Flags().StringVar(&f.seed, "seed", "", "the seed, a whole `number`, in place of the spec's")
 	c.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {

@@ -26,7 +26,8 @@ func statusCommand() *cobra.Command {
 			lines = append(lines, table.Each(r.Damaged, store.Problem.Error)...)
 			lines = append(lines, r.Corrections()...)
 			if r.Left() == 0 && r.Shards() > 0 {
-				lines = append(lines, fmt.Sprintf("to join the shards: mcrun merge %s --out %[1]s", slurm.Quote(args[0])))
+				dir := slurm.Quote(args[0])
+				lines = append(lines, fmt.Sprintf("to join the shards: mcrun merge %s --out %[1]s", dir))
 			}
 			_, err = fmt.Fprintln(c.OutOrStdout(), strings.Join(table.Each(lines, table.Plain), "\n"))
 			return failed(err)

@@ -122,7 +122,8 @@ func submit(c *cobra.Command, p *plan.Plan, options runfolder.Submission, job sl
 
 func checkSubmittable(program string) error {
 	if _, err := exec.LookPath("sbatch"); err != nil {
-		return errors.New("sbatch is not on the path; submit from a node of the cluster, or see the script with --dry-run")
+		return errors.New("sbatch is not on the path; " +
+			"submit from a node of the cluster, or see the script with --dry-run")
 	} else if strings.Contains(program, "go-build") {
 		return errors.New(`"go run" removes its program, which the jobs would need; use "go install" or "make build"`)
 	}

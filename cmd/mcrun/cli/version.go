@@ -19,7 +19,8 @@ func versionCommand() *cobra.Command {
 		Args:  arguments(0, 0),
 		RunE: func(c *cobra.Command, _ []string) error {
 			path, _ := kernel.Current() // checked before any command
-			_, err := fmt.Fprintf(c.OutOrStdout(), "mcrun %s (%s, %s/%s)\nresults format: %d\nrandom streams: %d\nvector path: %s\n",
+			const versions = "mcrun %s (%s, %s/%s)\nresults format: %d\nrandom streams: %d\nvector path: %s\n"
+			_, err := fmt.Fprintf(c.OutOrStdout(), versions,
 				version.Program, runtime.Version(), runtime.GOOS, runtime.GOARCH, store.Format, stream.Version, path)
 			return failed(err)
 		},
