@@ -100,7 +100,8 @@ func (v view) spread() estimate {
 	m := moment(tally.Error)
 	mm := float64(m * m)
 	second := max(moment(tally.Error2)-mm, 0)
-	fourth := math.FMA(mm, math.FMA(6, moment(tally.Error2), -3*mm), math.FMA(-4*m, moment(tally.Error3), moment(tally.Error4)))
+	higher := math.FMA(-4*m, moment(tally.Error3), moment(tally.Error4))
+	fourth := math.FMA(mm, math.FMA(6, moment(tally.Error2), -3*mm), higher)
 	return root(estimate{second * n / (n - 1), math.Sqrt(max(fourth-second*second*(n-3)/(n-1), 0) / n)})
 }
 

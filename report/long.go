@@ -14,7 +14,19 @@ import (
 	"mcrun/internal/stored/plan"
 )
 
-var longColumns = []string{"experiment", "target", "method", "level", "measure", "value", "mcse", "replications", "failed", "published", "verdict"}
+var longColumns = []string{
+	"experiment",
+	"target",
+	"method",
+	"level",
+	"measure",
+	"value",
+	"mcse",
+	"replications",
+	"failed",
+	"published",
+	"verdict",
+}
 
 func (r *Results) writeCSV(w io.Writer, measures iter.Seq[Measure]) error {
 	out := csv.NewWriter(w)
@@ -22,8 +34,10 @@ func (r *Results) writeCSV(w io.Writer, measures iter.Seq[Measure]) error {
 	// A writer keeps its first error, for the end.
 	_ = out.Write(table.Each(header, table.Inert))
 	for m := range measures {
-		_ = out.Write(slices.Concat([]string{table.Inert(r.plan.Name)}, table.Each(r.plan.Cells[m.cell].Values, table.Inert), []string{
-			table.Inert(m.Target), table.Inert(m.Method), table.Exact(m.Level), m.Name, table.Exact(m.Value), table.Exact(m.MCSE),
+		cell := table.Each(r.plan.Cells[m.cell].Values, table.Inert)
+		_ = out.Write(slices.Concat([]string{table.Inert(r.plan.Name)}, cell, []string{
+			table.Inert(m.Target), table.Inert(m.Method), table.Exact(m.Level),
+			m.Name, table.Exact(m.Value), table.Exact(m.MCSE),
 			strconv.Itoa(m.Replications), strconv.Itoa(m.Failed), table.Exact(m.Published), m.Verdict,
 		}))
 	}

@@ -39,7 +39,8 @@ const jointCoverage = "joint_coverage"
 
 // shares are the measures that lie between 0 and 1.
 var shares = []string{
-	"coverage", "coverage_lower", "coverage_upper", "bias_eliminated_coverage", jointCoverage, "miss_low", "miss_high", "rejection",
+	"coverage", "coverage_lower", "coverage_upper", "bias_eliminated_coverage", jointCoverage,
+	"miss_low", "miss_high", "rejection",
 	"failure_rate", "unbounded", "explosive_draws", "shrunk_draws",
 }
 
@@ -119,11 +120,13 @@ func (r *Results) measuresAt(p place, o Options) []measure {
 	list := slices.DeleteFunc(slices.Clone(measures), func(m measure) bool { return !wanted(m.name) })
 	for _, e := range r.view(p.cell, p.row).Failures {
 		if wanted("failure_rate") {
-			list = append(list, measure{"failure_rate:" + e.Reason, func(v view) estimate { return share(float64(e.Count), v.total()) }})
+			rate := func(v view) estimate { return share(float64(e.Count), v.total()) }
+			list = append(list, measure{"failure_rate:" + e.Reason, rate})
 		}
 	}
 	for _, rival := range r.rivals(p.row, o.Paired) {
-		list = append(list, measure{pairedPrefix + r.plan.Rows[rival].Method, func(v view) estimate { return difference(v, r.view(p.cell, rival)) }})
+		paired := func(v view) estimate { return difference(v, r.view(p.cell, rival)) }
+		list = append(list, measure{pairedPrefix + r.plan.Rows[rival].Method, paired})
 	}
 	return list
 }

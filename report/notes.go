@@ -37,11 +37,14 @@ func (r *Results) notes() (notes []string) {
 	for cell := range r.run.Cells {
 		for row := range r.run.Cells[cell].Rows {
 			if r.plan.MCSE > 0 && r.run.Left() == 0 && r.view(cell, row).share(tally.Covered).mcse > r.plan.MCSE {
-				add(fmt.Sprintf("Warning: some cells used all %s replications before reaching a standard error of %v; raise replications.", table.Count(r.plan.Replications), r.plan.MCSE))
+				const warning = "Warning: some cells used all %s replications " +
+					"before reaching a standard error of %v; raise replications."
+				add(fmt.Sprintf(warning, table.Count(r.plan.Replications), r.plan.MCSE))
 			}
 		}
 	}
-	return slices.Concat(notes, table.Each(r.plan.Notes, func(note string) string { return "Warning: " + note + "." }), r.eventNotes())
+	warnings := table.Each(r.plan.Notes, func(note string) string { return "Warning: " + note + "." })
+	return slices.Concat(notes, warnings, r.eventNotes())
 }
 
 // describe names a row by what sets it apart.
@@ -111,8 +114,9 @@ func (r *Results) eventNote(id incident, x *extent) string {
 	case id.failure:
 		note += fmt.Sprintf("%s of %s replications failed: %s. Replay %s.", count, total, id.reason, examples)
 		if succeeded > 0 {
+			coverage := v.count(tally.Covered) / succeeded
 			note += fmt.Sprintf(" Failures count as not covering; of the rest %s/%s = %.4f cover.",
-				table.Count(int(v.Counts[tally.Covered])), table.Count(int(succeeded)), v.count(tally.Covered)/succeeded)
+				table.Count(int(v.Counts[tally.Covered])), table.Count(int(succeeded)), coverage)
 		}
 	case id.reason == "":
 		note += fmt.Sprintf("%s bootstrap draws failed over %s replications, and were left out.", count, total)

@@ -16,7 +16,8 @@ func (r *Results) page(places []place, o Options) (page *table.Page, err error) 
 		page.Lead += " Only " + strings.Join(o.At, ", ") + "."
 	}
 	uneven := r.plan.MCSE > 0 || r.run.Left() > 0
-	if chosen := o.crossed() || o.Measures != nil || o.StdErrs; chosen || !o.Detail && !uneven && len(r.plan.Cells) > 1 {
+	chosen := o.crossed() || o.Measures != nil || o.StdErrs
+	if chosen || !o.Detail && !uneven && len(r.plan.Cells) > 1 {
 		page.Tables, err = r.pivot(places, o)
 		if err != nil {
 			return nil, err
@@ -45,7 +46,10 @@ func (r *Results) page(places []place, o Options) (page *table.Page, err error) 
 	}
 	if o.Format == "html" {
 		page.Figures, err = r.figures(places)
-		page.Listings = []table.Listing{{Caption: "The design", Text: r.plan.Spec}, {Caption: "To run it again", Text: r.rerun()}}
+		page.Listings = []table.Listing{
+			{Caption: "The design", Text: r.plan.Spec},
+			{Caption: "To run it again", Text: r.rerun()},
+		}
 	}
 	return page, err
 }
@@ -63,6 +67,7 @@ func (r *Results) rerun() string {
 	if r.plan.MCSE > 0 {
 		command += fmt.Sprintf(" --mcse %v", r.plan.MCSE)
 	}
-	return fmt.Sprintf("# Save the design as design.toml, beside any data file that it names.\n# These results are from mcrun %s, with stream version %v and seed %d.\n%s",
-		strings.Join(r.versions(), " and "), r.run.Stream, r.plan.Seed, command)
+	const comment = "# Save the design as design.toml, beside any data file that it names.\n" +
+		"# These results are from mcrun %s, with stream version %v and seed %d.\n"
+	return fmt.Sprintf(comment, strings.Join(r.versions(), " and "), r.run.Stream, r.plan.Seed) + command
 }

@@ -19,7 +19,8 @@ func (r *Results) rivals(row int, against string) (rows []int) {
 	}
 	a := r.plan.Rows[row]
 	for i, b := range r.plan.Rows {
-		if a.Target == b.Target && a.Level == b.Level && i != row && (against == b.Method || against == "all" && i < row) {
+		chosen := against == b.Method || against == "all" && i < row
+		if a.Target == b.Target && a.Level == b.Level && i != row && chosen {
 			rows = append(rows, i)
 		}
 	}
@@ -47,7 +48,8 @@ func (r *Results) pairedTable(places []place, o Options) table.Table {
 		for _, rival := range r.rivals(p.row, o.Paired) {
 			e := difference(r.view(p.cell, p.row), r.view(p.cell, rival))
 			t.Rows = append(t.Rows, slices.Concat(stubRow(dims, p), []string{
-				r.plan.Rows[rival].Method, table.Fixed(e.value, digits), table.Fixed(e.mcse, digits), table.Fixed(e.value/e.mcse, 1),
+				r.plan.Rows[rival].Method,
+				table.Fixed(e.value, digits), table.Fixed(e.mcse, digits), table.Fixed(e.value/e.mcse, 1),
 			}))
 		}
 	}

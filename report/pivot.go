@@ -21,9 +21,15 @@ func (r *Results) shown(places []place, measures []string) (shown []place) {
 		return shown
 	}
 	intervals, tests := r.splitTests(places)
-	shown = slices.Concat(r.having(intervals, "coverage"), r.having(intervals, jointCoverage), r.having(tests, "rejection"), r.having(intervals, "mean_length"))
+	shown = slices.Concat(
+		r.having(intervals, "coverage"),
+		r.having(intervals, jointCoverage),
+		r.having(tests, "rejection"),
+		r.having(intervals, "mean_length"),
+	)
 	for _, name := range []string{"unbounded", "failure_rate", "explosive_draws", "shrunk_draws"} {
-		if list := r.having(places, name); slices.ContainsFunc(list, func(p place) bool { return r.at(p).Value >= 0.0005 }) {
+		list := r.having(places, name)
+		if slices.ContainsFunc(list, func(p place) bool { return r.at(p).Value >= 0.0005 }) {
 			shown = append(shown, list...)
 		}
 	}
@@ -55,7 +61,8 @@ func (r *Results) pivot(places []place, o Options) (tables []table.Table, err er
 		groups = groupBy(shown, byMeasure)
 	}
 	for _, g := range groups {
-		t := r.cross(g, slices.Concat(named[:len(o.Rows)], varying(without(rest, "measure"), places)), named[len(o.Rows):], o)
+		side := slices.Concat(named[:len(o.Rows)], varying(without(rest, "measure"), places))
+		t := r.cross(g, side, named[len(o.Rows):], o)
 		if apart {
 			t.Caption = r.caption(g)
 		}
@@ -113,7 +120,8 @@ func (r *Results) cross(places []place, rows, columns []dimension, o Options) ta
 func foldHead(label string) string {
 	var lines []string
 	for word := range strings.FieldsSeq(table.Plain(label)) {
-		if last := len(lines) - 1; last >= 0 && (text.StringWidth(lines[last]+word) < 12 || strings.HasSuffix(lines[last], "-")) {
+		last := len(lines) - 1
+		if last >= 0 && (text.StringWidth(lines[last]+word) < 12 || strings.HasSuffix(lines[last], "-")) {
 			lines[last] += " " + word
 		} else {
 			lines = append(lines, word)

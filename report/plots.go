@@ -132,7 +132,8 @@ func (r *Results) sharePlot(title string, places []place, keys []string) (*chart
 }
 
 func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, error) {
-	places = slices.DeleteFunc(r.having(places, "median_length"), func(p place) bool { return math.IsInf(r.at(p).Value, 0) })
+	unbounded := func(p place) bool { return math.IsInf(r.at(p).Value, 0) }
+	places = slices.DeleteFunc(r.having(places, "median_length"), unbounded)
 	if len(places) == 0 {
 		return nil, unsuited("bounded intervals")
 	}
@@ -154,13 +155,19 @@ func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, erro
 
 // pValuePlot is the discrepancy plot of Davidson and MacKinnon (1998): the share of P values below α, less α.
 func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) {
-	places = slices.DeleteFunc(slices.Clone(places), func(p place) bool { return len(r.view(p.cell, p.row).Histograms[tally.PValues].Bytes()) == 0 })
+	noPValues := func(p place) bool { return len(r.view(p.cell, p.row).Histograms[tally.PValues].Bytes()) == 0 }
+	places = slices.DeleteFunc(slices.Clone(places), noPValues)
 	if len(places) == 0 {
 		return nil, unsuited("tests")
 	}
 	byLevel, _ := find(r.dimensions(), "level")
 	places = groupBy(places, byLevel...)[0] // every level has the same P values
-	f := &chart.Figure{Title: "P value discrepancy, with 95% Wilson intervals", X: "nominal size", Y: "rejection less nominal size", Free: true}
+	f := &chart.Figure{
+		Title: "P value discrepancy, with 95% Wilson intervals",
+		X:     "nominal size",
+		Y:     "rejection less nominal size",
+		Free:  true,
+	}
 	return panels(f, places, without(r.plotDimensions(places), "method"), func(p *chart.Panel, places []place) {
 		p.Across = []float64{0}
 		for _, at := range places {
@@ -169,7 +176,8 @@ func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) 
 				size := float64(i) / 200
 				below, _ := v.Histograms[tally.PValues].Below(size, tally.Fine)
 				low, high := wilson(below/v.total(), v.total())
-				p.Add(v.Method, chart.Curve, chart.Point{X: size, Y: below/v.total() - size, Low: low - size, High: high - size})
+				point := chart.Point{X: size, Y: below/v.total() - size, Low: low - size, High: high - size}
+				p.Add(v.Method, chart.Curve, point)
 			}
 		}
 	}), nil
@@ -189,11 +197,19 @@ func (r *Results) heatPlot(places []place, keys []string) (*chart.Figure, error)
 		return nil, unsuited("two keys that vary")
 	}
 	x, y, name := axes[0].values(places), axes[1].values(places), places[0].measure
-	f := &chart.Figure{Title: strings.ToUpper(name[:1]) + name[1:] + " by " + axes[0].name + " and " + axes[1].name, X: axes[0].name, Y: axes[1].name}
+	f := &chart.Figure{
+		Title: strings.ToUpper(name[:1]) + name[1:] + " by " + axes[0].name + " and " + axes[1].name,
+		X:     axes[0].name,
+		Y:     axes[1].name,
+	}
 	return panels(f, places, without(dims, names(axes)...), func(p *chart.Panel, places []place) {
 		p.XNames, p.YNames = x, y
 		for _, at := range places {
-			p.Add("", chart.Tiles, chart.Point{X: float64(slices.Index(x, axes[0].of(at))), Y: float64(slices.Index(y, axes[1].of(at))), Low: r.at(at).Value})
+			p.Add("", chart.Tiles, chart.Point{
+				X:   float64(slices.Index(x, axes[0].of(at))),
+				Y:   float64(slices.Index(y, axes[1].of(at))),
+				Low: r.at(at).Value,
+			})
 		}
 	}), nil
 }

@@ -90,7 +90,11 @@ func (r *Results) publishedTable(all []place) table.Table {
 	dims := varying(r.dimensions(), slices.Concat(all, places))
 	t := stub(dims)
 	t.Caption = "Beside the published values"
-	t.Columns = append(t.Columns, table.Column{Head: "mcrun", Numeric: true}, table.Column{Head: "publ.", Numeric: true}, table.Column{Head: "verdict"})
+	t.Columns = append(t.Columns,
+		table.Column{Head: "mcrun", Numeric: true},
+		table.Column{Head: "publ.", Numeric: true},
+		table.Column{Head: "verdict"},
+	)
 	for _, p := range places {
 		m := r.at(p)
 		ours, theirs := table.Fixed(m.Value, 4), table.Fixed(m.Published, m.source.Digits)

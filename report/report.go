@@ -94,8 +94,9 @@ func (o Options) Check() error {
 		oneOf("format", o.Format, slices.Concat(table.Formats, []string{"csv", "json"}, chart.Formats)),
 		oneOf("plot", o.Plot, table.Each(plotKinds, func(k plotKind) string { return k.name })),
 	}
+	measureNames := table.Each(measures, func(m measure) string { return m.name })
 	for _, name := range o.Measures {
-		errs = append(errs, oneOf("measure", cmp.Or(name, " "), table.Each(measures, func(m measure) string { return m.name })))
+		errs = append(errs, oneOf("measure", cmp.Or(name, " "), measureNames))
 	}
 	switch plot := slices.Contains(chart.Formats, o.Format); {
 	case o.Digits < 0 || o.Digits > 17:
@@ -107,7 +108,8 @@ func (o Options) Check() error {
 	case o.crossed() && o.Format == "csv" && o.Paired != "":
 		errs = append(errs, errors.New("paired differences go in the long CSV, which takes no rows and columns"))
 	case o.Timing && (o.Format == "csv" || o.Format == "json"):
-		errs = append(errs, errors.New("the timing is kept out of CSV and JSON, which are reproducible; it is in timing.json"))
+		const message = "the timing is kept out of CSV and JSON, which are reproducible; it is in timing.json"
+		errs = append(errs, errors.New(message))
 	}
 	return errors.Join(errs...)
 }

@@ -116,8 +116,11 @@ func (r *Results) places(conditions []string) (places []place, err error) {
 		d, err := find(dims, name)
 		if err != nil {
 			return nil, fmt.Errorf("at: %w", err)
-		} else if known := d[0].values(places); !slices.ContainsFunc(known, func(v string) bool { return sameValue(v, value) }) {
-			return nil, fmt.Errorf("at: no results have %s = %q%s", name, value, suggest.Expected(value, known[:min(len(known), 20)]))
+		}
+		known := d[0].values(places)
+		if !slices.ContainsFunc(known, func(v string) bool { return sameValue(v, value) }) {
+			hint := suggest.Expected(value, known[:min(len(known), 20)])
+			return nil, fmt.Errorf("at: no results have %s = %q%s", name, value, hint)
 		}
 		wanted[name] = append(wanted[name], value)
 	}

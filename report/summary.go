@@ -54,7 +54,8 @@ func (r *Results) lead() string {
 	if r.run.Left() > 0 {
 		lead = "Unfinished: " + r.run.Progress()
 	} else if r.plan.MCSE > 0 {
-		lead = fmt.Sprintf("%s replications in all, with each cell stopped at a standard error of %v", table.Count(r.run.Count()), r.plan.MCSE)
+		lead = fmt.Sprintf("%s replications in all, with each cell stopped at a standard error of %v",
+			table.Count(r.run.Count()), r.plan.MCSE)
 	} else if len(r.plan.Cells) > 1 {
 		lead += " in each of " + table.Count(len(r.plan.Cells)) + " cells"
 	}
@@ -69,7 +70,8 @@ func (r *Results) lead() string {
 
 func (r *Results) nameColumns() (columns []column) {
 	for i, key := range r.plan.Keys {
-		columns = append(columns, column{key.Name, false, func(cell, _ int) string { return r.plan.Cells[cell].Values[i] }})
+		keyValue := func(cell, _ int) string { return r.plan.Cells[cell].Values[i] }
+		columns = append(columns, column{key.Name, false, keyValue})
 	}
 	if r.varies(target) {
 		columns = append(columns, column{"target", false, func(_, row int) string { return target(r.plan.Rows[row]) }})
@@ -101,9 +103,13 @@ func (r *Results) measureColumns(digits int) []column {
 			}
 			return table.Count(int(r.view(cell, row).Counts[tally.Covered]))
 		}},
-		{"coverage", true, func(cell, row int) string { return r.headShare(cell, row, "coverage", !r.plan.Rows[row].Test, digits) }},
+		{"coverage", true, func(cell, row int) string {
+			return r.headShare(cell, row, "coverage", !r.plan.Rows[row].Test, digits)
+		}},
 		value("joint\ncoverage", jointCoverage, fixed),
-		{"rejection", true, func(cell, row int) string { return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test, digits) }},
+		{"rejection", true, func(cell, row int) string {
+			return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test, digits)
+		}},
 		{"se", true, func(cell, row int) string { return fixed(r.view(cell, row).share(tally.Covered).mcse) }},
 		value("miss\nlow", "miss_low", fixed),
 		value("miss\nhigh", "miss_high", fixed),
@@ -117,7 +123,9 @@ func (r *Results) measureColumns(digits int) []column {
 		value("explo-\nsive", "explosive_draws", two),
 		value("shrunk", "shrunk_draws", two),
 		value("iter", "iterations", func(x float64) string { return table.Fixed(x, 1) }),
-		{"failed", true, func(cell, row int) string { return table.Count(int(r.view(cell, row).Counts[tally.Failed])) }},
+		{"failed", true, func(cell, row int) string {
+			return table.Count(int(r.view(cell, row).Counts[tally.Failed]))
+		}},
 		{"publ.", true, func(cell, row int) string { return showPublished(r.headline(cell, row)) }},
 		{"verdict", false, func(cell, row int) string { return r.headline(cell, row).Verdict }},
 	}

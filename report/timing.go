@@ -13,14 +13,20 @@ func (r *Results) timing() (table.Table, error) {
 	for _, key := range r.plan.Keys {
 		t.Columns = append(t.Columns, table.Column{Head: key.Name})
 	}
-	t.Columns = append(t.Columns, table.Column{Head: "method"}, table.Column{Head: "µs", Numeric: true}, table.Column{Head: "share", Numeric: true})
+	t.Columns = append(t.Columns,
+		table.Column{Head: "method"},
+		table.Column{Head: "µs", Numeric: true},
+		table.Column{Head: "share", Numeric: true},
+	)
 	for cell, seconds := range timing {
 		total := 0.0
 		for _, s := range seconds {
 			total += s
 		}
 		for _, label := range r.distinct(method) {
-			t.Rows = append(t.Rows, append(slices.Clone(r.plan.Cells[cell].Values), label, table.Significant(1e6*seconds[label], 3), table.Fixed(seconds[label]/total, 3)))
+			microseconds := table.Significant(1e6*seconds[label], 3)
+			fraction := table.Fixed(seconds[label]/total, 3)
+			t.Rows = append(t.Rows, append(slices.Clone(r.plan.Cells[cell].Values), label, microseconds, fraction))
 		}
 	}
 	return t, err

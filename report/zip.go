@@ -23,11 +23,16 @@ func (r *Results) zipPlot(places []place, _ []string) (*chart.Figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &chart.Figure{Title: "The intervals of the first replications", X: "interval less the truth", Y: "centile of the error"}
+	f := &chart.Figure{
+		Title: "The intervals of the first replications",
+		X:     "interval less the truth",
+		Y:     "centile of the error",
+	}
 	panels(f, places, r.plotDimensions(places), func(p *chart.Panel, places []place) {
 		var outcomes []tally.Outcome
 		wanted := map[int]tally.Ranges{places[0].cell: {{First: 1, Last: zipReplications}}}
-		err = cmp.Or(err, kept.Each(func(cell int) tally.Ranges { return wanted[cell] }, func(_, _ int, all []tally.Outcome) error {
+		wantedOf := func(cell int) tally.Ranges { return wanted[cell] }
+		err = cmp.Or(err, kept.Each(wantedOf, func(_, _ int, all []tally.Outcome) error {
 			if o := all[places[0].row]; o.Lower <= o.Upper {
 				outcomes = append(outcomes, o)
 			}
@@ -66,9 +71,15 @@ func zip(p *chart.Panel, outcomes []tally.Outcome, level float64) {
 	slices.Sort(limits)
 	// X sets the axis, which leaves out the farthest 1% of limits on each side.
 	ends := [2]float64{limits[len(limits)/100], limits[len(limits)-1-len(limits)/100]}
-	p.Across, p.Down, p.Series = []float64{100 * level}, []float64{0}, []chart.Series{{Name: "covers", Style: chart.Spans}}
+	p.Across, p.Down = []float64{100 * level}, []float64{0}
+	p.Series = []chart.Series{{Name: "covers", Style: chart.Spans}}
 	for i, o := range outcomes {
 		name := map[bool]string{true: "covers", false: "misses"}[o.Verdict == tally.Covers]
-		p.Add(name, chart.Spans, chart.Point{X: ends[i%2], Y: 100 * float64(i+1) / float64(len(outcomes)), Low: o.Lower - o.Truth, High: o.Upper - o.Truth})
+		p.Add(name, chart.Spans, chart.Point{
+			X:    ends[i%2],
+			Y:    100 * float64(i+1) / float64(len(outcomes)),
+			Low:  o.Lower - o.Truth,
+			High: o.Upper - o.Truth,
+		})
 	}
 }

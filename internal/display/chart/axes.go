@@ -71,7 +71,8 @@ func (f *Figure) axes(panel Panel, whole *survey, size vg.Point) *plot.Plot {
 	if f.Free {
 		ranges = (&Figure{Panels: []Panel{panel}}).survey()
 	}
-	p.Title.Text, p.Title.TextStyle.Font = strings.Join(wrap(panel.Title, letters(9.5), size.X, 2), "\n"), letters(9.5).Font
+	p.Title.Text = strings.Join(wrap(panel.Title, letters(9.5), size.X, 2), "\n")
+	p.Title.TextStyle.Font = letters(9.5).Font
 	p.Title.Padding = 3
 	if panel.Series[0].Style != Tiles {
 		grid := plotter.NewGrid()
@@ -85,7 +86,9 @@ func (f *Figure) axes(panel Panel, whole *survey, size vg.Point) *plot.Plot {
 }
 
 func setAxis(a *plot.Axis, name string, e extent, names []string, length vg.Length, level bool) {
-	a.Label.Text, a.Label.TextStyle.Font, a.Tick.Label.Font = strings.Join(wrap(name, letters(9.5), length, 1), ""), letters(9.5).Font, letters(8.5).Font
+	a.Label.Text = strings.Join(wrap(name, letters(9.5), length, 1), "")
+	a.Label.TextStyle.Font = letters(9.5).Font
+	a.Tick.Label.Font = letters(8.5).Font
 	a.Padding, a.Label.Padding, a.Tick.Length = 0, 3, 4
 	pad := (e.high - e.low) / 25
 	if pad <= 1e-12*math.Abs(e.high) {
@@ -105,7 +108,8 @@ func setAxis(a *plot.Axis, name string, e extent, names []string, length vg.Leng
 		}
 	}
 	every := int(math.Ceil(float64(room) * float64(len(names)) / float64(length)))
-	a.Min, a.Max, a.Tick.Marker = -0.5, float64(len(names))-0.5, slices.DeleteFunc(ticks, func(t plot.Tick) bool { return int(t.Value)%every != 0 })
+	a.Min, a.Max = -0.5, float64(len(names))-0.5
+	a.Tick.Marker = slices.DeleteFunc(ticks, func(t plot.Tick) bool { return int(t.Value)%every != 0 })
 }
 
 // roundTicks steps by 1, 2 or 5 times a power of ten, which gonum's own ticks often do not.

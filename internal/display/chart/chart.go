@@ -82,7 +82,11 @@ const (
 )
 
 func letters(size vg.Length) text.Style {
-	return text.Style{Color: color.Black, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
+	return text.Style{
+		Color:   color.Black,
+		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+		Handler: plot.DefaultTextHandler,
+	}
 }
 
 // wrap breaks text into at most so many lines of a width, and marks what is cut.
@@ -144,7 +148,15 @@ func (f *Figure) write(w io.Writer, format, title string, panels []Panel, whole 
 		c.FillText(letters(11), vg.Point{X: margin, Y: c.Max.Y - vg.Length(i+1)*lineHeight - 2}, line)
 	}
 	whole.drawLegend(c, legend, vg.Point{X: margin, Y: bottom - lineHeight})
-	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: 2 * margin, PadY: 2 * margin, PadLeft: margin, PadRight: 2 * margin, PadBottom: margin}
+	tiles := draw.Tiles{
+		Rows:      rows,
+		Cols:      columns,
+		PadX:      2 * margin,
+		PadY:      2 * margin,
+		PadLeft:   margin,
+		PadRight:  2 * margin,
+		PadBottom: margin,
+	}
 	for i, p := range panels {
 		tile := tiles.At(draw.Crop(c, 0, 0, bottom, -top), i%columns, i/columns)
 		f.axes(p, whole, tile.Size()).Draw(tile)
@@ -155,7 +167,8 @@ func (f *Figure) write(w io.Writer, format, title string, panels []Panel, whole 
 	}
 	data := b.Bytes()
 	if format == "svg" { // Arial has the same widths
-		data = bytes.ReplaceAll(data, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
+		const family = "font-family:Liberation Sans"
+		data = bytes.ReplaceAll(data, []byte(family), []byte(family+",Arial,Helvetica,sans-serif"))
 	}
 	_, err := w.Write(data)
 	return err

@@ -14,9 +14,26 @@ import (
 
 // The colours are Okabe and Ito's (2008), which colour-blind readers can tell apart.
 var (
-	colours = []color.NRGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}}
+	colours = []color.NRGBA{
+		{0, 114, 178, 255},
+		{213, 94, 0, 255},
+		{0, 158, 115, 255},
+		{0, 0, 0, 255},
+		{204, 121, 167, 255},
+		{230, 159, 0, 255},
+		{86, 180, 233, 255},
+	}
 	dashes  = [][]vg.Length{nil, {5, 2}, {1.2, 1.8}, {6, 2, 1.2, 2}, {2.5, 2.5}}
-	markers = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.CrossGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.PlusGlyph{}}
+	markers = []draw.GlyphDrawer{
+		draw.CircleGlyph{},
+		draw.BoxGlyph{},
+		draw.PyramidGlyph{},
+		draw.RingGlyph{},
+		draw.CrossGlyph{},
+		draw.SquareGlyph{},
+		draw.TriangleGlyph{},
+		draw.PlusGlyph{},
+	}
 )
 
 const mostMarkers = 25 // on a line
@@ -64,7 +81,8 @@ func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	all := slices.Clone(m.Series)
 	for i, series := range all { // the bands go under every line
-		all[i].Points = slices.DeleteFunc(slices.Clone(series.Points), func(q Point) bool { return !finite(q.X) || !finite(q.Y) })
+		undrawable := func(q Point) bool { return !finite(q.X) || !finite(q.Y) }
+		all[i].Points = slices.DeleteFunc(slices.Clone(series.Points), undrawable)
 		if line, _ := m.whole.pen(series); series.Style == Curve {
 			slices.SortStableFunc(all[i].Points, func(a, b Point) int { return cmp.Compare(a.X, b.X) })
 			band(c, line.Color, all[i].Points, at)

@@ -8,15 +8,18 @@ import (
 )
 
 var special = map[rune]string{
-	'\\': `\textbackslash{}`, '~': `\textasciitilde{}`, '^': `\textasciicircum{}`, '<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
-	'[': `{[}`, ']': `{]}`, '*': `{*}`, '`': "{`}", '"': `''`, '−': `$-$`, '≤': `$\leq$`, '≥': `$\geq$`, '²': `$^2$`, '≠': `$\neq$`, 'ς': `$\varsigma$`,
+	'\\': `\textbackslash{}`, '~': `\textasciitilde{}`, '^': `\textasciicircum{}`,
+	'<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
+	'[': `{[}`, ']': `{]}`, '*': `{*}`, '`': "{`}", '"': `''`,
+	'−': `$-$`, '≤': `$\leq$`, '≥': `$\geq$`, '²': `$^2$`, '≠': `$\neq$`, 'ς': `$\varsigma$`,
 }
 
 func init() {
 	for _, r := range "&%$#_{}" {
 		special[r] = `\` + string(r)
 	}
-	names := strings.Fields("alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega")
+	names := strings.Fields("alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho " +
+		"sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega")
 	for i, r := range []rune("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ") {
 		special[r] = `$\` + names[i] + `$`
 	}
@@ -30,7 +33,7 @@ func latex(s string) string {
 			b.WriteString(escaped)
 		} else if r == 0 {
 			b.WriteString("{}")
-		} else if r < 0x7f || r >= 'À' && r <= 'ÿ' && !strings.ContainsRune("ÐÞðþ", r) || strings.ContainsRune("–—‘’“”…µ±°ŁłŠšŽžČčŘřŚśŃńŐőŰűŒœğİış", r) {
+		} else if needsNoEscape(r) {
 			b.WriteRune(r)
 		} else {
 			fmt.Fprintf(&b, "{[}U+%04X{]}", r)
@@ -50,11 +53,20 @@ func latexNumber(s string) string {
 	return s
 }
 
+// needsNoEscape reports whether LaTeX can set r as it stands, given that r is not in [special].
+func needsNoEscape(r rune) bool {
+	latin1 := r >= 'À' && r <= 'ÿ' && !strings.ContainsRune("ÐÞðþ", r)
+	return r < 0x7f || latin1 || strings.ContainsRune("–—‘’“”…µ±°ŁłŠšŽžČčŘřŚśŃńŐőŰűŒœğİış", r)
+}
+
 // latex writes a whole document, from which each table can be lifted.
 func (p *Page) latex(w io.Writer) error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "\\documentclass{article}\n\\usepackage[margin=18mm]{geometry}\n\\usepackage{booktabs,longtable}\n\\setlength{\\tabcolsep}{5pt}\n"+
-		"\\begin{document}\n\\section*{%s}\n%s\n\\small\n", latex(p.Title), latex(p.Lead))
+	const preamble = "\\documentclass{article}\n" +
+		"\\usepackage[margin=18mm]{geometry}\n" +
+		"\\usepackage{booktabs,longtable}\n" +
+		"\\setlength{\\tabcolsep}{5pt}\n"
+	fmt.Fprintf(&b, preamble+"\\begin{document}\n\\section*{%s}\n%s\n\\small\n", latex(p.Title), latex(p.Lead))
 	for _, whole := range p.Tables {
 		for _, t := range whole.split() {
 			t.latex(&b)

@@ -96,7 +96,8 @@ const Mark = "*"
 // HasMarks reports whether any number has a [Mark].
 func (t Table) HasMarks() bool {
 	for j, c := range t.Columns {
-		if c.Numeric && slices.ContainsFunc(t.Rows, func(row []string) bool { return strings.HasSuffix(row[j], Mark) }) {
+		marked := func(row []string) bool { return strings.HasSuffix(row[j], Mark) }
+		if c.Numeric && slices.ContainsFunc(t.Rows, marked) {
 			return true
 		}
 	}

@@ -56,7 +56,8 @@ func (t *Table) aligned() [][]string {
 		rows[i] = Each(row, Plain)
 	}
 	for j, c := range t.Columns {
-		if marked := func(row []string) bool { return strings.HasSuffix(row[j], Mark) }; c.Numeric && slices.ContainsFunc(rows, marked) {
+		marked := func(row []string) bool { return strings.HasSuffix(row[j], Mark) }
+		if c.Numeric && slices.ContainsFunc(rows, marked) {
 			for _, row := range rows {
 				if !marked(row) {
 					row[j] += "\u00a0" // the writer trims a plain space
@@ -102,7 +103,12 @@ func (t *Table) text() string {
 			align = text.AlignRight
 		}
 		header = append(header, strings.Join(Each(strings.Split(c.Head, "\n"), Plain), "\n"))
-		configs = append(configs, pretty.ColumnConfig{Number: j + 1, Align: align, AlignHeader: align, VAlignHeader: text.VAlignBottom})
+		configs = append(configs, pretty.ColumnConfig{
+			Number:       j + 1,
+			Align:        align,
+			AlignHeader:  align,
+			VAlignHeader: text.VAlignBottom,
+		})
 	}
 	w.AppendHeader(header)
 	w.SetColumnConfigs(configs)
