@@ -100,7 +100,8 @@ func (p *Plan) SomeCells(most int) (cells []int) {
 func (p *Plan) Columns(others []string) (names []string) {
 	for _, key := range p.Keys {
 		name := key.Name
-		for slices.ContainsFunc(slices.Concat(others, names), func(s string) bool { return strings.EqualFold(s, name) }) {
+		taken := func(s string) bool { return strings.EqualFold(s, name) }
+		for slices.ContainsFunc(slices.Concat(others, names), taken) {
 			name = "grid_" + name
 		}
 		names = append(names, name)

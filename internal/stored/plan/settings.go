@@ -31,7 +31,10 @@ func (p *Plan) Has(name string) bool {
 }
 
 func (p *Plan) names(cell int) []string {
-	return slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Settings)), maps.Keys(p.Cells[cell].Settings))))
+	names := slices.Collect(maps.Keys(p.Settings))
+	names = slices.AppendSeq(names, maps.Keys(p.Cells[cell].Settings))
+	slices.Sort(names)
+	return names
 }
 
 // Changes lists the settings that a cell of p and a cell of q both have, with
@@ -95,14 +98,18 @@ func (p *Plan) Within(q *Plan) (cells []int, err error) {
 		j := -1
 		if likely := index[identify(p, i)]; slices.ContainsFunc(likely, same) {
 			j = likely[slices.IndexFunc(likely, same)]
-		} else if j, err = p.nearest(i, q, taken); err != nil {
-			return nil, err
+		} else {
+			j, err = p.nearest(i, q, taken)
+			if err != nil {
+				return nil, err
+			}
 		}
 		cells, taken[j] = append(cells, j), true
 	}
 	for _, row := range p.Rows {
 		if !slices.Contains(q.Rows, row) {
-			return nil, fmt.Errorf("it has method %q for target %q at level %v, which the spec now lacks", row.Method, row.Target, row.Level)
+			return nil, fmt.Errorf("it has method %q for target %q at level %v, which the spec now lacks",
+				row.Method, row.Target, row.Level)
 		}
 	}
 	return cells, nil

@@ -50,7 +50,10 @@ func countColumns() (columns []column) {
 	for _, name := range tally.HistogramNames {
 		columns = append(columns, column{name, blob})
 	}
-	return append(columns, column{"exact_sums", text}, column{"missed_with", text}, column{"failures", text}, column{"warnings", text}, column{"done", text})
+	for _, name := range []string{"exact_sums", "missed_with", "failures", "warnings", "done"} {
+		columns = append(columns, column{name, text})
+	}
+	return columns
 }
 
 // Write stores the cells that have any replications.
@@ -121,7 +124,11 @@ func read(path string, plans map[string]*plan.Plan) (Run, error) {
 	begin := func(h Header) { r = Run{h, make([]tally.Cell, len(h.Plan.Cells))} }
 	err := readFile(path, plans, begin, func(rec record) (err error) {
 		cell := &r.Cells[rec.get("cell").Int64()-1]
-		row := tally.Row{Target: rec.get("target").String(), Method: rec.get("method").String(), Level: rec.get("level").Double()}
+		row := tally.Row{
+			Target: rec.get("target").String(),
+			Method: rec.get("method").String(),
+			Level:  rec.get("level").Double(),
+		}
 		if len(cell.Rows) >= len(r.Plan.Rows) || !row.Is(r.Plan.Rows[len(cell.Rows)]) {
 			return errors.New("its rows are not those of its plan")
 		}

@@ -44,7 +44,8 @@ func IndexKept(p *plan.Plan, dirs ...string) (*Kept, error) {
 			return nil, err
 		}
 		for _, path := range append(paths, filepath.Join(dir, ReplicationsFile)) {
-			if err := k.index(path, plans); err != nil && !errors.Is(err, ErrDamaged) && !errors.Is(err, fs.ErrNotExist) {
+			err := k.index(path, plans)
+			if err != nil && !errors.Is(err, ErrDamaged) && !errors.Is(err, fs.ErrNotExist) {
 				return nil, err
 			} else if strings.HasSuffix(path, keptPart) {
 				k.Files = append(k.Files, path)
@@ -73,7 +74,9 @@ func (k *Kept) index(path string, plans map[string]*plan.Plan) error {
 		if cells != nil && row%int64(len(order)) == 0 {
 			cell, n := cells[r.get("cell").Int64()-1], int(r.get("replication").Int64())
 			list := found[cell]
-			if last := len(list) - 1; last >= 0 && list[last].Last+1 == n && list[last].row+int64(list[last].Count()*len(order)) == row {
+			last := len(list) - 1
+			follows := last >= 0 && list[last].Last+1 == n
+			if follows && list[last].row+int64(list[last].Count()*len(order)) == row {
 				list[last].Last = n
 			} else {
 				found[cell] = append(list, segment{tally.Range{First: n, Last: n}, path, row, order})
@@ -99,7 +102,10 @@ func (k *Kept) Done(cell int) (done tally.Ranges) {
 }
 
 // Each visits, in order, those of the wanted replications of each cell that are kept.
-func (k *Kept) Each(wanted func(cell int) tally.Ranges, visit func(cell, replication int, outcomes []tally.Outcome) error) error {
+func (k *Kept) Each(
+	wanted func(cell int) tally.Ranges,
+	visit func(cell, replication int, outcomes []tally.Outcome) error,
+) error {
 	var c cursor
 	defer c.close()
 	outcomes := make([]tally.Outcome, len(k.plan.Rows))
@@ -153,7 +159,9 @@ func (c *cursor) seek(path string, row int64) (err error) {
 		c.file, err = openInput(path)
 		if err != nil {
 			return err
-		} else if file, err = openParquet(c.file); err != nil {
+		}
+		file, err = openParquet(c.file)
+		if err != nil {
 			return cmp.Or(c.file.err, err)
 		}
 		c.reader, c.record = parquet.NewReader(file), newRecord(file)

@@ -34,7 +34,9 @@ func NewNamer(dir string, i, n int) (*Namer, error) {
 	if n > 0 {
 		name = fmt.Sprintf("shard-%d-of-%d", i, n)
 	}
-	return &Namer{stem: filepath.Join(dir, PartsDir, name+"-"+strings.ToLower(rand.Text()[:10]))}, os.MkdirAll(filepath.Join(dir, PartsDir), 0o777)
+	folder := filepath.Join(dir, PartsDir)
+	stem := filepath.Join(folder, name+"-"+strings.ToLower(rand.Text()[:10]))
+	return &Namer{stem: stem}, os.MkdirAll(folder, 0o777)
 }
 
 func (n *Namer) name(suffix string) string {
@@ -91,7 +93,8 @@ func AddStage(dir string, replications int) error {
 func Stages(dir string, replications int) (stages []int, err error) {
 	paths, err := parts(dir, "")
 	for _, path := range paths {
-		if n, err := strconv.Atoi(strings.TrimPrefix(filepath.Base(path), stagePrefix)); err == nil && n < replications {
+		number := strings.TrimPrefix(filepath.Base(path), stagePrefix)
+		if n, err := strconv.Atoi(number); err == nil && n < replications {
 			stages = append(stages, n)
 		}
 	}
@@ -119,7 +122,8 @@ func Tidy(dir string) {
 		entries, _ := os.ReadDir(folder)
 		for _, e := range entries {
 			info, err := e.Info()
-			abandoned := strings.HasPrefix(e.Name(), ".") && strings.HasSuffix(e.Name(), temporary) && err == nil && time.Since(info.ModTime()) > time.Second
+			isTemporary := strings.HasPrefix(e.Name(), ".") && strings.HasSuffix(e.Name(), temporary)
+			abandoned := isTemporary && err == nil && time.Since(info.ModTime()) > time.Second
 			if abandoned || folder != dir && strings.HasPrefix(e.Name(), stagePrefix) {
 				_ = os.Remove(filepath.Join(folder, e.Name())) // they do no harm
 			}
@@ -142,7 +146,8 @@ func SetAside(dir string, paths ...string) (aside string, err error) {
 	for _, path := range paths {
 		to := filepath.Join(aside, filepath.Base(path))
 		if filepath.Base(filepath.Dir(path)) == PartsDir && filepath.Dir(path) != filepath.Clean(dir) {
-			to, err = filepath.Join(aside, PartsDir, filepath.Base(path)), cmp.Or(err, os.MkdirAll(filepath.Join(aside, PartsDir), 0o777))
+			to = filepath.Join(aside, PartsDir, filepath.Base(path))
+			err = cmp.Or(err, os.MkdirAll(filepath.Join(aside, PartsDir), 0o777))
 		}
 		if err == nil {
 			err = rename(path, to)

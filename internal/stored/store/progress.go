@@ -45,7 +45,8 @@ func (r *Run) Progress() string {
 func (r *Run) Lacking(stages []int, shards int) (lacking []int) {
 	for shard := 1; shard <= shards; shard++ {
 		for i := range r.Cells {
-			if share := plan.Share(stages, i, shard, shards); share.Less(r.Cells[i].Done) != nil && !r.Plan.Settled(&r.Cells[i]) {
+			share := plan.Share(stages, i, shard, shards)
+			if share.Less(r.Cells[i].Done) != nil && !r.Plan.Settled(&r.Cells[i]) {
 				lacking = append(lacking, shard)
 				break
 			}
@@ -71,7 +72,8 @@ func (r *Reading) Gaps() (lines []string) {
 		lines = append(lines, fmt.Sprintf("and so do %s more cells", table.Count(cells-most)))
 	}
 	if shards := r.Shards(); shards > 0 && cells > 0 {
-		dir := filepath.Dir(filepath.Dir(r.Files[slices.IndexFunc(r.Files, func(path string) bool { return shardName.MatchString(filepath.Base(path)) })]))
+		isShard := func(path string) bool { return shardName.MatchString(filepath.Base(path)) }
+		dir := filepath.Dir(filepath.Dir(r.Files[slices.IndexFunc(r.Files, isShard)]))
 		stages, err := Stages(dir, r.Plan.Replications)
 		if err != nil {
 			return append(lines, err.Error())

@@ -129,7 +129,8 @@ func readHeader(file *parquet.File, plans map[string]*plan.Plan) (h Header, err 
 	if format, err := strconv.Atoi(get("format")); err != nil {
 		return h, fmt.Errorf("%w, or mcrun did not write it", ErrDamaged)
 	} else if format > Format {
-		return h, fmt.Errorf("mcrun %s wrote this in format %d, and this mcrun reads up to format %d: %w", h.Version, format, Format, errNewer)
+		return h, fmt.Errorf("mcrun %s wrote this in format %d, and this mcrun reads up to format %d: %w",
+			h.Version, format, Format, errNewer)
 	}
 	if get("header_crc") != headerSum(file.Schema().Fields(), get("stream"), get("plan")) {
 		return h, fmt.Errorf("%w: its header does not match its checksum", ErrDamaged)

@@ -25,7 +25,13 @@ func NewLog(path string, p *plan.Plan) (*Log, error) {
 	for _, name := range numberNames {
 		columns = append(columns, column{name, parquet.Optional(double)})
 	}
-	w, err := newWriter(path, p, append(columns, []column{{"iterations", integer}, {"failed_draws", integer}, {"reason", label}, {"warnings", label}}...), 1<<16)
+	columns = append(columns,
+		column{"iterations", integer},
+		column{"failed_draws", integer},
+		column{"reason", label},
+		column{"warnings", label},
+	)
+	w, err := newWriter(path, p, columns, 1<<16)
 	if err != nil {
 		return nil, err
 	}

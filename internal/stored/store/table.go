@@ -33,12 +33,24 @@ var (
 )
 
 func newLayout(p *plan.Plan, own []column) *layout {
-	columns := slices.Concat([]column{{"experiment", label}, {"cell", integer}, {"target", label}, {"method", label}, {"level", double}}, own)
+	common := []column{
+		{"experiment", label},
+		{"cell", integer},
+		{"target", label},
+		{"method", label},
+		{"level", double},
+	}
+	columns := slices.Concat(common, own)
 	var taken []string
 	for _, c := range columns {
 		taken = append(taken, c.name)
 	}
-	types := map[string]parquet.Node{plan.Integer: integer, plan.Float: double, plan.Bool: parquet.Leaf(parquet.BooleanType), plan.Text: label}
+	types := map[string]parquet.Node{
+		plan.Integer: integer,
+		plan.Float:   double,
+		plan.Bool:    parquet.Leaf(parquet.BooleanType),
+		plan.Text:    label,
+	}
 	for i, name := range p.Columns(taken) {
 		columns = slices.Insert(columns, 2+i, column{name, parquet.Optional(types[p.Keys[i].Type])})
 	}

@@ -61,14 +61,16 @@ func newWriter(path string, p *plan.Plan, own []column, groupRows int64) (*write
 	if err != nil {
 		return nil, err
 	}
+	checksum := headerSum(w.Fields(), strconv.Itoa(version.Streams), string(description))
 	w.parquet = parquet.NewWriter(w.file, parquet.NewSchema("mcrun", w.layout),
-		parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1), parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain),
+		parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1),
+		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain),
 		parquet.MaxRowsPerRowGroup(groupRows), parquet.PageBufferSize(64<<10),
 		parquet.KeyValueMetadata("mcrun.format", strconv.Itoa(Format)),
 		parquet.KeyValueMetadata("mcrun.stream", strconv.Itoa(version.Streams)),
 		parquet.KeyValueMetadata("mcrun.seed", strconv.FormatUint(p.Seed, 10)),
 		parquet.KeyValueMetadata("mcrun.version", version.Program),
-		parquet.KeyValueMetadata("mcrun.header_crc", headerSum(w.Fields(), strconv.Itoa(version.Streams), string(description))),
+		parquet.KeyValueMetadata("mcrun.header_crc", checksum),
 		parquet.KeyValueMetadata("mcrun.plan", string(description)))
 	return w, nil
 }

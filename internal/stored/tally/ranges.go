@@ -32,8 +32,9 @@ func (s Ranges) With(r Range) Ranges {
 
 // Less returns the replications that are not in t, or nil if there are none.
 func (s Ranges) Less(t Ranges) (rest Ranges) {
+	byLast := func(x Range, first int) int { return cmp.Compare(x.Last, first) }
 	for _, r := range s {
-		from, _ := slices.BinarySearchFunc(t, r.First, func(x Range, first int) int { return cmp.Compare(x.Last, first) })
+		from, _ := slices.BinarySearchFunc(t, r.First, byLast)
 		for _, cut := range t[from:] {
 			if cut.First > r.Last {
 				break

@@ -87,7 +87,8 @@ func (t *Tally) missedWith(method string, n int64) {
 // Add counts the outcome of a replication.
 func (t *Tally) Add(o *Outcome, replication int) {
 	t.Counts[Replications]++
-	t.Counts[[...]int{Failure: Failed, Covers: Covered, LiesBelow: MissLow, LiesAbove: MissHigh, Excludes: Excluded}[o.Verdict]]++
+	counter := [...]int{Failure: Failed, Covers: Covered, LiesBelow: MissLow, LiesAbove: MissHigh, Excludes: Excluded}
+	t.Counts[counter[o.Verdict]]++
 	t.Counts[Iterations] += int64(o.Iterations)
 	t.Counts[FailedDraws] += int64(o.FailedDraws)
 	for _, warning := range o.Warnings {
@@ -168,7 +169,8 @@ type Events []Event
 const examples = 5
 
 func (e *Events) add(reason string, count int64, replications ...int) {
-	i, found := slices.BinarySearchFunc(*e, reason, func(x Event, reason string) int { return strings.Compare(x.Reason, reason) })
+	byReason := func(x Event, reason string) int { return strings.Compare(x.Reason, reason) }
+	i, found := slices.BinarySearchFunc(*e, reason, byReason)
 	if !found {
 		*e = slices.Insert(*e, i, Event{Reason: reason})
 	}
