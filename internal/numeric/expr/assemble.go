@@ -90,7 +90,8 @@ func (g *generator) assemble() {
 				end++
 			}
 			in := g.list[i]
-			code := kernel.Instr{Op: in.op, Dst: in.dst.at, A: in.table, Temporary: !in.dst.pinned && in.dst.first == i && in.dst.last < end}
+			temporary := !in.dst.pinned && in.dst.first == i && in.dst.last < end
+			code := kernel.Instr{Op: in.op, Dst: in.dst.at, A: in.table, Temporary: temporary}
 			for i, v := range in.args {
 				*[]*uint32{&code.A, &code.B, &code.C}[i] = v.at
 			}

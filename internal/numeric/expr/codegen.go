@@ -146,7 +146,8 @@ func (g *generator) stage(plain, sums []*Node, varying bool) {
 		return row[n]
 	}
 	for _, n := range sums {
-		g.emit(instruction{op: op.MulAdd, dst: g.held[n], args: []*virtual{operand(n.args[0]), operand(n.args[1]), g.held[n]}})
+		a, b := operand(n.args[0]), operand(n.args[1])
+		g.emit(instruction{op: op.MulAdd, dst: g.held[n], args: []*virtual{a, b, g.held[n]}})
 	}
 	for _, n := range lags {
 		operand(n.next)

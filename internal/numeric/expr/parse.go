@@ -273,7 +273,11 @@ func (f Formula) unresolved(s Scope) (*Node, error) {
 		return nil, f.Fail(fmt.Sprintf("unknown name %q%s", name, suggest.Expected(name, s.Known)))
 	}
 	if name, _, ok := f.Call(); ok {
-		known := slices.Concat(slices.Sorted(maps.Keys(functions)), slices.Sorted(maps.Keys(composites)), slices.Sorted(maps.Keys(binaries)))
+		known := slices.Concat(
+			slices.Sorted(maps.Keys(functions)),
+			slices.Sorted(maps.Keys(composites)),
+			slices.Sorted(maps.Keys(binaries)),
+		)
 		hint := suggest.Hint(f.String(), s.Known)
 		if hint == "" {
 			hint = suggest.Hint(name, append(known, "if"))

@@ -136,7 +136,8 @@ func (p *Program) schedule(n *Node) {
 			*steps, last = append(*steps, step{run: &kernel.Code{}}), last+1
 		}
 		run := (*steps)[last].run
-		run.Instrs = append(run.Instrs, kernel.Instr{Op: s.op, Dst: uint32(s.dst), A: uint32(s.a), B: uint32(s.b), C: uint32(s.c)})
+		instr := kernel.Instr{Op: s.op, Dst: uint32(s.dst), A: uint32(s.a), B: uint32(s.b), C: uint32(s.c)}
+		run.Instrs = append(run.Instrs, instr)
 	}
 }
 

@@ -150,7 +150,8 @@ const logSqrt2Pi = 0.918938533204672741780329736406
 
 // stirling is the remainder of Stirling's formula for log Γ(x), for x ≥ 10.
 func stirling(x float64) float64 {
-	return Horner([]float64{1. / 156, -691. / 360360, 1. / 1188, -1. / 1680, 1. / 1260, -1. / 360, 1. / 12}, 1/(x*x)) / x
+	coefficients := []float64{1. / 156, -691. / 360360, 1. / 1188, -1. / 1680, 1. / 1260, -1. / 360, 1. / 12}
+	return Horner(coefficients, 1/(x*x)) / x
 }
 
 // LogGamma returns log Γ(x) for x > 0.

@@ -41,14 +41,17 @@ func (v isa) uniforms() {
 func (v isa) normals() {
 	v.begin("normals", "func(dst []float64, c *byte, sd float64)")
 	v.philox(2, func(w block, half int, dst mem) {
-		b.VMOVUPD(v.op(b.VPADDQ, bits(constants.OneBits-constants.SqrtHalfBits), v.uniform(v.join(w[0], w[1], half))), dst)
+		shift := bits(constants.OneBits - constants.SqrtHalfBits)
+		b.VMOVUPD(v.op(b.VPADDQ, shift, v.uniform(v.join(w[0], w[1], half))), dst)
 		angle := v.join(w[2], w[3], half)
 		b.VMOVUPD(v.op(b.VXORPD, v.op(b.VPSLLQ, imm(63), angle), v.oneToTwo(angle)), dst.Offset(rowBytes))
 	})
 	v.chains = 4
 	v.revisit("radii", func(dst mem) {
 		const twoTo52 = 0x4330000000000000
-		m := v.by(b.VPADDQ, bits(constants.SqrtHalfBits), v.by(b.VANDPD, bits(constants.MantissaBits), v.loadGroup(dst)))
+		sqrtHalf := bits(constants.SqrtHalfBits)
+		mantissa := v.by(b.VANDPD, bits(constants.MantissaBits), v.loadGroup(dst))
+		m := v.by(b.VPADDQ, sqrtHalf, mantissa)
 		s := v.pair(b.VDIVPD, v.by(b.VADDPD, float(1), m), v.by(b.VSUBPD, float(1), m))
 		r := v.pair(b.VMULPD, s, v.horner(constants.MinusTwoLog[:], v.pair(b.VMULPD, s, s)))
 		e := v.by(b.VSUBPD, float(0x1p52+1023), v.by(b.VORPD, bits(twoTo52), v.by(b.VPSRLQ, imm(52), v.loadGroup(dst))))
@@ -62,12 +65,16 @@ func (v isa) normals() {
 		for i, r := range v.loadGroup(dst) {
 			b.VMOVUPD(v.op(b.VMULPD, v.splatParam("sd"), v.op(b.VSQRTPD, r)), dst.Offset(i*v.bytes()))
 		}
-		x := v.by(b.VMULPD, float(math.Pi/2), v.by(b.VSUBPD, float(1.5), v.by(b.VANDPD, bits(signBit-1), v.loadGroup(second))))
+		halfPi, middle := float(math.Pi/2), float(1.5)
+		magnitude := v.by(b.VANDPD, bits(signBit-1), v.loadGroup(second))
+		x := v.by(b.VMULPD, halfPi, v.by(b.VSUBPD, middle, magnitude))
 		xx := v.pair(b.VMULPD, x, x)
 		sin, cos := v.pair(b.VMULPD, x, v.horner(constants.Sin[:], xx)), v.horner(constants.Cos[:], xx)
 		for i := range sin {
 			first, second := dst.Offset(i*v.bytes()), second.Offset(i*v.bytes())
-			twice, r, sign := v.op(b.VADDPD, sin[i], sin[i]), v.load(first), v.op(b.VANDPD, bits(signBit), v.load(second))
+			twice := v.op(b.VADDPD, sin[i], sin[i])
+			r := v.load(first)
+			sign := v.op(b.VANDPD, bits(signBit), v.load(second))
 			b.VFNMADD213PD(float(1), twice, sin[i])
 			b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, r, sin[i])), first)
 			b.VMOVUPD(v.op(b.VMULPD, r, v.op(b.VMULPD, twice, cos[i])), second)

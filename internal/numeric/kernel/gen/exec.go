@@ -180,5 +180,8 @@ func (v isa) gatherRows() {
 			v.store(values, dst)
 		})
 	}
-	loop("long", func() { v.store(v.each(func(i int) vec { return v.gather(column, index.Offset(i*v.bytes())) }), dst) })
+	loop("long", func() {
+		values := v.each(func(i int) vec { return v.gather(column, index.Offset(i*v.bytes())) })
+		v.store(values, dst)
+	})
 }

@@ -129,7 +129,8 @@ func (v isa) philox(rows int, body func(w block, half int, dst mem)) {
 		high, low1 := v.product(v.op(b.VPADDD, numbers.Offset(i*v.bytes()), all(c.Offset(counterLane))), m0, false)
 		high, low2 := v.product(v.mix(high, all(c.Offset(counterID+4)), all(keys[0][1])), m1, false)
 		high, low3 := v.product(v.mix(high, all(idLow), all(keys[1][0])), m0, false)
-		for j, x := range []vec{xor(low1, all(keys[1][1])), xor(low2, all(keys[2][0])), xor(high, all(keys[2][1])), low3} {
+		words := []vec{xor(low1, all(keys[1][1])), xor(low2, all(keys[2][0])), xor(high, all(keys[2][1])), low3}
+		for j, x := range words {
 			b.VMOVUPD(x, hoisted(i, j))
 		}
 	}

@@ -161,7 +161,8 @@ func (v isa) secants() {
 	v.begin("secants", "func(s *byte, dst, distances, leads, x []float64, lo, hi float64) (below, kept int)")
 	s, distances, leads := mem{Base: param("s")}, base("distances"), base("leads")
 	field := func(offset int) vec { return v.splat(s.Offset(offset)) }
-	statistic, sign, perStep, mask := field(secantsStatistic), field(secantsSign), field(secantsPerStep), field(secantsMask)
+	statistic, sign := field(secantsStatistic), field(secantsSign)
+	perStep, mask := field(secantsPerStep), field(secantsMask)
 	least, greatest := v.splat(float(constants.LeastSlope)), v.splat(float(constants.GreatestSlope))
 	visit, finish := v.keeper()
 	v.scan(func(x vec) {

@@ -25,7 +25,10 @@ func (a *assembler) evex(o opcode, mask byte, reg, second int, last operand) {
 	if a.scalar {
 		size = 0
 	}
-	a.raw(0x62, not(reg, 3)<<7|x<<6|not(last.base, 3)<<5|not(reg, 4)<<4|o.page&3, 0x85|byte(^second&15)<<3|o.page&single>>6, size|not(second, 4)<<3|mask, o.code)
+	p0 := not(reg, 3)<<7 | x<<6 | not(last.base, 3)<<5 | not(reg, 4)<<4 | o.page&3
+	p1 := 0x85 | byte(^second&15)<<3 | o.page&single>>6
+	p2 := size | not(second, 4)<<3 | mask
+	a.raw(0x62, p0, p1, p2, o.code)
 	a.operands(reg, last, wideBytes)
 }
 

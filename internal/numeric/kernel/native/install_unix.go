@@ -24,7 +24,8 @@ func Install(code []byte) (entry *byte) {
 	if entry, ok := installed.entries[string(code)]; ok || installed.size > mostBytes {
 		return entry
 	}
-	if pages, err := unix.Mmap(-1, 0, len(code), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE); err == nil {
+	pages, err := unix.Mmap(-1, 0, len(code), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	if err == nil {
 		copy(pages, code)
 		if unix.Mprotect(pages, unix.PROT_READ|unix.PROT_EXEC) == nil {
 			entry = &pages[0]

@@ -131,7 +131,9 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	}
 	dst := c.find(in.Dst)
 	inPlace := dst >= 0 && c.slots[dst].resident
-	if old := c.find(in.C); !inPlace && (in.Op == op.MulAdd || in.Op == op.MulSub) && old >= 0 && f.operands[2] == never && !c.slots[old].resident {
+	old := c.find(in.C)
+	fused := in.Op == op.MulAdd || in.Op == op.MulSub
+	if !inPlace && fused && old >= 0 && f.operands[2] == never && !c.slots[old].resident {
 		dst = old
 		if c.slots[old].dirty && c.slots[old].escapes && in.C != in.Dst {
 			c.store(old)
@@ -158,7 +160,14 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	}
 }
 
-var binaryOpcodes = map[op.Op]opcode{op.Mul: vmulpd, op.Add: vaddpd, op.Sub: vsubpd, op.Div: vdivpd, op.MulAdd: vfmadd231pd, op.MulSub: vfnmadd231pd}
+var binaryOpcodes = map[op.Op]opcode{
+	op.Mul:    vmulpd,
+	op.Add:    vaddpd,
+	op.Sub:    vsubpd,
+	op.Div:    vdivpd,
+	op.MulAdd: vfmadd231pd,
+	op.MulSub: vfnmadd231pd,
+}
 
 var predicates = map[op.Op]byte{op.Less: less, op.LessEqual: lessEqual, op.Equal: equal}
 
