@@ -63,8 +63,10 @@ func newInterval(row tally.Row, o *tally.Outcome) interval {
 	}
 	nan := table.Number(math.NaN())
 	in := interval{
-		row.Target, row.Method, row.Level, table.Number(o.Estimate), table.Number(o.StdErr), table.Number(o.Lower), table.Number(o.Upper),
-		status(o), strings.Join(notes, "; "), table.Number(o.Null), table.Number(o.Statistic), table.Number(o.PValue), nan, nan,
+		row.Target, row.Method, row.Level,
+		table.Number(o.Estimate), table.Number(o.StdErr), table.Number(o.Lower), table.Number(o.Upper),
+		status(o), strings.Join(notes, "; "),
+		table.Number(o.Null), table.Number(o.Statistic), table.Number(o.PValue), nan, nan,
 	}
 	if row.Test {
 		in.Lower, in.Upper, in.CriticalLow, in.CriticalHigh = nan, nan, in.Lower, in.Upper
@@ -73,15 +75,20 @@ func newInterval(row tally.Row, o *tally.Outcome) interval {
 }
 
 var intervalColumns = []string{
-	"target", "method", "level", "estimate", "se", "lower", "upper", "status", "note", "null", "statistic", "p_value", "critical_low", "critical_high",
+	"target", "method", "level", "estimate", "se", "lower", "upper", "status", "note",
+	"null", "statistic", "p_value", "critical_low", "critical_high",
 }
 
 func (in interval) fields(text func(string) string, number func(float64) string) []string {
 	numbers := func(x ...table.Number) []string {
 		return table.Each(x, func(x table.Number) string { return number(float64(x)) })
 	}
-	return slices.Concat([]string{text(in.Target), text(in.Method), table.Exact(in.Level)}, numbers(in.Estimate, in.SE, in.Lower, in.Upper),
-		[]string{in.Status, text(in.Note)}, numbers(in.Null, in.Statistic, in.PValue, in.CriticalLow, in.CriticalHigh))
+	return slices.Concat(
+		[]string{text(in.Target), text(in.Method), table.Exact(in.Level)},
+		numbers(in.Estimate, in.SE, in.Lower, in.Upper),
+		[]string{in.Status, text(in.Note)},
+		numbers(in.Null, in.Statistic, in.PValue, in.CriticalLow, in.CriticalHigh),
+	)
 }
 
 // A spread is what a bootstrap says of an estimate.
@@ -97,7 +104,8 @@ type spread struct {
 func spreads(a *plan.Analysis) []spread {
 	list := []spread{}
 	for _, s := range a.Spreads {
-		one := spread{s.Method, s.Target, table.Number(s.Bias), table.Number(s.Estimate - s.Bias), table.Number(s.StdErr), nil}
+		corrected := table.Number(s.Estimate - s.Bias)
+		one := spread{s.Method, s.Target, table.Number(s.Bias), corrected, table.Number(s.StdErr), nil}
 		for _, c := range s.Covariances {
 			one.Covariances = append(one.Covariances, table.Number(c))
 		}
@@ -167,7 +175,8 @@ func analysisPage(a *plan.Analysis, intervals []interval) *table.Page {
 	for _, tests := range []bool{false, true} {
 		t := table.Table{Stub: 3}
 		for _, head := range intervalColumns {
-			t.Columns = append(t.Columns, table.Column{Head: head, Numeric: !slices.Contains([]string{"target", "method", "status"}, head)})
+			numeric := !slices.Contains([]string{"target", "method", "status"}, head)
+			t.Columns = append(t.Columns, table.Column{Head: head, Numeric: numeric})
 		}
 		for i, in := range intervals {
 			if a.Rows[i].Test != tests {

@@ -67,7 +67,13 @@ func checkFurther(arguments []string) error {
 }
 
 func (r Resources) options() [][2]string {
-	return [][2]string{{"partition", r.Partition}, {"account", r.Account}, {"time", r.Time}, {"mem", r.Memory}, {"cpus-per-task", strconv.Itoa(r.CPUs)}}
+	return [][2]string{
+		{"partition", r.Partition},
+		{"account", r.Account},
+		{"time", r.Time},
+		{"mem", r.Memory},
+		{"cpus-per-task", strconv.Itoa(r.CPUs)},
+	}
 }
 
 // Limit returns the time limit, or 0. Slurm's forms are m, m:s, h:m:s, d-h, d-h:m and d-h:m:s.

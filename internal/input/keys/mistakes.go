@@ -30,7 +30,8 @@ type Mistakes struct {
 
 // Add records a mistake, unless its key at that place has one already.
 func (m *Mistakes) Add(x Mistake) {
-	if !slices.ContainsFunc(m.List, func(y Mistake) bool { return y.Line == x.Line && y.Origin == x.Origin && y.Key == x.Key }) {
+	samePlace := func(y Mistake) bool { return y.Line == x.Line && y.Origin == x.Origin && y.Key == x.Key }
+	if !slices.ContainsFunc(m.List, samePlace) {
 		m.List = append(m.List, x)
 	}
 }
@@ -45,7 +46,8 @@ func (m *Mistakes) Err() error {
 
 // Lines returns each mistake as "file:line: key: message", in the order of the file.
 func (m *Mistakes) Lines() (lines []string) {
-	for _, x := range slices.SortedStableFunc(slices.Values(m.List), func(a, b Mistake) int { return cmp.Compare(a.Line, b.Line) }) {
+	byLine := func(a, b Mistake) int { return cmp.Compare(a.Line, b.Line) }
+	for _, x := range slices.SortedStableFunc(slices.Values(m.List), byLine) {
 		where := m.File
 		if x.Origin != "" {
 			where = x.Origin

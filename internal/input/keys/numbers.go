@@ -107,7 +107,8 @@ func (r *Reader) Matrices(key string) (matrices [][]float64, size int) {
 		var x []float64
 		for _, row := range m.Elements() {
 			if len(row.Elements()) != size || len(m.Elements()) != size {
-				r.FailAt(row, key, fmt.Sprintf("expected %d rows of %d numbers, such as [[0.9, 0], [0.5, 0.5]]", size, size))
+				const expected = "expected %d rows of %d numbers, such as [[0.9, 0], [0.5, 0.5]]"
+				r.FailAt(row, key, fmt.Sprintf(expected, size, size))
 				return nil, 0
 			}
 			x = append(x, r.numbers(key, row.Elements())...)

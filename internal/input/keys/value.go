@@ -48,7 +48,8 @@ func Parse(text string) (*Value, error) {
 	var raw map[string]any
 	if _, err := toml.Decode(text, &raw); err != nil {
 		if place, ok := errors.AsType[toml.ParseError](err); ok {
-			return nil, Mistake{Line: place.Position.Line, Key: place.LastKey, Message: "not valid TOML: " + place.Message}
+			message := "not valid TOML: " + place.Message
+			return nil, Mistake{Line: place.Position.Line, Key: place.LastKey, Message: message}
 		}
 		return nil, Mistake{Message: "not valid TOML: " + err.Error()}
 	}
@@ -82,7 +83,8 @@ func convert(raw any, path string, places map[string]place, at place) *Value {
 		}
 	case map[string]any:
 		v.Kind, v.Names = Table, slices.Sorted(maps.Keys(x))
-		slices.SortStableFunc(v.Names, func(a, b string) int { return places[child(path, a)].offset - places[child(path, b)].offset })
+		offset := func(name string) int { return places[child(path, name)].offset }
+		slices.SortStableFunc(v.Names, func(a, b string) int { return offset(a) - offset(b) })
 		for _, name := range v.Names {
 			add(name, x[name])
 		}

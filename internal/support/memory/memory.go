@@ -25,7 +25,8 @@ func (l limit) room() int64 { return l.bytes - l.taken }
 
 func (l limit) message() string {
 	return fmt.Sprintf("not enough memory: this needs more than the %s that the process may use (%s). "+
-		"Use fewer workers, rows, draws or cells, or allow more memory; what was saved is safe", size(l.bytes), l.source)
+		"Use fewer workers, rows, draws or cells, or allow more memory; what was saved is safe",
+		size(l.bytes), l.source)
 }
 
 func size(bytes int64) string {
