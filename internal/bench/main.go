@@ -52,7 +52,9 @@ func measure(units int, env []string, program string, args ...string) (cost, err
 		return cost{}, fmt.Errorf("%s: %w: %.200s", filepath.Base(program), err, out)
 	}
 	cpu := c.ProcessState.UserTime() + c.ProcessState.SystemTime()
-	return cost{cpu.Seconds() / float64(units), time.Since(start).Seconds() / float64(units), peakMegabytes(c.ProcessState), out}, nil
+	wall := time.Since(start)
+	n := float64(units)
+	return cost{cpu.Seconds() / n, wall.Seconds() / n, peakMegabytes(c.ProcessState), out}, nil
 }
 
 // mcrun runs a spec on one worker, unless the arguments say otherwise.
@@ -62,7 +64,8 @@ func mcrun(replications int, env []string, args ...string) side {
 		if err != nil {
 			return cost{}, err
 		}
-		return measure(replications, env, *binary, append([]string{"run", "--out", out, "--workers", "1", "--replications", strconv.Itoa(replications)}, args...)...)
+		run := []string{"run", "--out", out, "--workers", "1", "--replications", strconv.Itoa(replications)}
+		return measure(replications, env, *binary, append(run, args...)...)
 	}
 }
 
@@ -80,7 +83,10 @@ func handTunedC(replications, n int) side {
 	return func() (cost, error) {
 		program := filepath.Join(scratch, "ar1")
 		if _, err := os.Stat(program); err != nil {
-			if _, err := measure(1, nil, "gcc", "-O3", "-march=native", "-ffast-math", "-fopenmp", filepath.Join(*peers, "ar1.c"), "-o", program, "-lm"); err != nil {
+			source := filepath.Join(*peers, "ar1.c")
+			_, err := measure(1, nil, "gcc", "-O3", "-march=native", "-ffast-math", "-fopenmp",
+				source, "-o", program, "-lm")
+			if err != nil {
 				return cost{}, err
 			}
 		}
@@ -121,7 +127,10 @@ func (c comparison) row() []string {
 		if c.byWall {
 			a.cpu, b.cpu = a.wall, b.wall
 		}
-		ours, peer, ratios, megabytes = append(ours, 1e6*a.cpu), append(peer, 1e6*b.cpu), append(ratios, b.cpu/a.cpu), max(megabytes, a.megabytes)
+		ours = append(ours, 1e6*a.cpu)
+		peer = append(peer, 1e6*b.cpu)
+		ratios = append(ratios, b.cpu/a.cpu)
+		megabytes = max(megabytes, a.megabytes)
 	}
 	median := func(x []float64) string { return table.Significant(slices.Sorted(slices.Values(x))[len(x)/2], 3) }
 	row := []string{c.name, c.unit, median(ours), median(peer), median(ratios), table.Fixed(megabytes, 0)}
