@@ -15,17 +15,17 @@ import (
 )
 
 // eachRandomDesign gives a property its designs: so many in the short and the full tests, or
-// MCRUN_DESIGNS of them. MCRUN_DESIGN picks one by its number.
+// MCRUN_DESIGNS of them. MCRUN_DESIGN picks one by its number, or with MCRUN_DESIGNS the first.
 func eachRandomDesign(t *testing.T, short, full int, property func(d *randomDesign)) {
 	first, last := 1, full
 	if testing.Short() {
 		last = short
 	}
-	if n, err := strconv.Atoi(os.Getenv("MCRUN_DESIGNS")); err == nil {
-		last = n
-	}
 	if n, err := strconv.Atoi(os.Getenv("MCRUN_DESIGN")); err == nil {
 		first, last = n, n
+	}
+	if n, err := strconv.Atoi(os.Getenv("MCRUN_DESIGNS")); err == nil {
+		last = first + n - 1
 	}
 	var counts designCounts
 	for number := first; number <= last; number++ {
@@ -35,7 +35,7 @@ func eachRandomDesign(t *testing.T, short, full int, property func(d *randomDesi
 	if counts.missedMinima > 0 {
 		t.Logf("a restricted minimum was missed in %d", counts.missedMinima)
 	}
-	if 1000*counts.missedMinima > max(last, 1000) {
+	if 1000*counts.missedMinima > max(last-first+1, 1000) {
 		t.Error("that is over one design in a thousand")
 	}
 	if last > first && counts.checked < 3*counts.failures+1 {
