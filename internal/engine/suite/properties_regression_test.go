@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"mcrun/internal/stored/tally"
 )
 
@@ -149,6 +151,28 @@ func TestAOneSidedRegressionLimitLiesOnItsSide(t *testing.T) {
 		out := d.bench(d.columns, "draws = 39\nlevel = 0.9", model, method+", tails = 'lower'", method+", tails = 'upper', label = 'upper'").apply(1)
 		if out[0].Upper != math.Inf(1) || out[1].Lower != math.Inf(-1) || !nearly(out[0].Lower, both.Lower, both.Length) || !nearly(out[1].Upper, both.Upper, both.Length) {
 			d.errorf("%s; %s: got [%v, %v] and [%v, %v], from [%v, %v]", model, method, out[0].Lower, out[0].Upper, out[1].Lower, out[1].Upper, both.Lower, both.Upper)
+		}
+	})
+}
+
+// Gregory and Veall's model is a linear one with other parameters. Its estimate may lie just across the pole at γ = 0.
+func TestANonlinearFitBesideAPoleEqualsTheLinearOne(t *testing.T) {
+	eachRandomDesign(t, 200, 10_000, func(d *randomDesign) {
+		n, slope := 10+d.IntN(60), d.size(0.1, 10)
+		x1 := d.add("x1", n, func(int) float64 { return d.NormFloat64() })
+		x2 := d.add("x2", n, func(int) float64 { return d.NormFloat64() })
+		y := d.add("y", n, func(t int) float64 { return 1 + slope*x1[t] + d.NormFloat64() })
+		wald := func(model string) tally.Outcome { return d.bench(d.columns, "", model, "kind = 'wald'").apply(1)[0] }
+		const linear = "kind = 'ols', formula = 'y ~ x1 + x2', target = "
+		gamma := math.Copysign(d.size(1e-4, 1), d.NormFloat64())
+		floats.AddScaled(y, gamma-wald(linear+"'coef(x2)'").Estimate, x2)
+
+		want := wald(linear + "'coef(x1) * coef(x2)'")
+		got := wald("kind = 'nls', formula = 'y = a + delta*x1/gamma + gamma*x2', " +
+			"start = {a = 0, delta = 1, gamma = 1}, target = 'delta'")
+		d.checked++
+		if !(math.Abs(got.Lower-want.Lower)+math.Abs(got.Upper-want.Upper) < 1e-5*want.StdErr) {
+			d.errorf("γ = %v: got [%v, %v], want [%v, %v]. %s", gamma, got.Lower, got.Upper, want.Lower, want.Upper, got.Reason)
 		}
 	})
 }

@@ -159,10 +159,12 @@ func (g *GaussNewton) descend(p Problem, rows int, s strategy) (d descent) {
 			// Near the end rounding hides the objective's fall, but not the gain's.
 			gain := linalg.Dot(g.Coef, g.Coef)
 			visible := promised > 100*(g.bar(objective)-objective)
+			overdamped := promised < lastGain/100
 			switch {
+			case risks > 0: // the last step did not start from the best point, so its promise says nothing
 			case visible && d.objective-objective < promised/4: // the steps zigzag across a valley
 				damping = max(4*damping, 1e-6)
-			case visible || gain < lastGain*0.9:
+			case visible || gain < lastGain*0.9 || overdamped:
 				damping /= 4
 			case gain >= lastGain:
 				damping = max(4*damping, 1e-6)
