@@ -154,6 +154,10 @@ func (d *randomDesign) holdToItsTest(what string, b *bench, o tally.Outcome, lev
 	}
 	for i, limit := range []float64{o.Lower, o.Upper} {
 		rejected := math.IsInf(limit, 0)
+		if limit == 0 { // such as 1/b cannot be 0, so the piece ends there whatever lies beyond
+			where, err := locate(level, 0)
+			rejected = err != nil || where != interval.Inside
+		}
 		for step := 1e-7; step < 1e-3 && !rejected; step *= 3 {
 			where, err := locate(level, limit+interval.BothSides[i].Sign()*step*max(min(o.StdErr, o.Length), math.Abs(limit)))
 			rejected = err != nil || where != interval.Inside
@@ -266,4 +270,28 @@ func TestAnLRIntervalIsTheImageOfAnEllipse(t *testing.T) {
 			d.errorf("%s: got [%v, %v], want [%v, %v]", target.text, o.Lower, o.Upper, lower, upper)
 		}
 	})
+}
+
+// Toward 0 the Wald statistic of 1/b stays bounded, so its bootstrap test may accept all the way there.
+func TestAnInvertedReciprocalEndsAtZero(t *testing.T) {
+	atZero := 0
+	eachRandomDesign(t, 20, 200, func(d *randomDesign) {
+		x := d.addRegressor("x", 20)
+		d.add("y", 20, func(t int) float64 { return 0.2*x[t] + d.NormFloat64() })
+		model := "kind = 'ols', formula = 'y ~ x', target = '1/coef(x)'"
+		b := d.bench(d.columns, "draws = 99\nlevel = 0.8", model, "kind = 'inversion', tails = 'symmetric'")
+		o := b.apply(1)[0]
+		if !d.usable(model, o) {
+			return
+		}
+		if o.Lower < 0 && o.Upper > 0 {
+			d.errorf("[%v, %v] holds 0, which the target cannot take", o.Lower, o.Upper)
+		}
+		if o.Lower == 0 || o.Upper == 0 {
+			atZero++
+		}
+	})
+	if atZero == 0 {
+		t.Error("no interval reached 0")
+	}
 }

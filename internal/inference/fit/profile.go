@@ -79,12 +79,18 @@ func (r *Restriction) before(value, mostLR float64) (last *Point, end error) {
 // extend adds a point, or returns the reason why it cannot.
 func (r *Restriction) extend(p *profile, direction float64) error {
 	last := p.points[p.count-1]
+	levelled := last.Unit < 1e-9*min(math.Abs(last.Value), r.origin.Unit)
 	switch {
+	case (last.Travelled > Horizon || levelled) && p.settles(r.origin.Unit):
+		// The target tends to a finite value as a parameter tends to infinity, as 1/b does.
+		reach := max(2*p.remaining(), 1e-7*math.Abs(last.Value))
+		p.edge = roundest(last.Value, math.FMA(direction, reach, last.Value))
+		return ErrUnreachable
 	case last.Travelled > Horizon || math.Abs(last.Value) > 1e30*(math.Abs(r.origin.Value)+r.origin.Unit):
 		return ErrEndless
 	case r.inTail(last, Horizon) && r.inTail(p.points[p.count-2], Horizon/100):
 		return ErrEndless
-	case last.Unit < 1e-9*min(math.Abs(last.Value), r.origin.Unit):
+	case levelled:
 		// The target has levelled off, as a probability does at one.
 		p.edge = roundest(last.Value, math.FMA(1e-7*direction, math.Abs(last.Value), last.Value))
 		return ErrUnreachable
@@ -119,6 +125,18 @@ func (r *Restriction) extend(p *profile, direction float64) error {
 			return err
 		}
 	}
+}
+
+// settles reports whether the values converge: all further steps would add up to a small part of the unit.
+func (p *profile) settles(unit float64) bool { return p.count > 2 && p.remaining() < 0.1*unit }
+
+// remaining returns the sum of all further steps, if they go on shrinking as the last one did.
+func (p *profile) remaining() float64 {
+	previous := math.Abs(p.points[p.count-2].Value - p.points[p.count-3].Value)
+	if p.step >= previous {
+		return math.Inf(1)
+	}
+	return p.step * p.step / (previous - p.step)
 }
 
 // judgeRemoteness sets next.Remote. Where the standard error grows by the factor e over a length that does not
