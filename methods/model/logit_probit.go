@@ -68,7 +68,7 @@ func (m *binary) Fit(params []float64, s *dgp.Sample) error {
 	if row := slices.IndexFunc(m.y, func(y float64) bool { return y != 0 && y != 1 }); row >= 0 {
 		return tally.RowError{Err: errBinary, Row: row}
 	}
-	for !m.maximise() {
+	for !m.maximise() || m.hidesSeparation(s) {
 		if err := m.separate(s); err != nil {
 			return err
 		}

@@ -13,11 +13,7 @@ import (
 // the other rows, in which the regressors that separate are collinear.
 func (m *binary) separate(s *dgp.Sample) error {
 	collinear := slices.Clone(m.Omitted)
-	for t, z := range m.index {
-		if m.link.score(z) < 1e-10 {
-			m.separated = append(m.separated, t)
-		}
-	}
+	m.setAsideCertainRows()
 	if len(m.separated) >= len(m.y) {
 		return fmt.Errorf("%w: see %s", errSeparation, m.Label(m.strongest()))
 	}
@@ -33,6 +29,27 @@ func (m *binary) separate(s *dgp.Sample) error {
 		}
 	}
 	return m.restoreOutliers(s)
+}
+
+// setAsideCertainRows adds those whose outcome is predicted all but perfectly to the separated ones.
+func (m *binary) setAsideCertainRows() {
+	for t, z := range m.index {
+		if z > 6 && m.link.score(z) < 1e-10 {
+			m.separated = append(m.separated, t)
+		}
+	}
+}
+
+// hidesSeparation reports whether a maximum is only rounding error's: some direction rests on certain rows alone.
+func (m *binary) hidesSeparation(s *dgp.Sample) bool {
+	separated, collinear := len(m.separated), len(m.Omitted)
+	m.setAsideCertainRows()
+	if len(m.separated) == separated {
+		return false
+	}
+	hides := m.factor(s) != nil || len(m.Omitted) > collinear
+	m.separated = m.separated[:separated]
+	return m.factor(s) != nil || hides
 }
 
 // strongest returns the regressor whose part beyond those before it moves the index most.

@@ -176,3 +176,30 @@ func TestANonlinearFitBesideAPoleEqualsTheLinearOne(t *testing.T) {
 		}
 	})
 }
+
+// Where x is not zero its sign gives the outcome, so its coefficient is infinite, wherever it stands in the formula.
+func TestASeparatingRegressorNeverHasAnEstimate(t *testing.T) {
+	eachRandomDesign(t, 300, 10_000, func(d *randomDesign) {
+		n, separated := 10+d.IntN(30), 1+d.IntN(4)
+		d.addRegressor("w", n)
+		x := d.add("x", n, func(t int) float64 {
+			if t >= separated {
+				return 0
+			}
+			return math.Copysign(d.size(0.2, 2), d.NormFloat64())
+		})
+		d.add("y", n, func(t int) float64 {
+			if x[t] > 0 || x[t] == 0 && t%2 == 0 {
+				return 1
+			}
+			return 0
+		})
+		model := fmt.Sprintf("kind = '%s', formula = 'y ~ %s', target = 'coef(x)'",
+			d.oneOf("logit", "probit"), d.oneOf("x + w", "w + x"))
+		o := d.bench(d.columns, "", model, "kind = 'wald'").apply(1)[0]
+		d.checked++
+		if !strings.Contains(o.Reason, "separate") {
+			d.errorf("%s: got %v with the standard error %v. %s", model, o.Estimate, o.StdErr, o.Reason)
+		}
+	})
+}
