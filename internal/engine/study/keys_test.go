@@ -29,6 +29,7 @@ var otherValues = map[string][]string{
 var identities = map[string]string{
 	`^(logit|probit) .* variance = "ml"$`:                        "a binary model has no error variance to estimate",
 	`("percentile-t|"inversion|function|resample).* = "ml"$`:     "a constant factor cancels between sample and draws",
+	`^(gmm|statistic) . kind = "percentile-t".* = "hc0"$`:        "so does the factor n/(n − 1) of their default",
 	`("score"|function", resample = "pairs") . variance = "hc0"`: "that is the variance in use",
 	`^(ols|ar).*"inversion".* statistic = "l[mr]"$`:              "in a linear model these rise with the Wald statistic",
 	`^(ols|ar|var).* rescale = "(none|df)"$`:                     "in a linear model a pivot is free of the errors' scale",
