@@ -20,7 +20,10 @@ func (m *binary) separate(s *dgp.Sample) error {
 	if err := m.factor(s); err != nil {
 		return err
 	}
-	if len(m.Omitted) <= len(collinear) {
+	if err := m.restoreOutliers(s); err != nil {
+		return err
+	}
+	if len(m.Omitted) <= len(collinear) { // another round would only repeat this one
 		return leastsq.ErrConverge
 	}
 	for _, j := range m.Omitted {
@@ -28,7 +31,7 @@ func (m *binary) separate(s *dgp.Sample) error {
 			m.infinite = append(m.infinite, j)
 		}
 	}
-	return m.restoreOutliers(s)
+	return nil
 }
 
 // setAsideCertainRows adds those whose outcome is predicted all but perfectly to the separated ones.

@@ -196,6 +196,7 @@ func TestASeparatingRegressorNeverHasAnEstimate(t *testing.T) {
 		})
 		model := fmt.Sprintf("kind = '%s', formula = 'y ~ %s', target = 'coef(x)'",
 			d.oneOf("logit", "probit"), d.oneOf("x + w", "w + x"))
+		floats.Scale(math.Ldexp(1, d.IntN(120)-60), x)
 		o := d.bench(d.columns, "", model, "kind = 'wald'").apply(1)[0]
 		d.checked++
 		if !strings.Contains(o.Reason, "separate") {

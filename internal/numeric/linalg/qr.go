@@ -101,7 +101,8 @@ func (f *QR) NotEstimable(weights []float64) int {
 	copy(a, weights)
 	f.SolveTransposed(a)
 	for _, j := range f.Dependent {
-		if !(math.Abs(a[j]) <= 1e-12*MaxAbs(a)) {
+		weighsZeros := f.sizes[j] == 0 && weights[j] != 0 // a column of zeros has no unit in which a weight is small
+		if weighsZeros || !(math.Abs(a[j]) <= 1e-12*MaxAbs(a)) {
 			return j
 		}
 	}
