@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/big"
 	"slices"
+
+	"mcrun/internal/numeric/kernel"
 )
 
 // A Sum is a long accumulator (Kulisch's) that holds only the digits in use. Its zero value is 0.
@@ -36,6 +38,21 @@ func (s *Sum) Add(x float64) {
 	d[1] += sign * int64(uint32(mantissa>>(32-shift)))
 	d[2] += sign * int64(mantissa>>32>>(32-shift))
 	s.count(1)
+}
+
+// AddAll is Add for each of at most 32 values.
+func (s *Sum) AddAll(x []float64) {
+	var left [kernel.Lanes]float64
+	copy(left[:], x)
+	high, low, whole := kernel.Extract(&left)
+	s.Add(high)
+	s.Add(low)
+	if whole {
+		return
+	}
+	for _, rest := range left {
+		s.Add(rest)
+	}
 }
 
 // Merge adds another sum.

@@ -91,7 +91,7 @@ func (g *generator) assemble() {
 			}
 			in := g.list[i]
 			temporary := !in.dst.pinned && in.dst.first == i && in.dst.last < end
-			code := kernel.Instr{Op: in.op, Dst: in.dst.at, A: in.table, Temporary: temporary}
+			code := kernel.Instr{Op: in.op, Dst: in.dst.at, A: in.table, B: in.table, Temporary: temporary}
 			for i, v := range in.args {
 				*[]*uint32{&code.A, &code.B, &code.C}[i] = v.at
 			}

@@ -59,7 +59,7 @@ func compileLanes(p *Program, order []*Node) *laneCode {
 				plain, sums = append(plain, nil), append(sums, nil)
 			}
 			depth[n] = d
-			if n.op == dot {
+			if n.op == dot || n.op == store {
 				depth[n], sums[d] = d+1, append(sums[d], n)
 			} else if n.shape == byLane {
 				plain[d] = append(plain[d], n)
@@ -146,6 +146,10 @@ func (g *generator) stage(plain, sums []*Node, varying bool) {
 		return row[n]
 	}
 	for _, n := range sums {
+		if n.op == store {
+			g.emit(instruction{op: op.Store, args: []*virtual{operand(n.args[0])}, table: g.table(n)})
+			continue
+		}
 		a, b := operand(n.args[0]), operand(n.args[1])
 		g.emit(instruction{op: op.MulAdd, dst: g.held[n], args: []*virtual{a, b, g.held[n]}})
 	}

@@ -14,6 +14,20 @@ type function struct {
 	slope func(x, y *Node) *Node
 	// rising is the function again, if it is defined and increasing everywhere.
 	rising func(float64) float64
+	// inline, if set, writes the function out in the machine's operations, with the same bits.
+	inline func(x *Node) *Node
+	// lanes, if set, stands in for eval on a whole register or column.
+	lanes func(dst, a, b []float64)
+}
+
+func (fn *function) each(dst, a, b []float64) {
+	if fn.lanes != nil {
+		fn.lanes(dst, a, b)
+		return
+	}
+	for i := range dst {
+		dst[i] = fn.eval(a[i], b[i])
+	}
 }
 
 // functions is filled in init, since the slopes refer to it.
@@ -50,6 +64,9 @@ func init() {
 		"ceil":     define(math.Ceil, flat),
 		"round":    define(math.RoundToEven, flat),
 	}
+	for name, inline := range inlined {
+		functions[name].inline = inline
+	}
 }
 
 // composites are the functions of one argument that are written in terms of others.
@@ -75,6 +92,14 @@ func (n *Node) Apply(name string) *Node { return invoke(functions[name], n) }
 func Function(eval func(float64) float64) func(x *Node) *Node {
 	fn := &function{eval: func(x, _ float64) float64 { return eval(x) }}
 	return func(x *Node) *Node { return invoke(fn, x) }
+}
+
+// Draw returns the values that fill gives from two arguments. It is called once for each row, in order,
+// with all the lanes, and so may keep state.
+func Draw(fill func(dst, a, b []float64), a, b *Node) *Node {
+	n := build(call, a, b)
+	n.shape, n.fn = byBoth, &function{lanes: fill}
+	return n
 }
 
 func invoke(fn *function, args ...*Node) *Node {

@@ -1,13 +1,15 @@
 package expr
 
 import (
+	"slices"
+
 	"mcrun/internal/numeric/kernel"
 )
 
 // laneCode is the part of a program that runs on the lane machine.
 type laneCode struct {
 	machine kernel.Machine
-	feed    func(from int) []uint64
+	feed    Feed
 	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
 	stable, varying []stage
 	handed          int // registers, the first ones; the last tables are their memory
@@ -48,9 +50,7 @@ func (c *laneCode) register(at uint32) []float64 { return c.machine.Registers[at
 func (c *laneCode) forget() { clear(c.remembered) }
 
 func (c *laneCode) spread(p *Program) {
-	for _, b := range c.columns {
-		c.machine.Tables[b.register] = p.columns[b.slot]
-	}
+	p.findColumns(0)
 	for _, b := range c.scalars {
 		if dst, x := c.register(b.register), p.scalars[b.slot]; dst[0] != x || x == 0 {
 			for l := 0; l < kernel.Lanes; l += 4 {
@@ -68,21 +68,28 @@ func (p *Program) Run(slab, rows int, index []uint64) {
 	p.run(slab, rows)
 }
 
-// Stream is Run for an index too long to hold. Feed returns its next rows, from
-// the one given. The program must read its rows only by Resample.
-func (p *Program) Stream(slab, rows int, feed func(from int) []uint64) {
+// A Feed brings in the next rows of a long sample, from the one given, and returns their number. It returns them
+// as an index, or else it points the Slab inputs at them.
+type Feed func(from int) (rows int, index []uint64)
+
+// Stream is Run for a slab too long to hold. With an index, the program must read its rows only by Resample.
+func (p *Program) Stream(slab, rows int, feed Feed) {
 	p.lanes.feed = feed
 	p.run(slab, rows)
+}
+
+func (c *laneCode) findSlabs() {
+	for _, t := range c.slabs {
+		c.machine.Tables[t.table] = *t.from
+	}
 }
 
 func (p *Program) run(slab, rows int) {
 	c := p.lanes
 	tables := c.machine.Tables
-	for _, t := range c.slabs {
-		tables[t.table] = *t.from
-	}
+	c.findSlabs()
 	if len(c.varying) == 0 { // nothing would come back for the sums
-		c.run(c.stable, rows)
+		p.runStages(c.stable, rows)
 		return
 	}
 	for len(c.memory) <= slab {
@@ -90,20 +97,40 @@ func (p *Program) run(slab, rows int) {
 	}
 	memory := c.memory[slab]
 	if !c.remembered[slab] {
-		c.run(c.stable, rows)
+		p.runStages(c.stable, rows)
 		copy(memory, c.machine.Registers)
 		c.remembered[slab] = true
 	}
 	for i := range c.handed {
 		tables[len(tables)-c.handed+i] = memory[i*stride:]
 	}
-	c.run(c.varying, rows)
+	p.runStages(c.varying, rows)
+}
+
+// RereadsRows reports whether a Run passes over the rows again after the lanes' variables have changed.
+func (p *Program) RereadsRows() bool {
+	return slices.ContainsFunc(p.lanes.varying, func(s stage) bool { return s.loop })
+}
+
+// ReadsRows reports whether the next Run of a slab passes over its rows at all.
+func (p *Program) ReadsRows(slab int) bool {
+	c := p.lanes
+	remembered := slab < len(c.remembered) && c.remembered[slab]
+	return p.RereadsRows() || !remembered && slices.ContainsFunc(c.stable, func(s stage) bool { return s.loop })
+}
+
+// Forget says that a slab's number now stands for other inputs.
+func (p *Program) Forget(slab int) {
+	if slab < len(p.lanes.remembered) {
+		p.lanes.remembered[slab] = false
+	}
 }
 
 // Lanes returns output i of the last Run, in space that the next one reuses.
 func (p *Program) Lanes(i int) []float64 { return p.lanes.register(p.lanes.outputs[i]) }
 
-func (c *laneCode) run(stages []stage, rows int) {
+func (p *Program) runStages(stages []stage, rows int) {
+	c := p.lanes
 	for i := range stages {
 		switch s := &stages[i]; {
 		case !s.loop:
@@ -111,11 +138,31 @@ func (c *laneCode) run(stages []stage, rows int) {
 		case c.feed == nil:
 			c.exec(s, rows)
 		default:
-			for from := 0; from < rows; from += len(c.machine.Index) / kernel.Lanes {
-				c.machine.Index = c.feed(from)
-				c.exec(s, min(len(c.machine.Index)/kernel.Lanes, rows-from))
-			}
+			p.stream(s, rows)
 		}
+	}
+}
+
+func (p *Program) stream(s *stage, rows int) {
+	c := p.lanes
+	for from := 0; from < rows; {
+		var count int
+		count, c.machine.Index = c.feed(from)
+		if c.machine.Index == nil {
+			c.findSlabs()
+			p.findColumns(from)
+		}
+		c.exec(s, count)
+		from += count
+	}
+	p.findColumns(0)
+}
+
+// findColumns points the machine at the columns, from a row on.
+func (p *Program) findColumns(from int) {
+	for _, b := range p.lanes.columns {
+		column := p.columns[b.slot]
+		p.lanes.machine.Tables[b.register] = column[from:]
 	}
 }
 

@@ -32,6 +32,7 @@ const (
 	lag
 	groupSum
 	resample
+	store
 )
 
 // A Node is an immutable expression.
@@ -41,6 +42,7 @@ type Node struct {
 	varying bool // depends on a Variable, a LaneVariable or a Lag
 	// unbounded says that finite inputs may make it infinite, through a quotient or a function.
 	unbounded bool
+	finite    bool // as its maker vouches
 	args      []*Node
 
 	value  float64    // of a constant
@@ -49,6 +51,7 @@ type Node struct {
 	fn     *function  // of a call
 	next   *Node      // of a lag
 	groups *[]int     // of a sum by group
+	maker  Maker      // of an input, if set
 }
 
 // Const returns a constant.
@@ -72,6 +75,15 @@ func Slab(x *[]float64) *Node { return &Node{op: input, vector: x, shape: byBoth
 // LaneVariable reads a value for each lane from *x, at each [Program.Run].
 func LaneVariable(x *[]float64) *Node {
 	return &Node{op: input, vector: x, shape: byLane, varying: true}
+}
+
+// A Maker finds the values of some inputs only when a program is about to read them.
+type Maker interface{ Make() }
+
+// MadeBy has each [Program.Load] that reads the input n call m first.
+func (n *Node) MadeBy(m Maker) *Node {
+	n.maker = m
+	return n
 }
 
 // Each makes an input of every element of x.
@@ -100,6 +112,14 @@ func (n *Node) Resample() *Node {
 	r := build(resample, n)
 	r.shape = byBoth
 	return r
+}
+
+// Store returns an output that writes n to the slab *dst, a row at a time. A Slab that is some earlier rows of
+// that one reads what was written.
+func (n *Node) Store(dst *[]float64) *Node {
+	s := build(store, n)
+	s.shape, s.vector = byLane, dst
+	return s
 }
 
 // Constant returns the value of n, if that needs no input.
@@ -190,6 +210,9 @@ func (n *Node) AddMul(a, b *Node) *Node {
 	return fold(build(op.MulAdd, a, b, n))
 }
 
+// FMA returns a·b + c as math.FMA does. Unlike AddMul it simplifies nothing, and so keeps the sign of a zero.
+func FMA(a, b, c *Node) *Node { return fold(build(op.MulAdd, a, b, c)) }
+
 // SubMul returns n − a·b, rounded once.
 func (n *Node) SubMul(a, b *Node) *Node {
 	if p := a.Mul(b); p == a || p == b {
@@ -203,6 +226,12 @@ func (n *Node) Sqrt() *Node { return fold(build(op.Sqrt, n)) }
 
 // Abs returns |n|.
 func (n *Node) Abs() *Node { return fold(build(op.Abs, n)) }
+
+// AtMost returns n, or bound where that is lower. A NaN stays.
+func (n *Node) AtMost(bound *Node) *Node { return fold(build(op.Min, bound, n)) }
+
+// AtLeast returns n, or bound where that is higher. A NaN stays.
+func (n *Node) AtLeast(bound *Node) *Node { return fold(build(op.Max, bound, n)) }
 
 // Less returns 1 where n < x, else 0.
 func (n *Node) Less(x *Node) *Node { return fold(build(op.Less, n, x)) }

@@ -17,6 +17,7 @@ type Program struct {
 	slot    map[*Node]int32 // in scalars or columns, of the nodes that do not vary by lane
 	results []int32         // the outputs' slots
 
+	makers       []Maker
 	load, update []step
 	scalars      []float64
 	columns      [][]float64
@@ -30,13 +31,14 @@ type Program struct {
 // A step computes one node that does not vary by lane, or a run of arithmetic on scalars.
 type step struct {
 	run          *kernel.Code
+	mapper       *mapper // of a call on a column, once it has run
 	op           op.Op
 	dst, a, b, c int32
 	node         *Node
 }
 
 // byColumn marks a step whose operands have rows.
-const byColumn = resample + 1
+const byColumn = store + 1
 
 // Compile returns a program for one sample. No output varies by lane.
 func Compile(outputs ...*Node) *Program {
@@ -54,7 +56,8 @@ func CompileBatch(outputs ...*Node) *Program {
 func compile(outputs []*Node) (*Program, []*Node) {
 	p := &Program{slot: map[*Node]int32{}}
 	var order []*Node
-	p.outputs, order = unify(outputs)
+	path, _ := kernel.Current()
+	p.outputs, order = unify(outputs, path != kernel.Off)
 	for _, inputs := range []bool{true, false} { // the inputs go first, so that they break no run
 		for _, n := range order {
 			if n.shape&byLane == 0 && (n.op == input) == inputs {
@@ -69,7 +72,8 @@ func compile(outputs []*Node) (*Program, []*Node) {
 }
 
 // unify copies the nodes so that equal ones are the same, and lists the copies, arguments first.
-func unify(outputs []*Node) (copies, order []*Node) {
+// On request it writes out the calls that vary by lane.
+func unify(outputs []*Node, inline bool) (copies, order []*Node) {
 	type identity struct {
 		op    op.Op
 		args  [3]*Node
@@ -82,6 +86,14 @@ func unify(outputs []*Node) (copies, order []*Node) {
 	var copyOf func(*Node) *Node
 	copies = rewrite(outputs, func(n *Node, of func(*Node) *Node) *Node {
 		copyOf = of
+		if inline && n.op == call && n.shape&byLane != 0 {
+			if written := n.writtenOut(n.args[0]); written != nil {
+				return of(written)
+			}
+		}
+		if n.op == op.Move {
+			return of(n.args[0])
+		}
 		c := *n
 		c.args = apply(n.args, of)
 		id := identity{op: n.op, value: math.Float64bits(n.value), fn: n.fn}
@@ -92,7 +104,7 @@ func unify(outputs []*Node) (copies, order []*Node) {
 				copy(id.args[:], c.args)
 			}
 		}
-		if n.op == input || n.op == lag || n.op == groupSum {
+		if n.op == input || n.op == lag || n.op == groupSum || n.op == store {
 			id.self = n
 		}
 		if known[id] == nil {
@@ -117,6 +129,9 @@ func (p *Program) schedule(n *Node) {
 		s.dst, p.scalars = int32(len(p.scalars)), append(p.scalars, n.value)
 	}
 	p.slot[n] = s.dst
+	if n.maker != nil && !slices.Contains(p.makers, n.maker) {
+		p.makers = append(p.makers, n.maker)
+	}
 	for i, a := range n.args {
 		*[]*int32{&s.a, &s.b, &s.c}[i] = p.slot[a]
 	}
@@ -144,6 +159,9 @@ func (p *Program) schedule(n *Node) {
 // Load reads the Scalar and Column inputs of a sample of so many rows.
 func (p *Program) Load(rows int) {
 	p.rows = rows
+	for _, m := range p.makers {
+		m.Make()
+	}
 	p.evaluate(p.load)
 	if p.lanes != nil {
 		p.lanes.forget()
@@ -167,6 +185,9 @@ func (p *Program) Scalars(dst []float64, first int) {
 		dst[i] = p.Scalar(first + i)
 	}
 }
+
+// Values returns output i, which varies by row alone, in space that the next Load reuses.
+func (p *Program) Values(i int) []float64 { return p.columns[p.results[i]] }
 
 // Column copies output i, which does not vary by lane, to dst.
 func (p *Program) Column(dst []float64, i int) {
@@ -230,21 +251,18 @@ func (p *Program) evaluateColumn(s *step) {
 			sums[(*n.groups)[t]] += a
 		}
 	case call:
-		n.fn.each(p.sized(&p.columns[s.dst]), x[0], x[1])
+		if s.mapper == nil {
+			s.mapper = newMapper(n)
+		}
+		s.mapper.apply(p.sized(&p.columns[s.dst]), x[0], x[1])
 	default:
 		kernel.Apply(n.op, p.sized(&p.columns[s.dst]), x[0], x[1], x[2])
 	}
 }
 
-func (fn *function) each(dst, a, b []float64) {
-	for i := range dst {
-		dst[i] = fn.eval(a[i], b[i])
-	}
-}
-
 func (p *Program) sized(column *[]float64) []float64 {
 	if cap(*column) < p.rows {
-		*column = make([]float64, kernel.RoundUp(p.rows, 8)) // the lane machine may read whole vectors
+		*column = kernel.Alloc[float64](kernel.RoundUp(p.rows, kernel.Lanes)) // the lane machine may read whole vectors
 	}
 	*column = (*column)[:p.rows]
 	return *column

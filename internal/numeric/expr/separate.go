@@ -15,7 +15,7 @@ func Separate(n *Node, params []*Node) (coefs, bases []*Node, ok bool) {
 	for i, t := range terms {
 		all[i] = t.basis
 	}
-	same, _ := unify(all)
+	same, _ := unify(all, false)
 	at := map[*Node]int{}
 	for i, t := range terms {
 		if j, seen := at[same[i]]; seen {

@@ -10,9 +10,10 @@ import (
 	"mcrun/internal/numeric/kernel/constants"
 )
 
+// The two parts of log 2.
 const (
-	ln2Hi = 0x1.62e42fefa39efp-1
-	ln2Lo = math.Ln2 - ln2Hi
+	Ln2Hi = 0x1.62e42fefa39efp-1
+	Ln2Lo = math.Ln2 - Ln2Hi
 )
 
 // Horner evaluates the polynomial with these coefficients, highest power first.
@@ -24,8 +25,8 @@ func Horner(coef []float64, x float64) float64 {
 	return p
 }
 
-// expSeries is (eˣ − 1)/x for |x| ≤ ln 2 / 2.
-var expSeries = []float64{
+// ExpSeries is (eˣ − 1)/x for |x| ≤ ln 2 / 2.
+var ExpSeries = []float64{
 	1. / 6227020800, 1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320,
 	1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1,
 }
@@ -41,8 +42,8 @@ func Exp(x float64) float64 {
 		return x
 	}
 	k := math.RoundToEven(x * math.Log2E)
-	r := math.FMA(-k, ln2Lo, math.FMA(-k, ln2Hi, x))
-	y := math.FMA(r, Horner(expSeries, r), 1)
+	r := math.FMA(-k, Ln2Lo, math.FMA(-k, Ln2Hi, x))
+	y := math.FMA(r, Horner(ExpSeries, r), 1)
 	if math.Abs(k) > 1000 {
 		return math.Ldexp(y, int(k))
 	}
@@ -52,7 +53,7 @@ func Exp(x float64) float64 {
 // Expm1 returns eˣ − 1, accurately near zero.
 func Expm1(x float64) float64 {
 	if math.Abs(x) < math.Ln2/2 {
-		return float64(x * Horner(expSeries, x))
+		return float64(x * Horner(ExpSeries, x))
 	}
 	return Exp(x) - 1
 }
@@ -73,7 +74,7 @@ func Log(x float64) float64 {
 	}
 	s := (m - 1) / (m + 1)
 	logM := -0.5 * s * Horner(constants.MinusTwoLog[:], s*s)
-	return math.FMA(float64(e), ln2Hi, math.FMA(float64(e), ln2Lo, logM))
+	return math.FMA(float64(e), Ln2Hi, math.FMA(float64(e), Ln2Lo, logM))
 }
 
 // Log1p returns log(1 + x), accurately near zero.
@@ -146,7 +147,8 @@ func Tanh(x float64) float64 {
 // Logistic returns 1/(1 + e⁻ˣ).
 func Logistic(x float64) float64 { return 1 / (1 + Exp(-x)) }
 
-const logSqrt2Pi = 0.918938533204672741780329736406
+// LogSqrt2Pi is log √(2π).
+const LogSqrt2Pi = 0.918938533204672741780329736406
 
 // stirling is the remainder of Stirling's formula for log Γ(x), for x ≥ 10.
 func stirling(x float64) float64 {
@@ -160,5 +162,5 @@ func LogGamma(x float64) float64 {
 	for ; x < 10; x++ {
 		shift *= x
 	}
-	return math.FMA(x-0.5, Log(x), logSqrt2Pi-x) + stirling(x) - Log(shift)
+	return math.FMA(x-0.5, Log(x), LogSqrt2Pi-x) + stirling(x) - Log(shift)
 }

@@ -3,7 +3,7 @@ package fmath
 import "math"
 
 // NormalPDF returns the standard normal density.
-func NormalPDF(x float64) float64 { return Exp(math.FMA(-0.5*x, x, -logSqrt2Pi)) }
+func NormalPDF(x float64) float64 { return Exp(math.FMA(-0.5*x, x, -LogSqrt2Pi)) }
 
 // NormalCDF returns the standard normal distribution function, with full relative accuracy in the left tail.
 func NormalCDF(x float64) float64 {
@@ -14,25 +14,34 @@ func NormalCDF(x float64) float64 {
 	return tail
 }
 
-const millsStep, millsEnd = 1. / 16, 8
+// Mills's ratio is tabled at multiples of MillsStep, up to MillsEnd.
+const MillsStep, MillsEnd = 1. / 16, 8
 
-// millsTable holds Mills's ratio at multiples of millsStep. It is filled downward, the stable direction.
-var millsTable = func() (t [millsEnd/millsStep + 1]float64) {
+// millsTable is filled downward, the stable direction.
+var millsTable = func() (t [MillsEnd/MillsStep + 1]float64) {
 	last := len(t) - 1
-	t[last] = millsFraction(millsEnd)
+	t[last] = millsFraction(MillsEnd)
 	for i := last; i > 0; i-- {
-		t[i-1] = millsTaylor(float64(i)*millsStep, t[i], -millsStep)
+		t[i-1] = millsTaylor(float64(i)*MillsStep, t[i], -MillsStep)
 	}
 	return t
 }()
 
 // mills returns (1 − Φ(x))/φ(x) for x ≥ 0, after Marsaglia (2004).
 func mills(x float64) float64 {
-	if !(x < millsEnd) {
+	if !(x < MillsEnd) {
 		return millsFraction(x)
 	}
-	i := math.Ceil(x / millsStep)
-	return millsTaylor(i*millsStep, millsTable[int(i)], math.FMA(-i, millsStep, x))
+	i := math.Ceil(x / MillsStep)
+	return millsTaylor(i*MillsStep, millsTable[int(i)], math.FMA(-i, MillsStep, x))
+}
+
+// MillsAnchor returns the ratio at the next point of the table from x on, or beyond the table at x itself.
+func MillsAnchor(x float64) float64 {
+	if !(x < MillsEnd) {
+		return millsFraction(x)
+	}
+	return millsTable[int(math.Ceil(x/MillsStep))]
 }
 
 // millsFraction is Laplace's continued fraction.
@@ -79,7 +88,7 @@ func LogNormalCDF(x float64) float64 {
 	if x > 0 {
 		return Log1p(-NormalCDF(-x))
 	}
-	return Log(mills(-x)) + math.FMA(-0.5*x, x, -logSqrt2Pi)
+	return Log(mills(-x)) + math.FMA(-0.5*x, x, -LogSqrt2Pi)
 }
 
 // InverseMills returns φ(x)/Φ(x), also where Φ underflows.

@@ -25,7 +25,7 @@ func studentPDF(t, df float64) float64 {
 	if a >= 10 { // the same without cancellation
 		ratio = math.FMA(a, Log1p(0.5/a), -0.5) + stirling(a+0.5) - stirling(a)
 	}
-	return Exp(math.FMA(-(a + 0.5), Log1p(t*t/df), ratio-logSqrt2Pi))
+	return Exp(math.FMA(-(a + 0.5), Log1p(t*t/df), ratio-LogSqrt2Pi))
 }
 
 // betaFraction is the continued fraction of Abramowitz and Stegun 26.5.8, by Lentz's method.

@@ -193,5 +193,146 @@ func zeroed(x []float64) float64 {
 	}
 }
 
+func normalsAcross(first []float64, c *Counter, seconds int) {
+	switch path {
+	case AVX512:
+		normalsAcrossAVX512(first, raw(c), seconds)
+	case AVX2:
+		normalsAcrossAVX2(first, raw(c), seconds)
+	default:
+		normalsAcrossGo(first, c, seconds)
+	}
+}
+
+func uniformsAcross(first []float64, c *Counter) {
+	switch path {
+	case AVX512:
+		uniformsAcrossAVX512(first, raw(c))
+	case AVX2:
+		uniformsAcrossAVX2(first, raw(c))
+	default:
+		uniformsAcrossGo(first, c)
+	}
+}
+
+func apply(o constants.Op, dst, a, b, c []float64) {
+	switch path {
+	case AVX512:
+		applyAVX512(uint32(o), dst, a, b, c)
+	case AVX2:
+		applyAVX2(uint32(o), dst, a, b, c)
+	default:
+		applyGo(o, dst, a, b, c)
+	}
+}
+
+func dot(a, b []float64) float64 {
+	switch path {
+	case AVX512:
+		return dotAVX512(a, b)
+	case AVX2:
+		return dotAVX2(a, b)
+	default:
+		return dotGo(a, b)
+	}
+}
+
+func addScaled(dst []float64, c float64, x []float64) {
+	switch path {
+	case AVX512:
+		addScaledAVX512(dst, c, x)
+	case AVX2:
+		addScaledAVX2(dst, c, x)
+	default:
+		addScaledGo(dst, c, x)
+	}
+}
+
+func scale(x []float64, c float64) {
+	switch path {
+	case AVX512:
+		scaleAVX512(x, c)
+	case AVX2:
+		scaleAVX2(x, c)
+	default:
+		scaleGo(x, c)
+	}
+}
+
+func fill(dst []float64, c float64) {
+	switch path {
+	case AVX512:
+		fillAVX512(dst, c)
+	case AVX2:
+		fillAVX2(dst, c)
+	default:
+		fillGo(dst, c)
+	}
+}
+
+func addTile(p *product) {
+	if path == AVX512 {
+		addTileAVX512(raw(p))
+	} else {
+		addTileAVX2(raw(p))
+	}
+}
+
+func addRow(p *product) {
+	if path == AVX512 {
+		addRowAVX512(raw(p))
+	} else {
+		addRowAVX2(raw(p))
+	}
+}
+
+func cross(sums *float64, rows *[2][tile]*float64, n int) {
+	if path == AVX512 {
+		crossAVX512(sums, raw(rows), n)
+	} else {
+		crossAVX2(sums, raw(rows), n)
+	}
+}
+
+func widen(dst []float64, counts []uint32) {
+	switch path {
+	case AVX512:
+		widenAVX512(dst, counts)
+	case AVX2:
+		widenAVX2(dst, counts)
+	default:
+		widenGo(dst, counts)
+	}
+}
+
+func extract(x *[Lanes]float64) (high, low float64, whole bool) {
+	switch path {
+	case AVX512:
+		return extractAVX512(x)
+	case AVX2:
+		return extractAVX2(x)
+	default:
+		return extractGo(x)
+	}
+}
+
+func addCounts(counts []uint32, index, places []uint64) {
+	if path == Off {
+		addCountsGo(counts, index, places)
+	} else {
+		addCountsAMD64(counts, index, places)
+	}
+}
+
+func positions(dst *[Lanes]uint32, counts []uint32, rank uint32) {
+	if path == Off {
+		positionsGo(dst, counts, rank)
+	} else {
+		positionsAMD64(dst, counts, rank)
+	}
+}
+
 // raw hands a struct to the assembly, which knows its layout.
-func raw[T Counter | AR1 | Secants | Machine | Instr](p *T) *byte { return (*byte)(unsafe.Pointer(p)) }
+func raw[T Counter | AR1 | Secants | Machine | Instr | product | [2][tile]*float64](p *T) *byte {
+	return (*byte)(unsafe.Pointer(p))
+}

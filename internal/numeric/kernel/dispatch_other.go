@@ -2,6 +2,8 @@
 
 package kernel
 
+import "mcrun/internal/numeric/kernel/constants"
+
 // Best returns the fastest path that this processor has.
 func Best() Path { return Off }
 
@@ -32,3 +34,33 @@ func gather(dst, column []float64, index []uint64) { gatherGo(dst, column, index
 func onScalars(c *Code, x []float64) { onScalarsGo(c.Instrs, x) }
 
 func squares(dst, slab []float64) { squaresGo(dst, slab) }
+
+func normalsAcross(first []float64, c *Counter, seconds int) { normalsAcrossGo(first, c, seconds) }
+
+func uniformsAcross(first []float64, c *Counter) { uniformsAcrossGo(first, c) }
+
+func apply(o constants.Op, dst, a, b, c []float64) { applyGo(o, dst, a, b, c) }
+
+func dot(a, b []float64) float64 { return dotGo(a, b) }
+
+func addScaled(dst []float64, c float64, x []float64) { addScaledGo(dst, c, x) }
+
+func scale(x []float64, c float64) { scaleGo(x, c) }
+
+func fill(dst []float64, c float64) { fillGo(dst, c) }
+
+func widen(dst []float64, counts []uint32) { widenGo(dst, counts) }
+
+func extract(x *[Lanes]float64) (high, low float64, whole bool) { return extractGo(x) }
+
+func addCounts(counts []uint32, index, places []uint64) { addCountsGo(counts, index, places) }
+
+func positions(dst *[Lanes]uint32, counts []uint32, rank uint32) { positionsGo(dst, counts, rank) }
+
+// Only a vector path calls these.
+
+func addTile(*product) { panic("kernel: no vector path") }
+
+func addRow(*product) { panic("kernel: no vector path") }
+
+func cross(*float64, *[2][tile]*float64, int) { panic("kernel: no vector path") }

@@ -66,8 +66,11 @@ func execGo(m *Machine, code []Instr, from, to int) {
 				}
 			case op.Gather:
 				gatherGo(dst[:], m.Tables[in.A], m.Index[row*Lanes:])
+			case op.Store:
+				copy(dst[:], m.Registers[in.A:])
+				copy(m.Tables[in.B][row*Lanes:], dst[:])
 			default:
-				Apply(in.Op, dst[:], m.Registers[in.A:], m.Registers[in.B:], m.Registers[in.C:])
+				applyGo(in.Op, dst[:], m.Registers[in.A:], m.Registers[in.B:], m.Registers[in.C:])
 			}
 		}
 	}
@@ -100,88 +103,4 @@ func gatherGo(dst, column []float64, index []uint64) {
 	for i, row := range index[:len(dst)] {
 		dst[i] = column[row]
 	}
-}
-
-// Apply does an arithmetic operation elementwise, in pure Go.
-func Apply(o op.Op, dst, a, b, c []float64) {
-	a, b, c = a[:len(dst)], b[:len(dst)], c[:len(dst)]
-	switch o {
-	case op.MulAdd:
-		for i := range dst {
-			dst[i] = math.FMA(a[i], b[i], c[i])
-		}
-	case op.MulSub:
-		for i := range dst {
-			dst[i] = math.FMA(-a[i], b[i], c[i])
-		}
-	case op.Mul:
-		for i := range dst {
-			dst[i] = a[i] * b[i]
-		}
-	case op.Add:
-		for i := range dst {
-			dst[i] = a[i] + b[i]
-		}
-	case op.Sub:
-		for i := range dst {
-			dst[i] = a[i] - b[i]
-		}
-	case op.Div:
-		for i := range dst {
-			dst[i] = a[i] / b[i]
-		}
-	case op.Less:
-		for i := range dst {
-			dst[i] = choose(a[i] < b[i], 1, 0, a[i], b[i])
-		}
-	case op.Select:
-		for i := range dst {
-			dst[i] = choose(a[i] != 0, b[i], c[i], a[i], a[i])
-		}
-	default:
-		for i := range dst {
-			dst[i] = Scalar(o, a[i], b[i], c[i])
-		}
-	}
-}
-
-// Scalar defines each arithmetic operation on one lane.
-func Scalar(o op.Op, a, b, c float64) float64 {
-	switch o {
-	case op.MulAdd:
-		return math.FMA(a, b, c)
-	case op.MulSub:
-		return math.FMA(-a, b, c)
-	case op.Mul:
-		return a * b
-	case op.Add:
-		return a + b
-	case op.Sub:
-		return a - b
-	case op.Div:
-		return a / b
-	case op.Sqrt:
-		return math.Sqrt(a)
-	case op.Abs:
-		return math.Abs(a)
-	case op.Less:
-		return choose(a < b, 1, 0, a, b)
-	case op.LessEqual:
-		return choose(a <= b, 1, 0, a, b)
-	case op.Equal:
-		return choose(a == b, 1, 0, a, b)
-	case op.Select:
-		return choose(a != 0, b, c, a, a)
-	}
-	return a
-}
-
-func choose(holds bool, yes, no, a, b float64) float64 {
-	switch {
-	case math.IsNaN(a) || math.IsNaN(b):
-		return math.NaN()
-	case holds:
-		return yes
-	}
-	return no
 }

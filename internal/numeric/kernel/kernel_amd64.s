@@ -4,63 +4,63 @@
 
 // func uniformsAVX2(dst []float64, c *byte)
 // Requires: AVX, AVX2
-TEXT ·uniformsAVX2(SB), $472-32
+TEXT ·uniformsAVX2(SB), $488-32
 	MOVQ         c+24(FP), AX
-	XORQ         CX, CX
-	MOVL         (AX), DX
-	MOVQ         DX, (SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 8(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 16(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 24(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 32(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 40(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 48(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 56(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 64(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 72(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVL         4(AX), DX
-	MOVQ         DX, 80(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 88(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 96(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 104(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 112(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 120(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 128(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 136(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 144(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 152(SP)
-	ADDL         $0xbb67ae85, DX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
 	VBROADCASTSS c00000000d2511f53<>+0(SB), Y0
 	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Y1
-	MOVL         8(AX), DX
-	IMULQ        c00000000cd9e8d57<>+0(SB), DX
-	MOVQ         DX, 160(SP)
-	LEAQ         packedLanes<>+0(SB), DX
-	LEAQ         200(SP), BX
-	ANDQ         $-32, BX
+	LEAQ         packedLanes<>+0(SB), CX
+	LEAQ         192(SP), DX
+	ANDQ         $-32, DX
+	XORQ         BX, BX
 
 lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 448(SP)
 	VBROADCASTSS 16(AX), Y2
-	VPADDD       (DX), Y2, Y2
+	VPADDD       (CX), Y2, Y2
 	VPMULUDQ     Y0, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y0, Y4, Y4
@@ -75,7 +75,7 @@ lanes:
 	VPMULUDQ     Y1, Y5, Y5
 	VSHUFPS      $0xdd, Y5, Y4, Y4
 	VPMULLD      Y1, Y3, Y3
-	VBROADCASTSS 160(SP), Y5
+	VBROADCASTSS 448(SP), Y5
 	VBROADCASTSS 8(SP), Y6
 	VPXOR        Y5, Y6, Y5
 	VPXOR        Y5, Y4, Y4
@@ -90,12 +90,15 @@ lanes:
 	VXORPD       Y6, Y3, Y3
 	VBROADCASTSS 96(SP), Y6
 	VXORPD       Y6, Y5, Y5
-	VMOVUPD      Y2, (BX)
-	VMOVUPD      Y3, 32(BX)
-	VMOVUPD      Y5, 64(BX)
-	VMOVUPD      Y4, 96(BX)
+	VMOVUPD      Y2, (DX)
+	VMOVUPD      Y3, 32(DX)
+	VMOVUPD      Y5, 64(DX)
+	VMOVUPD      Y4, 96(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 456(SP)
 	VBROADCASTSS 16(AX), Y2
-	VPADDD       32(DX), Y2, Y2
+	VPADDD       32(CX), Y2, Y2
 	VPMULUDQ     Y0, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y0, Y4, Y4
@@ -110,7 +113,7 @@ lanes:
 	VPMULUDQ     Y1, Y5, Y5
 	VSHUFPS      $0xdd, Y5, Y4, Y4
 	VPMULLD      Y1, Y3, Y3
-	VBROADCASTSS 160(SP), Y5
+	VBROADCASTSS 456(SP), Y5
 	VBROADCASTSS 8(SP), Y6
 	VPXOR        Y5, Y6, Y5
 	VPXOR        Y5, Y4, Y4
@@ -125,44 +128,47 @@ lanes:
 	VXORPD       Y6, Y3, Y3
 	VBROADCASTSS 96(SP), Y6
 	VXORPD       Y6, Y5, Y5
-	VMOVUPD      Y2, 128(BX)
-	VMOVUPD      Y3, 160(BX)
-	VMOVUPD      Y5, 192(BX)
-	VMOVUPD      Y4, 224(BX)
+	VMOVUPD      Y2, 128(DX)
+	VMOVUPD      Y3, 160(DX)
+	VMOVUPD      Y5, 192(DX)
+	VMOVUPD      Y4, 224(DX)
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	MOVL         20(AX), R8
-	MOVQ         R8, 456(SP)
-	ADDQ         CX, SI
+	MOVQ         R8, 464(SP)
+	ADDQ         BX, SI
 
 rows:
-	MOVL         456(SP), R8
-	XORL         164(SP), R8
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 472(SP)
+	MOVL         464(SP), R8
+	XORL         476(SP), R8
 	XORL         (SP), R8
 	IMULQ        c00000000d2511f53<>+0(SB), R8
-	MOVQ         R8, 464(SP)
-	VBROADCASTSS 468(SP), Y2
-	VXORPD       (BX), Y2, Y2
+	MOVQ         R8, 480(SP)
+	VBROADCASTSS 484(SP), Y2
+	VXORPD       (DX), Y2, Y2
 	VPMULUDQ     Y1, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y1, Y4, Y4
 	VSHUFPS      $0xdd, Y4, Y3, Y3
 	VPMULLD      Y1, Y2, Y2
-	VXORPD       32(BX), Y3, Y3
-	VBROADCASTSS 464(SP), Y4
-	VXORPD       64(BX), Y4, Y4
-	VMOVUPD      96(BX), Y5
-	VBROADCASTSS 468(SP), Y6
-	VXORPD       128(BX), Y6, Y6
+	VXORPD       32(DX), Y3, Y3
+	VBROADCASTSS 480(SP), Y4
+	VXORPD       64(DX), Y4, Y4
+	VMOVUPD      96(DX), Y5
+	VBROADCASTSS 484(SP), Y6
+	VXORPD       128(DX), Y6, Y6
 	VPMULUDQ     Y1, Y6, Y7
 	VPSRLQ       $0x20, Y6, Y8
 	VPMULUDQ     Y1, Y8, Y8
 	VSHUFPS      $0xdd, Y8, Y7, Y7
 	VPMULLD      Y1, Y6, Y6
-	VXORPD       160(BX), Y7, Y7
-	VBROADCASTSS 464(SP), Y8
-	VXORPD       192(BX), Y8, Y8
-	VMOVUPD      224(BX), Y9
+	VXORPD       160(DX), Y7, Y7
+	VBROADCASTSS 480(SP), Y8
+	VXORPD       192(DX), Y8, Y8
+	VMOVUPD      224(DX), Y9
 	VBROADCASTSS 24(SP), Y10
 	VBROADCASTSS 104(SP), Y11
 	VPMULUDQ     Y1, Y4, Y12
@@ -413,13 +419,13 @@ rows:
 	VORPD        c3ff0000000000000<>+0(SB), Y2, Y2
 	VSUBPD       c3fefffffffffffff<>+0(SB), Y2, Y2
 	VMOVUPD      Y2, 352(SI)
-	INCL         456(SP)
+	INCL         464(SP)
 	ADDQ         $0x00000200, SI
 	SUBQ         $0x00000040, DI
 	JG           rows
-	ADDQ         $0x00000040, DX
-	ADDQ         $0x00000080, CX
-	CMPQ         CX, $0x00000100
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, BX
+	CMPQ         BX, $0x00000100
 	JB           lanes
 	VZEROUPPER
 	RET
@@ -484,63 +490,63 @@ GLOBL c3ff0000000000000<>(SB), RODATA|NOPTR, $64
 
 // func normalsAVX2(dst []float64, c *byte, sd float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·normalsAVX2(SB), $472-40
+TEXT ·normalsAVX2(SB), $488-40
 	MOVQ         c+24(FP), AX
-	XORQ         CX, CX
-	MOVL         (AX), DX
-	MOVQ         DX, (SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 8(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 16(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 24(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 32(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 40(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 48(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 56(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 64(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 72(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVL         4(AX), DX
-	MOVQ         DX, 80(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 88(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 96(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 104(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 112(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 120(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 128(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 136(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 144(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 152(SP)
-	ADDL         $0xbb67ae85, DX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
 	VBROADCASTSS c00000000d2511f53<>+0(SB), Y0
 	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Y1
-	MOVL         8(AX), DX
-	IMULQ        c00000000cd9e8d57<>+0(SB), DX
-	MOVQ         DX, 160(SP)
-	LEAQ         packedLanes<>+0(SB), DX
-	LEAQ         200(SP), BX
-	ANDQ         $-32, BX
+	LEAQ         packedLanes<>+0(SB), CX
+	LEAQ         192(SP), DX
+	ANDQ         $-32, DX
+	XORQ         BX, BX
 
 lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 448(SP)
 	VBROADCASTSS 16(AX), Y2
-	VPADDD       (DX), Y2, Y2
+	VPADDD       (CX), Y2, Y2
 	VPMULUDQ     Y0, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y0, Y4, Y4
@@ -555,7 +561,7 @@ lanes:
 	VPMULUDQ     Y1, Y5, Y5
 	VSHUFPS      $0xdd, Y5, Y4, Y4
 	VPMULLD      Y1, Y3, Y3
-	VBROADCASTSS 160(SP), Y5
+	VBROADCASTSS 448(SP), Y5
 	VBROADCASTSS 8(SP), Y6
 	VPXOR        Y5, Y6, Y5
 	VPXOR        Y5, Y4, Y4
@@ -570,12 +576,15 @@ lanes:
 	VXORPD       Y6, Y3, Y3
 	VBROADCASTSS 96(SP), Y6
 	VXORPD       Y6, Y5, Y5
-	VMOVUPD      Y2, (BX)
-	VMOVUPD      Y3, 32(BX)
-	VMOVUPD      Y5, 64(BX)
-	VMOVUPD      Y4, 96(BX)
+	VMOVUPD      Y2, (DX)
+	VMOVUPD      Y3, 32(DX)
+	VMOVUPD      Y5, 64(DX)
+	VMOVUPD      Y4, 96(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 456(SP)
 	VBROADCASTSS 16(AX), Y2
-	VPADDD       32(DX), Y2, Y2
+	VPADDD       32(CX), Y2, Y2
 	VPMULUDQ     Y0, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y0, Y4, Y4
@@ -590,7 +599,7 @@ lanes:
 	VPMULUDQ     Y1, Y5, Y5
 	VSHUFPS      $0xdd, Y5, Y4, Y4
 	VPMULLD      Y1, Y3, Y3
-	VBROADCASTSS 160(SP), Y5
+	VBROADCASTSS 456(SP), Y5
 	VBROADCASTSS 8(SP), Y6
 	VPXOR        Y5, Y6, Y5
 	VPXOR        Y5, Y4, Y4
@@ -605,44 +614,47 @@ lanes:
 	VXORPD       Y6, Y3, Y3
 	VBROADCASTSS 96(SP), Y6
 	VXORPD       Y6, Y5, Y5
-	VMOVUPD      Y2, 128(BX)
-	VMOVUPD      Y3, 160(BX)
-	VMOVUPD      Y5, 192(BX)
-	VMOVUPD      Y4, 224(BX)
+	VMOVUPD      Y2, 128(DX)
+	VMOVUPD      Y3, 160(DX)
+	VMOVUPD      Y5, 192(DX)
+	VMOVUPD      Y4, 224(DX)
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	MOVL         20(AX), R8
-	MOVQ         R8, 456(SP)
-	ADDQ         CX, SI
+	MOVQ         R8, 464(SP)
+	ADDQ         BX, SI
 
 rows:
-	MOVL         456(SP), R8
-	XORL         164(SP), R8
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 472(SP)
+	MOVL         464(SP), R8
+	XORL         476(SP), R8
 	XORL         (SP), R8
 	IMULQ        c00000000d2511f53<>+0(SB), R8
-	MOVQ         R8, 464(SP)
-	VBROADCASTSS 468(SP), Y2
-	VXORPD       (BX), Y2, Y2
+	MOVQ         R8, 480(SP)
+	VBROADCASTSS 484(SP), Y2
+	VXORPD       (DX), Y2, Y2
 	VPMULUDQ     Y1, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y1, Y4, Y4
 	VSHUFPS      $0xdd, Y4, Y3, Y3
 	VPMULLD      Y1, Y2, Y2
-	VXORPD       32(BX), Y3, Y3
-	VBROADCASTSS 464(SP), Y4
-	VXORPD       64(BX), Y4, Y4
-	VMOVUPD      96(BX), Y5
-	VBROADCASTSS 468(SP), Y6
-	VXORPD       128(BX), Y6, Y6
+	VXORPD       32(DX), Y3, Y3
+	VBROADCASTSS 480(SP), Y4
+	VXORPD       64(DX), Y4, Y4
+	VMOVUPD      96(DX), Y5
+	VBROADCASTSS 484(SP), Y6
+	VXORPD       128(DX), Y6, Y6
 	VPMULUDQ     Y1, Y6, Y7
 	VPSRLQ       $0x20, Y6, Y8
 	VPMULUDQ     Y1, Y8, Y8
 	VSHUFPS      $0xdd, Y8, Y7, Y7
 	VPMULLD      Y1, Y6, Y6
-	VXORPD       160(BX), Y7, Y7
-	VBROADCASTSS 464(SP), Y8
-	VXORPD       192(BX), Y8, Y8
-	VMOVUPD      224(BX), Y9
+	VXORPD       160(DX), Y7, Y7
+	VBROADCASTSS 480(SP), Y8
+	VXORPD       192(DX), Y8, Y8
+	VMOVUPD      224(DX), Y9
 	VBROADCASTSS 24(SP), Y10
 	VBROADCASTSS 104(SP), Y11
 	VPMULUDQ     Y1, Y4, Y12
@@ -901,13 +913,13 @@ rows:
 	VORPD        c3ff0000000000000<>+0(SB), Y2, Y2
 	VXORPD       Y3, Y2, Y2
 	VMOVUPD      Y2, 352(SI)
-	INCL         456(SP)
+	INCL         464(SP)
 	ADDQ         $0x00000200, SI
 	SUBQ         $0x00000040, DI
 	JG           rows
-	ADDQ         $0x00000040, DX
-	ADDQ         $0x00000080, CX
-	CMPQ         CX, $0x00000100
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, BX
+	CMPQ         BX, $0x00000100
 	JB           lanes
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         dst_len+8(FP), CX
@@ -1126,21 +1138,21 @@ angles:
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
 	VMOVUPD      96(AX), Y3
-	VBROADCASTSD sd+32(FP), Y4
 	VSQRTPD      Y0, Y0
+	VBROADCASTSD sd+32(FP), Y4
 	VMULPD       Y4, Y0, Y0
 	VMOVUPD      Y0, (AX)
-	VBROADCASTSD sd+32(FP), Y0
-	VSQRTPD      Y1, Y1
-	VMULPD       Y0, Y1, Y0
+	VSQRTPD      Y1, Y0
+	VBROADCASTSD sd+32(FP), Y1
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 32(AX)
-	VBROADCASTSD sd+32(FP), Y0
-	VSQRTPD      Y2, Y1
-	VMULPD       Y0, Y1, Y0
+	VSQRTPD      Y2, Y0
+	VBROADCASTSD sd+32(FP), Y1
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 64(AX)
-	VBROADCASTSD sd+32(FP), Y0
-	VSQRTPD      Y3, Y1
-	VMULPD       Y0, Y1, Y0
+	VSQRTPD      Y3, Y0
+	VBROADCASTSD sd+32(FP), Y1
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 96(AX)
 	VMOVUPD      256(AX), Y0
 	VMOVUPD      288(AX), Y1
@@ -1290,21 +1302,21 @@ angles:
 	VMOVUPD      160(AX), Y1
 	VMOVUPD      192(AX), Y2
 	VMOVUPD      224(AX), Y3
-	VBROADCASTSD sd+32(FP), Y4
 	VSQRTPD      Y0, Y0
+	VBROADCASTSD sd+32(FP), Y4
 	VMULPD       Y4, Y0, Y0
 	VMOVUPD      Y0, 128(AX)
-	VBROADCASTSD sd+32(FP), Y0
-	VSQRTPD      Y1, Y1
-	VMULPD       Y0, Y1, Y0
+	VSQRTPD      Y1, Y0
+	VBROADCASTSD sd+32(FP), Y1
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 160(AX)
-	VBROADCASTSD sd+32(FP), Y0
-	VSQRTPD      Y2, Y1
-	VMULPD       Y0, Y1, Y0
+	VSQRTPD      Y2, Y0
+	VBROADCASTSD sd+32(FP), Y1
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 192(AX)
-	VBROADCASTSD sd+32(FP), Y0
-	VSQRTPD      Y3, Y1
-	VMULPD       Y0, Y1, Y0
+	VSQRTPD      Y3, Y0
+	VBROADCASTSD sd+32(FP), Y1
+	VMULPD       Y1, Y0, Y0
 	VMOVUPD      Y0, 224(AX)
 	VMOVUPD      384(AX), Y0
 	VMOVUPD      416(AX), Y1
@@ -1766,167 +1778,1765 @@ DATA c8000000000000000<>+48(SB)/8, $0x8000000000000000
 DATA c8000000000000000<>+56(SB)/8, $0x8000000000000000
 GLOBL c8000000000000000<>(SB), RODATA|NOPTR, $64
 
-// func indicesAVX2(dst []uint64, c *byte, n uint64)
+// func uniformsAcrossAVX2(dst []float64, c *byte)
 // Requires: AVX, AVX2
-TEXT ·indicesAVX2(SB), $472-40
+TEXT ·uniformsAcrossAVX2(SB), $472-32
 	MOVQ         c+24(FP), AX
-	XORQ         CX, CX
-	MOVL         (AX), DX
-	MOVQ         DX, (SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 8(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 16(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 24(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 32(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 40(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 48(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 56(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 64(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 72(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVL         4(AX), DX
-	MOVQ         DX, 80(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 88(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 96(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 104(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 112(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 120(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 128(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 136(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 144(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 152(SP)
-	ADDL         $0xbb67ae85, DX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
 	VBROADCASTSS c00000000d2511f53<>+0(SB), Y0
 	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Y1
-	MOVL         8(AX), DX
-	IMULQ        c00000000cd9e8d57<>+0(SB), DX
-	MOVQ         DX, 160(SP)
-	LEAQ         packedLanes<>+0(SB), DX
-	LEAQ         200(SP), BX
-	ANDQ         $-32, BX
+	LEAQ         packedLanes<>+0(SB), CX
+	LEAQ         192(SP), DX
+	ANDQ         $-32, DX
+	XORQ         BX, BX
 
 lanes:
-	VBROADCASTSS 16(AX), Y2
-	VPADDD       (DX), Y2, Y2
-	VPMULUDQ     Y0, Y2, Y3
-	VPSRLQ       $0x20, Y2, Y4
-	VPMULUDQ     Y0, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y3, Y3
-	VPMULLD      Y0, Y2, Y2
-	VBROADCASTSS 12(AX), Y4
-	VBROADCASTSS 80(SP), Y5
-	VPXOR        Y4, Y5, Y4
-	VPXOR        Y4, Y3, Y3
-	VPMULUDQ     Y1, Y3, Y4
-	VPSRLQ       $0x20, Y3, Y5
-	VPMULUDQ     Y1, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y4, Y4
-	VPMULLD      Y1, Y3, Y3
-	VBROADCASTSS 160(SP), Y5
-	VBROADCASTSS 8(SP), Y6
-	VPXOR        Y5, Y6, Y5
-	VPXOR        Y5, Y4, Y4
-	VPMULUDQ     Y0, Y4, Y5
-	VPSRLQ       $0x20, Y4, Y6
-	VPMULUDQ     Y0, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y5, Y5
-	VPMULLD      Y0, Y4, Y4
-	VBROADCASTSS 88(SP), Y6
-	VXORPD       Y6, Y2, Y2
-	VBROADCASTSS 16(SP), Y6
-	VXORPD       Y6, Y3, Y3
-	VBROADCASTSS 96(SP), Y6
-	VXORPD       Y6, Y5, Y5
-	VMOVUPD      Y2, (BX)
-	VMOVUPD      Y3, 32(BX)
-	VMOVUPD      Y5, 64(BX)
-	VMOVUPD      Y4, 96(BX)
-	VBROADCASTSS 16(AX), Y2
-	VPADDD       32(DX), Y2, Y2
-	VPMULUDQ     Y0, Y2, Y3
-	VPSRLQ       $0x20, Y2, Y4
-	VPMULUDQ     Y0, Y4, Y4
-	VSHUFPS      $0xdd, Y4, Y3, Y3
-	VPMULLD      Y0, Y2, Y2
-	VBROADCASTSS 12(AX), Y4
-	VBROADCASTSS 80(SP), Y5
-	VPXOR        Y4, Y5, Y4
-	VPXOR        Y4, Y3, Y3
-	VPMULUDQ     Y1, Y3, Y4
-	VPSRLQ       $0x20, Y3, Y5
-	VPMULUDQ     Y1, Y5, Y5
-	VSHUFPS      $0xdd, Y5, Y4, Y4
-	VPMULLD      Y1, Y3, Y3
-	VBROADCASTSS 160(SP), Y5
-	VBROADCASTSS 8(SP), Y6
-	VPXOR        Y5, Y6, Y5
-	VPXOR        Y5, Y4, Y4
-	VPMULUDQ     Y0, Y4, Y5
-	VPSRLQ       $0x20, Y4, Y6
-	VPMULUDQ     Y0, Y6, Y6
-	VSHUFPS      $0xdd, Y6, Y5, Y5
-	VPMULLD      Y0, Y4, Y4
-	VBROADCASTSS 88(SP), Y6
-	VXORPD       Y6, Y2, Y2
-	VBROADCASTSS 16(SP), Y6
-	VXORPD       Y6, Y3, Y3
-	VBROADCASTSS 96(SP), Y6
-	VXORPD       Y6, Y5, Y5
-	VMOVUPD      Y2, 128(BX)
-	VMOVUPD      Y3, 160(BX)
-	VMOVUPD      Y5, 192(BX)
-	VMOVUPD      Y4, 224(BX)
-	MOVQ         dst_base+0(FP), SI
-	MOVQ         dst_len+8(FP), DI
-	MOVL         20(AX), R8
-	MOVQ         R8, 456(SP)
-	ADDQ         CX, SI
-
-rows:
-	MOVL         456(SP), R8
-	XORL         164(SP), R8
-	XORL         (SP), R8
-	IMULQ        c00000000d2511f53<>+0(SB), R8
-	MOVQ         R8, 464(SP)
-	VBROADCASTSS 468(SP), Y2
-	VXORPD       (BX), Y2, Y2
+	VBROADCASTSS 8(AX), Y2
+	VPADDD       (CX), Y2, Y2
 	VPMULUDQ     Y1, Y2, Y3
 	VPSRLQ       $0x20, Y2, Y4
 	VPMULUDQ     Y1, Y4, Y4
 	VSHUFPS      $0xdd, Y4, Y3, Y3
 	VPMULLD      Y1, Y2, Y2
-	VXORPD       32(BX), Y3, Y3
+	VBROADCASTSS 20(AX), Y4
+	VBROADCASTSS (SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y0, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y0, Y3, Y3
+	VBROADCASTSS 8(SP), Y5
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSS 88(SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VMOVUPD      Y2, (DX)
+	VMOVUPD      Y4, 32(DX)
+	VMOVUPD      Y3, 64(DX)
+	VBROADCASTSS 8(AX), Y2
+	VPADDD       32(CX), Y2, Y2
+	VPMULUDQ     Y1, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y1, Y2, Y2
+	VBROADCASTSS 20(AX), Y4
+	VBROADCASTSS (SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y0, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y0, Y3, Y3
+	VBROADCASTSS 8(SP), Y5
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSS 88(SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VMOVUPD      Y2, 128(DX)
+	VMOVUPD      Y4, 160(DX)
+	VMOVUPD      Y3, 192(DX)
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVL         16(AX), R8
+	MOVQ         R8, 448(SP)
+	ADDQ         BX, SI
+
+rows:
+	MOVL         448(SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 456(SP)
+	MOVL         460(SP), R8
+	XORL         12(AX), R8
+	XORL         80(SP), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 464(SP)
+	VBROADCASTSS 468(SP), Y2
+	VXORPD       (DX), Y2, Y2
+	VBROADCASTSS 456(SP), Y3
+	VXORPD       32(DX), Y3, Y3
 	VBROADCASTSS 464(SP), Y4
-	VXORPD       64(BX), Y4, Y4
-	VMOVUPD      96(BX), Y5
+	VMOVUPD      64(DX), Y5
 	VBROADCASTSS 468(SP), Y6
-	VXORPD       128(BX), Y6, Y6
+	VXORPD       128(DX), Y6, Y6
+	VBROADCASTSS 456(SP), Y7
+	VXORPD       160(DX), Y7, Y7
+	VBROADCASTSS 464(SP), Y8
+	VMOVUPD      192(DX), Y9
+	VBROADCASTSS 16(SP), Y10
+	VBROADCASTSS 96(SP), Y11
+	VPMULUDQ     Y1, Y3, Y12
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y10, Y4
+	VPXOR        Y4, Y12, Y12
+	VPMULUDQ     Y0, Y2, Y4
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y2, Y2
+	VPXOR        Y5, Y11, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     Y1, Y7, Y5
+	VPSRLQ       $0x20, Y7, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y5, Y5
+	VPMULLD      Y1, Y7, Y7
+	VPXOR        Y8, Y10, Y8
+	VPXOR        Y8, Y5, Y5
+	VPMULUDQ     Y0, Y6, Y8
+	VPSRLQ       $0x20, Y6, Y10
+	VPMULUDQ     Y0, Y10, Y10
+	VSHUFPS      $0xdd, Y10, Y8, Y8
+	VPMULLD      Y0, Y6, Y6
+	VPXOR        Y9, Y11, Y9
+	VPXOR        Y9, Y8, Y8
+	VBROADCASTSS 24(SP), Y9
+	VBROADCASTSS 104(SP), Y10
+	VPMULUDQ     Y1, Y4, Y11
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y3, Y9, Y3
+	VPXOR        Y3, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y3
+	VPSRLQ       $0x20, Y12, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y0, Y12, Y12
+	VPXOR        Y2, Y10, Y2
+	VPXOR        Y2, Y3, Y3
+	VPMULUDQ     Y1, Y8, Y2
+	VPSRLQ       $0x20, Y8, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y2, Y2
+	VPMULLD      Y1, Y8, Y8
+	VPXOR        Y7, Y9, Y7
+	VPXOR        Y7, Y2, Y2
+	VPMULUDQ     Y0, Y5, Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VSHUFPS      $0xdd, Y9, Y7, Y7
+	VPMULLD      Y0, Y5, Y5
+	VPXOR        Y6, Y10, Y6
+	VPXOR        Y6, Y7, Y7
+	VBROADCASTSS 32(SP), Y6
+	VBROADCASTSS 112(SP), Y9
+	VPMULUDQ     Y1, Y3, Y10
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y6, Y4
+	VPXOR        Y4, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y4
+	VPSRLQ       $0x20, Y11, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y11, Y11
+	VPXOR        Y12, Y9, Y12
+	VPXOR        Y12, Y4, Y4
+	VPMULUDQ     Y1, Y7, Y12
+	VPSRLQ       $0x20, Y7, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y7, Y7
+	VPXOR        Y8, Y6, Y6
+	VPXOR        Y6, Y12, Y12
+	VPMULUDQ     Y0, Y2, Y6
+	VPSRLQ       $0x20, Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VSHUFPS      $0xdd, Y8, Y6, Y6
+	VPMULLD      Y0, Y2, Y2
+	VPXOR        Y5, Y9, Y5
+	VPXOR        Y5, Y6, Y6
+	VBROADCASTSS 40(SP), Y5
+	VBROADCASTSS 120(SP), Y8
+	VPMULUDQ     Y1, Y4, Y9
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y9, Y9
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y3, Y5, Y3
+	VPXOR        Y3, Y9, Y9
+	VPMULUDQ     Y0, Y10, Y3
+	VPSRLQ       $0x20, Y10, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y0, Y10, Y10
+	VPXOR        Y11, Y8, Y11
+	VPXOR        Y11, Y3, Y3
+	VPMULUDQ     Y1, Y6, Y11
+	VPSRLQ       $0x20, Y6, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y6, Y6
+	VPXOR        Y7, Y5, Y5
+	VPXOR        Y5, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y5
+	VPSRLQ       $0x20, Y12, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y5
+	VPMULLD      Y0, Y12, Y7
+	VPXOR        Y2, Y8, Y2
+	VPXOR        Y2, Y5, Y5
+	VBROADCASTSS 48(SP), Y2
+	VBROADCASTSS 128(SP), Y8
+	VPMULUDQ     Y1, Y3, Y12
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y2, Y4
+	VPXOR        Y4, Y12, Y12
+	VPMULUDQ     Y0, Y9, Y4
+	VPSRLQ       $0x20, Y9, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y9, Y9
+	VPXOR        Y10, Y8, Y10
+	VPXOR        Y10, Y4, Y4
+	VPMULUDQ     Y1, Y5, Y10
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y5, Y5
+	VPXOR        Y6, Y2, Y2
+	VPXOR        Y2, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y2
+	VPSRLQ       $0x20, Y11, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y2, Y2
+	VPMULLD      Y0, Y11, Y6
+	VPXOR        Y7, Y8, Y7
+	VPXOR        Y7, Y2, Y2
+	VBROADCASTSS 56(SP), Y7
+	VBROADCASTSS 136(SP), Y8
+	VPMULUDQ     Y1, Y4, Y11
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y3, Y7, Y3
+	VPXOR        Y3, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y3
+	VPSRLQ       $0x20, Y12, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y0, Y12, Y12
+	VPXOR        Y9, Y8, Y9
+	VPXOR        Y9, Y3, Y3
+	VPMULUDQ     Y1, Y2, Y9
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y9, Y9
+	VPMULLD      Y1, Y2, Y2
+	VPXOR        Y5, Y7, Y5
+	VPXOR        Y5, Y9, Y9
+	VPMULUDQ     Y0, Y10, Y5
+	VPSRLQ       $0x20, Y10, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y5
+	VPMULLD      Y0, Y10, Y7
+	VPXOR        Y6, Y8, Y6
+	VPXOR        Y6, Y5, Y5
+	VBROADCASTSS 64(SP), Y6
+	VBROADCASTSS 144(SP), Y8
+	VPMULUDQ     Y1, Y3, Y10
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y6, Y4
+	VPXOR        Y4, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y4
+	VPSRLQ       $0x20, Y11, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y11, Y11
+	VPXOR        Y12, Y8, Y12
+	VPXOR        Y12, Y4, Y4
+	VPMULUDQ     Y1, Y5, Y12
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y5, Y5
+	VPXOR        Y2, Y6, Y2
+	VPXOR        Y2, Y12, Y12
+	VPMULUDQ     Y0, Y9, Y2
+	VPSRLQ       $0x20, Y9, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y2, Y2
+	VPMULLD      Y0, Y9, Y6
+	VPXOR        Y7, Y8, Y7
+	VPXOR        Y7, Y2, Y2
+	VBROADCASTSS 72(SP), Y7
+	VBROADCASTSS 152(SP), Y8
+	VPMULUDQ     Y1, Y4, Y9
+	VPSRLQ       $0x20, Y4, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y9, Y13
+	VSHUFPS      $0x88, Y4, Y9, Y4
+	VPXOR        Y3, Y7, Y3
+	VPXOR        Y3, Y13, Y13
+	VPMULUDQ     Y0, Y10, Y3
+	VPSRLQ       $0x20, Y10, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VSHUFPS      $0xdd, Y9, Y3, Y10
+	VSHUFPS      $0x88, Y9, Y3, Y3
+	VPXOR        Y11, Y8, Y9
+	VPXOR        Y9, Y10, Y10
+	VPMULUDQ     Y1, Y2, Y9
+	VPSRLQ       $0x20, Y2, Y2
+	VPMULUDQ     Y1, Y2, Y2
+	VSHUFPS      $0xdd, Y2, Y9, Y11
+	VSHUFPS      $0x88, Y2, Y9, Y2
+	VPXOR        Y5, Y7, Y5
+	VPXOR        Y5, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y5
+	VPSRLQ       $0x20, Y12, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y9
+	VSHUFPS      $0x88, Y7, Y5, Y5
+	VPXOR        Y6, Y8, Y6
+	VPXOR        Y6, Y9, Y9
+	VPUNPCKLDQ   Y4, Y13, Y6
+	VPSRLQ       $0x0c, Y6, Y6
+	VORPD        c3ff0000000000000<>+0(SB), Y6, Y6
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y6, Y6
+	VMOVUPD      Y6, (SI)
+	VPUNPCKLDQ   Y3, Y10, Y6
+	VPSRLQ       $0x0c, Y6, Y6
+	VORPD        c3ff0000000000000<>+0(SB), Y6, Y6
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y6, Y6
+	VMOVUPD      Y6, 8192(SI)
+	VPUNPCKHDQ   Y4, Y13, Y4
+	VPSRLQ       $0x0c, Y4, Y4
+	VORPD        c3ff0000000000000<>+0(SB), Y4, Y4
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y4, Y4
+	VMOVUPD      Y4, 32(SI)
+	VPUNPCKHDQ   Y3, Y10, Y3
+	VPSRLQ       $0x0c, Y3, Y3
+	VORPD        c3ff0000000000000<>+0(SB), Y3, Y3
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y3, Y3
+	VMOVUPD      Y3, 8224(SI)
+	VPUNPCKLDQ   Y2, Y11, Y3
+	VPSRLQ       $0x0c, Y3, Y3
+	VORPD        c3ff0000000000000<>+0(SB), Y3, Y3
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y3, Y3
+	VMOVUPD      Y3, 64(SI)
+	VPUNPCKLDQ   Y5, Y9, Y3
+	VPSRLQ       $0x0c, Y3, Y3
+	VORPD        c3ff0000000000000<>+0(SB), Y3, Y3
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y3, Y3
+	VMOVUPD      Y3, 8256(SI)
+	VPUNPCKHDQ   Y2, Y11, Y2
+	VPSRLQ       $0x0c, Y2, Y2
+	VORPD        c3ff0000000000000<>+0(SB), Y2, Y2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y2, Y2
+	VMOVUPD      Y2, 96(SI)
+	VPUNPCKHDQ   Y5, Y9, Y2
+	VPSRLQ       $0x0c, Y2, Y2
+	VORPD        c3ff0000000000000<>+0(SB), Y2, Y2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y2, Y2
+	VMOVUPD      Y2, 8288(SI)
+	INCL         448(SP)
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x00000020, DI
+	JG           rows
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, BX
+	CMPQ         BX, $0x00000100
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func normalsAcrossAVX2(dst []float64, c *byte, seconds int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·normalsAcrossAVX2(SB), $472-40
+	MOVQ         c+24(FP), AX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
+	VBROADCASTSS c00000000d2511f53<>+0(SB), Y0
+	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Y1
+	LEAQ         packedLanes<>+0(SB), CX
+	LEAQ         192(SP), DX
+	ANDQ         $-32, DX
+	XORQ         BX, BX
+
+lanes:
+	VBROADCASTSS 8(AX), Y2
+	VPADDD       (CX), Y2, Y2
+	VPMULUDQ     Y1, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y1, Y2, Y2
+	VBROADCASTSS 20(AX), Y4
+	VBROADCASTSS (SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y0, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y0, Y3, Y3
+	VBROADCASTSS 8(SP), Y5
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSS 88(SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VMOVUPD      Y2, (DX)
+	VMOVUPD      Y4, 32(DX)
+	VMOVUPD      Y3, 64(DX)
+	VBROADCASTSS 8(AX), Y2
+	VPADDD       32(CX), Y2, Y2
+	VPMULUDQ     Y1, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y1, Y2, Y2
+	VBROADCASTSS 20(AX), Y4
+	VBROADCASTSS (SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y0, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y0, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y0, Y3, Y3
+	VBROADCASTSS 8(SP), Y5
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSS 88(SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VMOVUPD      Y2, 128(DX)
+	VMOVUPD      Y4, 160(DX)
+	VMOVUPD      Y3, 192(DX)
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVL         16(AX), R8
+	MOVQ         R8, 448(SP)
+	ADDQ         BX, SI
+
+rows:
+	MOVL         448(SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 456(SP)
+	MOVL         460(SP), R8
+	XORL         12(AX), R8
+	XORL         80(SP), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 464(SP)
+	VBROADCASTSS 468(SP), Y2
+	VXORPD       (DX), Y2, Y2
+	VBROADCASTSS 456(SP), Y3
+	VXORPD       32(DX), Y3, Y3
+	VBROADCASTSS 464(SP), Y4
+	VMOVUPD      64(DX), Y5
+	VBROADCASTSS 468(SP), Y6
+	VXORPD       128(DX), Y6, Y6
+	VBROADCASTSS 456(SP), Y7
+	VXORPD       160(DX), Y7, Y7
+	VBROADCASTSS 464(SP), Y8
+	VMOVUPD      192(DX), Y9
+	VBROADCASTSS 16(SP), Y10
+	VBROADCASTSS 96(SP), Y11
+	VPMULUDQ     Y1, Y3, Y12
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y10, Y4
+	VPXOR        Y4, Y12, Y12
+	VPMULUDQ     Y0, Y2, Y4
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y2, Y2
+	VPXOR        Y5, Y11, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     Y1, Y7, Y5
+	VPSRLQ       $0x20, Y7, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y5, Y5
+	VPMULLD      Y1, Y7, Y7
+	VPXOR        Y8, Y10, Y8
+	VPXOR        Y8, Y5, Y5
+	VPMULUDQ     Y0, Y6, Y8
+	VPSRLQ       $0x20, Y6, Y10
+	VPMULUDQ     Y0, Y10, Y10
+	VSHUFPS      $0xdd, Y10, Y8, Y8
+	VPMULLD      Y0, Y6, Y6
+	VPXOR        Y9, Y11, Y9
+	VPXOR        Y9, Y8, Y8
+	VBROADCASTSS 24(SP), Y9
+	VBROADCASTSS 104(SP), Y10
+	VPMULUDQ     Y1, Y4, Y11
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y3, Y9, Y3
+	VPXOR        Y3, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y3
+	VPSRLQ       $0x20, Y12, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y0, Y12, Y12
+	VPXOR        Y2, Y10, Y2
+	VPXOR        Y2, Y3, Y3
+	VPMULUDQ     Y1, Y8, Y2
+	VPSRLQ       $0x20, Y8, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y2, Y2
+	VPMULLD      Y1, Y8, Y8
+	VPXOR        Y7, Y9, Y7
+	VPXOR        Y7, Y2, Y2
+	VPMULUDQ     Y0, Y5, Y7
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VSHUFPS      $0xdd, Y9, Y7, Y7
+	VPMULLD      Y0, Y5, Y5
+	VPXOR        Y6, Y10, Y6
+	VPXOR        Y6, Y7, Y7
+	VBROADCASTSS 32(SP), Y6
+	VBROADCASTSS 112(SP), Y9
+	VPMULUDQ     Y1, Y3, Y10
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y6, Y4
+	VPXOR        Y4, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y4
+	VPSRLQ       $0x20, Y11, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y11, Y11
+	VPXOR        Y12, Y9, Y12
+	VPXOR        Y12, Y4, Y4
+	VPMULUDQ     Y1, Y7, Y12
+	VPSRLQ       $0x20, Y7, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y7, Y7
+	VPXOR        Y8, Y6, Y6
+	VPXOR        Y6, Y12, Y12
+	VPMULUDQ     Y0, Y2, Y6
+	VPSRLQ       $0x20, Y2, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VSHUFPS      $0xdd, Y8, Y6, Y6
+	VPMULLD      Y0, Y2, Y2
+	VPXOR        Y5, Y9, Y5
+	VPXOR        Y5, Y6, Y6
+	VBROADCASTSS 40(SP), Y5
+	VBROADCASTSS 120(SP), Y8
+	VPMULUDQ     Y1, Y4, Y9
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y9, Y9
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y3, Y5, Y3
+	VPXOR        Y3, Y9, Y9
+	VPMULUDQ     Y0, Y10, Y3
+	VPSRLQ       $0x20, Y10, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y0, Y10, Y10
+	VPXOR        Y11, Y8, Y11
+	VPXOR        Y11, Y3, Y3
+	VPMULUDQ     Y1, Y6, Y11
+	VPSRLQ       $0x20, Y6, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y6, Y6
+	VPXOR        Y7, Y5, Y5
+	VPXOR        Y5, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y5
+	VPSRLQ       $0x20, Y12, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y5
+	VPMULLD      Y0, Y12, Y7
+	VPXOR        Y2, Y8, Y2
+	VPXOR        Y2, Y5, Y5
+	VBROADCASTSS 48(SP), Y2
+	VBROADCASTSS 128(SP), Y8
+	VPMULUDQ     Y1, Y3, Y12
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y2, Y4
+	VPXOR        Y4, Y12, Y12
+	VPMULUDQ     Y0, Y9, Y4
+	VPSRLQ       $0x20, Y9, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y9, Y9
+	VPXOR        Y10, Y8, Y10
+	VPXOR        Y10, Y4, Y4
+	VPMULUDQ     Y1, Y5, Y10
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y5, Y5
+	VPXOR        Y6, Y2, Y2
+	VPXOR        Y2, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y2
+	VPSRLQ       $0x20, Y11, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y2, Y2
+	VPMULLD      Y0, Y11, Y6
+	VPXOR        Y7, Y8, Y7
+	VPXOR        Y7, Y2, Y2
+	VBROADCASTSS 56(SP), Y7
+	VBROADCASTSS 136(SP), Y8
+	VPMULUDQ     Y1, Y4, Y11
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y3, Y7, Y3
+	VPXOR        Y3, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y3
+	VPSRLQ       $0x20, Y12, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y0, Y12, Y12
+	VPXOR        Y9, Y8, Y9
+	VPXOR        Y9, Y3, Y3
+	VPMULUDQ     Y1, Y2, Y9
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y9, Y9
+	VPMULLD      Y1, Y2, Y2
+	VPXOR        Y5, Y7, Y5
+	VPXOR        Y5, Y9, Y9
+	VPMULUDQ     Y0, Y10, Y5
+	VPSRLQ       $0x20, Y10, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y5
+	VPMULLD      Y0, Y10, Y7
+	VPXOR        Y6, Y8, Y6
+	VPXOR        Y6, Y5, Y5
+	VBROADCASTSS 64(SP), Y6
+	VBROADCASTSS 144(SP), Y8
+	VPMULUDQ     Y1, Y3, Y10
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y4, Y6, Y4
+	VPXOR        Y4, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y4
+	VPSRLQ       $0x20, Y11, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y11, Y11
+	VPXOR        Y12, Y8, Y12
+	VPXOR        Y12, Y4, Y4
+	VPMULUDQ     Y1, Y5, Y12
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y5, Y5
+	VPXOR        Y2, Y6, Y2
+	VPXOR        Y2, Y12, Y12
+	VPMULUDQ     Y0, Y9, Y2
+	VPSRLQ       $0x20, Y9, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y2, Y2
+	VPMULLD      Y0, Y9, Y6
+	VPXOR        Y7, Y8, Y7
+	VPXOR        Y7, Y2, Y2
+	VBROADCASTSS 72(SP), Y7
+	VBROADCASTSS 152(SP), Y8
+	VPMULUDQ     Y1, Y4, Y9
+	VPSRLQ       $0x20, Y4, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y9, Y13
+	VSHUFPS      $0x88, Y4, Y9, Y4
+	VPXOR        Y3, Y7, Y3
+	VPXOR        Y3, Y13, Y13
+	VPMULUDQ     Y0, Y10, Y3
+	VPSRLQ       $0x20, Y10, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VSHUFPS      $0xdd, Y9, Y3, Y10
+	VSHUFPS      $0x88, Y9, Y3, Y3
+	VPXOR        Y11, Y8, Y9
+	VPXOR        Y9, Y10, Y10
+	VPMULUDQ     Y1, Y2, Y9
+	VPSRLQ       $0x20, Y2, Y2
+	VPMULUDQ     Y1, Y2, Y2
+	VSHUFPS      $0xdd, Y2, Y9, Y11
+	VSHUFPS      $0x88, Y2, Y9, Y2
+	VPXOR        Y5, Y7, Y5
+	VPXOR        Y5, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y5
+	VPSRLQ       $0x20, Y12, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y9
+	VSHUFPS      $0x88, Y7, Y5, Y5
+	VPXOR        Y6, Y8, Y6
+	VPXOR        Y6, Y9, Y9
+	VPUNPCKLDQ   Y4, Y13, Y6
+	VPSRLQ       $0x0c, Y6, Y6
+	VORPD        c3ff0000000000000<>+0(SB), Y6, Y6
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y6, Y6
+	VPADDQ       c00095f619980c433<>+0(SB), Y6, Y6
+	VMOVUPD      Y6, (SI)
+	VPUNPCKLDQ   Y3, Y10, Y6
+	VPSLLQ       $0x3f, Y6, Y7
+	VPSRLQ       $0x0c, Y6, Y6
+	VORPD        c3ff0000000000000<>+0(SB), Y6, Y6
+	VXORPD       Y7, Y6, Y6
+	VMOVUPD      Y6, 8192(SI)
+	VPUNPCKHDQ   Y4, Y13, Y4
+	VPSRLQ       $0x0c, Y4, Y4
+	VORPD        c3ff0000000000000<>+0(SB), Y4, Y4
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y4, Y4
+	VPADDQ       c00095f619980c433<>+0(SB), Y4, Y4
+	VMOVUPD      Y4, 32(SI)
+	VPUNPCKHDQ   Y3, Y10, Y3
+	VPSLLQ       $0x3f, Y3, Y4
+	VPSRLQ       $0x0c, Y3, Y3
+	VORPD        c3ff0000000000000<>+0(SB), Y3, Y3
+	VXORPD       Y4, Y3, Y3
+	VMOVUPD      Y3, 8224(SI)
+	VPUNPCKLDQ   Y2, Y11, Y3
+	VPSRLQ       $0x0c, Y3, Y3
+	VORPD        c3ff0000000000000<>+0(SB), Y3, Y3
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y3, Y3
+	VPADDQ       c00095f619980c433<>+0(SB), Y3, Y3
+	VMOVUPD      Y3, 64(SI)
+	VPUNPCKLDQ   Y5, Y9, Y3
+	VPSLLQ       $0x3f, Y3, Y4
+	VPSRLQ       $0x0c, Y3, Y3
+	VORPD        c3ff0000000000000<>+0(SB), Y3, Y3
+	VXORPD       Y4, Y3, Y3
+	VMOVUPD      Y3, 8256(SI)
+	VPUNPCKHDQ   Y2, Y11, Y2
+	VPSRLQ       $0x0c, Y2, Y2
+	VORPD        c3ff0000000000000<>+0(SB), Y2, Y2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Y2, Y2
+	VPADDQ       c00095f619980c433<>+0(SB), Y2, Y2
+	VMOVUPD      Y2, 96(SI)
+	VPUNPCKHDQ   Y5, Y9, Y2
+	VPSLLQ       $0x3f, Y2, Y3
+	VPSRLQ       $0x0c, Y2, Y2
+	VORPD        c3ff0000000000000<>+0(SB), Y2, Y2
+	VXORPD       Y3, Y2, Y2
+	VMOVUPD      Y2, 8288(SI)
+	INCL         448(SP)
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x00000020, DI
+	JG           rows
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, BX
+	CMPQ         BX, $0x00000100
+	JB           lanes
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+
+radii:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VBROADCASTSD c000fffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD c3fe6a09e667f3bcd<>+0(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y4
+	VADDPD       Y4, Y0, Y5
+	VADDPD       Y4, Y1, Y6
+	VADDPD       Y4, Y2, Y7
+	VADDPD       Y4, Y3, Y4
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VDIVPD       Y5, Y0, Y0
+	VDIVPD       Y6, Y1, Y1
+	VDIVPD       Y7, Y2, Y2
+	VDIVPD       Y4, Y3, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y8
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y9
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y10
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y11
+	VBROADCASTSD cbfd39a09d078c69f<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfd7466496cb03de<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfdc71c51d8e78af<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfe2492494229359<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfe999999997fa04<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbff5555555555593<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cc010000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      32(AX), Y5
+	VMOVUPD      64(AX), Y6
+	VMOVUPD      96(AX), Y7
+	VPSRLQ       $0x34, Y4, Y4
+	VPSRLQ       $0x34, Y5, Y5
+	VPSRLQ       $0x34, Y6, Y6
+	VPSRLQ       $0x34, Y7, Y7
+	VBROADCASTSD c4330000000000000<>+0(SB), Y8
+	VORPD        Y8, Y4, Y4
+	VORPD        Y8, Y5, Y5
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSD c43300000000003ff<>+0(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y4, Y0
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y5, Y1
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y6, Y2
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y7, Y3
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      128(AX), Y0
+	VMOVUPD      160(AX), Y1
+	VMOVUPD      192(AX), Y2
+	VMOVUPD      224(AX), Y3
+	VBROADCASTSD c000fffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD c3fe6a09e667f3bcd<>+0(SB), Y4
+	VPADDQ       Y4, Y0, Y0
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y4, Y2, Y2
+	VPADDQ       Y4, Y3, Y3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y4
+	VADDPD       Y4, Y0, Y5
+	VADDPD       Y4, Y1, Y6
+	VADDPD       Y4, Y2, Y7
+	VADDPD       Y4, Y3, Y4
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y8
+	VSUBPD       Y8, Y0, Y0
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y8, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VDIVPD       Y5, Y0, Y0
+	VDIVPD       Y6, Y1, Y1
+	VDIVPD       Y7, Y2, Y2
+	VDIVPD       Y4, Y3, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y8
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y9
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y10
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Y11
+	VBROADCASTSD cbfd39a09d078c69f<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfd7466496cb03de<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfdc71c51d8e78af<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfe2492494229359<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfe999999997fa04<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbff5555555555593<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cc010000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VMOVUPD      224(AX), Y7
+	VPSRLQ       $0x34, Y4, Y4
+	VPSRLQ       $0x34, Y5, Y5
+	VPSRLQ       $0x34, Y6, Y6
+	VPSRLQ       $0x34, Y7, Y7
+	VBROADCASTSD c4330000000000000<>+0(SB), Y8
+	VORPD        Y8, Y4, Y4
+	VORPD        Y8, Y5, Y5
+	VORPD        Y8, Y6, Y6
+	VORPD        Y8, Y7, Y7
+	VBROADCASTSD c43300000000003ff<>+0(SB), Y8
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y8, Y5, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y8, Y7, Y7
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y4, Y0
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y5, Y1
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y6, Y2
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Y7, Y3
+	VMOVUPD      Y0, 128(AX)
+	VMOVUPD      Y1, 160(AX)
+	VMOVUPD      Y2, 192(AX)
+	VMOVUPD      Y3, 224(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000020, CX
+	JG           radii
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         seconds+32(FP), DX
+
+both:
+	SUBQ         $0x20, DX
+	JL           first
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VSQRTPD      Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VSQRTPD      Y1, Y0
+	VMOVUPD      Y0, 32(AX)
+	VSQRTPD      Y2, Y0
+	VMOVUPD      Y0, 64(AX)
+	VSQRTPD      Y3, Y0
+	VMOVUPD      Y0, 96(AX)
+	VMOVUPD      8192(AX), Y0
+	VMOVUPD      8224(AX), Y1
+	VMOVUPD      8256(AX), Y2
+	VMOVUPD      8288(AX), Y3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff8000000000000<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff921fb54442d18<>+0(SB), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y8
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y9
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y10
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y11
+	VBROADCASTSD cbe5ae5e68a2b9ceb<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ec71de357b1fe7d<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbf2a01a019c161d5<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3f8111111110f8a6<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfc5555555555549<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y8
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y9
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y10
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y11
+	VBROADCASTSD c3e21ee9ebdb4b1c4<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbe927e4f809c52ad<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3efa01a019cb1590<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbf56c16c16c15177<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3fa555555555554c<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfe0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VADDPD       Y0, Y0, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      8192(AX), Y6
+	VANDPD       c8000000000000000<>+0(SB), Y6, Y6
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y4, Y0
+	VMULPD       Y5, Y0, Y0
+	VXORPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y8, Y0
+	VMULPD       Y5, Y0, Y0
+	VMOVUPD      Y0, 8192(AX)
+	VADDPD       Y1, Y1, Y0
+	VMOVUPD      32(AX), Y4
+	VMOVUPD      8224(AX), Y5
+	VANDPD       c8000000000000000<>+0(SB), Y5, Y5
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y1
+	VMULPD       Y4, Y1, Y1
+	VXORPD       Y5, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y0, Y9, Y0
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, 8224(AX)
+	VADDPD       Y2, Y2, Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      8256(AX), Y4
+	VANDPD       c8000000000000000<>+0(SB), Y4, Y4
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y2
+	VMULPD       Y1, Y2, Y2
+	VXORPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y0, Y10, Y0
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8256(AX)
+	VADDPD       Y3, Y3, Y0
+	VMOVUPD      96(AX), Y1
+	VMOVUPD      8288(AX), Y2
+	VANDPD       c8000000000000000<>+0(SB), Y2, Y2
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y3
+	VMULPD       Y1, Y3, Y3
+	VXORPD       Y2, Y3, Y2
+	VMOVUPD      Y2, 96(AX)
+	VMULPD       Y0, Y11, Y0
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8288(AX)
+	VMOVUPD      128(AX), Y0
+	VMOVUPD      160(AX), Y1
+	VMOVUPD      192(AX), Y2
+	VMOVUPD      224(AX), Y3
+	VSQRTPD      Y0, Y0
+	VMOVUPD      Y0, 128(AX)
+	VSQRTPD      Y1, Y0
+	VMOVUPD      Y0, 160(AX)
+	VSQRTPD      Y2, Y0
+	VMOVUPD      Y0, 192(AX)
+	VSQRTPD      Y3, Y0
+	VMOVUPD      Y0, 224(AX)
+	VMOVUPD      8320(AX), Y0
+	VMOVUPD      8352(AX), Y1
+	VMOVUPD      8384(AX), Y2
+	VMOVUPD      8416(AX), Y3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff8000000000000<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff921fb54442d18<>+0(SB), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y8
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y9
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y10
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y11
+	VBROADCASTSD cbe5ae5e68a2b9ceb<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ec71de357b1fe7d<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbf2a01a019c161d5<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3f8111111110f8a6<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfc5555555555549<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y8
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y9
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y10
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Y11
+	VBROADCASTSD c3e21ee9ebdb4b1c4<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbe927e4f809c52ad<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3efa01a019cb1590<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbf56c16c16c15177<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3fa555555555554c<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfe0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VADDPD       Y0, Y0, Y4
+	VMOVUPD      128(AX), Y5
+	VMOVUPD      8320(AX), Y6
+	VANDPD       c8000000000000000<>+0(SB), Y6, Y6
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y4, Y0
+	VMULPD       Y5, Y0, Y0
+	VXORPD       Y6, Y0, Y0
+	VMOVUPD      Y0, 128(AX)
+	VMULPD       Y4, Y8, Y0
+	VMULPD       Y5, Y0, Y0
+	VMOVUPD      Y0, 8320(AX)
+	VADDPD       Y1, Y1, Y0
+	VMOVUPD      160(AX), Y4
+	VMOVUPD      8352(AX), Y5
+	VANDPD       c8000000000000000<>+0(SB), Y5, Y5
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y1
+	VMULPD       Y4, Y1, Y1
+	VXORPD       Y5, Y1, Y1
+	VMOVUPD      Y1, 160(AX)
+	VMULPD       Y0, Y9, Y0
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, 8352(AX)
+	VADDPD       Y2, Y2, Y0
+	VMOVUPD      192(AX), Y1
+	VMOVUPD      8384(AX), Y4
+	VANDPD       c8000000000000000<>+0(SB), Y4, Y4
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y2
+	VMULPD       Y1, Y2, Y2
+	VXORPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 192(AX)
+	VMULPD       Y0, Y10, Y0
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8384(AX)
+	VADDPD       Y3, Y3, Y0
+	VMOVUPD      224(AX), Y1
+	VMOVUPD      8416(AX), Y2
+	VANDPD       c8000000000000000<>+0(SB), Y2, Y2
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y3
+	VMULPD       Y1, Y3, Y3
+	VXORPD       Y2, Y3, Y2
+	VMOVUPD      Y2, 224(AX)
+	VMULPD       Y0, Y11, Y0
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8416(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x20, CX
+	JG           both
+	VZEROUPPER
+	RET
+
+first:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VSQRTPD      Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VSQRTPD      Y1, Y0
+	VMOVUPD      Y0, 32(AX)
+	VSQRTPD      Y2, Y0
+	VMOVUPD      Y0, 64(AX)
+	VSQRTPD      Y3, Y0
+	VMOVUPD      Y0, 96(AX)
+	VMOVUPD      8192(AX), Y0
+	VMOVUPD      8224(AX), Y1
+	VMOVUPD      8256(AX), Y2
+	VMOVUPD      8288(AX), Y3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff8000000000000<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff921fb54442d18<>+0(SB), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y8
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y9
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y10
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y11
+	VBROADCASTSD cbe5ae5e68a2b9ceb<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ec71de357b1fe7d<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbf2a01a019c161d5<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3f8111111110f8a6<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfc5555555555549<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VADDPD       Y0, Y0, Y4
+	VMOVUPD      (AX), Y5
+	VMOVUPD      8192(AX), Y6
+	VANDPD       c8000000000000000<>+0(SB), Y6, Y6
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y4, Y0
+	VMULPD       Y5, Y0, Y0
+	VXORPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VADDPD       Y1, Y1, Y0
+	VMOVUPD      32(AX), Y4
+	VMOVUPD      8224(AX), Y5
+	VANDPD       c8000000000000000<>+0(SB), Y5, Y5
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y1
+	VMULPD       Y4, Y1, Y0
+	VXORPD       Y5, Y0, Y0
+	VMOVUPD      Y0, 32(AX)
+	VADDPD       Y2, Y2, Y0
+	VMOVUPD      64(AX), Y1
+	VMOVUPD      8256(AX), Y4
+	VANDPD       c8000000000000000<>+0(SB), Y4, Y4
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y2
+	VMULPD       Y1, Y2, Y0
+	VXORPD       Y4, Y0, Y0
+	VMOVUPD      Y0, 64(AX)
+	VADDPD       Y3, Y3, Y0
+	VMOVUPD      96(AX), Y1
+	VMOVUPD      8288(AX), Y2
+	VANDPD       c8000000000000000<>+0(SB), Y2, Y2
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y3
+	VMULPD       Y1, Y3, Y0
+	VXORPD       Y2, Y0, Y0
+	VMOVUPD      Y0, 96(AX)
+	VMOVUPD      128(AX), Y0
+	VMOVUPD      160(AX), Y1
+	VMOVUPD      192(AX), Y2
+	VMOVUPD      224(AX), Y3
+	VSQRTPD      Y0, Y0
+	VMOVUPD      Y0, 128(AX)
+	VSQRTPD      Y1, Y0
+	VMOVUPD      Y0, 160(AX)
+	VSQRTPD      Y2, Y0
+	VMOVUPD      Y0, 192(AX)
+	VSQRTPD      Y3, Y0
+	VMOVUPD      Y0, 224(AX)
+	VMOVUPD      8320(AX), Y0
+	VMOVUPD      8352(AX), Y1
+	VMOVUPD      8384(AX), Y2
+	VMOVUPD      8416(AX), Y3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff8000000000000<>+0(SB), Y4
+	VSUBPD       Y4, Y0, Y0
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y4, Y3, Y3
+	VBROADCASTSD c3ff921fb54442d18<>+0(SB), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y8
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y9
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y10
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Y11
+	VBROADCASTSD cbe5ae5e68a2b9ceb<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ec71de357b1fe7d<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbf2a01a019c161d5<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3f8111111110f8a6<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD cbfc5555555555549<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Y12
+	VFMADD213PD  Y12, Y4, Y8
+	VFMADD213PD  Y12, Y5, Y9
+	VFMADD213PD  Y12, Y6, Y10
+	VFMADD213PD  Y12, Y7, Y11
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y10, Y2
+	VMULPD       Y3, Y11, Y3
+	VADDPD       Y0, Y0, Y4
+	VMOVUPD      128(AX), Y5
+	VMOVUPD      8320(AX), Y6
+	VANDPD       c8000000000000000<>+0(SB), Y6, Y6
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y4, Y0
+	VMULPD       Y5, Y0, Y0
+	VXORPD       Y6, Y0, Y0
+	VMOVUPD      Y0, 128(AX)
+	VADDPD       Y1, Y1, Y0
+	VMOVUPD      160(AX), Y4
+	VMOVUPD      8352(AX), Y5
+	VANDPD       c8000000000000000<>+0(SB), Y5, Y5
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y1
+	VMULPD       Y4, Y1, Y0
+	VXORPD       Y5, Y0, Y0
+	VMOVUPD      Y0, 160(AX)
+	VADDPD       Y2, Y2, Y0
+	VMOVUPD      192(AX), Y1
+	VMOVUPD      8384(AX), Y4
+	VANDPD       c8000000000000000<>+0(SB), Y4, Y4
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y2
+	VMULPD       Y1, Y2, Y0
+	VXORPD       Y4, Y0, Y0
+	VMOVUPD      Y0, 192(AX)
+	VADDPD       Y3, Y3, Y0
+	VMOVUPD      224(AX), Y1
+	VMOVUPD      8416(AX), Y2
+	VANDPD       c8000000000000000<>+0(SB), Y2, Y2
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Y0, Y3
+	VMULPD       Y1, Y3, Y0
+	VXORPD       Y2, Y0, Y0
+	VMOVUPD      Y0, 224(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x20, CX
+	JG           first
+	VZEROUPPER
+	RET
+
+// func indicesAVX2(dst []uint64, c *byte, n uint64)
+// Requires: AVX, AVX2
+TEXT ·indicesAVX2(SB), $488-40
+	MOVQ         c+24(FP), AX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
+	VBROADCASTSS c00000000d2511f53<>+0(SB), Y0
+	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Y1
+	LEAQ         packedLanes<>+0(SB), CX
+	LEAQ         192(SP), DX
+	ANDQ         $-32, DX
+	XORQ         BX, BX
+
+lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 448(SP)
+	VBROADCASTSS 16(AX), Y2
+	VPADDD       (CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y0, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y0, Y2, Y2
+	VBROADCASTSS 12(AX), Y4
+	VBROADCASTSS 80(SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y1, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y1, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y1, Y3, Y3
+	VBROADCASTSS 448(SP), Y5
+	VBROADCASTSS 8(SP), Y6
+	VPXOR        Y5, Y6, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     Y0, Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y5, Y5
+	VPMULLD      Y0, Y4, Y4
+	VBROADCASTSS 88(SP), Y6
+	VXORPD       Y6, Y2, Y2
+	VBROADCASTSS 16(SP), Y6
+	VXORPD       Y6, Y3, Y3
+	VBROADCASTSS 96(SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      Y2, (DX)
+	VMOVUPD      Y3, 32(DX)
+	VMOVUPD      Y5, 64(DX)
+	VMOVUPD      Y4, 96(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 456(SP)
+	VBROADCASTSS 16(AX), Y2
+	VPADDD       32(CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y0, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y0, Y2, Y2
+	VBROADCASTSS 12(AX), Y4
+	VBROADCASTSS 80(SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y1, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y1, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y1, Y3, Y3
+	VBROADCASTSS 456(SP), Y5
+	VBROADCASTSS 8(SP), Y6
+	VPXOR        Y5, Y6, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     Y0, Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y5, Y5
+	VPMULLD      Y0, Y4, Y4
+	VBROADCASTSS 88(SP), Y6
+	VXORPD       Y6, Y2, Y2
+	VBROADCASTSS 16(SP), Y6
+	VXORPD       Y6, Y3, Y3
+	VBROADCASTSS 96(SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      Y2, 128(DX)
+	VMOVUPD      Y3, 160(DX)
+	VMOVUPD      Y5, 192(DX)
+	VMOVUPD      Y4, 224(DX)
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVL         20(AX), R8
+	MOVQ         R8, 464(SP)
+	ADDQ         BX, SI
+
+rows:
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 472(SP)
+	MOVL         464(SP), R8
+	XORL         476(SP), R8
+	XORL         (SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 480(SP)
+	VBROADCASTSS 484(SP), Y2
+	VXORPD       (DX), Y2, Y2
+	VPMULUDQ     Y1, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y1, Y2, Y2
+	VXORPD       32(DX), Y3, Y3
+	VBROADCASTSS 480(SP), Y4
+	VXORPD       64(DX), Y4, Y4
+	VMOVUPD      96(DX), Y5
+	VBROADCASTSS 484(SP), Y6
+	VXORPD       128(DX), Y6, Y6
 	VPMULUDQ     Y1, Y6, Y7
 	VPSRLQ       $0x20, Y6, Y8
 	VPMULUDQ     Y1, Y8, Y8
 	VSHUFPS      $0xdd, Y8, Y7, Y7
 	VPMULLD      Y1, Y6, Y6
-	VXORPD       160(BX), Y7, Y7
-	VBROADCASTSS 464(SP), Y8
-	VXORPD       192(BX), Y8, Y8
-	VMOVUPD      224(BX), Y9
+	VXORPD       160(DX), Y7, Y7
+	VBROADCASTSS 480(SP), Y8
+	VXORPD       192(DX), Y8, Y8
+	VMOVUPD      224(DX), Y9
 	VBROADCASTSS 24(SP), Y10
 	VBROADCASTSS 104(SP), Y11
 	VPMULUDQ     Y1, Y4, Y12
@@ -2237,13 +3847,13 @@ rows:
 	VPADDQ       Y2, Y3, Y2
 	VPSRLQ       $0x20, Y2, Y2
 	VMOVUPD      Y2, 864(SI)
-	INCL         456(SP)
+	INCL         464(SP)
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000080, DI
 	JG           rows
-	ADDQ         $0x00000040, DX
-	ADDQ         $0x00000080, CX
-	CMPQ         CX, $0x00000100
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, BX
+	CMPQ         BX, $0x00000100
 	JB           lanes
 	VZEROUPPER
 	RET
@@ -2598,7 +4208,7 @@ done:
 	RET
 
 // func execAVX2(m *byte, code *byte, n int, from int, to int)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·execAVX2(SB), $0-40
 	MOVQ   m+0(FP), AX
 	MOVQ   code+8(FP), CX
@@ -2618,8 +4228,10 @@ next:
 	MOVL        (R8), R10
 	MOVL        4(R8), R11
 	MOVL        8(R8), R12
-	CMPL        R10, $0x04
-	JAE         op4
+	CMPL        R10, $0x06
+	JAE         op6
+	CMPL        R10, $0x02
+	JAE         op2
 	CMPL        R10, $0x01
 	JAE         op1
 	MOVL        12(R8), R10
@@ -2662,8 +4274,6 @@ next:
 	JMP         done
 
 op1:
-	CMPL         R10, $0x02
-	JAE          op2
 	MOVL         12(R8), R10
 	MOVL         16(R8), R13
 	VMOVUPD      (SI)(R12*8), Y0
@@ -2737,6 +4347,8 @@ op2:
 	JMP     done
 
 op3:
+	CMPL    R10, $0x04
+	JAE     op4
 	MOVL    12(R8), R10
 	VMOVUPD (SI)(R12*8), Y0
 	VADDPD  (SI)(R10*8), Y0, Y0
@@ -2768,8 +4380,6 @@ op3:
 	JMP     done
 
 op4:
-	CMPL    R10, $0x07
-	JAE     op7
 	CMPL    R10, $0x05
 	JAE     op5
 	MOVL    12(R8), R10
@@ -2803,8 +4413,6 @@ op4:
 	JMP     done
 
 op5:
-	CMPL    R10, $0x06
-	JAE     op6
 	MOVL    12(R8), R10
 	VMOVUPD (SI)(R12*8), Y0
 	VDIVPD  (SI)(R10*8), Y0, Y0
@@ -2836,6 +4444,12 @@ op5:
 	JMP     done
 
 op6:
+	CMPL    R10, $0x0b
+	JAE     op11
+	CMPL    R10, $0x08
+	JAE     op8
+	CMPL    R10, $0x07
+	JAE     op7
 	LEAQ    (R12)(R12*2), R12
 	MOVQ    (DI)(R12*8), R12
 	VMOVUPD (R12)(R9*1), Y0
@@ -2860,10 +4474,6 @@ op6:
 	JMP     done
 
 op7:
-	CMPL         R10, $0x0a
-	JAE          op10
-	CMPL         R10, $0x08
-	JAE          op8
 	LEAQ         (R12)(R12*2), R12
 	MOVQ         (DI)(R12*8), R12
 	VBROADCASTSD (R12)(BX*8), Y0
@@ -2994,6 +4604,8 @@ op8:
 	JMP          done
 
 op9:
+	CMPL    R10, $0x0a
+	JAE     op10
 	VMOVUPD (SI)(R12*8), Y0
 	VMOVUPD Y0, (SI)(R11*8)
 	VMOVUPD 32(SI)(R12*8), Y0
@@ -3016,10 +4628,6 @@ op9:
 	JMP     done
 
 op10:
-	CMPL    R10, $0x0c
-	JAE     op12
-	CMPL    R10, $0x0b
-	JAE     op11
 	VMOVUPD (SI)(R12*8), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPD Y0, (SI)(R11*8)
@@ -3050,6 +4658,10 @@ op10:
 	JMP     done
 
 op11:
+	CMPL    R10, $0x0e
+	JAE     op14
+	CMPL    R10, $0x0c
+	JAE     op12
 	VMOVUPD (SI)(R12*8), Y0
 	VANDPD  c7fffffffffffffff<>+0(SB), Y0, Y0
 	VMOVUPD Y0, (SI)(R11*8)
@@ -3145,8 +4757,6 @@ op12:
 	JMP          done
 
 op13:
-	CMPL         R10, $0x0e
-	JAE          op14
 	MOVL         12(R8), R10
 	VMOVUPD      (SI)(R12*8), Y0
 	VCMPPD       $0x03, (SI)(R10*8), Y0, Y1
@@ -3210,6 +4820,8 @@ op13:
 	JMP          done
 
 op14:
+	CMPL         R10, $0x11
+	JAE          op17
 	CMPL         R10, $0x0f
 	JAE          op15
 	MOVL         12(R8), R10
@@ -3275,6 +4887,8 @@ op14:
 	JMP          done
 
 op15:
+	CMPL      R10, $0x10
+	JAE       op16
 	MOVL      12(R8), R10
 	MOVL      16(R8), R13
 	VMOVUPD   (SI)(R12*8), Y0
@@ -3336,6 +4950,233 @@ op15:
 	ADDQ      $0x18, R8
 	CMPQ      R8, DX
 	JB        next
+	JMP       done
+
+op16:
+	MOVL    12(R8), R10
+	LEAQ    (R10)(R10*2), R10
+	MOVQ    (DI)(R10*8), R10
+	VMOVUPD (SI)(R12*8), Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD Y0, (R10)(R9*1)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD Y0, 32(R10)(R9*1)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD Y0, 64(R10)(R9*1)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD Y0, 96(R10)(R9*1)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD Y0, 128(R10)(R9*1)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD Y0, 160(R10)(R9*1)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD Y0, 192(R10)(R9*1)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	VMOVUPD Y0, 224(R10)(R9*1)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op17:
+	CMPL    R10, $0x13
+	JAE     op19
+	CMPL    R10, $0x12
+	JAE     op18
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Y0
+	VMINPD  (SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VMINPD  32(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VMINPD  64(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VMINPD  96(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VMINPD  128(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VMINPD  160(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VMINPD  192(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VMINPD  224(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op18:
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Y0
+	VMAXPD  (SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VMAXPD  32(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VMAXPD  64(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VMAXPD  96(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VMAXPD  128(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VMAXPD  160(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VMAXPD  192(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VMAXPD  224(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op19:
+	CMPL    R10, $0x14
+	JAE     op20
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Y0
+	VANDPD  (SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VANDPD  32(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VANDPD  64(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VANDPD  96(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VANDPD  128(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VANDPD  160(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VANDPD  192(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VANDPD  224(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op20:
+	CMPL    R10, $0x15
+	JAE     op21
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Y0
+	VPADDQ  (SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VPADDQ  32(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VPADDQ  64(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VPADDQ  96(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VPADDQ  128(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VPADDQ  160(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VPADDQ  192(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VPADDQ  224(SI)(R10*8), Y0, Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op21:
+	CMPL    R10, $0x16
+	JAE     op22
+	VMOVUPD (SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op22:
+	VMOVUPD (SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, (SI)(R11*8)
+	VMOVUPD 32(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 32(SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 64(SI)(R11*8)
+	VMOVUPD 96(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 96(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 128(SI)(R11*8)
+	VMOVUPD 160(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 160(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 192(SI)(R11*8)
+	VMOVUPD 224(SI)(R12*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, 224(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
 
 done:
 	INCQ BX
@@ -3863,65 +5704,1492 @@ rows:
 	VZEROUPPER
 	RET
 
+// func applyAVX2(o uint32, dst []float64, x []float64, y []float64, z []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·applyAVX2(SB), $0-104
+	MOVQ dst_base+8(FP), AX
+	MOVQ x_base+32(FP), CX
+	MOVQ y_base+56(FP), DX
+	MOVQ z_base+80(FP), BX
+	MOVQ dst_len+16(FP), SI
+	MOVL o+0(FP), DI
+	CMPL DI, $0x06
+	JAE  op6
+	CMPL DI, $0x02
+	JAE  op2
+	CMPL DI, $0x01
+	JAE  op1
+	XORQ DI, DI
+	JMP  loop0Test
+
+loop0:
+	VMOVUPD     (CX)(DI*8), Y0
+	VMOVUPD     (DX)(DI*8), Y1
+	VMOVUPD     (BX)(DI*8), Y2
+	VMOVUPD     Y2, Y2
+	VFMADD132PD Y1, Y2, Y0
+	VMOVUPD     Y0, (AX)(DI*8)
+	ADDQ        $0x04, DI
+	SUBQ        $0x04, SI
+
+loop0Test:
+	CMPQ         SI, $0x04
+	JGE          loop0
+	CMPQ         SI, $0x00
+	JLE          loop0End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DI*8), Y0, Y1
+	VMASKMOVPD   (DX)(DI*8), Y0, Y2
+	VMASKMOVPD   (BX)(DI*8), Y0, Y3
+	VMOVUPD      Y3, Y3
+	VFMADD132PD  Y2, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DI*8)
+
+loop0End:
+	VZEROUPPER
+	RET
+
+op1:
+	XORQ DI, DI
+	JMP  loop1Test
+
+loop1:
+	VMOVUPD      (CX)(DI*8), Y0
+	VMOVUPD      (DX)(DI*8), Y1
+	VMOVUPD      (BX)(DI*8), Y2
+	VMOVUPD      Y2, Y2
+	VFNMADD132PD Y1, Y2, Y0
+	VMOVUPD      Y0, (AX)(DI*8)
+	ADDQ         $0x04, DI
+	SUBQ         $0x04, SI
+
+loop1Test:
+	CMPQ         SI, $0x04
+	JGE          loop1
+	CMPQ         SI, $0x00
+	JLE          loop1End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DI*8), Y0, Y1
+	VMASKMOVPD   (DX)(DI*8), Y0, Y2
+	VMASKMOVPD   (BX)(DI*8), Y0, Y3
+	VMOVUPD      Y3, Y3
+	VFNMADD132PD Y2, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DI*8)
+
+loop1End:
+	VZEROUPPER
+	RET
+
+op2:
+	CMPL DI, $0x03
+	JAE  op3
+	XORQ BX, BX
+	JMP  loop2Test
+
+loop2:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop2Test:
+	CMPQ         SI, $0x04
+	JGE          loop2
+	CMPQ         SI, $0x00
+	JLE          loop2End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VMULPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop2End:
+	VZEROUPPER
+	RET
+
+op3:
+	CMPL DI, $0x04
+	JAE  op4
+	XORQ BX, BX
+	JMP  loop3Test
+
+loop3:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop3Test:
+	CMPQ         SI, $0x04
+	JGE          loop3
+	CMPQ         SI, $0x00
+	JLE          loop3End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VADDPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop3End:
+	VZEROUPPER
+	RET
+
+op4:
+	CMPL DI, $0x05
+	JAE  op5
+	XORQ BX, BX
+	JMP  loop4Test
+
+loop4:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop4Test:
+	CMPQ         SI, $0x04
+	JGE          loop4
+	CMPQ         SI, $0x00
+	JLE          loop4End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop4End:
+	VZEROUPPER
+	RET
+
+op5:
+	XORQ BX, BX
+	JMP  loop5Test
+
+loop5:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop5Test:
+	CMPQ         SI, $0x04
+	JGE          loop5
+	CMPQ         SI, $0x00
+	JLE          loop5End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop5End:
+	VZEROUPPER
+	RET
+
+op6:
+	CMPL DI, $0x0b
+	JAE  op11
+	CMPL DI, $0x08
+	JAE  op8
+	CMPL DI, $0x07
+	JAE  op7
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop6Test
+
+loop6:
+	VMOVUPD (CX)(DX*8), Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop6Test:
+	CMPQ         BX, $0x04
+	JGE          loop6
+	CMPQ         BX, $0x00
+	JLE          loop6End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop6End:
+	VZEROUPPER
+	RET
+
+op7:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop7Test
+
+loop7:
+	VMOVUPD (CX)(DX*8), Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop7Test:
+	CMPQ         BX, $0x04
+	JGE          loop7
+	CMPQ         BX, $0x00
+	JLE          loop7End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop7End:
+	VZEROUPPER
+	RET
+
+op8:
+	CMPL DI, $0x09
+	JAE  op9
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop8Test
+
+loop8:
+	VMOVUPD (CX)(DX*8), Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop8Test:
+	CMPQ         BX, $0x04
+	JGE          loop8
+	CMPQ         BX, $0x00
+	JLE          loop8End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop8End:
+	VZEROUPPER
+	RET
+
+op9:
+	CMPL DI, $0x0a
+	JAE  op10
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop9Test
+
+loop9:
+	VMOVUPD (CX)(DX*8), Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop9Test:
+	CMPQ         BX, $0x04
+	JGE          loop9
+	CMPQ         BX, $0x00
+	JLE          loop9End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop9End:
+	VZEROUPPER
+	RET
+
+op10:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop10Test
+
+loop10:
+	VMOVUPD (CX)(DX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop10Test:
+	CMPQ         BX, $0x04
+	JGE          loop10
+	CMPQ         BX, $0x00
+	JLE          loop10End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VSQRTPD      Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop10End:
+	VZEROUPPER
+	RET
+
+op11:
+	CMPL DI, $0x0e
+	JAE  op14
+	CMPL DI, $0x0c
+	JAE  op12
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop11Test
+
+loop11:
+	VMOVUPD (CX)(DX*8), Y0
+	VANDPD  c7fffffffffffffff<>+0(SB), Y0, Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop11Test:
+	CMPQ         BX, $0x04
+	JGE          loop11
+	CMPQ         BX, $0x00
+	JLE          loop11End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VANDPD       c7fffffffffffffff<>+0(SB), Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop11End:
+	VZEROUPPER
+	RET
+
+op12:
+	CMPL DI, $0x0d
+	JAE  op13
+	XORQ BX, BX
+	JMP  loop12Test
+
+loop12:
+	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      (DX)(BX*8), Y1
+	VCMPPD       $0x03, Y1, Y0, Y2
+	VCMPPD       $0x11, Y1, Y0, Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y1, Y0
+	VORPD        Y2, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*8)
+	ADDQ         $0x04, BX
+	SUBQ         $0x04, SI
+
+loop12Test:
+	CMPQ         SI, $0x04
+	JGE          loop12
+	CMPQ         SI, $0x00
+	JLE          loop12End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VCMPPD       $0x03, Y2, Y1, Y3
+	VCMPPD       $0x11, Y2, Y1, Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBLENDVPD    Y1, c3ff0000000000000<>+0(SB), Y2, Y1
+	VORPD        Y3, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop12End:
+	VZEROUPPER
+	RET
+
+op13:
+	XORQ BX, BX
+	JMP  loop13Test
+
+loop13:
+	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      (DX)(BX*8), Y1
+	VCMPPD       $0x03, Y1, Y0, Y2
+	VCMPPD       $0x12, Y1, Y0, Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y1, Y0
+	VORPD        Y2, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*8)
+	ADDQ         $0x04, BX
+	SUBQ         $0x04, SI
+
+loop13Test:
+	CMPQ         SI, $0x04
+	JGE          loop13
+	CMPQ         SI, $0x00
+	JLE          loop13End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VCMPPD       $0x03, Y2, Y1, Y3
+	VCMPPD       $0x12, Y2, Y1, Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBLENDVPD    Y1, c3ff0000000000000<>+0(SB), Y2, Y1
+	VORPD        Y3, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop13End:
+	VZEROUPPER
+	RET
+
+op14:
+	CMPL DI, $0x11
+	JAE  op17
+	CMPL DI, $0x0f
+	JAE  op15
+	XORQ BX, BX
+	JMP  loop14Test
+
+loop14:
+	VMOVUPD      (CX)(BX*8), Y0
+	VMOVUPD      (DX)(BX*8), Y1
+	VCMPPD       $0x03, Y1, Y0, Y2
+	VCMPPD       $0x00, Y1, Y0, Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBLENDVPD    Y0, c3ff0000000000000<>+0(SB), Y1, Y0
+	VORPD        Y2, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*8)
+	ADDQ         $0x04, BX
+	SUBQ         $0x04, SI
+
+loop14Test:
+	CMPQ         SI, $0x04
+	JGE          loop14
+	CMPQ         SI, $0x00
+	JLE          loop14End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VCMPPD       $0x03, Y2, Y1, Y3
+	VCMPPD       $0x00, Y2, Y1, Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBLENDVPD    Y1, c3ff0000000000000<>+0(SB), Y2, Y1
+	VORPD        Y3, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop14End:
+	VZEROUPPER
+	RET
+
+op15:
+	CMPL DI, $0x10
+	JAE  op16
+	XORQ DI, DI
+	JMP  loop15Test
+
+loop15:
+	VMOVUPD   (CX)(DI*8), Y0
+	VMOVUPD   (DX)(DI*8), Y1
+	VMOVUPD   (BX)(DI*8), Y2
+	VCMPPD    $0x03, Y0, Y0, Y3
+	VCMPPD    $0x0c, c0000000000000000<>+0(SB), Y0, Y0
+	VMOVUPD   Y2, Y2
+	VBLENDVPD Y0, Y1, Y2, Y0
+	VORPD     Y3, Y0, Y0
+	VMOVUPD   Y0, (AX)(DI*8)
+	ADDQ      $0x04, DI
+	SUBQ      $0x04, SI
+
+loop15Test:
+	CMPQ         SI, $0x04
+	JGE          loop15
+	CMPQ         SI, $0x00
+	JLE          loop15End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DI*8), Y0, Y1
+	VMASKMOVPD   (DX)(DI*8), Y0, Y2
+	VMASKMOVPD   (BX)(DI*8), Y0, Y3
+	VCMPPD       $0x03, Y1, Y1, Y4
+	VCMPPD       $0x0c, c0000000000000000<>+0(SB), Y1, Y1
+	VMOVUPD      Y3, Y3
+	VBLENDVPD    Y1, Y2, Y3, Y1
+	VORPD        Y4, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DI*8)
+
+loop15End:
+	VZEROUPPER
+	RET
+
+op16:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop16Test
+
+loop16:
+	VMOVUPD (CX)(DX*8), Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop16Test:
+	CMPQ         BX, $0x04
+	JGE          loop16
+	CMPQ         BX, $0x00
+	JLE          loop16End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop16End:
+	VZEROUPPER
+	RET
+
+op17:
+	CMPL DI, $0x13
+	JAE  op19
+	CMPL DI, $0x12
+	JAE  op18
+	XORQ BX, BX
+	JMP  loop17Test
+
+loop17:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop17Test:
+	CMPQ         SI, $0x04
+	JGE          loop17
+	CMPQ         SI, $0x00
+	JLE          loop17End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VMINPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop17End:
+	VZEROUPPER
+	RET
+
+op18:
+	XORQ BX, BX
+	JMP  loop18Test
+
+loop18:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop18Test:
+	CMPQ         SI, $0x04
+	JGE          loop18
+	CMPQ         SI, $0x00
+	JLE          loop18End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VMAXPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop18End:
+	VZEROUPPER
+	RET
+
+op19:
+	CMPL DI, $0x14
+	JAE  op20
+	XORQ BX, BX
+	JMP  loop19Test
+
+loop19:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VANDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop19Test:
+	CMPQ         SI, $0x04
+	JGE          loop19
+	CMPQ         SI, $0x00
+	JLE          loop19End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VANDPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop19End:
+	VZEROUPPER
+	RET
+
+op20:
+	CMPL DI, $0x15
+	JAE  op21
+	XORQ BX, BX
+	JMP  loop20Test
+
+loop20:
+	VMOVUPD (CX)(BX*8), Y0
+	VMOVUPD (DX)(BX*8), Y1
+	VPADDQ  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, SI
+
+loop20Test:
+	CMPQ         SI, $0x04
+	JGE          loop20
+	CMPQ         SI, $0x00
+	JLE          loop20End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(BX*8), Y0, Y1
+	VMASKMOVPD   (DX)(BX*8), Y0, Y2
+	VPADDQ       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
+
+loop20End:
+	VZEROUPPER
+	RET
+
+op21:
+	CMPL DI, $0x16
+	JAE  op22
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop21Test
+
+loop21:
+	VMOVUPD (CX)(DX*8), Y0
+	VPSLLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop21Test:
+	CMPQ         BX, $0x04
+	JGE          loop21
+	CMPQ         BX, $0x00
+	JLE          loop21End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop21End:
+	VZEROUPPER
+	RET
+
+op22:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop22Test
+
+loop22:
+	VMOVUPD (CX)(DX*8), Y0
+	VPSRLQ  $0x34, Y0, Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x04, DX
+	SUBQ    $0x04, BX
+
+loop22Test:
+	CMPQ         BX, $0x04
+	JGE          loop22
+	CMPQ         BX, $0x00
+	JLE          loop22End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (CX)(DX*8), Y0, Y1
+	VPSRLQ       $0x34, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
+
+loop22End:
+	VZEROUPPER
+	RET
+
+// func dotAVX2(x []float64, y []float64) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·dotAVX2(SB), $0-56
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	JMP          loopTest
+
+loop:
+	VMOVUPD     (AX)(BX*8), Y4
+	VMOVUPD     (CX)(BX*8), Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     32(AX)(BX*8), Y4
+	VMOVUPD     32(CX)(BX*8), Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     64(AX)(BX*8), Y4
+	VMOVUPD     64(CX)(BX*8), Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     96(AX)(BX*8), Y4
+	VMOVUPD     96(CX)(BX*8), Y5
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $0x10, BX
+	SUBQ        $0x10, DX
+
+loopTest:
+	CMPQ         DX, $0x10
+	JGE          loop
+	CMPQ         DX, $0x00
+	JLE          loopEnd
+	VMOVQ        DX, X4
+	VPBROADCASTQ X4, Y4
+	VPCMPGTQ     laneNumbers<>+0(SB), Y4, Y4
+	VMASKMOVPD   (AX)(BX*8), Y4, Y5
+	VMASKMOVPD   (CX)(BX*8), Y4, Y4
+	VFMADD231PD  Y5, Y4, Y0
+	CMPQ         DX, $0x04
+	JLE          loopEnd
+	VMOVQ        DX, X4
+	VPBROADCASTQ X4, Y4
+	VPCMPGTQ     laneNumbers<>+32(SB), Y4, Y4
+	VMASKMOVPD   32(AX)(BX*8), Y4, Y5
+	VMASKMOVPD   32(CX)(BX*8), Y4, Y4
+	VFMADD231PD  Y5, Y4, Y1
+	CMPQ         DX, $0x08
+	JLE          loopEnd
+	VMOVQ        DX, X4
+	VPBROADCASTQ X4, Y4
+	VPCMPGTQ     laneNumbers<>+64(SB), Y4, Y4
+	VMASKMOVPD   64(AX)(BX*8), Y4, Y5
+	VMASKMOVPD   64(CX)(BX*8), Y4, Y4
+	VFMADD231PD  Y5, Y4, Y2
+	CMPQ         DX, $0x0c
+	JLE          loopEnd
+	VMOVQ        DX, X4
+	VPBROADCASTQ X4, Y4
+	VPCMPGTQ     laneNumbers<>+96(SB), Y4, Y4
+	VMASKMOVPD   96(AX)(BX*8), Y4, Y5
+	VMASKMOVPD   96(CX)(BX*8), Y4, Y4
+	VFMADD231PD  Y5, Y4, Y3
+
+loopEnd:
+	VADDPD    Y2, Y0, Y0
+	VADDPD    Y3, Y1, Y1
+	VADDPD    Y1, Y0, Y0
+	VPERMPD   $0x4e, Y0, Y1
+	VADDPD    Y0, Y1, Y0
+	VPERMILPD $0x55, Y0, Y1
+	VADDPD    Y0, Y1, Y0
+	VMOVSD    X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst []float64, c float64, x []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addScaledAVX2(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD c+24(FP), Y0
+	MOVQ         x_base+32(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+	JMP          loopTest
+
+loop:
+	VMOVUPD     (AX)(BX*8), Y1
+	VMOVUPD     (CX)(BX*8), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, (AX)(BX*8)
+	VMOVUPD     32(AX)(BX*8), Y1
+	VMOVUPD     32(CX)(BX*8), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 32(AX)(BX*8)
+	ADDQ        $0x08, BX
+	SUBQ        $0x08, DX
+
+loopTest:
+	CMPQ         DX, $0x08
+	JGE          loop
+	CMPQ         DX, $0x00
+	JLE          loopEnd
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPD   (AX)(BX*8), Y1, Y2
+	VMASKMOVPD   (CX)(BX*8), Y1, Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VMASKMOVPD   Y2, Y1, (AX)(BX*8)
+	CMPQ         DX, $0x04
+	JLE          loopEnd
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+32(SB), Y1, Y1
+	VMASKMOVPD   32(AX)(BX*8), Y1, Y2
+	VMASKMOVPD   32(CX)(BX*8), Y1, Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VMASKMOVPD   Y2, Y1, 32(AX)(BX*8)
+
+loopEnd:
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(x []float64, c float64)
+// Requires: AVX, AVX2
+TEXT ·scaleAVX2(SB), $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD c+24(FP), Y0
+	MOVQ         x_len+8(FP), CX
+	XORQ         DX, DX
+	JMP          loopTest
+
+loop:
+	VMOVUPD (AX)(DX*8), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(DX*8)
+	VMOVUPD 32(AX)(DX*8), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, CX
+
+loopTest:
+	CMPQ         CX, $0x08
+	JGE          loop
+	CMPQ         CX, $0x00
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPD   (AX)(DX*8), Y1, Y2
+	VMULPD       Y0, Y2, Y2
+	VMASKMOVPD   Y2, Y1, (AX)(DX*8)
+	CMPQ         CX, $0x04
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+32(SB), Y1, Y1
+	VMASKMOVPD   32(AX)(DX*8), Y1, Y2
+	VMULPD       Y0, Y2, Y0
+	VMASKMOVPD   Y0, Y1, 32(AX)(DX*8)
+
+loopEnd:
+	VZEROUPPER
+	RET
+
+// func fillAVX2(dst []float64, c float64)
+// Requires: AVX, AVX2
+TEXT ·fillAVX2(SB), $0-32
+	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD c+24(FP), Y0
+	MOVQ         dst_len+8(FP), CX
+	XORQ         DX, DX
+	JMP          loopTest
+
+loop:
+	VMOVUPD Y0, (AX)(DX*8)
+	VMOVUPD Y0, 32(AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, CX
+
+loopTest:
+	CMPQ         CX, $0x08
+	JGE          loop
+	CMPQ         CX, $0x00
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPD   Y0, Y1, (AX)(DX*8)
+	CMPQ         CX, $0x04
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     laneNumbers<>+32(SB), Y1, Y1
+	VMASKMOVPD   Y0, Y1, 32(AX)(DX*8)
+
+loopEnd:
+	VZEROUPPER
+	RET
+
+// func addTileAVX2(p *byte)
+// Requires: AVX, FMA3
+TEXT ·addTileAVX2(SB), $0-8
+	MOVQ p+0(FP), AX
+	XORQ CX, CX
+
+columns:
+	MOVQ    (AX), DX
+	LEAQ    (DX)(CX*8), DX
+	MOVQ    24(AX), BX
+	LEAQ    (BX)(BX*2), SI
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD (DX)(BX*1), Y2
+	VMOVUPD 32(DX)(BX*1), Y3
+	VMOVUPD (DX)(BX*2), Y4
+	VMOVUPD 32(DX)(BX*2), Y5
+	VMOVUPD (DX)(SI*1), Y6
+	VMOVUPD 32(DX)(SI*1), Y7
+	MOVQ    8(AX), DI
+	MOVQ    16(AX), R8
+	MOVQ    56(AX), R9
+	LEAQ    (R8)(CX*8), R8
+	MOVQ    32(AX), R10
+	LEAQ    (R10)(R10*2), R11
+
+terms:
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VBROADCASTSD (DI), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (DI)(R10*1), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (DI)(R10*2), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (DI)(R11*1), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         40(AX), DI
+	ADDQ         48(AX), R8
+	DECQ         R9
+	JG           terms
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, (DX)(BX*1)
+	VMOVUPD      Y3, 32(DX)(BX*1)
+	VMOVUPD      Y4, (DX)(BX*2)
+	VMOVUPD      Y5, 32(DX)(BX*2)
+	VMOVUPD      Y6, (DX)(SI*1)
+	VMOVUPD      Y7, 32(DX)(SI*1)
+	ADDQ         $0x08, CX
+	CMPQ         CX, 64(AX)
+	JL           columns
+	VZEROUPPER
+	RET
+
+// func addRowAVX2(p *byte)
+// Requires: AVX, FMA3
+TEXT ·addRowAVX2(SB), $0-8
+	MOVQ p+0(FP), AX
+	XORQ CX, CX
+
+columns:
+	MOVQ    (AX), DX
+	LEAQ    (DX)(CX*8), DX
+	MOVQ    24(AX), BX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	MOVQ    8(AX), BX
+	MOVQ    16(AX), SI
+	MOVQ    56(AX), DI
+	LEAQ    (SI)(CX*8), SI
+	MOVQ    32(AX), R8
+
+terms:
+	VBROADCASTSD (BX), Y8
+	VFMADD231PD  (SI), Y8, Y0
+	VFMADD231PD  32(SI), Y8, Y1
+	VFMADD231PD  64(SI), Y8, Y2
+	VFMADD231PD  96(SI), Y8, Y3
+	VFMADD231PD  128(SI), Y8, Y4
+	VFMADD231PD  160(SI), Y8, Y5
+	VFMADD231PD  192(SI), Y8, Y6
+	VFMADD231PD  224(SI), Y8, Y7
+	ADDQ         40(AX), BX
+	ADDQ         48(AX), SI
+	DECQ         DI
+	JG           terms
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	VMOVUPD      Y4, 128(DX)
+	VMOVUPD      Y5, 160(DX)
+	VMOVUPD      Y6, 192(DX)
+	VMOVUPD      Y7, 224(DX)
+	ADDQ         $0x20, CX
+	CMPQ         CX, 64(AX)
+	JL           columns
+	VZEROUPPER
+	RET
+
+// func crossAVX2(sums *float64, rows *byte, n int)
+// Requires: AVX, FMA3
+TEXT ·crossAVX2(SB), $0-24
+	MOVQ         sums+0(FP), AX
+	MOVQ         n+16(FP), CX
+	MOVQ         rows+8(FP), DX
+	MOVQ         (DX), BX
+	MOVQ         8(DX), SI
+	MOVQ         16(DX), DI
+	MOVQ         24(DX), R8
+	MOVQ         32(DX), R9
+	MOVQ         40(DX), R10
+	MOVQ         48(DX), R11
+	MOVQ         56(DX), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	XORQ         R12, R12
+
+loop0_0:
+	VMOVUPD      (R9)(R12*8), Y8
+	VMOVUPD      (R10)(R12*8), Y9
+	VMOVUPD      (BX)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPD      (SI)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPD      (DI)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VMOVUPD      (R8)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         $0x08, R12
+	CMPQ         R12, CX
+	JL           loop0_0
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 64(AX)
+	VMOVUPD      Y2, 256(AX)
+	VMOVUPD      Y3, 320(AX)
+	VMOVUPD      Y4, 512(AX)
+	VMOVUPD      Y5, 576(AX)
+	VMOVUPD      Y6, 768(AX)
+	VMOVUPD      Y7, 832(AX)
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	XORQ         R12, R12
+
+loop0_4:
+	VMOVUPD      32(R9)(R12*8), Y8
+	VMOVUPD      32(R10)(R12*8), Y9
+	VMOVUPD      32(BX)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPD      32(SI)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPD      32(DI)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VMOVUPD      32(R8)(R12*8), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         $0x08, R12
+	CMPQ         R12, CX
+	JL           loop0_4
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      Y1, 96(AX)
+	VMOVUPD      Y2, 288(AX)
+	VMOVUPD      Y3, 352(AX)
+	VMOVUPD      Y4, 544(AX)
+	VMOVUPD      Y5, 608(AX)
+	VMOVUPD      Y6, 800(AX)
+	VMOVUPD      Y7, 864(AX)
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	XORQ         R9, R9
+
+loop2_0:
+	VMOVUPD      (R11)(R9*8), Y8
+	VMOVUPD      (DX)(R9*8), Y9
+	VMOVUPD      (BX)(R9*8), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPD      (SI)(R9*8), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPD      (DI)(R9*8), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VMOVUPD      (R8)(R9*8), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         $0x08, R9
+	CMPQ         R9, CX
+	JL           loop2_0
+	VMOVUPD      Y0, 128(AX)
+	VMOVUPD      Y1, 192(AX)
+	VMOVUPD      Y2, 384(AX)
+	VMOVUPD      Y3, 448(AX)
+	VMOVUPD      Y4, 640(AX)
+	VMOVUPD      Y5, 704(AX)
+	VMOVUPD      Y6, 896(AX)
+	VMOVUPD      Y7, 960(AX)
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+	XORQ         R9, R9
+
+loop2_4:
+	VMOVUPD     32(R11)(R9*8), Y8
+	VMOVUPD     32(DX)(R9*8), Y9
+	VMOVUPD     32(BX)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPD     32(SI)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPD     32(DI)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y4
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     32(R8)(R9*8), Y10
+	VFMADD231PD Y8, Y10, Y6
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x08, R9
+	CMPQ        R9, CX
+	JL          loop2_4
+	VMOVUPD     Y0, 160(AX)
+	VMOVUPD     Y1, 224(AX)
+	VMOVUPD     Y2, 416(AX)
+	VMOVUPD     Y3, 480(AX)
+	VMOVUPD     Y4, 672(AX)
+	VMOVUPD     Y5, 736(AX)
+	VMOVUPD     Y6, 928(AX)
+	VMOVUPD     Y7, 992(AX)
+	VZEROUPPER
+	RET
+
+// func widenAVX2(dst []float64, counts []uint32)
+// Requires: AVX
+TEXT ·widenAVX2(SB), $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ counts_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	XORQ BX, BX
+
+rows:
+	VCVTDQ2PD (CX)(BX*4), Y0
+	VMOVUPD   Y0, (AX)(BX*8)
+	VCVTDQ2PD 16(CX)(BX*4), Y0
+	VMOVUPD   Y0, 32(AX)(BX*8)
+	VCVTDQ2PD 32(CX)(BX*4), Y0
+	VMOVUPD   Y0, 64(AX)(BX*8)
+	VCVTDQ2PD 48(CX)(BX*4), Y0
+	VMOVUPD   Y0, 96(AX)(BX*8)
+	VCVTDQ2PD 64(CX)(BX*4), Y0
+	VMOVUPD   Y0, 128(AX)(BX*8)
+	VCVTDQ2PD 80(CX)(BX*4), Y0
+	VMOVUPD   Y0, 160(AX)(BX*8)
+	VCVTDQ2PD 96(CX)(BX*4), Y0
+	VMOVUPD   Y0, 192(AX)(BX*8)
+	VCVTDQ2PD 112(CX)(BX*4), Y0
+	VMOVUPD   Y0, 224(AX)(BX*8)
+	ADDQ      $0x20, BX
+	CMPQ      BX, DX
+	JL        rows
+	VZEROUPPER
+	RET
+
+// func extractAVX2(x *[32]float64) (high float64, low float64, whole bool)
+// Requires: AVX, AVX2
+TEXT ·extractAVX2(SB), $0-25
+	MOVQ         x+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y1
+	VBROADCASTSD c0000000000000000<>+0(SB), Y2
+	VBROADCASTSD c0000000000000000<>+0(SB), Y3
+	VMOVUPD      (AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      32(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      64(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      96(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      128(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      160(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      192(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VMOVUPD      224(AX), Y4
+	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VPERMPD      $0x4e, Y0, Y4
+	VMAXPD       Y0, Y4, Y0
+	VPERMILPD    $0x55, Y0, Y4
+	VMAXPD       Y0, Y4, Y0
+	MOVB         $0x00, CL
+	VUCOMISD     c7e70000000000000<>+0(SB), X0
+	JA           done
+	VMULPD       c4068000000000000<>+0(SB), Y0, Y4
+	VMULPD       c3d88000000000000<>+0(SB), Y0, Y0
+	VMOVUPD      (AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, (AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      32(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, 32(AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      64(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, 64(AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      96(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, 96(AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      128(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, 128(AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      160(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, 160(AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      192(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y0, Y5, Y6
+	VSUBPD       Y0, Y6, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      Y5, 192(AX)
+	VORPD        Y5, Y3, Y3
+	VMOVUPD      224(AX), Y5
+	VADDPD       Y4, Y5, Y6
+	VSUBPD       Y4, Y6, Y4
+	VSUBPD       Y4, Y5, Y5
+	VADDPD       Y4, Y1, Y1
+	VADDPD       Y0, Y5, Y4
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y0, Y5, Y5
+	VADDPD       Y0, Y2, Y2
+	VMOVUPD      Y5, 224(AX)
+	VORPD        Y5, Y3, Y3
+	VCMPPD       $0x04, c0000000000000000<>+0(SB), Y3, Y0
+	VMOVMSKPD    Y0, AX
+	TESTQ        AX, AX
+	SETEQ        CL
+
+done:
+	VPERMPD   $0x4e, Y1, Y0
+	VADDPD    Y1, Y0, Y0
+	VPERMILPD $0x55, Y0, Y1
+	VADDPD    Y0, Y1, Y0
+	VMOVSD    X0, high+8(FP)
+	VPERMPD   $0x4e, Y2, Y0
+	VADDPD    Y2, Y0, Y0
+	VPERMILPD $0x55, Y0, Y1
+	VADDPD    Y0, Y1, Y0
+	VMOVSD    X0, low+16(FP)
+	MOVB      CL, whole+24(FP)
+	VZEROUPPER
+	RET
+
+DATA c7e70000000000000<>+0(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+8(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+16(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+24(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+32(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+40(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+48(SB)/8, $0x7e70000000000000
+DATA c7e70000000000000<>+56(SB)/8, $0x7e70000000000000
+GLOBL c7e70000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA c4068000000000000<>+0(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+8(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+16(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+24(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+32(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+40(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+48(SB)/8, $0x4068000000000000
+DATA c4068000000000000<>+56(SB)/8, $0x4068000000000000
+GLOBL c4068000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA c3d88000000000000<>+0(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+8(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+16(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+24(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+32(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+40(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+48(SB)/8, $0x3d88000000000000
+DATA c3d88000000000000<>+56(SB)/8, $0x3d88000000000000
+GLOBL c3d88000000000000<>(SB), RODATA|NOPTR, $64
+
 // func uniformsAVX512(dst []float64, c *byte)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·uniformsAVX512(SB), $1272-32
+TEXT ·uniformsAVX512(SB), $1304-32
 	MOVQ         c+24(FP), AX
-	XORQ         CX, CX
-	MOVL         (AX), DX
-	MOVQ         DX, (SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 8(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 16(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 24(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 32(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 40(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 48(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 56(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 64(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 72(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVL         4(AX), DX
-	MOVQ         DX, 80(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 88(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 96(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 104(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 112(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 120(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 128(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 136(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 144(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 152(SP)
-	ADDL         $0xbb67ae85, DX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
 	VBROADCASTSS c00000000d2511f53<>+0(SB), Z0
 	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Z1
-	MOVL         8(AX), DX
-	IMULQ        c00000000cd9e8d57<>+0(SB), DX
-	MOVQ         DX, 160(SP)
-	LEAQ         laneNumbers<>+0(SB), DX
-	LEAQ         232(SP), BX
-	ANDQ         $-64, BX
+	LEAQ         laneNumbers<>+0(SB), CX
+	LEAQ         224(SP), DX
+	ANDQ         $-64, DX
+	XORQ         BX, BX
 
 lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1248(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       (DX), Z2, Z2
+	VPADDD       (CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -3929,7 +7197,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1248(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -3940,12 +7208,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, (BX)
-	VMOVUPD      Z3, 64(BX)
-	VMOVUPD      Z5, 128(BX)
-	VMOVUPD      Z4, 192(BX)
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z3, 64(DX)
+	VMOVUPD      Z5, 128(DX)
+	VMOVUPD      Z4, 192(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1256(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       64(DX), Z2, Z2
+	VPADDD       64(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -3953,7 +7224,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1256(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -3964,12 +7235,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 256(BX)
-	VMOVUPD      Z3, 320(BX)
-	VMOVUPD      Z5, 384(BX)
-	VMOVUPD      Z4, 448(BX)
+	VMOVUPD      Z2, 256(DX)
+	VMOVUPD      Z3, 320(DX)
+	VMOVUPD      Z5, 384(DX)
+	VMOVUPD      Z4, 448(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1264(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       128(DX), Z2, Z2
+	VPADDD       128(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -3977,7 +7251,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1264(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -3988,12 +7262,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 512(BX)
-	VMOVUPD      Z3, 576(BX)
-	VMOVUPD      Z5, 640(BX)
-	VMOVUPD      Z4, 704(BX)
+	VMOVUPD      Z2, 512(DX)
+	VMOVUPD      Z3, 576(DX)
+	VMOVUPD      Z5, 640(DX)
+	VMOVUPD      Z4, 704(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1272(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       192(DX), Z2, Z2
+	VPADDD       192(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -4001,7 +7278,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1272(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -4012,54 +7289,57 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 768(BX)
-	VMOVUPD      Z3, 832(BX)
-	VMOVUPD      Z5, 896(BX)
-	VMOVUPD      Z4, 960(BX)
+	VMOVUPD      Z2, 768(DX)
+	VMOVUPD      Z3, 832(DX)
+	VMOVUPD      Z5, 896(DX)
+	VMOVUPD      Z4, 960(DX)
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	MOVL         20(AX), R8
-	MOVQ         R8, 1256(SP)
-	ADDQ         CX, SI
+	MOVQ         R8, 1280(SP)
+	ADDQ         BX, SI
 
 rows:
-	MOVL         1256(SP), R8
-	XORL         164(SP), R8
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 1288(SP)
+	MOVL         1280(SP), R8
+	XORL         1292(SP), R8
 	XORL         (SP), R8
 	IMULQ        c00000000d2511f53<>+0(SB), R8
-	MOVQ         R8, 1264(SP)
-	VBROADCASTSS 1268(SP), Z2
-	VXORPD       (BX), Z2, Z2
+	MOVQ         R8, 1296(SP)
+	VBROADCASTSS 1300(SP), Z2
+	VXORPD       (DX), Z2, Z2
 	VPMULUDQ     Z1, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
-	VXORPD       64(BX), Z3, Z3
-	VBROADCASTSS 1264(SP), Z4
-	VXORPD       128(BX), Z4, Z4
-	VMOVUPD      192(BX), Z5
-	VBROADCASTSS 1268(SP), Z6
-	VXORPD       256(BX), Z6, Z6
+	VXORPD       64(DX), Z3, Z3
+	VBROADCASTSS 1296(SP), Z4
+	VXORPD       128(DX), Z4, Z4
+	VMOVUPD      192(DX), Z5
+	VBROADCASTSS 1300(SP), Z6
+	VXORPD       256(DX), Z6, Z6
 	VPMULUDQ     Z1, Z6, Z6
 	VPSRLQ       $0x20, Z6, Z7
-	VXORPD       320(BX), Z7, Z7
-	VBROADCASTSS 1264(SP), Z8
-	VXORPD       384(BX), Z8, Z8
-	VMOVUPD      448(BX), Z9
-	VBROADCASTSS 1268(SP), Z10
-	VXORPD       512(BX), Z10, Z10
+	VXORPD       320(DX), Z7, Z7
+	VBROADCASTSS 1296(SP), Z8
+	VXORPD       384(DX), Z8, Z8
+	VMOVUPD      448(DX), Z9
+	VBROADCASTSS 1300(SP), Z10
+	VXORPD       512(DX), Z10, Z10
 	VPMULUDQ     Z1, Z10, Z10
 	VPSRLQ       $0x20, Z10, Z11
-	VXORPD       576(BX), Z11, Z11
-	VBROADCASTSS 1264(SP), Z12
-	VXORPD       640(BX), Z12, Z12
-	VMOVUPD      704(BX), Z13
-	VBROADCASTSS 1268(SP), Z14
-	VXORPD       768(BX), Z14, Z14
+	VXORPD       576(DX), Z11, Z11
+	VBROADCASTSS 1296(SP), Z12
+	VXORPD       640(DX), Z12, Z12
+	VMOVUPD      704(DX), Z13
+	VBROADCASTSS 1300(SP), Z14
+	VXORPD       768(DX), Z14, Z14
 	VPMULUDQ     Z1, Z14, Z14
 	VPSRLQ       $0x20, Z14, Z15
-	VXORPD       832(BX), Z15, Z15
-	VBROADCASTSS 1264(SP), Z16
-	VXORPD       896(BX), Z16, Z16
-	VMOVUPD      960(BX), Z17
+	VXORPD       832(DX), Z15, Z15
+	VBROADCASTSS 1296(SP), Z16
+	VXORPD       896(DX), Z16, Z16
+	VMOVUPD      960(DX), Z17
 	VBROADCASTSS 24(SP), Z18
 	VBROADCASTSS 104(SP), Z19
 	VPMULUDQ     Z1, Z4, Z4
@@ -4290,13 +7570,13 @@ rows:
 	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
 	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
 	VMOVUPD      Z2, 448(SI)
-	INCL         1256(SP)
+	INCL         1280(SP)
 	ADDQ         $0x00000200, SI
 	SUBQ         $0x00000040, DI
 	JG           rows
-	ADDQ         $0x00000100, DX
 	ADDQ         $0x00000100, CX
-	CMPQ         CX, $0x00000100
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, $0x00000100
 	JB           lanes
 	VZEROUPPER
 	RET
@@ -4313,63 +7593,63 @@ GLOBL c00000000ffffffff<>(SB), RODATA|NOPTR, $64
 
 // func normalsAVX512(dst []float64, c *byte, sd float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·normalsAVX512(SB), $1272-40
+TEXT ·normalsAVX512(SB), $1304-40
 	MOVQ         c+24(FP), AX
-	XORQ         CX, CX
-	MOVL         (AX), DX
-	MOVQ         DX, (SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 8(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 16(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 24(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 32(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 40(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 48(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 56(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 64(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 72(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVL         4(AX), DX
-	MOVQ         DX, 80(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 88(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 96(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 104(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 112(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 120(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 128(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 136(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 144(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 152(SP)
-	ADDL         $0xbb67ae85, DX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
 	VBROADCASTSS c00000000d2511f53<>+0(SB), Z0
 	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Z1
-	MOVL         8(AX), DX
-	IMULQ        c00000000cd9e8d57<>+0(SB), DX
-	MOVQ         DX, 160(SP)
-	LEAQ         laneNumbers<>+0(SB), DX
-	LEAQ         232(SP), BX
-	ANDQ         $-64, BX
+	LEAQ         laneNumbers<>+0(SB), CX
+	LEAQ         224(SP), DX
+	ANDQ         $-64, DX
+	XORQ         BX, BX
 
 lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1248(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       (DX), Z2, Z2
+	VPADDD       (CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -4377,7 +7657,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1248(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -4388,12 +7668,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, (BX)
-	VMOVUPD      Z3, 64(BX)
-	VMOVUPD      Z5, 128(BX)
-	VMOVUPD      Z4, 192(BX)
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z3, 64(DX)
+	VMOVUPD      Z5, 128(DX)
+	VMOVUPD      Z4, 192(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1256(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       64(DX), Z2, Z2
+	VPADDD       64(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -4401,7 +7684,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1256(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -4412,12 +7695,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 256(BX)
-	VMOVUPD      Z3, 320(BX)
-	VMOVUPD      Z5, 384(BX)
-	VMOVUPD      Z4, 448(BX)
+	VMOVUPD      Z2, 256(DX)
+	VMOVUPD      Z3, 320(DX)
+	VMOVUPD      Z5, 384(DX)
+	VMOVUPD      Z4, 448(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1264(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       128(DX), Z2, Z2
+	VPADDD       128(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -4425,7 +7711,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1264(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -4436,12 +7722,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 512(BX)
-	VMOVUPD      Z3, 576(BX)
-	VMOVUPD      Z5, 640(BX)
-	VMOVUPD      Z4, 704(BX)
+	VMOVUPD      Z2, 512(DX)
+	VMOVUPD      Z3, 576(DX)
+	VMOVUPD      Z5, 640(DX)
+	VMOVUPD      Z4, 704(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1272(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       192(DX), Z2, Z2
+	VPADDD       192(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -4449,7 +7738,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1272(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -4460,54 +7749,57 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 768(BX)
-	VMOVUPD      Z3, 832(BX)
-	VMOVUPD      Z5, 896(BX)
-	VMOVUPD      Z4, 960(BX)
+	VMOVUPD      Z2, 768(DX)
+	VMOVUPD      Z3, 832(DX)
+	VMOVUPD      Z5, 896(DX)
+	VMOVUPD      Z4, 960(DX)
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	MOVL         20(AX), R8
-	MOVQ         R8, 1256(SP)
-	ADDQ         CX, SI
+	MOVQ         R8, 1280(SP)
+	ADDQ         BX, SI
 
 rows:
-	MOVL         1256(SP), R8
-	XORL         164(SP), R8
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 1288(SP)
+	MOVL         1280(SP), R8
+	XORL         1292(SP), R8
 	XORL         (SP), R8
 	IMULQ        c00000000d2511f53<>+0(SB), R8
-	MOVQ         R8, 1264(SP)
-	VBROADCASTSS 1268(SP), Z2
-	VXORPD       (BX), Z2, Z2
+	MOVQ         R8, 1296(SP)
+	VBROADCASTSS 1300(SP), Z2
+	VXORPD       (DX), Z2, Z2
 	VPMULUDQ     Z1, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
-	VXORPD       64(BX), Z3, Z3
-	VBROADCASTSS 1264(SP), Z4
-	VXORPD       128(BX), Z4, Z4
-	VMOVUPD      192(BX), Z5
-	VBROADCASTSS 1268(SP), Z6
-	VXORPD       256(BX), Z6, Z6
+	VXORPD       64(DX), Z3, Z3
+	VBROADCASTSS 1296(SP), Z4
+	VXORPD       128(DX), Z4, Z4
+	VMOVUPD      192(DX), Z5
+	VBROADCASTSS 1300(SP), Z6
+	VXORPD       256(DX), Z6, Z6
 	VPMULUDQ     Z1, Z6, Z6
 	VPSRLQ       $0x20, Z6, Z7
-	VXORPD       320(BX), Z7, Z7
-	VBROADCASTSS 1264(SP), Z8
-	VXORPD       384(BX), Z8, Z8
-	VMOVUPD      448(BX), Z9
-	VBROADCASTSS 1268(SP), Z10
-	VXORPD       512(BX), Z10, Z10
+	VXORPD       320(DX), Z7, Z7
+	VBROADCASTSS 1296(SP), Z8
+	VXORPD       384(DX), Z8, Z8
+	VMOVUPD      448(DX), Z9
+	VBROADCASTSS 1300(SP), Z10
+	VXORPD       512(DX), Z10, Z10
 	VPMULUDQ     Z1, Z10, Z10
 	VPSRLQ       $0x20, Z10, Z11
-	VXORPD       576(BX), Z11, Z11
-	VBROADCASTSS 1264(SP), Z12
-	VXORPD       640(BX), Z12, Z12
-	VMOVUPD      704(BX), Z13
-	VBROADCASTSS 1268(SP), Z14
-	VXORPD       768(BX), Z14, Z14
+	VXORPD       576(DX), Z11, Z11
+	VBROADCASTSS 1296(SP), Z12
+	VXORPD       640(DX), Z12, Z12
+	VMOVUPD      704(DX), Z13
+	VBROADCASTSS 1300(SP), Z14
+	VXORPD       768(DX), Z14, Z14
 	VPMULUDQ     Z1, Z14, Z14
 	VPSRLQ       $0x20, Z14, Z15
-	VXORPD       832(BX), Z15, Z15
-	VBROADCASTSS 1264(SP), Z16
-	VXORPD       896(BX), Z16, Z16
-	VMOVUPD      960(BX), Z17
+	VXORPD       832(DX), Z15, Z15
+	VBROADCASTSS 1296(SP), Z16
+	VXORPD       896(DX), Z16, Z16
+	VMOVUPD      960(DX), Z17
 	VBROADCASTSS 24(SP), Z18
 	VBROADCASTSS 104(SP), Z19
 	VPMULUDQ     Z1, Z4, Z4
@@ -4746,13 +8038,13 @@ rows:
 	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
 	VXORPD       Z3, Z2, Z2
 	VMOVUPD      Z2, 448(SI)
-	INCL         1256(SP)
+	INCL         1280(SP)
 	ADDQ         $0x00000200, SI
 	SUBQ         $0x00000040, DI
 	JG           rows
-	ADDQ         $0x00000100, DX
 	ADDQ         $0x00000100, CX
-	CMPQ         CX, $0x00000100
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, $0x00000100
 	JB           lanes
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         dst_len+8(FP), CX
@@ -4870,21 +8162,21 @@ angles:
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
 	VMOVUPD      192(AX), Z3
-	VBROADCASTSD sd+32(FP), Z4
 	VSQRTPD      Z0, Z0
+	VBROADCASTSD sd+32(FP), Z4
 	VMULPD       Z4, Z0, Z0
 	VMOVUPD      Z0, (AX)
-	VBROADCASTSD sd+32(FP), Z0
-	VSQRTPD      Z1, Z1
-	VMULPD       Z0, Z1, Z0
+	VSQRTPD      Z1, Z0
+	VBROADCASTSD sd+32(FP), Z1
+	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, 64(AX)
-	VBROADCASTSD sd+32(FP), Z0
-	VSQRTPD      Z2, Z1
-	VMULPD       Z0, Z1, Z0
+	VSQRTPD      Z2, Z0
+	VBROADCASTSD sd+32(FP), Z1
+	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, 128(AX)
-	VBROADCASTSD sd+32(FP), Z0
-	VSQRTPD      Z3, Z1
-	VMULPD       Z0, Z1, Z0
+	VSQRTPD      Z3, Z0
+	VBROADCASTSD sd+32(FP), Z1
+	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, 192(AX)
 	VMOVUPD      256(AX), Z0
 	VMOVUPD      320(AX), Z1
@@ -5036,65 +8328,1307 @@ angles:
 	VZEROUPPER
 	RET
 
-// func indicesAVX512(dst []uint64, c *byte, n uint64)
+// func uniformsAcrossAVX512(dst []float64, c *byte)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·indicesAVX512(SB), $1272-40
+TEXT ·uniformsAcrossAVX512(SB), $1272-32
 	MOVQ         c+24(FP), AX
-	XORQ         CX, CX
-	MOVL         (AX), DX
-	MOVQ         DX, (SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 8(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 16(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 24(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 32(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 40(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 48(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 56(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 64(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVQ         DX, 72(SP)
-	ADDL         $0x9e3779b9, DX
-	MOVL         4(AX), DX
-	MOVQ         DX, 80(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 88(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 96(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 104(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 112(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 120(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 128(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 136(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 144(SP)
-	ADDL         $0xbb67ae85, DX
-	MOVQ         DX, 152(SP)
-	ADDL         $0xbb67ae85, DX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
 	VBROADCASTSS c00000000d2511f53<>+0(SB), Z0
 	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Z1
-	MOVL         8(AX), DX
-	IMULQ        c00000000cd9e8d57<>+0(SB), DX
-	MOVQ         DX, 160(SP)
-	LEAQ         laneNumbers<>+0(SB), DX
-	LEAQ         232(SP), BX
-	ANDQ         $-64, BX
+	LEAQ         laneNumbers<>+0(SB), CX
+	LEAQ         224(SP), DX
+	ANDQ         $-64, DX
+	XORQ         BX, BX
 
 lanes:
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       (CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z4, 64(DX)
+	VMOVUPD      Z3, 128(DX)
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       64(CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, 256(DX)
+	VMOVUPD      Z4, 320(DX)
+	VMOVUPD      Z3, 384(DX)
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       128(CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, 512(DX)
+	VMOVUPD      Z4, 576(DX)
+	VMOVUPD      Z3, 640(DX)
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       192(CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, 768(DX)
+	VMOVUPD      Z4, 832(DX)
+	VMOVUPD      Z3, 896(DX)
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVL         16(AX), R8
+	MOVQ         R8, 1248(SP)
+	ADDQ         BX, SI
+
+rows:
+	MOVL         1248(SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 1256(SP)
+	MOVL         1260(SP), R8
+	XORL         12(AX), R8
+	XORL         80(SP), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 1264(SP)
+	VBROADCASTSS 1268(SP), Z2
+	VXORPD       (DX), Z2, Z2
+	VBROADCASTSS 1256(SP), Z3
+	VXORPD       64(DX), Z3, Z3
+	VBROADCASTSS 1264(SP), Z4
+	VMOVUPD      128(DX), Z5
+	VBROADCASTSS 1268(SP), Z6
+	VXORPD       256(DX), Z6, Z6
+	VBROADCASTSS 1256(SP), Z7
+	VXORPD       320(DX), Z7, Z7
+	VBROADCASTSS 1264(SP), Z8
+	VMOVUPD      384(DX), Z9
+	VBROADCASTSS 1268(SP), Z10
+	VXORPD       512(DX), Z10, Z10
+	VBROADCASTSS 1256(SP), Z11
+	VXORPD       576(DX), Z11, Z11
+	VBROADCASTSS 1264(SP), Z12
+	VMOVUPD      640(DX), Z13
+	VBROADCASTSS 1268(SP), Z14
+	VXORPD       768(DX), Z14, Z14
+	VBROADCASTSS 1256(SP), Z15
+	VXORPD       832(DX), Z15, Z15
+	VBROADCASTSS 1264(SP), Z16
+	VMOVUPD      896(DX), Z17
+	VBROADCASTSS 16(SP), Z18
+	VBROADCASTSS 96(SP), Z19
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z20
+	VPTERNLOGQ   $0x96, Z4, Z18, Z20
+	VPMULUDQ     Z0, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z4
+	VPTERNLOGQ   $0x96, Z5, Z19, Z4
+	VPMULUDQ     Z1, Z7, Z5
+	VPSRLQ       $0x20, Z5, Z7
+	VPTERNLOGQ   $0x96, Z8, Z18, Z7
+	VPMULUDQ     Z0, Z6, Z6
+	VPSRLQ       $0x20, Z6, Z8
+	VPTERNLOGQ   $0x96, Z9, Z19, Z8
+	VPMULUDQ     Z1, Z11, Z9
+	VPSRLQ       $0x20, Z9, Z11
+	VPTERNLOGQ   $0x96, Z12, Z18, Z11
+	VPMULUDQ     Z0, Z10, Z10
+	VPSRLQ       $0x20, Z10, Z12
+	VPTERNLOGQ   $0x96, Z13, Z19, Z12
+	VPMULUDQ     Z1, Z15, Z13
+	VPSRLQ       $0x20, Z13, Z15
+	VPTERNLOGQ   $0x96, Z16, Z18, Z15
+	VPMULUDQ     Z0, Z14, Z14
+	VPSRLQ       $0x20, Z14, Z16
+	VPTERNLOGQ   $0x96, Z17, Z19, Z16
+	VBROADCASTSS 24(SP), Z17
+	VBROADCASTSS 104(SP), Z18
+	VPMULUDQ     Z1, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z19
+	VPTERNLOGQ   $0x96, Z3, Z17, Z19
+	VPMULUDQ     Z0, Z20, Z3
+	VPSRLQ       $0x20, Z3, Z20
+	VPTERNLOGQ   $0x96, Z2, Z18, Z20
+	VPMULUDQ     Z1, Z8, Z2
+	VPSRLQ       $0x20, Z2, Z8
+	VPTERNLOGQ   $0x96, Z5, Z17, Z8
+	VPMULUDQ     Z0, Z7, Z5
+	VPSRLQ       $0x20, Z5, Z7
+	VPTERNLOGQ   $0x96, Z6, Z18, Z7
+	VPMULUDQ     Z1, Z12, Z6
+	VPSRLQ       $0x20, Z6, Z12
+	VPTERNLOGQ   $0x96, Z9, Z17, Z12
+	VPMULUDQ     Z0, Z11, Z9
+	VPSRLQ       $0x20, Z9, Z11
+	VPTERNLOGQ   $0x96, Z10, Z18, Z11
+	VPMULUDQ     Z1, Z16, Z10
+	VPSRLQ       $0x20, Z10, Z16
+	VPTERNLOGQ   $0x96, Z13, Z17, Z16
+	VPMULUDQ     Z0, Z15, Z13
+	VPSRLQ       $0x20, Z13, Z15
+	VPTERNLOGQ   $0x96, Z14, Z18, Z15
+	VBROADCASTSS 32(SP), Z14
+	VBROADCASTSS 112(SP), Z17
+	VPMULUDQ     Z1, Z20, Z18
+	VPSRLQ       $0x20, Z18, Z20
+	VPTERNLOGQ   $0x96, Z4, Z14, Z20
+	VPMULUDQ     Z0, Z19, Z4
+	VPSRLQ       $0x20, Z4, Z19
+	VPTERNLOGQ   $0x96, Z3, Z17, Z19
+	VPMULUDQ     Z1, Z7, Z3
+	VPSRLQ       $0x20, Z3, Z7
+	VPTERNLOGQ   $0x96, Z2, Z14, Z7
+	VPMULUDQ     Z0, Z8, Z2
+	VPSRLQ       $0x20, Z2, Z8
+	VPTERNLOGQ   $0x96, Z5, Z17, Z8
+	VPMULUDQ     Z1, Z11, Z5
+	VPSRLQ       $0x20, Z5, Z11
+	VPTERNLOGQ   $0x96, Z6, Z14, Z11
+	VPMULUDQ     Z0, Z12, Z6
+	VPSRLQ       $0x20, Z6, Z12
+	VPTERNLOGQ   $0x96, Z9, Z17, Z12
+	VPMULUDQ     Z1, Z15, Z9
+	VPSRLQ       $0x20, Z9, Z15
+	VPTERNLOGQ   $0x96, Z10, Z14, Z15
+	VPMULUDQ     Z0, Z16, Z10
+	VPSRLQ       $0x20, Z10, Z14
+	VPTERNLOGQ   $0x96, Z13, Z17, Z14
+	VBROADCASTSS 40(SP), Z13
+	VBROADCASTSS 120(SP), Z16
+	VPMULUDQ     Z1, Z19, Z17
+	VPSRLQ       $0x20, Z17, Z19
+	VPTERNLOGQ   $0x96, Z18, Z13, Z19
+	VPMULUDQ     Z0, Z20, Z18
+	VPSRLQ       $0x20, Z18, Z20
+	VPTERNLOGQ   $0x96, Z4, Z16, Z20
+	VPMULUDQ     Z1, Z8, Z4
+	VPSRLQ       $0x20, Z4, Z8
+	VPTERNLOGQ   $0x96, Z3, Z13, Z8
+	VPMULUDQ     Z0, Z7, Z3
+	VPSRLQ       $0x20, Z3, Z7
+	VPTERNLOGQ   $0x96, Z2, Z16, Z7
+	VPMULUDQ     Z1, Z12, Z2
+	VPSRLQ       $0x20, Z2, Z12
+	VPTERNLOGQ   $0x96, Z5, Z13, Z12
+	VPMULUDQ     Z0, Z11, Z5
+	VPSRLQ       $0x20, Z5, Z11
+	VPTERNLOGQ   $0x96, Z6, Z16, Z11
+	VPMULUDQ     Z1, Z14, Z6
+	VPSRLQ       $0x20, Z6, Z14
+	VPTERNLOGQ   $0x96, Z9, Z13, Z14
+	VPMULUDQ     Z0, Z15, Z9
+	VPSRLQ       $0x20, Z9, Z13
+	VPTERNLOGQ   $0x96, Z10, Z16, Z13
+	VBROADCASTSS 48(SP), Z10
+	VBROADCASTSS 128(SP), Z15
+	VPMULUDQ     Z1, Z20, Z16
+	VPSRLQ       $0x20, Z16, Z20
+	VPTERNLOGQ   $0x96, Z17, Z10, Z20
+	VPMULUDQ     Z0, Z19, Z17
+	VPSRLQ       $0x20, Z17, Z19
+	VPTERNLOGQ   $0x96, Z18, Z15, Z19
+	VPMULUDQ     Z1, Z7, Z7
+	VPSRLQ       $0x20, Z7, Z18
+	VPTERNLOGQ   $0x96, Z4, Z10, Z18
+	VPMULUDQ     Z0, Z8, Z4
+	VPSRLQ       $0x20, Z4, Z8
+	VPTERNLOGQ   $0x96, Z3, Z15, Z8
+	VPMULUDQ     Z1, Z11, Z3
+	VPSRLQ       $0x20, Z3, Z11
+	VPTERNLOGQ   $0x96, Z2, Z10, Z11
+	VPMULUDQ     Z0, Z12, Z2
+	VPSRLQ       $0x20, Z2, Z12
+	VPTERNLOGQ   $0x96, Z5, Z15, Z12
+	VPMULUDQ     Z1, Z13, Z5
+	VPSRLQ       $0x20, Z5, Z13
+	VPTERNLOGQ   $0x96, Z6, Z10, Z13
+	VPMULUDQ     Z0, Z14, Z6
+	VPSRLQ       $0x20, Z6, Z10
+	VPTERNLOGQ   $0x96, Z9, Z15, Z10
+	VBROADCASTSS 56(SP), Z9
+	VBROADCASTSS 136(SP), Z14
+	VPMULUDQ     Z1, Z19, Z15
+	VPSRLQ       $0x20, Z15, Z19
+	VPTERNLOGQ   $0x96, Z16, Z9, Z19
+	VPMULUDQ     Z0, Z20, Z16
+	VPSRLQ       $0x20, Z16, Z20
+	VPTERNLOGQ   $0x96, Z17, Z14, Z20
+	VPMULUDQ     Z1, Z8, Z8
+	VPSRLQ       $0x20, Z8, Z17
+	VPTERNLOGQ   $0x96, Z7, Z9, Z17
+	VPMULUDQ     Z0, Z18, Z7
+	VPSRLQ       $0x20, Z7, Z18
+	VPTERNLOGQ   $0x96, Z4, Z14, Z18
+	VPMULUDQ     Z1, Z12, Z4
+	VPSRLQ       $0x20, Z4, Z12
+	VPTERNLOGQ   $0x96, Z3, Z9, Z12
+	VPMULUDQ     Z0, Z11, Z3
+	VPSRLQ       $0x20, Z3, Z11
+	VPTERNLOGQ   $0x96, Z2, Z14, Z11
+	VPMULUDQ     Z1, Z10, Z2
+	VPSRLQ       $0x20, Z2, Z10
+	VPTERNLOGQ   $0x96, Z5, Z9, Z10
+	VPMULUDQ     Z0, Z13, Z5
+	VPSRLQ       $0x20, Z5, Z9
+	VPTERNLOGQ   $0x96, Z6, Z14, Z9
+	VBROADCASTSS 64(SP), Z6
+	VBROADCASTSS 144(SP), Z13
+	VPMULUDQ     Z1, Z20, Z14
+	VPSRLQ       $0x20, Z14, Z20
+	VPTERNLOGQ   $0x96, Z15, Z6, Z20
+	VPMULUDQ     Z0, Z19, Z15
+	VPSRLQ       $0x20, Z15, Z19
+	VPTERNLOGQ   $0x96, Z16, Z13, Z19
+	VPMULUDQ     Z1, Z18, Z16
+	VPSRLQ       $0x20, Z16, Z18
+	VPTERNLOGQ   $0x96, Z8, Z6, Z18
+	VPMULUDQ     Z0, Z17, Z8
+	VPSRLQ       $0x20, Z8, Z17
+	VPTERNLOGQ   $0x96, Z7, Z13, Z17
+	VPMULUDQ     Z1, Z11, Z7
+	VPSRLQ       $0x20, Z7, Z11
+	VPTERNLOGQ   $0x96, Z4, Z6, Z11
+	VPMULUDQ     Z0, Z12, Z4
+	VPSRLQ       $0x20, Z4, Z12
+	VPTERNLOGQ   $0x96, Z3, Z13, Z12
+	VPMULUDQ     Z1, Z9, Z3
+	VPSRLQ       $0x20, Z3, Z9
+	VPTERNLOGQ   $0x96, Z2, Z6, Z9
+	VPMULUDQ     Z0, Z10, Z2
+	VPSRLQ       $0x20, Z2, Z6
+	VPTERNLOGQ   $0x96, Z5, Z13, Z6
+	VBROADCASTSS 72(SP), Z5
+	VBROADCASTSS 152(SP), Z10
+	VPMULUDQ     Z1, Z19, Z13
+	VPSRLQ       $0x20, Z13, Z19
+	VPTERNLOGQ   $0x96, Z14, Z5, Z19
+	VPMULUDQ     Z0, Z20, Z14
+	VPSRLQ       $0x20, Z14, Z20
+	VPTERNLOGQ   $0x96, Z15, Z10, Z20
+	VPMULUDQ     Z1, Z17, Z15
+	VPSRLQ       $0x20, Z15, Z17
+	VPTERNLOGQ   $0x96, Z16, Z5, Z17
+	VPMULUDQ     Z0, Z18, Z16
+	VPSRLQ       $0x20, Z16, Z18
+	VPTERNLOGQ   $0x96, Z8, Z10, Z18
+	VPMULUDQ     Z1, Z12, Z8
+	VPSRLQ       $0x20, Z8, Z12
+	VPTERNLOGQ   $0x96, Z7, Z5, Z12
+	VPMULUDQ     Z0, Z11, Z7
+	VPSRLQ       $0x20, Z7, Z11
+	VPTERNLOGQ   $0x96, Z4, Z10, Z11
+	VPMULUDQ     Z1, Z6, Z4
+	VPSRLQ       $0x20, Z4, Z6
+	VPTERNLOGQ   $0x96, Z3, Z5, Z6
+	VPMULUDQ     Z0, Z9, Z3
+	VPSRLQ       $0x20, Z3, Z5
+	VPTERNLOGQ   $0x96, Z2, Z10, Z5
+	VPSLLQ       $0x20, Z13, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z19, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, (SI)
+	VPSLLQ       $0x20, Z14, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z20, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 8192(SI)
+	VPSLLQ       $0x20, Z15, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z17, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 64(SI)
+	VPSLLQ       $0x20, Z16, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z18, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 8256(SI)
+	VPSLLQ       $0x20, Z8, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z12, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 128(SI)
+	VPSLLQ       $0x20, Z7, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z11, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 8320(SI)
+	VPSLLQ       $0x20, Z4, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z6, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 192(SI)
+	VPSLLQ       $0x20, Z3, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z5, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 8384(SI)
+	INCL         1248(SP)
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x00000020, DI
+	JG           rows
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, $0x00000100
+	JB           lanes
+	VZEROUPPER
+	RET
+
+// func normalsAcrossAVX512(dst []float64, c *byte, seconds int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·normalsAcrossAVX512(SB), $1272-40
+	MOVQ         c+24(FP), AX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
+	VBROADCASTSS c00000000d2511f53<>+0(SB), Z0
+	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Z1
+	LEAQ         laneNumbers<>+0(SB), CX
+	LEAQ         224(SP), DX
+	ANDQ         $-64, DX
+	XORQ         BX, BX
+
+lanes:
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       (CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z4, 64(DX)
+	VMOVUPD      Z3, 128(DX)
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       64(CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, 256(DX)
+	VMOVUPD      Z4, 320(DX)
+	VMOVUPD      Z3, 384(DX)
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       128(CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, 512(DX)
+	VMOVUPD      Z4, 576(DX)
+	VMOVUPD      Z3, 640(DX)
+	VBROADCASTSS 8(AX), Z2
+	VPADDD       192(CX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 20(AX), Z4
+	VBROADCASTSS (SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z0, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 8(SP), Z5
+	VXORPD       Z5, Z2, Z2
+	VBROADCASTSS 88(SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      Z2, 768(DX)
+	VMOVUPD      Z4, 832(DX)
+	VMOVUPD      Z3, 896(DX)
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVL         16(AX), R8
+	MOVQ         R8, 1248(SP)
+	ADDQ         BX, SI
+
+rows:
+	MOVL         1248(SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 1256(SP)
+	MOVL         1260(SP), R8
+	XORL         12(AX), R8
+	XORL         80(SP), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 1264(SP)
+	VBROADCASTSS 1268(SP), Z2
+	VXORPD       (DX), Z2, Z2
+	VBROADCASTSS 1256(SP), Z3
+	VXORPD       64(DX), Z3, Z3
+	VBROADCASTSS 1264(SP), Z4
+	VMOVUPD      128(DX), Z5
+	VBROADCASTSS 1268(SP), Z6
+	VXORPD       256(DX), Z6, Z6
+	VBROADCASTSS 1256(SP), Z7
+	VXORPD       320(DX), Z7, Z7
+	VBROADCASTSS 1264(SP), Z8
+	VMOVUPD      384(DX), Z9
+	VBROADCASTSS 1268(SP), Z10
+	VXORPD       512(DX), Z10, Z10
+	VBROADCASTSS 1256(SP), Z11
+	VXORPD       576(DX), Z11, Z11
+	VBROADCASTSS 1264(SP), Z12
+	VMOVUPD      640(DX), Z13
+	VBROADCASTSS 1268(SP), Z14
+	VXORPD       768(DX), Z14, Z14
+	VBROADCASTSS 1256(SP), Z15
+	VXORPD       832(DX), Z15, Z15
+	VBROADCASTSS 1264(SP), Z16
+	VMOVUPD      896(DX), Z17
+	VBROADCASTSS 16(SP), Z18
+	VBROADCASTSS 96(SP), Z19
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z20
+	VPTERNLOGQ   $0x96, Z4, Z18, Z20
+	VPMULUDQ     Z0, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z4
+	VPTERNLOGQ   $0x96, Z5, Z19, Z4
+	VPMULUDQ     Z1, Z7, Z5
+	VPSRLQ       $0x20, Z5, Z7
+	VPTERNLOGQ   $0x96, Z8, Z18, Z7
+	VPMULUDQ     Z0, Z6, Z6
+	VPSRLQ       $0x20, Z6, Z8
+	VPTERNLOGQ   $0x96, Z9, Z19, Z8
+	VPMULUDQ     Z1, Z11, Z9
+	VPSRLQ       $0x20, Z9, Z11
+	VPTERNLOGQ   $0x96, Z12, Z18, Z11
+	VPMULUDQ     Z0, Z10, Z10
+	VPSRLQ       $0x20, Z10, Z12
+	VPTERNLOGQ   $0x96, Z13, Z19, Z12
+	VPMULUDQ     Z1, Z15, Z13
+	VPSRLQ       $0x20, Z13, Z15
+	VPTERNLOGQ   $0x96, Z16, Z18, Z15
+	VPMULUDQ     Z0, Z14, Z14
+	VPSRLQ       $0x20, Z14, Z16
+	VPTERNLOGQ   $0x96, Z17, Z19, Z16
+	VBROADCASTSS 24(SP), Z17
+	VBROADCASTSS 104(SP), Z18
+	VPMULUDQ     Z1, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z19
+	VPTERNLOGQ   $0x96, Z3, Z17, Z19
+	VPMULUDQ     Z0, Z20, Z3
+	VPSRLQ       $0x20, Z3, Z20
+	VPTERNLOGQ   $0x96, Z2, Z18, Z20
+	VPMULUDQ     Z1, Z8, Z2
+	VPSRLQ       $0x20, Z2, Z8
+	VPTERNLOGQ   $0x96, Z5, Z17, Z8
+	VPMULUDQ     Z0, Z7, Z5
+	VPSRLQ       $0x20, Z5, Z7
+	VPTERNLOGQ   $0x96, Z6, Z18, Z7
+	VPMULUDQ     Z1, Z12, Z6
+	VPSRLQ       $0x20, Z6, Z12
+	VPTERNLOGQ   $0x96, Z9, Z17, Z12
+	VPMULUDQ     Z0, Z11, Z9
+	VPSRLQ       $0x20, Z9, Z11
+	VPTERNLOGQ   $0x96, Z10, Z18, Z11
+	VPMULUDQ     Z1, Z16, Z10
+	VPSRLQ       $0x20, Z10, Z16
+	VPTERNLOGQ   $0x96, Z13, Z17, Z16
+	VPMULUDQ     Z0, Z15, Z13
+	VPSRLQ       $0x20, Z13, Z15
+	VPTERNLOGQ   $0x96, Z14, Z18, Z15
+	VBROADCASTSS 32(SP), Z14
+	VBROADCASTSS 112(SP), Z17
+	VPMULUDQ     Z1, Z20, Z18
+	VPSRLQ       $0x20, Z18, Z20
+	VPTERNLOGQ   $0x96, Z4, Z14, Z20
+	VPMULUDQ     Z0, Z19, Z4
+	VPSRLQ       $0x20, Z4, Z19
+	VPTERNLOGQ   $0x96, Z3, Z17, Z19
+	VPMULUDQ     Z1, Z7, Z3
+	VPSRLQ       $0x20, Z3, Z7
+	VPTERNLOGQ   $0x96, Z2, Z14, Z7
+	VPMULUDQ     Z0, Z8, Z2
+	VPSRLQ       $0x20, Z2, Z8
+	VPTERNLOGQ   $0x96, Z5, Z17, Z8
+	VPMULUDQ     Z1, Z11, Z5
+	VPSRLQ       $0x20, Z5, Z11
+	VPTERNLOGQ   $0x96, Z6, Z14, Z11
+	VPMULUDQ     Z0, Z12, Z6
+	VPSRLQ       $0x20, Z6, Z12
+	VPTERNLOGQ   $0x96, Z9, Z17, Z12
+	VPMULUDQ     Z1, Z15, Z9
+	VPSRLQ       $0x20, Z9, Z15
+	VPTERNLOGQ   $0x96, Z10, Z14, Z15
+	VPMULUDQ     Z0, Z16, Z10
+	VPSRLQ       $0x20, Z10, Z14
+	VPTERNLOGQ   $0x96, Z13, Z17, Z14
+	VBROADCASTSS 40(SP), Z13
+	VBROADCASTSS 120(SP), Z16
+	VPMULUDQ     Z1, Z19, Z17
+	VPSRLQ       $0x20, Z17, Z19
+	VPTERNLOGQ   $0x96, Z18, Z13, Z19
+	VPMULUDQ     Z0, Z20, Z18
+	VPSRLQ       $0x20, Z18, Z20
+	VPTERNLOGQ   $0x96, Z4, Z16, Z20
+	VPMULUDQ     Z1, Z8, Z4
+	VPSRLQ       $0x20, Z4, Z8
+	VPTERNLOGQ   $0x96, Z3, Z13, Z8
+	VPMULUDQ     Z0, Z7, Z3
+	VPSRLQ       $0x20, Z3, Z7
+	VPTERNLOGQ   $0x96, Z2, Z16, Z7
+	VPMULUDQ     Z1, Z12, Z2
+	VPSRLQ       $0x20, Z2, Z12
+	VPTERNLOGQ   $0x96, Z5, Z13, Z12
+	VPMULUDQ     Z0, Z11, Z5
+	VPSRLQ       $0x20, Z5, Z11
+	VPTERNLOGQ   $0x96, Z6, Z16, Z11
+	VPMULUDQ     Z1, Z14, Z6
+	VPSRLQ       $0x20, Z6, Z14
+	VPTERNLOGQ   $0x96, Z9, Z13, Z14
+	VPMULUDQ     Z0, Z15, Z9
+	VPSRLQ       $0x20, Z9, Z13
+	VPTERNLOGQ   $0x96, Z10, Z16, Z13
+	VBROADCASTSS 48(SP), Z10
+	VBROADCASTSS 128(SP), Z15
+	VPMULUDQ     Z1, Z20, Z16
+	VPSRLQ       $0x20, Z16, Z20
+	VPTERNLOGQ   $0x96, Z17, Z10, Z20
+	VPMULUDQ     Z0, Z19, Z17
+	VPSRLQ       $0x20, Z17, Z19
+	VPTERNLOGQ   $0x96, Z18, Z15, Z19
+	VPMULUDQ     Z1, Z7, Z7
+	VPSRLQ       $0x20, Z7, Z18
+	VPTERNLOGQ   $0x96, Z4, Z10, Z18
+	VPMULUDQ     Z0, Z8, Z4
+	VPSRLQ       $0x20, Z4, Z8
+	VPTERNLOGQ   $0x96, Z3, Z15, Z8
+	VPMULUDQ     Z1, Z11, Z3
+	VPSRLQ       $0x20, Z3, Z11
+	VPTERNLOGQ   $0x96, Z2, Z10, Z11
+	VPMULUDQ     Z0, Z12, Z2
+	VPSRLQ       $0x20, Z2, Z12
+	VPTERNLOGQ   $0x96, Z5, Z15, Z12
+	VPMULUDQ     Z1, Z13, Z5
+	VPSRLQ       $0x20, Z5, Z13
+	VPTERNLOGQ   $0x96, Z6, Z10, Z13
+	VPMULUDQ     Z0, Z14, Z6
+	VPSRLQ       $0x20, Z6, Z10
+	VPTERNLOGQ   $0x96, Z9, Z15, Z10
+	VBROADCASTSS 56(SP), Z9
+	VBROADCASTSS 136(SP), Z14
+	VPMULUDQ     Z1, Z19, Z15
+	VPSRLQ       $0x20, Z15, Z19
+	VPTERNLOGQ   $0x96, Z16, Z9, Z19
+	VPMULUDQ     Z0, Z20, Z16
+	VPSRLQ       $0x20, Z16, Z20
+	VPTERNLOGQ   $0x96, Z17, Z14, Z20
+	VPMULUDQ     Z1, Z8, Z8
+	VPSRLQ       $0x20, Z8, Z17
+	VPTERNLOGQ   $0x96, Z7, Z9, Z17
+	VPMULUDQ     Z0, Z18, Z7
+	VPSRLQ       $0x20, Z7, Z18
+	VPTERNLOGQ   $0x96, Z4, Z14, Z18
+	VPMULUDQ     Z1, Z12, Z4
+	VPSRLQ       $0x20, Z4, Z12
+	VPTERNLOGQ   $0x96, Z3, Z9, Z12
+	VPMULUDQ     Z0, Z11, Z3
+	VPSRLQ       $0x20, Z3, Z11
+	VPTERNLOGQ   $0x96, Z2, Z14, Z11
+	VPMULUDQ     Z1, Z10, Z2
+	VPSRLQ       $0x20, Z2, Z10
+	VPTERNLOGQ   $0x96, Z5, Z9, Z10
+	VPMULUDQ     Z0, Z13, Z5
+	VPSRLQ       $0x20, Z5, Z9
+	VPTERNLOGQ   $0x96, Z6, Z14, Z9
+	VBROADCASTSS 64(SP), Z6
+	VBROADCASTSS 144(SP), Z13
+	VPMULUDQ     Z1, Z20, Z14
+	VPSRLQ       $0x20, Z14, Z20
+	VPTERNLOGQ   $0x96, Z15, Z6, Z20
+	VPMULUDQ     Z0, Z19, Z15
+	VPSRLQ       $0x20, Z15, Z19
+	VPTERNLOGQ   $0x96, Z16, Z13, Z19
+	VPMULUDQ     Z1, Z18, Z16
+	VPSRLQ       $0x20, Z16, Z18
+	VPTERNLOGQ   $0x96, Z8, Z6, Z18
+	VPMULUDQ     Z0, Z17, Z8
+	VPSRLQ       $0x20, Z8, Z17
+	VPTERNLOGQ   $0x96, Z7, Z13, Z17
+	VPMULUDQ     Z1, Z11, Z7
+	VPSRLQ       $0x20, Z7, Z11
+	VPTERNLOGQ   $0x96, Z4, Z6, Z11
+	VPMULUDQ     Z0, Z12, Z4
+	VPSRLQ       $0x20, Z4, Z12
+	VPTERNLOGQ   $0x96, Z3, Z13, Z12
+	VPMULUDQ     Z1, Z9, Z3
+	VPSRLQ       $0x20, Z3, Z9
+	VPTERNLOGQ   $0x96, Z2, Z6, Z9
+	VPMULUDQ     Z0, Z10, Z2
+	VPSRLQ       $0x20, Z2, Z6
+	VPTERNLOGQ   $0x96, Z5, Z13, Z6
+	VBROADCASTSS 72(SP), Z5
+	VBROADCASTSS 152(SP), Z10
+	VPMULUDQ     Z1, Z19, Z13
+	VPSRLQ       $0x20, Z13, Z19
+	VPTERNLOGQ   $0x96, Z14, Z5, Z19
+	VPMULUDQ     Z0, Z20, Z14
+	VPSRLQ       $0x20, Z14, Z20
+	VPTERNLOGQ   $0x96, Z15, Z10, Z20
+	VPMULUDQ     Z1, Z17, Z15
+	VPSRLQ       $0x20, Z15, Z17
+	VPTERNLOGQ   $0x96, Z16, Z5, Z17
+	VPMULUDQ     Z0, Z18, Z16
+	VPSRLQ       $0x20, Z16, Z18
+	VPTERNLOGQ   $0x96, Z8, Z10, Z18
+	VPMULUDQ     Z1, Z12, Z8
+	VPSRLQ       $0x20, Z8, Z12
+	VPTERNLOGQ   $0x96, Z7, Z5, Z12
+	VPMULUDQ     Z0, Z11, Z7
+	VPSRLQ       $0x20, Z7, Z11
+	VPTERNLOGQ   $0x96, Z4, Z10, Z11
+	VPMULUDQ     Z1, Z6, Z4
+	VPSRLQ       $0x20, Z4, Z6
+	VPTERNLOGQ   $0x96, Z3, Z5, Z6
+	VPMULUDQ     Z0, Z9, Z3
+	VPSRLQ       $0x20, Z3, Z5
+	VPTERNLOGQ   $0x96, Z2, Z10, Z5
+	VPSLLQ       $0x20, Z13, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z19, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VPADDQ       c00095f619980c433<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, (SI)
+	VPSLLQ       $0x20, Z14, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z20, Z2
+	VPSLLQ       $0x3f, Z2, Z9
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VXORPD       Z9, Z2, Z2
+	VMOVUPD      Z2, 8192(SI)
+	VPSLLQ       $0x20, Z15, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z17, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VPADDQ       c00095f619980c433<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 64(SI)
+	VPSLLQ       $0x20, Z16, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z18, Z2
+	VPSLLQ       $0x3f, Z2, Z9
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VXORPD       Z9, Z2, Z2
+	VMOVUPD      Z2, 8256(SI)
+	VPSLLQ       $0x20, Z8, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z12, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VPADDQ       c00095f619980c433<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 128(SI)
+	VPSLLQ       $0x20, Z7, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z11, Z2
+	VPSLLQ       $0x3f, Z2, Z7
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VXORPD       Z7, Z2, Z2
+	VMOVUPD      Z2, 8320(SI)
+	VPSLLQ       $0x20, Z4, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z6, Z2
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VSUBPD       c3fefffffffffffff<>+0(SB), Z2, Z2
+	VPADDQ       c00095f619980c433<>+0(SB), Z2, Z2
+	VMOVUPD      Z2, 192(SI)
+	VPSLLQ       $0x20, Z3, Z2
+	VPTERNLOGQ   $0xf8, c00000000ffffffff<>+0(SB), Z5, Z2
+	VPSLLQ       $0x3f, Z2, Z3
+	VPSRLQ       $0x0c, Z2, Z2
+	VORPD        c3ff0000000000000<>+0(SB), Z2, Z2
+	VXORPD       Z3, Z2, Z2
+	VMOVUPD      Z2, 8384(SI)
+	INCL         1248(SP)
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x00000020, DI
+	JG           rows
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, $0x00000100
+	JB           lanes
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+
+radii:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VBROADCASTSD c000fffffffffffff<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VANDPD       Z4, Z2, Z2
+	VANDPD       Z4, Z3, Z3
+	VBROADCASTSD c3fe6a09e667f3bcd<>+0(SB), Z4
+	VPADDQ       Z4, Z0, Z0
+	VPADDQ       Z4, Z1, Z1
+	VPADDQ       Z4, Z2, Z2
+	VPADDQ       Z4, Z3, Z3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z4
+	VADDPD       Z4, Z0, Z5
+	VADDPD       Z4, Z1, Z6
+	VADDPD       Z4, Z2, Z7
+	VADDPD       Z4, Z3, Z4
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z8
+	VSUBPD       Z8, Z0, Z0
+	VSUBPD       Z8, Z1, Z1
+	VSUBPD       Z8, Z2, Z2
+	VSUBPD       Z8, Z3, Z3
+	VDIVPD       Z5, Z0, Z0
+	VDIVPD       Z6, Z1, Z1
+	VDIVPD       Z7, Z2, Z2
+	VDIVPD       Z4, Z3, Z3
+	VMULPD       Z0, Z0, Z4
+	VMULPD       Z1, Z1, Z5
+	VMULPD       Z2, Z2, Z6
+	VMULPD       Z3, Z3, Z7
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Z8
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Z9
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Z10
+	VBROADCASTSD cbfd2f112df3e5244<>+0(SB), Z11
+	VBROADCASTSD cbfd39a09d078c69f<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfd7466496cb03de<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfdc71c51d8e78af<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfe2492494229359<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfe999999997fa04<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbff5555555555593<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cc010000000000000<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VMULPD       Z0, Z8, Z0
+	VMULPD       Z1, Z9, Z1
+	VMULPD       Z2, Z10, Z2
+	VMULPD       Z3, Z11, Z3
+	VMOVUPD      (AX), Z4
+	VMOVUPD      64(AX), Z5
+	VMOVUPD      128(AX), Z6
+	VMOVUPD      192(AX), Z7
+	VPSRLQ       $0x34, Z4, Z4
+	VPSRLQ       $0x34, Z5, Z5
+	VPSRLQ       $0x34, Z6, Z6
+	VPSRLQ       $0x34, Z7, Z7
+	VBROADCASTSD c4330000000000000<>+0(SB), Z8
+	VORPD        Z8, Z4, Z4
+	VORPD        Z8, Z5, Z5
+	VORPD        Z8, Z6, Z6
+	VORPD        Z8, Z7, Z7
+	VBROADCASTSD c43300000000003ff<>+0(SB), Z8
+	VSUBPD       Z8, Z4, Z4
+	VSUBPD       Z8, Z5, Z5
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z8, Z7, Z7
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Z4, Z0
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Z5, Z1
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Z6, Z2
+	VFMADD231PD  cbff62e42fefa39ef<>+0(SB), Z7, Z3
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPD      Z2, 128(AX)
+	VMOVUPD      Z3, 192(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000020, CX
+	JG           radii
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         seconds+32(FP), DX
+
+both:
+	SUBQ         $0x20, DX
+	JL           first
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VSQRTPD      Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VSQRTPD      Z1, Z0
+	VMOVUPD      Z0, 64(AX)
+	VSQRTPD      Z2, Z0
+	VMOVUPD      Z0, 128(AX)
+	VSQRTPD      Z3, Z0
+	VMOVUPD      Z0, 192(AX)
+	VMOVUPD      8192(AX), Z0
+	VMOVUPD      8256(AX), Z1
+	VMOVUPD      8320(AX), Z2
+	VMOVUPD      8384(AX), Z3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VANDPD       Z4, Z2, Z2
+	VANDPD       Z4, Z3, Z3
+	VBROADCASTSD c3ff8000000000000<>+0(SB), Z4
+	VSUBPD       Z4, Z0, Z0
+	VSUBPD       Z4, Z1, Z1
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD c3ff921fb54442d18<>+0(SB), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	VMULPD       Z0, Z0, Z4
+	VMULPD       Z1, Z1, Z5
+	VMULPD       Z2, Z2, Z6
+	VMULPD       Z3, Z3, Z7
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z8
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z9
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z10
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z11
+	VBROADCASTSD cbe5ae5e68a2b9ceb<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3ec71de357b1fe7d<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbf2a01a019c161d5<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3f8111111110f8a6<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfc5555555555549<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VMULPD       Z0, Z8, Z0
+	VMULPD       Z1, Z9, Z1
+	VMULPD       Z2, Z10, Z2
+	VMULPD       Z3, Z11, Z3
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Z8
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Z9
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Z10
+	VBROADCASTSD cbda8fae9be8838d4<>+0(SB), Z11
+	VBROADCASTSD c3e21ee9ebdb4b1c4<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbe927e4f809c52ad<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3efa01a019cb1590<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbf56c16c16c15177<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3fa555555555554c<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfe0000000000000<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VADDPD       Z0, Z0, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      8192(AX), Z6
+	VANDPD       c8000000000000000<>+0(SB), Z6, Z6
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z4, Z0
+	VMULPD       Z5, Z0, Z0
+	VXORPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z8, Z0
+	VMULPD       Z5, Z0, Z0
+	VMOVUPD      Z0, 8192(AX)
+	VADDPD       Z1, Z1, Z0
+	VMOVUPD      64(AX), Z4
+	VMOVUPD      8256(AX), Z5
+	VANDPD       c8000000000000000<>+0(SB), Z5, Z5
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z0, Z1
+	VMULPD       Z4, Z1, Z1
+	VXORPD       Z5, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z0, Z9, Z0
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      Z0, 8256(AX)
+	VADDPD       Z2, Z2, Z0
+	VMOVUPD      128(AX), Z1
+	VMOVUPD      8320(AX), Z4
+	VANDPD       c8000000000000000<>+0(SB), Z4, Z4
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z0, Z2
+	VMULPD       Z1, Z2, Z2
+	VXORPD       Z4, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z0, Z10, Z0
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 8320(AX)
+	VADDPD       Z3, Z3, Z0
+	VMOVUPD      192(AX), Z1
+	VMOVUPD      8384(AX), Z2
+	VANDPD       c8000000000000000<>+0(SB), Z2, Z2
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z0, Z3
+	VMULPD       Z1, Z3, Z3
+	VXORPD       Z2, Z3, Z2
+	VMOVUPD      Z2, 192(AX)
+	VMULPD       Z0, Z11, Z0
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 8384(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x20, CX
+	JG           both
+	VZEROUPPER
+	RET
+
+first:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VSQRTPD      Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VSQRTPD      Z1, Z0
+	VMOVUPD      Z0, 64(AX)
+	VSQRTPD      Z2, Z0
+	VMOVUPD      Z0, 128(AX)
+	VSQRTPD      Z3, Z0
+	VMOVUPD      Z0, 192(AX)
+	VMOVUPD      8192(AX), Z0
+	VMOVUPD      8256(AX), Z1
+	VMOVUPD      8320(AX), Z2
+	VMOVUPD      8384(AX), Z3
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z0
+	VANDPD       Z4, Z1, Z1
+	VANDPD       Z4, Z2, Z2
+	VANDPD       Z4, Z3, Z3
+	VBROADCASTSD c3ff8000000000000<>+0(SB), Z4
+	VSUBPD       Z4, Z0, Z0
+	VSUBPD       Z4, Z1, Z1
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD c3ff921fb54442d18<>+0(SB), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	VMULPD       Z0, Z0, Z4
+	VMULPD       Z1, Z1, Z5
+	VMULPD       Z2, Z2, Z6
+	VMULPD       Z3, Z3, Z7
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z8
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z9
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z10
+	VBROADCASTSD c3de5d93a5acfd57c<>+0(SB), Z11
+	VBROADCASTSD cbe5ae5e68a2b9ceb<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3ec71de357b1fe7d<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbf2a01a019c161d5<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3f8111111110f8a6<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD cbfc5555555555549<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z12
+	VFMADD213PD  Z12, Z4, Z8
+	VFMADD213PD  Z12, Z5, Z9
+	VFMADD213PD  Z12, Z6, Z10
+	VFMADD213PD  Z12, Z7, Z11
+	VMULPD       Z0, Z8, Z0
+	VMULPD       Z1, Z9, Z1
+	VMULPD       Z2, Z10, Z2
+	VMULPD       Z3, Z11, Z3
+	VADDPD       Z0, Z0, Z4
+	VMOVUPD      (AX), Z5
+	VMOVUPD      8192(AX), Z6
+	VANDPD       c8000000000000000<>+0(SB), Z6, Z6
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z4, Z0
+	VMULPD       Z5, Z0, Z0
+	VXORPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VADDPD       Z1, Z1, Z0
+	VMOVUPD      64(AX), Z4
+	VMOVUPD      8256(AX), Z5
+	VANDPD       c8000000000000000<>+0(SB), Z5, Z5
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z0, Z1
+	VMULPD       Z4, Z1, Z0
+	VXORPD       Z5, Z0, Z0
+	VMOVUPD      Z0, 64(AX)
+	VADDPD       Z2, Z2, Z0
+	VMOVUPD      128(AX), Z1
+	VMOVUPD      8320(AX), Z4
+	VANDPD       c8000000000000000<>+0(SB), Z4, Z4
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z0, Z2
+	VMULPD       Z1, Z2, Z0
+	VXORPD       Z4, Z0, Z0
+	VMOVUPD      Z0, 128(AX)
+	VADDPD       Z3, Z3, Z0
+	VMOVUPD      192(AX), Z1
+	VMOVUPD      8384(AX), Z2
+	VANDPD       c8000000000000000<>+0(SB), Z2, Z2
+	VFNMADD213PD c3ff0000000000000<>+0(SB), Z0, Z3
+	VMULPD       Z1, Z3, Z0
+	VXORPD       Z2, Z0, Z0
+	VMOVUPD      Z0, 192(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x20, CX
+	JG           first
+	VZEROUPPER
+	RET
+
+// func indicesAVX512(dst []uint64, c *byte, n uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·indicesAVX512(SB), $1304-40
+	MOVQ         c+24(FP), AX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
+	VBROADCASTSS c00000000d2511f53<>+0(SB), Z0
+	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Z1
+	LEAQ         laneNumbers<>+0(SB), CX
+	LEAQ         224(SP), DX
+	ANDQ         $-64, DX
+	XORQ         BX, BX
+
+lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1248(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       (DX), Z2, Z2
+	VPADDD       (CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -5102,7 +9636,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1248(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -5113,12 +9647,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, (BX)
-	VMOVUPD      Z3, 64(BX)
-	VMOVUPD      Z5, 128(BX)
-	VMOVUPD      Z4, 192(BX)
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z3, 64(DX)
+	VMOVUPD      Z5, 128(DX)
+	VMOVUPD      Z4, 192(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1256(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       64(DX), Z2, Z2
+	VPADDD       64(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -5126,7 +9663,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1256(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -5137,12 +9674,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 256(BX)
-	VMOVUPD      Z3, 320(BX)
-	VMOVUPD      Z5, 384(BX)
-	VMOVUPD      Z4, 448(BX)
+	VMOVUPD      Z2, 256(DX)
+	VMOVUPD      Z3, 320(DX)
+	VMOVUPD      Z5, 384(DX)
+	VMOVUPD      Z4, 448(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1264(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       128(DX), Z2, Z2
+	VPADDD       128(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -5150,7 +9690,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1264(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -5161,12 +9701,15 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 512(BX)
-	VMOVUPD      Z3, 576(BX)
-	VMOVUPD      Z5, 640(BX)
-	VMOVUPD      Z4, 704(BX)
+	VMOVUPD      Z2, 512(DX)
+	VMOVUPD      Z3, 576(DX)
+	VMOVUPD      Z5, 640(DX)
+	VMOVUPD      Z4, 704(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1272(SP)
 	VBROADCASTSS 16(AX), Z2
-	VPADDD       192(DX), Z2, Z2
+	VPADDD       192(CX), Z2, Z2
 	VPMULUDQ     Z0, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
 	VBROADCASTSS 12(AX), Z4
@@ -5174,7 +9717,7 @@ lanes:
 	VPTERNLOGQ   $0x96, Z4, Z5, Z3
 	VPMULUDQ     Z1, Z3, Z3
 	VPSRLQ       $0x20, Z3, Z4
-	VBROADCASTSS 160(SP), Z5
+	VBROADCASTSS 1272(SP), Z5
 	VBROADCASTSS 8(SP), Z6
 	VPTERNLOGQ   $0x96, Z5, Z6, Z4
 	VPMULUDQ     Z0, Z4, Z4
@@ -5185,54 +9728,57 @@ lanes:
 	VXORPD       Z6, Z3, Z3
 	VBROADCASTSS 96(SP), Z6
 	VXORPD       Z6, Z5, Z5
-	VMOVUPD      Z2, 768(BX)
-	VMOVUPD      Z3, 832(BX)
-	VMOVUPD      Z5, 896(BX)
-	VMOVUPD      Z4, 960(BX)
+	VMOVUPD      Z2, 768(DX)
+	VMOVUPD      Z3, 832(DX)
+	VMOVUPD      Z5, 896(DX)
+	VMOVUPD      Z4, 960(DX)
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	MOVL         20(AX), R8
-	MOVQ         R8, 1256(SP)
-	ADDQ         CX, SI
+	MOVQ         R8, 1280(SP)
+	ADDQ         BX, SI
 
 rows:
-	MOVL         1256(SP), R8
-	XORL         164(SP), R8
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 1288(SP)
+	MOVL         1280(SP), R8
+	XORL         1292(SP), R8
 	XORL         (SP), R8
 	IMULQ        c00000000d2511f53<>+0(SB), R8
-	MOVQ         R8, 1264(SP)
-	VBROADCASTSS 1268(SP), Z2
-	VXORPD       (BX), Z2, Z2
+	MOVQ         R8, 1296(SP)
+	VBROADCASTSS 1300(SP), Z2
+	VXORPD       (DX), Z2, Z2
 	VPMULUDQ     Z1, Z2, Z2
 	VPSRLQ       $0x20, Z2, Z3
-	VXORPD       64(BX), Z3, Z3
-	VBROADCASTSS 1264(SP), Z4
-	VXORPD       128(BX), Z4, Z4
-	VMOVUPD      192(BX), Z5
-	VBROADCASTSS 1268(SP), Z6
-	VXORPD       256(BX), Z6, Z6
+	VXORPD       64(DX), Z3, Z3
+	VBROADCASTSS 1296(SP), Z4
+	VXORPD       128(DX), Z4, Z4
+	VMOVUPD      192(DX), Z5
+	VBROADCASTSS 1300(SP), Z6
+	VXORPD       256(DX), Z6, Z6
 	VPMULUDQ     Z1, Z6, Z6
 	VPSRLQ       $0x20, Z6, Z7
-	VXORPD       320(BX), Z7, Z7
-	VBROADCASTSS 1264(SP), Z8
-	VXORPD       384(BX), Z8, Z8
-	VMOVUPD      448(BX), Z9
-	VBROADCASTSS 1268(SP), Z10
-	VXORPD       512(BX), Z10, Z10
+	VXORPD       320(DX), Z7, Z7
+	VBROADCASTSS 1296(SP), Z8
+	VXORPD       384(DX), Z8, Z8
+	VMOVUPD      448(DX), Z9
+	VBROADCASTSS 1300(SP), Z10
+	VXORPD       512(DX), Z10, Z10
 	VPMULUDQ     Z1, Z10, Z10
 	VPSRLQ       $0x20, Z10, Z11
-	VXORPD       576(BX), Z11, Z11
-	VBROADCASTSS 1264(SP), Z12
-	VXORPD       640(BX), Z12, Z12
-	VMOVUPD      704(BX), Z13
-	VBROADCASTSS 1268(SP), Z14
-	VXORPD       768(BX), Z14, Z14
+	VXORPD       576(DX), Z11, Z11
+	VBROADCASTSS 1296(SP), Z12
+	VXORPD       640(DX), Z12, Z12
+	VMOVUPD      704(DX), Z13
+	VBROADCASTSS 1300(SP), Z14
+	VXORPD       768(DX), Z14, Z14
 	VPMULUDQ     Z1, Z14, Z14
 	VPSRLQ       $0x20, Z14, Z15
-	VXORPD       832(BX), Z15, Z15
-	VBROADCASTSS 1264(SP), Z16
-	VXORPD       896(BX), Z16, Z16
-	VMOVUPD      960(BX), Z17
+	VXORPD       832(DX), Z15, Z15
+	VBROADCASTSS 1296(SP), Z16
+	VXORPD       896(DX), Z16, Z16
+	VMOVUPD      960(DX), Z17
 	VBROADCASTSS 24(SP), Z18
 	VBROADCASTSS 104(SP), Z19
 	VPMULUDQ     Z1, Z4, Z4
@@ -5499,13 +10045,13 @@ rows:
 	VPADDQ       Z2, Z3, Z2
 	VPSRLQ       $0x20, Z2, Z2
 	VMOVUPD      Z2, 960(SI)
-	INCL         1256(SP)
+	INCL         1280(SP)
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000080, DI
 	JG           rows
-	ADDQ         $0x00000100, DX
 	ADDQ         $0x00000100, CX
-	CMPQ         CX, $0x00000100
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, $0x00000100
 	JB           lanes
 	VZEROUPPER
 	RET
@@ -5934,8 +10480,10 @@ next:
 	MOVL        (R8), R10
 	MOVL        4(R8), R11
 	MOVL        8(R8), R12
-	CMPL        R10, $0x04
-	JAE         op4
+	CMPL        R10, $0x06
+	JAE         op6
+	CMPL        R10, $0x02
+	JAE         op2
 	CMPL        R10, $0x01
 	JAE         op1
 	MOVL        12(R8), R10
@@ -5962,8 +10510,6 @@ next:
 	JMP         done
 
 op1:
-	CMPL         R10, $0x02
-	JAE          op2
 	MOVL         12(R8), R10
 	MOVL         16(R8), R13
 	VMOVUPD      (SI)(R12*8), Z0
@@ -6009,6 +10555,8 @@ op2:
 	JMP     done
 
 op3:
+	CMPL    R10, $0x04
+	JAE     op4
 	MOVL    12(R8), R10
 	VMOVUPD (SI)(R12*8), Z0
 	VADDPD  (SI)(R10*8), Z0, Z0
@@ -6028,8 +10576,6 @@ op3:
 	JMP     done
 
 op4:
-	CMPL    R10, $0x07
-	JAE     op7
 	CMPL    R10, $0x05
 	JAE     op5
 	MOVL    12(R8), R10
@@ -6051,8 +10597,6 @@ op4:
 	JMP     done
 
 op5:
-	CMPL    R10, $0x06
-	JAE     op6
 	MOVL    12(R8), R10
 	VMOVUPD (SI)(R12*8), Z0
 	VDIVPD  (SI)(R10*8), Z0, Z0
@@ -6072,6 +10616,12 @@ op5:
 	JMP     done
 
 op6:
+	CMPL    R10, $0x0b
+	JAE     op11
+	CMPL    R10, $0x08
+	JAE     op8
+	CMPL    R10, $0x07
+	JAE     op7
 	LEAQ    (R12)(R12*2), R12
 	MOVQ    (DI)(R12*8), R12
 	VMOVUPD (R12)(R9*1), Z0
@@ -6088,10 +10638,6 @@ op6:
 	JMP     done
 
 op7:
-	CMPL         R10, $0x0a
-	JAE          op10
-	CMPL         R10, $0x08
-	JAE          op8
 	LEAQ         (R12)(R12*2), R12
 	MOVQ         (DI)(R12*8), R12
 	VBROADCASTSD (R12)(BX*8), Z0
@@ -6138,6 +10684,8 @@ op8:
 	JMP          done
 
 op9:
+	CMPL    R10, $0x0a
+	JAE     op10
 	VMOVUPD (SI)(R12*8), Z0
 	VMOVUPD Z0, (SI)(R11*8)
 	VMOVUPD 64(SI)(R12*8), Z0
@@ -6152,10 +10700,6 @@ op9:
 	JMP     done
 
 op10:
-	CMPL    R10, $0x0c
-	JAE     op12
-	CMPL    R10, $0x0b
-	JAE     op11
 	VMOVUPD (SI)(R12*8), Z0
 	VSQRTPD Z0, Z0
 	VMOVUPD Z0, (SI)(R11*8)
@@ -6174,6 +10718,10 @@ op10:
 	JMP     done
 
 op11:
+	CMPL    R10, $0x0e
+	JAE     op14
+	CMPL    R10, $0x0c
+	JAE     op12
 	VMOVUPD (SI)(R12*8), Z0
 	VANDPD  c7fffffffffffffff<>+0(SB), Z0, Z0
 	VMOVUPD Z0, (SI)(R11*8)
@@ -6237,8 +10785,6 @@ op12:
 	JMP          done
 
 op13:
-	CMPL         R10, $0x0e
-	JAE          op14
 	MOVL         12(R8), R10
 	VMOVUPD      (SI)(R12*8), Z0
 	VCMPPD       $0x03, (SI)(R10*8), Z0, K1
@@ -6282,6 +10828,8 @@ op13:
 	JMP          done
 
 op14:
+	CMPL         R10, $0x11
+	JAE          op17
 	CMPL         R10, $0x0f
 	JAE          op15
 	MOVL         12(R8), R10
@@ -6327,6 +10875,8 @@ op14:
 	JMP          done
 
 op15:
+	CMPL    R10, $0x10
+	JAE     op16
 	MOVL    12(R8), R10
 	MOVL    16(R8), R13
 	VMOVUPD (SI)(R12*8), Z0
@@ -6364,6 +10914,149 @@ op15:
 	VMOVUPD 192(SI)(R10*8), K2, Z0
 	VMOVUPD Z0, Z0
 	VMOVUPD cffffffffffffffff<>+0(SB), K1, Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op16:
+	MOVL    12(R8), R10
+	LEAQ    (R10)(R10*2), R10
+	MOVQ    (DI)(R10*8), R10
+	VMOVUPD (SI)(R12*8), Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD Z0, (R10)(R9*1)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD Z0, 64(R10)(R9*1)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD Z0, 128(R10)(R9*1)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	VMOVUPD Z0, 192(R10)(R9*1)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op17:
+	CMPL    R10, $0x13
+	JAE     op19
+	CMPL    R10, $0x12
+	JAE     op18
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Z0
+	VMINPD  (SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VMINPD  64(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VMINPD  128(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VMINPD  192(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op18:
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Z0
+	VMAXPD  (SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VMAXPD  64(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VMAXPD  128(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VMAXPD  192(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op19:
+	CMPL    R10, $0x14
+	JAE     op20
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Z0
+	VANDPD  (SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VANDPD  64(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VANDPD  128(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VANDPD  192(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op20:
+	CMPL    R10, $0x15
+	JAE     op21
+	MOVL    12(R8), R10
+	VMOVUPD (SI)(R12*8), Z0
+	VPADDQ  (SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VPADDQ  64(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VPADDQ  128(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VPADDQ  192(SI)(R10*8), Z0, Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op21:
+	CMPL    R10, $0x16
+	JAE     op22
+	VMOVUPD (SI)(R12*8), Z0
+	VPSLLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VPSLLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VPSLLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VPSLLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, 192(SI)(R11*8)
+	ADDQ    $0x18, R8
+	CMPQ    R8, DX
+	JB      next
+	JMP     done
+
+op22:
+	VMOVUPD (SI)(R12*8), Z0
+	VPSRLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, (SI)(R11*8)
+	VMOVUPD 64(SI)(R12*8), Z0
+	VPSRLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, 64(SI)(R11*8)
+	VMOVUPD 128(SI)(R12*8), Z0
+	VPSRLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, 128(SI)(R11*8)
+	VMOVUPD 192(SI)(R12*8), Z0
+	VPSRLQ  $0x34, Z0, Z0
 	VMOVUPD Z0, 192(SI)(R11*8)
 	ADDQ    $0x18, R8
 	CMPQ    R8, DX
@@ -6953,6 +11646,1419 @@ rows:
 	VPERMILPD   $0x55, Z0, Z1
 	VORPD       Z0, Z1, Z0
 	VMOVSD      X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func applyAVX512(o uint32, dst []float64, x []float64, y []float64, z []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·applyAVX512(SB), $0-104
+	MOVQ dst_base+8(FP), AX
+	MOVQ x_base+32(FP), CX
+	MOVQ y_base+56(FP), DX
+	MOVQ z_base+80(FP), BX
+	MOVQ dst_len+16(FP), SI
+	MOVL o+0(FP), DI
+	CMPL DI, $0x06
+	JAE  op6
+	CMPL DI, $0x02
+	JAE  op2
+	CMPL DI, $0x01
+	JAE  op1
+	XORQ DI, DI
+	JMP  loop0Test
+
+loop0:
+	VMOVUPD     (CX)(DI*8), Z0
+	VMOVUPD     (DX)(DI*8), Z1
+	VMOVUPD     (BX)(DI*8), Z2
+	VMOVUPD     Z2, Z2
+	VFMADD132PD Z1, Z2, Z0
+	VMOVUPD     Z0, (AX)(DI*8)
+	ADDQ        $0x08, DI
+	SUBQ        $0x08, SI
+
+loop0Test:
+	CMPQ         SI, $0x08
+	JGE          loop0
+	CMPQ         SI, $0x00
+	JLE          loop0End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DI*8), K1, Z0
+	VMOVUPD.Z    (DX)(DI*8), K1, Z1
+	VMOVUPD.Z    (BX)(DI*8), K1, Z2
+	VMOVUPD      Z2, Z2
+	VFMADD132PD  Z1, Z2, Z0
+	VMOVUPD      Z0, K1, (AX)(DI*8)
+
+loop0End:
+	VZEROUPPER
+	RET
+
+op1:
+	XORQ DI, DI
+	JMP  loop1Test
+
+loop1:
+	VMOVUPD      (CX)(DI*8), Z0
+	VMOVUPD      (DX)(DI*8), Z1
+	VMOVUPD      (BX)(DI*8), Z2
+	VMOVUPD      Z2, Z2
+	VFNMADD132PD Z1, Z2, Z0
+	VMOVUPD      Z0, (AX)(DI*8)
+	ADDQ         $0x08, DI
+	SUBQ         $0x08, SI
+
+loop1Test:
+	CMPQ         SI, $0x08
+	JGE          loop1
+	CMPQ         SI, $0x00
+	JLE          loop1End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DI*8), K1, Z0
+	VMOVUPD.Z    (DX)(DI*8), K1, Z1
+	VMOVUPD.Z    (BX)(DI*8), K1, Z2
+	VMOVUPD      Z2, Z2
+	VFNMADD132PD Z1, Z2, Z0
+	VMOVUPD      Z0, K1, (AX)(DI*8)
+
+loop1End:
+	VZEROUPPER
+	RET
+
+op2:
+	CMPL DI, $0x03
+	JAE  op3
+	XORQ BX, BX
+	JMP  loop2Test
+
+loop2:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop2Test:
+	CMPQ         SI, $0x08
+	JGE          loop2
+	CMPQ         SI, $0x00
+	JLE          loop2End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop2End:
+	VZEROUPPER
+	RET
+
+op3:
+	CMPL DI, $0x04
+	JAE  op4
+	XORQ BX, BX
+	JMP  loop3Test
+
+loop3:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop3Test:
+	CMPQ         SI, $0x08
+	JGE          loop3
+	CMPQ         SI, $0x00
+	JLE          loop3End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop3End:
+	VZEROUPPER
+	RET
+
+op4:
+	CMPL DI, $0x05
+	JAE  op5
+	XORQ BX, BX
+	JMP  loop4Test
+
+loop4:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VSUBPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop4Test:
+	CMPQ         SI, $0x08
+	JGE          loop4
+	CMPQ         SI, $0x00
+	JLE          loop4End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop4End:
+	VZEROUPPER
+	RET
+
+op5:
+	XORQ BX, BX
+	JMP  loop5Test
+
+loop5:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop5Test:
+	CMPQ         SI, $0x08
+	JGE          loop5
+	CMPQ         SI, $0x00
+	JLE          loop5End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VDIVPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop5End:
+	VZEROUPPER
+	RET
+
+op6:
+	CMPL DI, $0x0b
+	JAE  op11
+	CMPL DI, $0x08
+	JAE  op8
+	CMPL DI, $0x07
+	JAE  op7
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop6Test
+
+loop6:
+	VMOVUPD (CX)(DX*8), Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop6Test:
+	CMPQ         BX, $0x08
+	JGE          loop6
+	CMPQ         BX, $0x00
+	JLE          loop6End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop6End:
+	VZEROUPPER
+	RET
+
+op7:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop7Test
+
+loop7:
+	VMOVUPD (CX)(DX*8), Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop7Test:
+	CMPQ         BX, $0x08
+	JGE          loop7
+	CMPQ         BX, $0x00
+	JLE          loop7End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop7End:
+	VZEROUPPER
+	RET
+
+op8:
+	CMPL DI, $0x09
+	JAE  op9
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop8Test
+
+loop8:
+	VMOVUPD (CX)(DX*8), Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop8Test:
+	CMPQ         BX, $0x08
+	JGE          loop8
+	CMPQ         BX, $0x00
+	JLE          loop8End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop8End:
+	VZEROUPPER
+	RET
+
+op9:
+	CMPL DI, $0x0a
+	JAE  op10
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop9Test
+
+loop9:
+	VMOVUPD (CX)(DX*8), Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop9Test:
+	CMPQ         BX, $0x08
+	JGE          loop9
+	CMPQ         BX, $0x00
+	JLE          loop9End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop9End:
+	VZEROUPPER
+	RET
+
+op10:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop10Test
+
+loop10:
+	VMOVUPD (CX)(DX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop10Test:
+	CMPQ         BX, $0x08
+	JGE          loop10
+	CMPQ         BX, $0x00
+	JLE          loop10End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VSQRTPD      Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop10End:
+	VZEROUPPER
+	RET
+
+op11:
+	CMPL DI, $0x0e
+	JAE  op14
+	CMPL DI, $0x0c
+	JAE  op12
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop11Test
+
+loop11:
+	VMOVUPD (CX)(DX*8), Z0
+	VANDPD  c7fffffffffffffff<>+0(SB), Z0, Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop11Test:
+	CMPQ         BX, $0x08
+	JGE          loop11
+	CMPQ         BX, $0x00
+	JLE          loop11End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VANDPD       c7fffffffffffffff<>+0(SB), Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop11End:
+	VZEROUPPER
+	RET
+
+op12:
+	CMPL DI, $0x0d
+	JAE  op13
+	XORQ BX, BX
+	JMP  loop12Test
+
+loop12:
+	VMOVUPD      (CX)(BX*8), Z0
+	VMOVUPD      (DX)(BX*8), Z1
+	VCMPPD       $0x03, Z1, Z0, K1
+	VCMPPD       $0x11, Z1, Z0, K2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      c3ff0000000000000<>+0(SB), K2, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
+	ADDQ         $0x08, BX
+	SUBQ         $0x08, SI
+
+loop12Test:
+	CMPQ         SI, $0x08
+	JGE          loop12
+	CMPQ         SI, $0x00
+	JLE          loop12End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VCMPPD       $0x03, Z1, Z0, K2
+	VCMPPD       $0x11, Z1, Z0, K3
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      c3ff0000000000000<>+0(SB), K3, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K2, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop12End:
+	VZEROUPPER
+	RET
+
+op13:
+	XORQ BX, BX
+	JMP  loop13Test
+
+loop13:
+	VMOVUPD      (CX)(BX*8), Z0
+	VMOVUPD      (DX)(BX*8), Z1
+	VCMPPD       $0x03, Z1, Z0, K1
+	VCMPPD       $0x12, Z1, Z0, K2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      c3ff0000000000000<>+0(SB), K2, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
+	ADDQ         $0x08, BX
+	SUBQ         $0x08, SI
+
+loop13Test:
+	CMPQ         SI, $0x08
+	JGE          loop13
+	CMPQ         SI, $0x00
+	JLE          loop13End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VCMPPD       $0x03, Z1, Z0, K2
+	VCMPPD       $0x12, Z1, Z0, K3
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      c3ff0000000000000<>+0(SB), K3, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K2, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop13End:
+	VZEROUPPER
+	RET
+
+op14:
+	CMPL DI, $0x11
+	JAE  op17
+	CMPL DI, $0x0f
+	JAE  op15
+	XORQ BX, BX
+	JMP  loop14Test
+
+loop14:
+	VMOVUPD      (CX)(BX*8), Z0
+	VMOVUPD      (DX)(BX*8), Z1
+	VCMPPD       $0x03, Z1, Z0, K1
+	VCMPPD       $0x00, Z1, Z0, K2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      c3ff0000000000000<>+0(SB), K2, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K1, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
+	ADDQ         $0x08, BX
+	SUBQ         $0x08, SI
+
+loop14Test:
+	CMPQ         SI, $0x08
+	JGE          loop14
+	CMPQ         SI, $0x00
+	JLE          loop14End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VCMPPD       $0x03, Z1, Z0, K2
+	VCMPPD       $0x00, Z1, Z0, K3
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      c3ff0000000000000<>+0(SB), K3, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K2, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop14End:
+	VZEROUPPER
+	RET
+
+op15:
+	CMPL DI, $0x10
+	JAE  op16
+	XORQ DI, DI
+	JMP  loop15Test
+
+loop15:
+	VMOVUPD (CX)(DI*8), Z0
+	VMOVUPD (DX)(DI*8), Z1
+	VMOVUPD (BX)(DI*8), Z2
+	VCMPPD  $0x03, Z0, Z0, K1
+	VCMPPD  $0x0c, c0000000000000000<>+0(SB), Z0, K2
+	VMOVUPD Z2, Z0
+	VMOVUPD Z0, Z0
+	VMOVUPD Z1, K2, Z0
+	VMOVUPD Z0, Z0
+	VMOVUPD cffffffffffffffff<>+0(SB), K1, Z0
+	VMOVUPD Z0, (AX)(DI*8)
+	ADDQ    $0x08, DI
+	SUBQ    $0x08, SI
+
+loop15Test:
+	CMPQ         SI, $0x08
+	JGE          loop15
+	CMPQ         SI, $0x00
+	JLE          loop15End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DI*8), K1, Z0
+	VMOVUPD.Z    (DX)(DI*8), K1, Z1
+	VMOVUPD.Z    (BX)(DI*8), K1, Z2
+	VCMPPD       $0x03, Z0, Z0, K2
+	VCMPPD       $0x0c, c0000000000000000<>+0(SB), Z0, K3
+	VMOVUPD      Z2, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, K3, Z0
+	VMOVUPD      Z0, Z0
+	VMOVUPD      cffffffffffffffff<>+0(SB), K2, Z0
+	VMOVUPD      Z0, K1, (AX)(DI*8)
+
+loop15End:
+	VZEROUPPER
+	RET
+
+op16:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop16Test
+
+loop16:
+	VMOVUPD (CX)(DX*8), Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop16Test:
+	CMPQ         BX, $0x08
+	JGE          loop16
+	CMPQ         BX, $0x00
+	JLE          loop16End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop16End:
+	VZEROUPPER
+	RET
+
+op17:
+	CMPL DI, $0x13
+	JAE  op19
+	CMPL DI, $0x12
+	JAE  op18
+	XORQ BX, BX
+	JMP  loop17Test
+
+loop17:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop17Test:
+	CMPQ         SI, $0x08
+	JGE          loop17
+	CMPQ         SI, $0x00
+	JLE          loop17End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VMINPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop17End:
+	VZEROUPPER
+	RET
+
+op18:
+	XORQ BX, BX
+	JMP  loop18Test
+
+loop18:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop18Test:
+	CMPQ         SI, $0x08
+	JGE          loop18
+	CMPQ         SI, $0x00
+	JLE          loop18End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VMAXPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop18End:
+	VZEROUPPER
+	RET
+
+op19:
+	CMPL DI, $0x14
+	JAE  op20
+	XORQ BX, BX
+	JMP  loop19Test
+
+loop19:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VANDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop19Test:
+	CMPQ         SI, $0x08
+	JGE          loop19
+	CMPQ         SI, $0x00
+	JLE          loop19End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VANDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop19End:
+	VZEROUPPER
+	RET
+
+op20:
+	CMPL DI, $0x15
+	JAE  op21
+	XORQ BX, BX
+	JMP  loop20Test
+
+loop20:
+	VMOVUPD (CX)(BX*8), Z0
+	VMOVUPD (DX)(BX*8), Z1
+	VPADDQ  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, SI
+
+loop20Test:
+	CMPQ         SI, $0x08
+	JGE          loop20
+	CMPQ         SI, $0x00
+	JLE          loop20End
+	VMOVQ        SI, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z0
+	VMOVUPD.Z    (DX)(BX*8), K1, Z1
+	VPADDQ       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(BX*8)
+
+loop20End:
+	VZEROUPPER
+	RET
+
+op21:
+	CMPL DI, $0x16
+	JAE  op22
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop21Test
+
+loop21:
+	VMOVUPD (CX)(DX*8), Z0
+	VPSLLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop21Test:
+	CMPQ         BX, $0x08
+	JGE          loop21
+	CMPQ         BX, $0x00
+	JLE          loop21End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VPSLLQ       $0x34, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop21End:
+	VZEROUPPER
+	RET
+
+op22:
+	XORQ DX, DX
+	MOVQ SI, BX
+	JMP  loop22Test
+
+loop22:
+	VMOVUPD (CX)(DX*8), Z0
+	VPSRLQ  $0x34, Z0, Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x08, DX
+	SUBQ    $0x08, BX
+
+loop22Test:
+	CMPQ         BX, $0x08
+	JGE          loop22
+	CMPQ         BX, $0x00
+	JLE          loop22End
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (CX)(DX*8), K1, Z0
+	VPSRLQ       $0x34, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+
+loop22End:
+	VZEROUPPER
+	RET
+
+// func dotAVX512(x []float64, y []float64) float64
+// Requires: AVX, AVX512F
+TEXT ·dotAVX512(SB), $0-56
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	JMP          loopTest
+
+loop:
+	VMOVUPD     (AX)(BX*8), Z2
+	VMOVUPD     (CX)(BX*8), Z3
+	VFMADD231PD Z2, Z3, Z0
+	VMOVUPD     64(AX)(BX*8), Z2
+	VMOVUPD     64(CX)(BX*8), Z3
+	VFMADD231PD Z2, Z3, Z1
+	ADDQ        $0x10, BX
+	SUBQ        $0x10, DX
+
+loopTest:
+	CMPQ         DX, $0x10
+	JGE          loop
+	CMPQ         DX, $0x00
+	JLE          loopEnd
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Z2
+	VPCMPGTQ     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPD.Z    (AX)(BX*8), K1, Z2
+	VMOVUPD.Z    (CX)(BX*8), K1, Z3
+	VFMADD231PD  Z2, Z3, Z0
+	CMPQ         DX, $0x08
+	JLE          loopEnd
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Z2
+	VPCMPGTQ     laneNumbers<>+64(SB), Z2, K1
+	VMOVUPD.Z    64(AX)(BX*8), K1, Z2
+	VMOVUPD.Z    64(CX)(BX*8), K1, Z3
+	VFMADD231PD  Z2, Z3, Z1
+
+loopEnd:
+	VADDPD     Z1, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VPERMPD    $0x4e, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VPERMILPD  $0x55, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVSD     X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func addScaledAVX512(dst []float64, c float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·addScaledAVX512(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD c+24(FP), Z0
+	MOVQ         x_base+32(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+	JMP          loopTest
+
+loop:
+	VMOVUPD     (AX)(BX*8), Z1
+	VMOVUPD     (CX)(BX*8), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, (AX)(BX*8)
+	VMOVUPD     64(AX)(BX*8), Z1
+	VMOVUPD     64(CX)(BX*8), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, 64(AX)(BX*8)
+	ADDQ        $0x10, BX
+	SUBQ        $0x10, DX
+
+loopTest:
+	CMPQ         DX, $0x10
+	JGE          loop
+	CMPQ         DX, $0x00
+	JLE          loopEnd
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Z1
+	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPD.Z    (AX)(BX*8), K1, Z1
+	VMOVUPD.Z    (CX)(BX*8), K1, Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, K1, (AX)(BX*8)
+	CMPQ         DX, $0x08
+	JLE          loopEnd
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Z1
+	VPCMPGTQ     laneNumbers<>+64(SB), Z1, K1
+	VMOVUPD.Z    64(AX)(BX*8), K1, Z1
+	VMOVUPD.Z    64(CX)(BX*8), K1, Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, K1, 64(AX)(BX*8)
+
+loopEnd:
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(x []float64, c float64)
+// Requires: AVX, AVX512F
+TEXT ·scaleAVX512(SB), $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD c+24(FP), Z0
+	MOVQ         x_len+8(FP), CX
+	XORQ         DX, DX
+	JMP          loopTest
+
+loop:
+	VMOVUPD (AX)(DX*8), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(DX*8)
+	VMOVUPD 64(AX)(DX*8), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(DX*8)
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, CX
+
+loopTest:
+	CMPQ         CX, $0x10
+	JGE          loop
+	CMPQ         CX, $0x00
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Z1
+	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPD.Z    (AX)(DX*8), K1, Z1
+	VMULPD       Z0, Z1, Z1
+	VMOVUPD      Z1, K1, (AX)(DX*8)
+	CMPQ         CX, $0x08
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Z1
+	VPCMPGTQ     laneNumbers<>+64(SB), Z1, K1
+	VMOVUPD.Z    64(AX)(DX*8), K1, Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, 64(AX)(DX*8)
+
+loopEnd:
+	VZEROUPPER
+	RET
+
+// func fillAVX512(dst []float64, c float64)
+// Requires: AVX, AVX512F
+TEXT ·fillAVX512(SB), $0-32
+	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD c+24(FP), Z0
+	MOVQ         dst_len+8(FP), CX
+	XORQ         DX, DX
+	JMP          loopTest
+
+loop:
+	VMOVUPD Z0, (AX)(DX*8)
+	VMOVUPD Z0, 64(AX)(DX*8)
+	ADDQ    $0x10, DX
+	SUBQ    $0x10, CX
+
+loopTest:
+	CMPQ         CX, $0x10
+	JGE          loop
+	CMPQ         CX, $0x00
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Z1
+	VPCMPGTQ     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPD      Z0, K1, (AX)(DX*8)
+	CMPQ         CX, $0x08
+	JLE          loopEnd
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Z1
+	VPCMPGTQ     laneNumbers<>+64(SB), Z1, K1
+	VMOVUPD      Z0, K1, 64(AX)(DX*8)
+
+loopEnd:
+	VZEROUPPER
+	RET
+
+// func addTileAVX512(p *byte)
+// Requires: AVX, AVX512F
+TEXT ·addTileAVX512(SB), $0-8
+	MOVQ p+0(FP), AX
+	XORQ CX, CX
+
+columns:
+	MOVQ    (AX), DX
+	LEAQ    (DX)(CX*8), DX
+	MOVQ    24(AX), BX
+	LEAQ    (BX)(BX*2), SI
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD (DX)(BX*1), Z4
+	VMOVUPD 64(DX)(BX*1), Z5
+	VMOVUPD 128(DX)(BX*1), Z6
+	VMOVUPD 192(DX)(BX*1), Z7
+	VMOVUPD (DX)(BX*2), Z8
+	VMOVUPD 64(DX)(BX*2), Z9
+	VMOVUPD 128(DX)(BX*2), Z10
+	VMOVUPD 192(DX)(BX*2), Z11
+	VMOVUPD (DX)(SI*1), Z12
+	VMOVUPD 64(DX)(SI*1), Z13
+	VMOVUPD 128(DX)(SI*1), Z14
+	VMOVUPD 192(DX)(SI*1), Z15
+	MOVQ    8(AX), DI
+	MOVQ    16(AX), R8
+	MOVQ    56(AX), R9
+	LEAQ    (R8)(CX*8), R8
+	MOVQ    32(AX), R10
+	LEAQ    (R10)(R10*2), R11
+
+terms:
+	VMOVUPD      (R8), Z16
+	VMOVUPD      64(R8), Z17
+	VMOVUPD      128(R8), Z18
+	VMOVUPD      192(R8), Z19
+	VBROADCASTSD (DI), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD (DI)(R10*1), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD (DI)(R10*2), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD (DI)(R11*1), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         40(AX), DI
+	ADDQ         48(AX), R8
+	DECQ         R9
+	JG           terms
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VMOVUPD      Z2, 128(DX)
+	VMOVUPD      Z3, 192(DX)
+	VMOVUPD      Z4, (DX)(BX*1)
+	VMOVUPD      Z5, 64(DX)(BX*1)
+	VMOVUPD      Z6, 128(DX)(BX*1)
+	VMOVUPD      Z7, 192(DX)(BX*1)
+	VMOVUPD      Z8, (DX)(BX*2)
+	VMOVUPD      Z9, 64(DX)(BX*2)
+	VMOVUPD      Z10, 128(DX)(BX*2)
+	VMOVUPD      Z11, 192(DX)(BX*2)
+	VMOVUPD      Z12, (DX)(SI*1)
+	VMOVUPD      Z13, 64(DX)(SI*1)
+	VMOVUPD      Z14, 128(DX)(SI*1)
+	VMOVUPD      Z15, 192(DX)(SI*1)
+	ADDQ         $0x20, CX
+	CMPQ         CX, 64(AX)
+	JL           columns
+	VZEROUPPER
+	RET
+
+// func addRowAVX512(p *byte)
+// Requires: AVX, AVX512F
+TEXT ·addRowAVX512(SB), $0-8
+	MOVQ p+0(FP), AX
+	XORQ CX, CX
+
+columns:
+	MOVQ    (AX), DX
+	LEAQ    (DX)(CX*8), DX
+	MOVQ    24(AX), BX
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	MOVQ    8(AX), BX
+	MOVQ    16(AX), SI
+	MOVQ    56(AX), DI
+	LEAQ    (SI)(CX*8), SI
+	MOVQ    32(AX), R8
+
+terms:
+	VBROADCASTSD (BX), Z4
+	VFMADD231PD  (SI), Z4, Z0
+	VFMADD231PD  64(SI), Z4, Z1
+	VFMADD231PD  128(SI), Z4, Z2
+	VFMADD231PD  192(SI), Z4, Z3
+	ADDQ         40(AX), BX
+	ADDQ         48(AX), SI
+	DECQ         DI
+	JG           terms
+	VMOVUPD      Z0, (DX)
+	VMOVUPD      Z1, 64(DX)
+	VMOVUPD      Z2, 128(DX)
+	VMOVUPD      Z3, 192(DX)
+	ADDQ         $0x20, CX
+	CMPQ         CX, 64(AX)
+	JL           columns
+	VZEROUPPER
+	RET
+
+// func crossAVX512(sums *float64, rows *byte, n int)
+// Requires: AVX, AVX512F
+TEXT ·crossAVX512(SB), $0-24
+	MOVQ         sums+0(FP), AX
+	MOVQ         n+16(FP), CX
+	MOVQ         rows+8(FP), DX
+	MOVQ         (DX), BX
+	MOVQ         8(DX), SI
+	MOVQ         16(DX), DI
+	MOVQ         24(DX), R8
+	MOVQ         32(DX), R9
+	MOVQ         40(DX), R10
+	MOVQ         48(DX), R11
+	MOVQ         56(DX), DX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	VBROADCASTSD c0000000000000000<>+0(SB), Z4
+	VBROADCASTSD c0000000000000000<>+0(SB), Z5
+	VBROADCASTSD c0000000000000000<>+0(SB), Z6
+	VBROADCASTSD c0000000000000000<>+0(SB), Z7
+	VBROADCASTSD c0000000000000000<>+0(SB), Z8
+	VBROADCASTSD c0000000000000000<>+0(SB), Z9
+	VBROADCASTSD c0000000000000000<>+0(SB), Z10
+	VBROADCASTSD c0000000000000000<>+0(SB), Z11
+	VBROADCASTSD c0000000000000000<>+0(SB), Z12
+	VBROADCASTSD c0000000000000000<>+0(SB), Z13
+	VBROADCASTSD c0000000000000000<>+0(SB), Z14
+	VBROADCASTSD c0000000000000000<>+0(SB), Z15
+	XORQ         R12, R12
+
+loop0_0:
+	VMOVUPD     (R9)(R12*8), Z16
+	VMOVUPD     (R10)(R12*8), Z17
+	VMOVUPD     (R11)(R12*8), Z18
+	VMOVUPD     (DX)(R12*8), Z19
+	VMOVUPD     (BX)(R12*8), Z20
+	VFMADD231PD Z16, Z20, Z0
+	VFMADD231PD Z17, Z20, Z1
+	VFMADD231PD Z18, Z20, Z2
+	VFMADD231PD Z19, Z20, Z3
+	VMOVUPD     (SI)(R12*8), Z20
+	VFMADD231PD Z16, Z20, Z4
+	VFMADD231PD Z17, Z20, Z5
+	VFMADD231PD Z18, Z20, Z6
+	VFMADD231PD Z19, Z20, Z7
+	VMOVUPD     (DI)(R12*8), Z20
+	VFMADD231PD Z16, Z20, Z8
+	VFMADD231PD Z17, Z20, Z9
+	VFMADD231PD Z18, Z20, Z10
+	VFMADD231PD Z19, Z20, Z11
+	VMOVUPD     (R8)(R12*8), Z20
+	VFMADD231PD Z16, Z20, Z12
+	VFMADD231PD Z17, Z20, Z13
+	VFMADD231PD Z18, Z20, Z14
+	VFMADD231PD Z19, Z20, Z15
+	ADDQ        $0x08, R12
+	CMPQ        R12, CX
+	JL          loop0_0
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VZEROUPPER
+	RET
+
+// func widenAVX512(dst []float64, counts []uint32)
+// Requires: AVX, AVX512F
+TEXT ·widenAVX512(SB), $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ counts_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	XORQ BX, BX
+
+rows:
+	VCVTDQ2PD (CX)(BX*4), Z0
+	VMOVUPD   Z0, (AX)(BX*8)
+	VCVTDQ2PD 32(CX)(BX*4), Z0
+	VMOVUPD   Z0, 64(AX)(BX*8)
+	VCVTDQ2PD 64(CX)(BX*4), Z0
+	VMOVUPD   Z0, 128(AX)(BX*8)
+	VCVTDQ2PD 96(CX)(BX*4), Z0
+	VMOVUPD   Z0, 192(AX)(BX*8)
+	ADDQ      $0x20, BX
+	CMPQ      BX, DX
+	JL        rows
+	VZEROUPPER
+	RET
+
+// func extractAVX512(x *[32]float64) (high float64, low float64, whole bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·extractAVX512(SB), $0-25
+	MOVQ         x+0(FP), AX
+	VBROADCASTSD c0000000000000000<>+0(SB), Z0
+	VBROADCASTSD c0000000000000000<>+0(SB), Z1
+	VBROADCASTSD c0000000000000000<>+0(SB), Z2
+	VBROADCASTSD c0000000000000000<>+0(SB), Z3
+	VMOVUPD      (AX), Z4
+	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
+	VMAXPD       Z4, Z0, Z0
+	VMOVUPD      64(AX), Z4
+	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
+	VMAXPD       Z4, Z0, Z0
+	VMOVUPD      128(AX), Z4
+	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
+	VMAXPD       Z4, Z0, Z0
+	VMOVUPD      192(AX), Z4
+	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
+	VMAXPD       Z4, Z0, Z0
+	VSHUFF64X2   $0x4e, Z0, Z0, Z4
+	VMAXPD       Z0, Z4, Z0
+	VPERMPD      $0x4e, Z0, Z4
+	VMAXPD       Z0, Z4, Z0
+	VPERMILPD    $0x55, Z0, Z4
+	VMAXPD       Z0, Z4, Z0
+	MOVB         $0x00, CL
+	VUCOMISD     c7e70000000000000<>+0(SB), X0
+	JA           done
+	VMULPD       c4068000000000000<>+0(SB), Z0, Z4
+	VMULPD       c3d88000000000000<>+0(SB), Z0, Z0
+	VMOVUPD      (AX), Z5
+	VADDPD       Z4, Z5, Z6
+	VSUBPD       Z4, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z6, Z1, Z1
+	VADDPD       Z0, Z5, Z6
+	VSUBPD       Z0, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z6, Z2, Z2
+	VMOVUPD      Z5, (AX)
+	VORPD        Z5, Z3, Z3
+	VMOVUPD      64(AX), Z5
+	VADDPD       Z4, Z5, Z6
+	VSUBPD       Z4, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z6, Z1, Z1
+	VADDPD       Z0, Z5, Z6
+	VSUBPD       Z0, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z6, Z2, Z2
+	VMOVUPD      Z5, 64(AX)
+	VORPD        Z5, Z3, Z3
+	VMOVUPD      128(AX), Z5
+	VADDPD       Z4, Z5, Z6
+	VSUBPD       Z4, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z6, Z1, Z1
+	VADDPD       Z0, Z5, Z6
+	VSUBPD       Z0, Z6, Z6
+	VSUBPD       Z6, Z5, Z5
+	VADDPD       Z6, Z2, Z2
+	VMOVUPD      Z5, 128(AX)
+	VORPD        Z5, Z3, Z3
+	VMOVUPD      192(AX), Z5
+	VADDPD       Z4, Z5, Z6
+	VSUBPD       Z4, Z6, Z4
+	VSUBPD       Z4, Z5, Z5
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z0, Z5, Z4
+	VSUBPD       Z0, Z4, Z0
+	VSUBPD       Z0, Z5, Z5
+	VADDPD       Z0, Z2, Z2
+	VMOVUPD      Z5, 192(AX)
+	VORPD        Z5, Z3, Z3
+	VCMPPD       $0x04, c0000000000000000<>+0(SB), Z3, K1
+	KMOVB        K1, AX
+	TESTQ        AX, AX
+	SETEQ        CL
+
+done:
+	VSHUFF64X2 $0x4e, Z1, Z1, Z0
+	VADDPD     Z1, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VPERMILPD  $0x55, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVSD     X0, high+8(FP)
+	VSHUFF64X2 $0x4e, Z2, Z2, Z0
+	VADDPD     Z2, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VPERMILPD  $0x55, Z0, Z1
+	VADDPD     Z0, Z1, Z0
+	VMOVSD     X0, low+16(FP)
+	MOVB       CL, whole+24(FP)
+	VZEROUPPER
+	RET
+
+// func addCountsAMD64(counts []uint32, index []uint64, places []uint64)
+TEXT ·addCountsAMD64(SB), $0-72
+	MOVQ counts_base+0(FP), AX
+	MOVQ index_base+24(FP), CX
+	MOVQ places_base+48(FP), DX
+	MOVQ index_len+32(FP), BX
+
+rows:
+	MOVQ (CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL (AX)(SI*1)
+	MOVQ 8(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 4(AX)(SI*1)
+	MOVQ 16(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 8(AX)(SI*1)
+	MOVQ 24(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 12(AX)(SI*1)
+	MOVQ 32(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 16(AX)(SI*1)
+	MOVQ 40(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 20(AX)(SI*1)
+	MOVQ 48(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 24(AX)(SI*1)
+	MOVQ 56(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 28(AX)(SI*1)
+	MOVQ 64(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 32(AX)(SI*1)
+	MOVQ 72(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 36(AX)(SI*1)
+	MOVQ 80(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 40(AX)(SI*1)
+	MOVQ 88(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 44(AX)(SI*1)
+	MOVQ 96(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 48(AX)(SI*1)
+	MOVQ 104(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 52(AX)(SI*1)
+	MOVQ 112(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 56(AX)(SI*1)
+	MOVQ 120(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 60(AX)(SI*1)
+	MOVQ 128(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 64(AX)(SI*1)
+	MOVQ 136(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 68(AX)(SI*1)
+	MOVQ 144(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 72(AX)(SI*1)
+	MOVQ 152(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 76(AX)(SI*1)
+	MOVQ 160(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 80(AX)(SI*1)
+	MOVQ 168(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 84(AX)(SI*1)
+	MOVQ 176(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 88(AX)(SI*1)
+	MOVQ 184(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 92(AX)(SI*1)
+	MOVQ 192(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 96(AX)(SI*1)
+	MOVQ 200(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 100(AX)(SI*1)
+	MOVQ 208(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 104(AX)(SI*1)
+	MOVQ 216(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 108(AX)(SI*1)
+	MOVQ 224(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 112(AX)(SI*1)
+	MOVQ 232(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 116(AX)(SI*1)
+	MOVQ 240(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 120(AX)(SI*1)
+	MOVQ 248(CX), SI
+	MOVQ (DX)(SI*8), SI
+	INCL 124(AX)(SI*1)
+	ADDQ $0x00000100, CX
+	SUBQ $0x20, BX
+	JG   rows
+	RET
+
+// func positionsAMD64(dst *[32]uint32, counts []uint32, rank uint32)
+// Requires: AVX, AVX2
+TEXT ·positionsAMD64(SB), $0-36
+	MOVQ         dst+0(FP), AX
+	MOVQ         counts_base+8(FP), CX
+	MOVQ         counts_len+16(FP), DX
+	MOVL         rank+32(FP), BX
+	NOTL         BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y1
+	VPBROADCASTD X0, Y2
+	VPBROADCASTD X0, Y3
+	VPBROADCASTD X0, Y0
+	VBROADCASTSD c0000000000000000<>+0(SB), Y4
+	VBROADCASTSD c0000000000000000<>+0(SB), Y5
+	VBROADCASTSD c0000000000000000<>+0(SB), Y6
+	VBROADCASTSD c0000000000000000<>+0(SB), Y7
+
+rows:
+	VPADDD  (CX), Y1, Y1
+	VPSRLD  $0x1f, Y1, Y8
+	VPADDD  Y8, Y4, Y4
+	VPADDD  32(CX), Y2, Y2
+	VPSRLD  $0x1f, Y2, Y8
+	VPADDD  Y8, Y5, Y5
+	VPADDD  64(CX), Y3, Y3
+	VPSRLD  $0x1f, Y3, Y8
+	VPADDD  Y8, Y6, Y6
+	VPADDD  96(CX), Y0, Y0
+	VPSRLD  $0x1f, Y0, Y8
+	VPADDD  Y8, Y7, Y7
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x20, DX
+	JG      rows
+	VMOVUPD Y4, (AX)
+	VMOVUPD Y5, 32(AX)
+	VMOVUPD Y6, 64(AX)
+	VMOVUPD Y7, 96(AX)
 	VZEROUPPER
 	RET
 

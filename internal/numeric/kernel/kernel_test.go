@@ -134,14 +134,25 @@ func TestExecOnEveryPath(t *testing.T) {
 			{Op: op.Load, Dst: 0, A: 0}, {Op: op.Load, Dst: Lanes, A: 1}, {Op: op.Load, Dst: 2 * Lanes, A: 2},
 			{Op: o, Dst: 3 * Lanes, A: 0, B: Lanes, C: 2 * Lanes},
 		}
+		if o == op.Store {
+			code[3].B = 3
+		}
 		sameOnEveryPath(t, func() (out []float64) {
-			m := Machine{Registers: make([]float64, 4*Lanes), Tables: [][]float64{slab, slab[Lanes:], slab[2*Lanes:]}, Index: index}
+			stored := make([]float64, rows*Lanes)
+			m := Machine{Registers: make([]float64, 4*Lanes), Tables: [][]float64{slab, slab[Lanes:], slab[2*Lanes:], stored}, Index: index}
 			compiled := &Code{Instrs: code}
 			for row := range rows {
 				m.Exec(compiled, row/2, row+1)
 				out = append(out, m.Registers...)
 			}
-			return out
+			if o.Operands() > 0 {
+				for n := range 70 {
+					applied := make([]float64, 70)
+					Apply(o, applied[:n], slab, slab[3:], slab[6:])
+					out = append(out, applied...)
+				}
+			}
+			return append(out, stored...)
 		})
 	}
 }
@@ -167,6 +178,10 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 			in := Instr{Op: op.Op(r.IntN(int(op.Ops))), Dst: uint32(Lanes * r.IntN(size)), A: pick(), B: pick(), C: pick()}
 			if r.IntN(2) == 0 {
 				in.Op, in.Dst = op.MulAdd, in.C
+			} else if in.Op == op.Store {
+				in.B = 2
+			} else if in.Op >= op.And { // the bits of a NaN are not the same on every path
+				in.Op = op.Min
 			} else if in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather {
 				in.A = uint32(bit(in.Op == op.Gather))
 			}
@@ -174,12 +189,12 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 			code, readable = append(code, in), append(readable, int(in.Dst)/Lanes)
 		}
 		sameOnEveryPath(t, func() []float64 {
-			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab, column}, Index: index}, &Code{Instrs: code, runs: hot - 1}
+			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab, column, make([]float64, 8*Lanes)}, Index: index}, &Code{Instrs: code, runs: hot - 1}
 			m.Exec(c, 5, 8)
 			Gather(m.Registers[kept*Lanes:][:Lanes], column, index)
-			return m.Registers[:(kept+1)*Lanes]
+			return append(m.Registers[:(kept+1)*Lanes], m.Tables[2]...)
 		})
-		code = slices.DeleteFunc(code, func(in Instr) bool { return in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather })
+		code = slices.DeleteFunc(code, func(in Instr) bool { return in.Op.Operands() == 0 || in.Op == op.Store })
 		for i := range code {
 			code[i].Temporary = false
 		}

@@ -9,6 +9,12 @@ func uniformsAVX2(dst []float64, c *byte)
 func normalsAVX2(dst []float64, c *byte, sd float64)
 
 //go:noescape
+func uniformsAcrossAVX2(dst []float64, c *byte)
+
+//go:noescape
+func normalsAcrossAVX2(dst []float64, c *byte, seconds int)
+
+//go:noescape
 func indicesAVX2(dst []uint64, c *byte, n uint64)
 
 //go:noescape
@@ -42,10 +48,46 @@ func distancesAVX2(dst []float64, x []float64, centre float64)
 func zeroedAVX2(x []float64) float64
 
 //go:noescape
+func applyAVX2(o uint32, dst []float64, x []float64, y []float64, z []float64)
+
+//go:noescape
+func dotAVX2(x []float64, y []float64) float64
+
+//go:noescape
+func addScaledAVX2(dst []float64, c float64, x []float64)
+
+//go:noescape
+func scaleAVX2(x []float64, c float64)
+
+//go:noescape
+func fillAVX2(dst []float64, c float64)
+
+//go:noescape
+func addTileAVX2(p *byte)
+
+//go:noescape
+func addRowAVX2(p *byte)
+
+//go:noescape
+func crossAVX2(sums *float64, rows *byte, n int)
+
+//go:noescape
+func widenAVX2(dst []float64, counts []uint32)
+
+//go:noescape
+func extractAVX2(x *[32]float64) (high float64, low float64, whole bool)
+
+//go:noescape
 func uniformsAVX512(dst []float64, c *byte)
 
 //go:noescape
 func normalsAVX512(dst []float64, c *byte, sd float64)
+
+//go:noescape
+func uniformsAcrossAVX512(dst []float64, c *byte)
+
+//go:noescape
+func normalsAcrossAVX512(dst []float64, c *byte, seconds int)
 
 //go:noescape
 func indicesAVX512(dst []uint64, c *byte, n uint64)
@@ -79,6 +121,42 @@ func distancesAVX512(dst []float64, x []float64, centre float64)
 
 //go:noescape
 func zeroedAVX512(x []float64) float64
+
+//go:noescape
+func applyAVX512(o uint32, dst []float64, x []float64, y []float64, z []float64)
+
+//go:noescape
+func dotAVX512(x []float64, y []float64) float64
+
+//go:noescape
+func addScaledAVX512(dst []float64, c float64, x []float64)
+
+//go:noescape
+func scaleAVX512(x []float64, c float64)
+
+//go:noescape
+func fillAVX512(dst []float64, c float64)
+
+//go:noescape
+func addTileAVX512(p *byte)
+
+//go:noescape
+func addRowAVX512(p *byte)
+
+//go:noescape
+func crossAVX512(sums *float64, rows *byte, n int)
+
+//go:noescape
+func widenAVX512(dst []float64, counts []uint32)
+
+//go:noescape
+func extractAVX512(x *[32]float64) (high float64, low float64, whole bool)
+
+//go:noescape
+func addCountsAMD64(counts []uint32, index []uint64, places []uint64)
+
+//go:noescape
+func positionsAMD64(dst *[32]uint32, counts []uint32, rank uint32)
 
 //go:noescape
 func enter(entry *byte, m *byte, constants *uint64, from int, to int)

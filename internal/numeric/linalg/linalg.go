@@ -2,10 +2,22 @@
 // every sum in a fixed order. gonum's depends on alignment and processor.
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"mcrun/internal/numeric/kernel"
+)
 
 // Dot returns the sum of a[i]·b[i].
 func Dot(a, b []float64) (sum float64) {
+	if len(a) >= kernel.Lanes {
+		return kernel.Dot(a, b)
+	}
+	return DotInOrder(a, b)
+}
+
+// DotInOrder is Dot from the first term to the last, at any length. Samples depend on that order.
+func DotInOrder(a, b []float64) (sum float64) {
 	b = b[:len(a)]
 	for i, x := range a {
 		sum = math.FMA(x, b[i], sum)
@@ -14,26 +26,13 @@ func Dot(a, b []float64) (sum float64) {
 }
 
 // AddScaled adds c·x to dst.
-func AddScaled(dst []float64, c float64, x []float64) {
-	x = x[:len(dst)]
-	for i := range dst {
-		dst[i] = math.FMA(c, x[i], dst[i])
-	}
-}
+func AddScaled(dst []float64, c float64, x []float64) { kernel.AddScaled(dst, c, x) }
 
 // Fill sets every element to x.
-func Fill(dst []float64, x float64) {
-	for i := range dst {
-		dst[i] = x
-	}
-}
+func Fill(dst []float64, x float64) { kernel.Fill(dst, x) }
 
 // Scale multiplies x by c.
-func Scale(x []float64, c float64) {
-	for i := range x {
-		x[i] *= c
-	}
-}
+func Scale(x []float64, c float64) { kernel.Scale(x, c) }
 
 // Mean returns the mean. It sums deviations from the first value, so equal values give that value.
 func Mean(x []float64) float64 {
@@ -89,14 +88,14 @@ func Cholesky(a []float64, n int) (definite bool) {
 	for i := range n {
 		row := a[i*n : (i+1)*n]
 		for j := range i {
-			row[j] -= Dot(row[:j], a[j*n:])
+			row[j] -= DotInOrder(row[:j], a[j*n:])
 			if a[j*n+j] == 0 {
 				row[j] = 0
 			} else {
 				row[j] /= a[j*n+j]
 			}
 		}
-		if left := row[i] - Dot(row[:i], row); left > 1e-12*row[i] {
+		if left := row[i] - DotInOrder(row[:i], row); left > 1e-12*row[i] {
 			row[i] = math.Sqrt(left)
 		} else {
 			row[i], definite = 0, false
@@ -136,7 +135,7 @@ func Lyapunov(a, q []float64, n int) (sum []float64, memory int, ok bool) {
 		}
 		Mul(product, a, sum, n)
 		for i := range sum {
-			sum[i] += Dot(product[i/n*n:][:n], a[i%n*n:])
+			sum[i] += DotInOrder(product[i/n*n:][:n], a[i%n*n:])
 		}
 		Mul(square, a, a, n)
 		a, square = square, a

@@ -3,6 +3,9 @@ package linalg
 import (
 	"cmp"
 	"math"
+
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/kernel/constants"
 )
 
 // A QR is the factorisation X = QR of a few columns, by Gram–Schmidt done
@@ -18,19 +21,16 @@ type QR struct {
 	OutOfRange bool
 
 	sizes, scratch []float64 // a column's length; if it is dependent, plus those of the terms that make it up
+	block          kernel.Matrix
+	products       []float64
 }
 
 // NewQR returns space for k columns of n rows.
 func NewQR(k, n int) *QR {
 	vectors := Columns(3, k)
-	return &QR{Q: Columns(k, n), R: make([]float64, k*k), Pins: vectors[0], sizes: vectors[1], scratch: vectors[2]}
-}
-
-// SetRows changes the number of rows.
-func (f *QR) SetRows(n int) {
-	for j := range f.Q {
-		f.Q[j] = Resize(f.Q[j], n)
-	}
+	f := &QR{Q: make([][]float64, k), R: make([]float64, k*k), Pins: vectors[0], sizes: vectors[1], scratch: vectors[2]}
+	f.SetRows(n)
+	return f
 }
 
 // Factor overwrites X with Q, and returns the first column that depends on
@@ -40,34 +40,68 @@ func (f *QR) Factor() (dependent int) {
 	f.Dependent, f.OutOfRange = f.Dependent[:0], false
 	clear(f.R)
 	clear(f.Pins)
-	for j, x := range f.Q {
-		before := Dot(x, x)
-		after := before
-		if !(before > 1e-280 && before < 1e300) && MaxAbs(x) != 0 {
-			f.OutOfRange = true
-		}
-		for pass := 0; pass < 2 && j > 0 && (pass == 0 || after < before/4); pass++ {
-			for i, q := range f.Q[:j] {
-				c := Dot(q, x)
-				AddScaled(x, -c, q)
-				f.R[i*k+j] += c
-			}
-			after = Dot(x, x)
-		}
-		f.sizes[j] = math.Sqrt(before)
-		if after > 1e-10*before || after > 1e-25*before && math.Sqrt(after) > 1e-14*f.terms(j) {
-			f.R[j*k+j] = math.Sqrt(after)
-			Scale(x, 1/f.R[j*k+j])
-			continue
-		}
-		clear(x)
-		f.sizes[j] += f.terms(j)
-		f.Dependent, f.Pins[j] = append(f.Dependent, j), 1
+	width := fewColumns
+	if k > fewColumns {
+		width = panelColumns
+		defer f.clearPadding()
+	}
+	for first := 0; first < k; first += width {
+		f.factorPanel(first, min(first+width, k))
 	}
 	if len(f.Dependent) == 0 {
 		return -1
 	}
 	return f.Dependent[0]
+}
+
+// factorPanel finishes the columns from first up to end.
+func (f *QR) factorPanel(first, end int) {
+	var whole, left [fewColumns]float64 // sums of squares
+	for j, x := range f.Q[first:end] {
+		whole[j] = Dot(x, x)
+		if !(whole[j] > 1e-280 && whole[j] < 1e300) && MaxAbs(x) != 0 {
+			f.OutOfRange = true
+		}
+	}
+	left = whole
+	if first > 0 {
+		f.projectPanel(first, end, left[:])
+	}
+	for j := first; j < end; j++ {
+		after := left[j-first]
+		if j > first {
+			after = f.projectColumn(j, first)
+		}
+		if after < left[j-first]/4 {
+			after = f.projectColumn(j, 0)
+		}
+		f.normalise(j, whole[j-first], after)
+	}
+}
+
+// projectColumn takes out of column j those from first up to it, and returns the sum of squares that is left.
+func (f *QR) projectColumn(j, first int) float64 {
+	x := f.Q[j]
+	for i := first; i < j; i++ {
+		c := Dot(f.Q[i], x)
+		AddScaled(x, -c, f.Q[i])
+		f.R[i*len(f.Q)+j] += c
+	}
+	return Dot(x, x)
+}
+
+// normalise takes a column's sums of squares before and after the earlier ones were taken out.
+func (f *QR) normalise(j int, before, after float64) {
+	f.sizes[j] = math.Sqrt(before)
+	if after > 1e-10*before || after > 1e-25*before && math.Sqrt(after) > 1e-14*f.terms(j) {
+		length := math.Sqrt(after)
+		f.R[j*len(f.Q)+j] = length
+		Scale(f.Q[j], 1/length)
+		return
+	}
+	clear(f.Q[j])
+	f.sizes[j] += f.terms(j)
+	f.Dependent, f.Pins[j] = append(f.Dependent, j), 1
 }
 
 // terms returns Σ|cᵢ|·‖xᵢ‖ for the regression of column j on those before it. What is left of the
@@ -152,18 +186,19 @@ func (f *QR) SolveTransposed(b []float64) {
 func (f *QR) Leverage(h []float64) {
 	clear(h)
 	for _, q := range f.Q {
-		for t, x := range q {
-			h[t] = math.FMA(x, x, h[t])
-		}
+		kernel.Apply(constants.MulAdd, h, q, q, h)
 	}
 }
 
 // Condition returns Σ ‖xⱼ‖²/Rⱼⱼ², after Pin. It is large where little of some column is its own.
 func (f *QR) Condition() (sum float64) {
 	k := len(f.Q)
-	for at, x := range f.R {
-		share := x / f.R[at%k*(k+1)]
-		sum = math.FMA(share, share, sum)
+	for j := range k {
+		squares := 0.0
+		for i := range j + 1 {
+			squares = math.FMA(f.R[i*k+j], f.R[i*k+j], squares)
+		}
+		sum += squares / (f.R[j*k+j] * f.R[j*k+j])
 	}
 	return sum
 }

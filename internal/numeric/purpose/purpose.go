@@ -24,5 +24,14 @@ func (p Purpose) Counter(seed uint64, replication int) kernel.Counter {
 	return kernel.Counter{Key: seed, ID: uint64(p)<<48 | uint64(replication)}
 }
 
+// UniformLanes is where a data stream's uniform draws start, after its normal ones.
+const UniformLanes = kernel.Lanes
+
+// Part returns the start of a data stream's i-th part.
+func Part(c kernel.Counter, i int) kernel.Counter {
+	c.Lane = uint32(i+1) * 2 * kernel.Lanes
+	return c
+}
+
 // MaxRows is the most that a sample, or its burn-in, may have.
 const MaxRows = 100_000_000

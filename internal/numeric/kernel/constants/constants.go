@@ -52,6 +52,16 @@ const LeastSlope, GreatestSlope = 0.125, 64
 // ShortColumn is the longest column that permutations resample faster than a gather does.
 const ShortColumn = 64
 
+// For kernel.Extract. Times the largest value's power of two, a shifter leaves room for the sum of 32 slices.
+const (
+	ExponentBits                = 0x7ff << ExponentShift
+	FirstShifter, SecondShifter = 0x1.8p7, 0x1.8p-39
+	LargestToExtract            = 0x1p1000
+)
+
+// ExponentShift is the place of a double's exponent.
+const ExponentShift = 52
+
 // An Op is an operation of the lane machine.
 type Op uint32
 
@@ -73,11 +83,35 @@ const (
 	LessEqual
 	Equal
 	Select // b where a is not zero, else c
-	Ops    // the number of operations
+	Store  // a, which also goes to the current row of the slab in table b
+	Min    // a if it is below b, else b
+	Max    // a if it is above b, else b
+
+	// These take a value's bits as an integer.
+
+	And
+	AddBits
+	ShiftUp   // from the lowest bits to the exponent's
+	ShiftDown // and back
+
+	Ops // the number of operations
 )
 
+// Operands returns the number of registers that the operation reads.
+func (o Op) Operands() int {
+	switch o {
+	case Load, Splat, Gather:
+		return 0
+	case Move, Sqrt, Abs, Store, ShiftUp, ShiftDown:
+		return 1
+	case MulAdd, MulSub, Select:
+		return 3
+	}
+	return 2
+}
+
 // An Instr is one operation on all lanes. Its operands are the offsets, in
-// values, of registers of 32 values; A is a table's number in a load.
+// values, of registers of 32 values; A is a table's number in a load, and B in a store.
 type Instr struct {
 	Op           Op
 	Dst, A, B, C uint32

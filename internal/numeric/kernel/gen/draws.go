@@ -27,27 +27,80 @@ func (v isa) horner(coef []float64, x group) group {
 	return p
 }
 
+// A pairing says where a block's two draws go: the first so many rows after the last block's, and the second so many
+// after the first.
+type pairing struct {
+	order        order
+	step, second int
+}
+
+var (
+	adjacent = pairing{order: down, step: 2, second: 1}
+	apart    = pairing{order: across, step: 1, second: lanes}
+)
+
 func (v isa) uniforms() {
 	v.begin("uniforms", "func(dst []float64, c *byte)")
-	v.philox(2, func(w block, half int, dst mem) {
-		b.VMOVUPD(v.uniform(v.join(w[0], w[1], half)), dst)
-		b.VMOVUPD(v.uniform(v.join(w[2], w[3], half)), dst.Offset(rowBytes))
-	})
+	v.uniformPairs(adjacent)
 	end()
+}
+
+func (v isa) uniformsAcross() {
+	v.begin("uniformsAcross", "func(dst []float64, c *byte)")
+	v.uniformPairs(apart)
+	end()
+}
+
+func (v isa) uniformPairs(p pairing) {
+	v.philox(p.order, p.step, func(w block, half int, dst mem) {
+		b.VMOVUPD(v.uniform(v.join(w[0], w[1], half)), dst)
+		b.VMOVUPD(v.uniform(v.join(w[2], w[3], half)), dst.Offset(p.second*rowBytes))
+	})
 }
 
 // normals goes over dst three times: for the bits, the radii and the angles. Short loops overlap their
 // iterations, which one long loop cannot.
 func (v isa) normals() {
 	v.begin("normals", "func(dst []float64, c *byte, sd float64)")
-	v.philox(2, func(w block, half int, dst mem) {
+	v.squaredRadii(adjacent)
+	v.chains = 4
+	v.revisit("angles", adjacent, func(dst mem) {
+		v.turn(dst, dst.Offset(rowBytes), true, func(r vec) vec { return v.op(b.VMULPD, v.splatParam("sd"), r) })
+	})
+	end()
+}
+
+func (v isa) normalsAcross() {
+	v.begin("normalsAcross", "func(dst []float64, c *byte, seconds int)")
+	v.squaredRadii(apart)
+	v.chains = 4
+	dst, left, seconds := base("dst"), length("dst"), param("seconds")
+	for _, label := range []string{"both", "first"} {
+		b.Label(label)
+		if label == "both" {
+			b.SUBQ(imm(lanes), seconds)
+			b.JL(operand.LabelRef("first"))
+		}
+		for at := 0; at < rowBytes; at += v.chains * v.bytes() {
+			v.turn(dst.Offset(at), dst.Offset(at+apart.second*rowBytes), label == "both", func(r vec) vec { return r })
+		}
+		b.ADDQ(operand.U32(rowBytes), dst.Base)
+		b.SUBQ(imm(lanes), left)
+		b.JG(operand.LabelRef(label))
+		end()
+	}
+}
+
+// squaredRadii leaves those in place of the first draws, and the angles' bits in place of the second.
+func (v isa) squaredRadii(p pairing) {
+	v.philox(p.order, p.step, func(w block, half int, dst mem) {
 		shift := bits(constants.OneBits - constants.SqrtHalfBits)
 		b.VMOVUPD(v.op(b.VPADDQ, shift, v.uniform(v.join(w[0], w[1], half))), dst)
 		angle := v.join(w[2], w[3], half)
-		b.VMOVUPD(v.op(b.VXORPD, v.op(b.VPSLLQ, imm(63), angle), v.oneToTwo(angle)), dst.Offset(rowBytes))
+		b.VMOVUPD(v.op(b.VXORPD, v.op(b.VPSLLQ, imm(63), angle), v.oneToTwo(angle)), dst.Offset(p.second*rowBytes))
 	})
 	v.chains = 4
-	v.revisit("radii", func(dst mem) {
+	v.revisit("radii", p, func(dst mem) {
 		const twoTo52 = 0x4330000000000000
 		sqrtHalf := bits(constants.SqrtHalfBits)
 		mantissa := v.by(b.VANDPD, bits(constants.MantissaBits), v.loadGroup(dst))
@@ -60,44 +113,50 @@ func (v isa) normals() {
 		}
 		v.store(r, dst)
 	})
-	v.revisit("angles", func(dst mem) {
-		second := dst.Offset(rowBytes)
-		for i, r := range v.loadGroup(dst) {
-			b.VMOVUPD(v.op(b.VMULPD, v.splatParam("sd"), v.op(b.VSQRTPD, r)), dst.Offset(i*v.bytes()))
-		}
-		halfPi, middle := float(math.Pi/2), float(1.5)
-		magnitude := v.by(b.VANDPD, bits(signBit-1), v.loadGroup(second))
-		x := v.by(b.VMULPD, halfPi, v.by(b.VSUBPD, middle, magnitude))
-		xx := v.pair(b.VMULPD, x, x)
-		sin, cos := v.pair(b.VMULPD, x, v.horner(constants.Sin[:], xx)), v.horner(constants.Cos[:], xx)
-		for i := range sin {
-			first, second := dst.Offset(i*v.bytes()), second.Offset(i*v.bytes())
-			twice := v.op(b.VADDPD, sin[i], sin[i])
-			r := v.load(first)
-			sign := v.op(b.VANDPD, bits(signBit), v.load(second))
-			b.VFNMADD213PD(float(1), twice, sin[i])
-			b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, r, sin[i])), first)
-			b.VMOVUPD(v.op(b.VMULPD, r, v.op(b.VMULPD, twice, cos[i])), second)
-		}
-	})
-	end()
 }
 
-// revisit emits a loop over the pairs of rows of dst.
-func (v isa) revisit(label string, body func(dst mem)) {
+// turn finishes a group's first draws, and the second too if both are wanted.
+func (v isa) turn(firsts, seconds mem, both bool, scaled func(radius vec) vec) {
+	for i, r := range v.loadGroup(firsts) {
+		b.VMOVUPD(scaled(v.op(b.VSQRTPD, r)), firsts.Offset(i*v.bytes()))
+	}
+	halfPi, middle := float(math.Pi/2), float(1.5)
+	magnitude := v.by(b.VANDPD, bits(signBit-1), v.loadGroup(seconds))
+	x := v.by(b.VMULPD, halfPi, v.by(b.VSUBPD, middle, magnitude))
+	xx := v.pair(b.VMULPD, x, x)
+	sin := v.pair(b.VMULPD, x, v.horner(constants.Sin[:], xx))
+	var cos group
+	if both {
+		cos = v.horner(constants.Cos[:], xx)
+	}
+	for i := range sin {
+		first, second := firsts.Offset(i*v.bytes()), seconds.Offset(i*v.bytes())
+		twice := v.op(b.VADDPD, sin[i], sin[i])
+		r := v.load(first)
+		sign := v.op(b.VANDPD, bits(signBit), v.load(second))
+		b.VFNMADD213PD(float(1), twice, sin[i])
+		b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, r, sin[i])), first)
+		if both {
+			b.VMOVUPD(v.op(b.VMULPD, r, v.op(b.VMULPD, twice, cos[i])), second)
+		}
+	}
+}
+
+// revisit emits a loop over the first draws of dst.
+func (v isa) revisit(label string, p pairing, body func(dst mem)) {
 	dst, left := base("dst"), length("dst")
 	b.Label(label)
 	for at := 0; at < rowBytes; at += v.chains * v.bytes() {
 		body(dst.Offset(at))
 	}
-	b.ADDQ(operand.U32(2*rowBytes), dst.Base)
-	b.SUBQ(operand.U32(2*lanes), left)
+	b.ADDQ(operand.U32(p.step*rowBytes), dst.Base)
+	b.SUBQ(operand.U32(p.step*lanes), left)
 	b.JG(operand.LabelRef(label))
 }
 
 func (v isa) indices() {
 	v.begin("indices", "func(dst []uint64, c *byte, n uint64)")
-	v.philox(4, func(w block, half int, dst mem) {
+	v.philox(down, 4, func(w block, half int, dst mem) {
 		n := v.splatParam("n")
 		for i := range w {
 			w[i] = v.op(b.VPMULUDQ, n, v.spread(w[i], half))

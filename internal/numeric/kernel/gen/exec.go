@@ -19,12 +19,8 @@ const (
 func (v isa) exec() {
 	v.begin("exec", "func(m, code *byte, n, from, to int)")
 	m, code, last, row := mem{Base: param("m")}, param("code"), param("n"), param("from")
-	field := func(offset int) mem {
-		r := b.GP64()
-		b.MOVQ(m.Offset(offset), r)
-		return mem{Base: r}
-	}
-	registers, tables, index := field(machineRegisters), field(machineTables), field(machineIndex)
+	registers, tables := mem{Base: field(m, machineRegisters)}, mem{Base: field(m, machineTables)}
+	index := mem{Base: field(m, machineIndex)}
 	b.IMUL3Q(imm(instrBytes), last, last)
 	b.ADDQ(code, last)
 	instr, rowOffset, opcode := mem{Base: b.GP64()}, b.GP64(), b.GP32()
@@ -49,11 +45,17 @@ func (v isa) exec() {
 			b.LEAQ(mem{Base: a, Index: a, Scale: 2}, a)
 			b.MOVQ(tables.Idx(a, 8), a)
 			data = mem{Base: a}
-		case op.MulAdd, op.MulSub, op.Select:
-			y, z = register(instrB), register(instrC)
-		case op.Move, op.Sqrt, op.Abs:
-		default:
+		case op.Store:
+			table := read(instrB)
+			b.LEAQ(mem{Base: table, Index: table, Scale: 2}, table)
+			b.MOVQ(tables.Idx(table, 8), table)
+			data = mem{Base: table}
+		}
+		if o.Operands() > 1 {
 			y = register(instrB)
+		}
+		if o.Operands() > 2 {
+			z = register(instrC)
 		}
 		for at := 0; at < rowBytes; at += v.bytes() {
 			switch o {
@@ -63,6 +65,10 @@ func (v isa) exec() {
 				b.VMOVUPD(v.splat(data.Idx(row, 8)), dst.Offset(at))
 			case op.Gather:
 				b.VMOVUPD(v.gather(data, index.Idx(rowOffset, 1).Offset(at)), dst.Offset(at))
+			case op.Store:
+				value := v.load(x.Offset(at))
+				b.VMOVUPD(value, dst.Offset(at))
+				b.VMOVUPD(value, data.Idx(rowOffset, 1).Offset(at))
 			default:
 				b.VMOVUPD(v.arithmetic(o, v.load(x.Offset(at)), y.Offset(at), z.Offset(at)), dst.Offset(at))
 			}
@@ -94,7 +100,7 @@ func dispatch(opcode reg.Register, lo, hi op.Op, body func(op.Op)) {
 	dispatch(opcode, split, hi, body)
 }
 
-func (v isa) arithmetic(o op.Op, x vec, y, z mem) vec {
+func (v isa) arithmetic(o op.Op, x vec, y, z operand.Op) vec {
 	switch o {
 	case op.MulAdd:
 		b.VFMADD132PD(y, v.load(z), x)
@@ -112,6 +118,18 @@ func (v isa) arithmetic(o op.Op, x vec, y, z mem) vec {
 		b.VSQRTPD(x, x)
 	case op.Abs:
 		b.VANDPD(bits(signBit-1), x, x)
+	case op.Min:
+		b.VMINPD(y, x, x)
+	case op.Max:
+		b.VMAXPD(y, x, x)
+	case op.And:
+		b.VANDPD(y, x, x)
+	case op.AddBits:
+		b.VPADDQ(y, x, x)
+	case op.ShiftUp:
+		b.VPSLLQ(imm(op.ExponentShift), x, x)
+	case op.ShiftDown:
+		b.VPSRLQ(imm(op.ExponentShift), x, x)
 	case op.Less, op.LessEqual, op.Equal:
 		predicate := map[op.Op]imm{op.Less: less, op.LessEqual: lessEqual, op.Equal: equal}[o]
 		return v.nanWhere(v.compare(x, unordered, y), v.blend(v.compare(x, predicate, y), float(1), v.zero()))

@@ -25,12 +25,13 @@ type isa struct {
 
 // Predicates of VCMPPD, false on NaN unless named otherwise.
 const (
-	equal      imm = 0x00
-	unordered  imm = 0x03
-	notEqual   imm = 0x0c
-	less       imm = 0x11
-	lessEqual  imm = 0x12
-	notGreater imm = 0x1a // true on NaN
+	equal         imm = 0x00
+	unordered     imm = 0x03
+	notEqual      imm = 0x0c
+	notEqualOrNaN imm = 0x04
+	less          imm = 0x11
+	lessEqual     imm = 0x12
+	notGreater    imm = 0x1a // true on NaN
 
 )
 

@@ -14,6 +14,8 @@ func main() {
 	for _, v := range []isa{{"AVX2", 4, 2}, {"AVX512", 8, 4}} {
 		v.uniforms()
 		v.normals()
+		v.uniformsAcross()
+		v.normalsAcross()
 		v.indices()
 		v.squares()
 		v.ar1(false)
@@ -25,7 +27,19 @@ func main() {
 		v.secants()
 		v.distances()
 		v.zeroed()
+		v.apply()
+		v.dot()
+		v.addScaled()
+		v.scale()
+		v.fill()
+		v.addProduct("addTile", tile)
+		v.addProduct("addRow", 1)
+		v.cross()
+		v.widen()
+		v.extract()
 	}
+	addCounts()
+	positions()
 	enter()
 	build.Generate()
 }

@@ -100,56 +100,109 @@ func scalarProduct(x reg.GPVirtual, m uint64) (high, low mem) {
 	return low.Offset(4), low
 }
 
+// A generator is what the rounds of Philox share.
+type generator struct {
+	isa
+	counter, numbers, frame mem
+	keys                    [constants.PhiloxRounds][2]mem
+	m0, m1                  vec
+}
+
+func (g *generator) all(from mem) vec { return g.op(b.VBROADCASTSS, from) }
+
+func (g *generator) xor(x vec, y operand.Op) vec { return g.op(b.VXORPD, y, x) }
+
+// numbered returns a word of the counter plus the numbers of a block's lanes.
+func (g *generator) numbered(block, word int) vec {
+	return g.op(b.VPADDD, g.numbers.Offset(block*g.bytes()), g.all(g.counter.Offset(word)))
+}
+
+func (g *generator) hoisted(block, j int) mem { return g.frame.Offset((4*block + j) * g.bytes()) }
+
+// An order says which word of the counter runs along a slab's lanes, and which down its rows. In the first rounds
+// each product depends on one of them only, and so is done once for a lane, or once for a row.
+type order struct {
+	rowWord, rounds int
+	// byLane returns what a block hoists, and byRow the blocks after those rounds.
+	byLane func(g *generator, block int) []vec
+	byRow  func(g *generator, row mem) []block
+}
+
+// down lays out one stream: the counter's lane runs along the lanes.
+var down = order{
+	rowWord: counterRow,
+	rounds:  3,
+	byLane: func(g *generator, block int) []vec {
+		_, idLow := scalarProduct(word(g.counter.Offset(counterID)), constants.PhiloxM1)
+		high, low1 := g.product(g.numbered(block, counterLane), g.m0, false)
+		high, low2 := g.product(g.mix(high, g.all(g.counter.Offset(counterID+4)), g.all(g.keys[0][1])), g.m1, false)
+		high, low3 := g.product(g.mix(high, g.all(idLow), g.all(g.keys[1][0])), g.m0, false)
+		return []vec{g.xor(low1, g.all(g.keys[1][1])), g.xor(low2, g.all(g.keys[2][0])), g.xor(high, g.all(g.keys[2][1])), low3}
+	},
+	byRow: func(g *generator, row mem) (w []block) {
+		idHigh, _ := scalarProduct(word(g.counter.Offset(counterID)), constants.PhiloxM1)
+		rowHigh, rowLow := scalarProduct(word(row, idHigh, g.keys[0][0]), constants.PhiloxM0)
+		for i := range g.chains {
+			high, low := g.product(g.xor(g.all(rowHigh), g.hoisted(i, 0)), g.m1, false)
+			w = append(w, block{g.xor(high, g.hoisted(i, 1)), low, g.xor(g.all(rowLow), g.hoisted(i, 2)), g.load(g.hoisted(i, 3))})
+		}
+		return w
+	},
+}
+
+// across lays out 32 streams: the ID runs along the lanes, and the counter's lane down the rows.
+var across = order{
+	rowWord: counterLane,
+	rounds:  2,
+	byLane: func(g *generator, block int) []vec {
+		high, low1 := g.product(g.numbered(block, counterID), g.m1, false)
+		high, low2 := g.product(g.mix(high, g.all(g.counter.Offset(counterRow)), g.all(g.keys[0][0])), g.m0, false)
+		return []vec{g.xor(low1, g.all(g.keys[1][0])), g.xor(high, g.all(g.keys[1][1])), low2}
+	},
+	byRow: func(g *generator, row mem) (w []block) {
+		high1, low1 := scalarProduct(word(row), constants.PhiloxM0)
+		high2, low2 := scalarProduct(word(high1, g.counter.Offset(counterID+4), g.keys[0][1]), constants.PhiloxM1)
+		for i := range g.chains {
+			first, third := g.xor(g.all(high2), g.hoisted(i, 0)), g.xor(g.all(low1), g.hoisted(i, 1))
+			w = append(w, block{first, g.all(low2), third, g.load(g.hoisted(i, 2))})
+		}
+		return w
+	},
+}
+
 // philox emits the loop that fills dst: body turns one half of a block, or on AVX-512 all of it, into so many rows.
-//
-// The counter is (lane, row, id), and until the third round each product depends on
-// the lane or on the row, not on both. So those are done once for a lane, or once for a row.
-func (v isa) philox(rows int, body func(w block, half int, dst mem)) {
-	c, at := mem{Base: param("c")}, counter()
-	var keys [constants.PhiloxRounds][2]mem
+func (v isa) philox(o order, rows int, body func(w block, half int, dst mem)) {
+	g := &generator{isa: v, counter: mem{Base: param("c")}, numbers: mem{Base: b.GP64()}, frame: mem{Base: b.GP64()}}
 	for half, step := range []uint32{constants.PhiloxW0, constants.PhiloxW1} {
-		k := word(c.Offset(counterKey + 4*half))
-		for round := range keys {
-			keys[round][half] = spill(k)
+		k := word(g.counter.Offset(counterKey + 4*half))
+		for round := range g.keys {
+			g.keys[round][half] = spill(k)
 			b.ADDL(operand.U32(step), k.As32())
 		}
 	}
-	all := func(from mem) vec { return v.op(b.VBROADCASTSS, from) }
-	xor := func(x vec, y operand.Op) vec { return v.op(b.VXORPD, y, x) }
-	m0, m1 := all(bits(constants.PhiloxM0)), all(bits(constants.PhiloxM1))
-	idHigh, idLow := scalarProduct(word(c.Offset(counterID)), constants.PhiloxM1)
-	numbers, frame := mem{Base: b.GP64()}, mem{Base: b.GP64()}
-	b.LEAQ(v.firstWords(), numbers.Base)
-	b.LEAQ(b.AllocLocal((4*v.chains+1)*v.bytes()).Offset(v.bytes()), frame.Base)
-	b.ANDQ(operand.I8(-v.bytes()), frame.Base)
-	hoisted := func(i, j int) mem { return frame.Offset((4*i + j) * v.bytes()) }
+	g.m0, g.m1 = g.all(bits(constants.PhiloxM0)), g.all(bits(constants.PhiloxM1))
+	b.LEAQ(v.firstWords(), g.numbers.Base)
+	b.LEAQ(b.AllocLocal((4*v.chains+1)*v.bytes()).Offset(v.bytes()), g.frame.Base)
+	b.ANDQ(operand.I8(-v.bytes()), g.frame.Base)
+	at := counter()
 
 	b.Label("lanes")
 	for i := range v.chains {
-		high, low1 := v.product(v.op(b.VPADDD, numbers.Offset(i*v.bytes()), all(c.Offset(counterLane))), m0, false)
-		high, low2 := v.product(v.mix(high, all(c.Offset(counterID+4)), all(keys[0][1])), m1, false)
-		high, low3 := v.product(v.mix(high, all(idLow), all(keys[1][0])), m0, false)
-		words := []vec{xor(low1, all(keys[1][1])), xor(low2, all(keys[2][0])), xor(high, all(keys[2][1])), low3}
-		for j, x := range words {
-			b.VMOVUPD(x, hoisted(i, j))
+		for j, x := range o.byLane(g, i) {
+			b.VMOVUPD(x, g.hoisted(i, j))
 		}
 	}
-	dst, left, row := base("dst"), length("dst"), spill(word(c.Offset(counterRow)))
+	dst, left, row := base("dst"), length("dst"), spill(word(g.counter.Offset(o.rowWord)))
 	b.ADDQ(at, dst.Base)
 
 	b.Label("rows")
-	rowHigh, rowLow := scalarProduct(word(row, idHigh, keys[0][0]), constants.PhiloxM0)
-	w := make([]block, v.chains)
-	for i := range w {
-		high, low := v.product(xor(all(rowHigh), hoisted(i, 0)), m1, false)
-		w[i] = block{xor(high, hoisted(i, 1)), low, xor(all(rowLow), hoisted(i, 2)), v.load(hoisted(i, 3))}
-	}
-	for round := 3; round < len(keys); round++ {
-		k0, k1 := all(keys[round][0]), all(keys[round][1])
+	w := o.byRow(g, row)
+	for round := o.rounds; round < len(g.keys); round++ {
+		k0, k1 := g.all(g.keys[round][0]), g.all(g.keys[round][1])
 		for i, x := range w {
-			high, low := v.product(x[2], m1, round == len(keys)-1)
+			high, low := v.product(x[2], g.m1, round == len(g.keys)-1)
 			w[i][0], w[i][1] = v.mix(high, x[1], k0), low
-			high, low = v.product(x[0], m0, round == len(keys)-1)
+			high, low = v.product(x[0], g.m0, round == len(g.keys)-1)
 			w[i][2], w[i][3] = v.mix(high, x[3], k1), low
 		}
 	}
@@ -163,7 +216,7 @@ func (v isa) philox(rows int, body func(w block, half int, dst mem)) {
 	b.SUBQ(operand.U32(rows*lanes), left)
 	b.JG(operand.LabelRef("rows"))
 
-	b.ADDQ(operand.U32(v.chains*v.bytes()), numbers.Base)
+	b.ADDQ(operand.U32(v.chains*v.bytes()), g.numbers.Base)
 	b.ADDQ(operand.U32(v.chains*8*blockLanes), at)
 	b.CMPQ(at, operand.U32(rowBytes))
 	b.JB(operand.LabelRef("lanes"))

@@ -36,8 +36,14 @@ var (
 	vaddpd, vmulpd, vsubpd, vdivpd = opcode{1, 0x58}, opcode{1, 0x59}, opcode{1, 0x5c}, opcode{1, 0x5e}
 	vmovddup, vmovsdStore          = opcode{single | 1, 0x12}, opcode{single | 1, 0x11}
 	vbroadcastsd, vcmppd           = opcode{2, 0x19}, opcode{1, 0xc2}
+	vminpd, vmaxpd                 = opcode{1, 0x5d}, opcode{1, 0x5f}
+	vpaddq, vshiftq                = opcode{1, 0xd4}, opcode{1, 0x73}
+	vfmadd213pd, vfnmadd213pd      = opcode{vexW | 2, 0xa8}, opcode{vexW | 2, 0xac}
 	vfmadd231pd, vfnmadd231pd      = opcode{vexW | 2, 0xb8}, opcode{vexW | 2, 0xbc}
 )
+
+// The directions of vshiftq, which take the place of a register.
+const right, left = 2, 6
 
 // Predicates of vcmppd.
 const equal, unordered, notEqual, less, lessEqual = 0x00, 0x03, 0x0c, 0x11, 0x12

@@ -131,18 +131,14 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	}
 	dst := c.find(in.Dst)
 	inPlace := dst >= 0 && c.slots[dst].resident
-	old := c.find(in.C)
-	fused := in.Op == op.MulAdd || in.Op == op.MulSub
-	if !inPlace && fused && old >= 0 && f.operands[2] == never && !c.slots[old].resident {
-		dst = old
-		if c.slots[old].dirty && c.slots[old].escapes && in.C != in.Dst {
-			c.store(old)
-		}
-	} else if !inPlace {
-		dst = c.take()
+	if !inPlace {
+		dst = c.slotForResult(in, f)
 	}
-	if in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather {
+	switch in.Op {
+	case op.Load, op.Splat, op.Gather:
 		c.table(in.A)
+	case op.Store:
+		c.table(in.B)
 	}
 	for v := range c.width {
 		c.operate(in, c.vectorOf(dst, v), v)
@@ -160,13 +156,46 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	}
 }
 
+// slotForResult lets a fused operation overwrite an operand that is not needed again.
+func (c *compiler) slotForResult(in op.Instr, f future) int {
+	if in.Op != op.MulAdd && in.Op != op.MulSub {
+		return c.take()
+	}
+	spent := func(register uint32, next int) bool {
+		i := c.find(register)
+		return i >= 0 && next == never && !c.slots[i].resident
+	}
+	var register uint32
+	switch {
+	case spent(in.C, f.operands[2]):
+		register = in.C
+	case spent(in.A, f.operands[0]) && c.find(in.B) >= 0:
+		register = in.A
+	default:
+		return c.take()
+	}
+	i := c.find(register)
+	if c.slots[i].dirty && c.slots[i].escapes && register != in.Dst {
+		c.store(i)
+	}
+	return i
+}
+
 var binaryOpcodes = map[op.Op]opcode{
-	op.Mul:    vmulpd,
-	op.Add:    vaddpd,
-	op.Sub:    vsubpd,
-	op.Div:    vdivpd,
-	op.MulAdd: vfmadd231pd,
-	op.MulSub: vfnmadd231pd,
+	op.Mul:     vmulpd,
+	op.Add:     vaddpd,
+	op.Sub:     vsubpd,
+	op.Div:     vdivpd,
+	op.Min:     vminpd,
+	op.Max:     vmaxpd,
+	op.And:     vandpd,
+	op.AddBits: vpaddq,
+}
+
+// fusedOpcodes overwrite the sum, or the first factor.
+var fusedOpcodes = map[op.Op]struct{ ontoSum, ontoFactor opcode }{
+	op.MulAdd: {vfmadd231pd, vfmadd213pd},
+	op.MulSub: {vfnmadd231pd, vfnmadd213pd},
 }
 
 var predicates = map[op.Op]byte{op.Less: less, op.LessEqual: lessEqual, op.Equal: equal}
@@ -183,6 +212,15 @@ func (c *compiler) operate(in op.Instr, dst, v int) {
 		c.gather(dst, operand{memory: true, base: rdx, index: rbx, offset: v * c.vectorBytes})
 	case op.Move:
 		c.emit(vmovupd, dst, 0, a)
+	case op.Store:
+		c.emit(vmovupdStore, a.base, 0, operand{memory: true, base: rax, index: rbx, offset: v * c.vectorBytes})
+		c.emit(vmovupd, dst, 0, a)
+	case op.ShiftUp:
+		c.emit(vshiftq, left, dst, a)
+		c.raw(op.ExponentShift)
+	case op.ShiftDown:
+		c.emit(vshiftq, right, dst, a)
+		c.raw(op.ExponentShift)
 	case op.Sqrt:
 		c.emit(vsqrtpd, dst, 0, a)
 	case op.Abs:
@@ -191,10 +229,18 @@ func (c *compiler) operate(in op.Instr, dst, v int) {
 		c.compare(dst, a.base, predicates[in.Op], b)
 	case op.Select:
 		c.choose(dst, a.base, b, third.base)
-	default:
-		if (in.Op == op.MulAdd || in.Op == op.MulSub) && third != vector(dst) {
+	case op.MulAdd, op.MulSub:
+		forms := fusedOpcodes[in.Op]
+		switch {
+		case third == vector(dst):
+			c.emit(forms.ontoSum, dst, a.base, b)
+		case a == vector(dst):
+			c.emit(forms.ontoFactor, dst, b.base, third)
+		default:
 			c.emit(vmovupd, dst, 0, third)
+			c.emit(forms.ontoSum, dst, a.base, b)
 		}
+	default:
 		c.emit(binaryOpcodes[in.Op], dst, a.base, b)
 	}
 }

@@ -19,17 +19,7 @@ type slot struct {
 
 const never = math.MaxInt
 
-func reads(in op.Instr) []uint32 {
-	switch in.Op {
-	case op.Load, op.Splat, op.Gather:
-		return nil
-	case op.Move, op.Sqrt, op.Abs:
-		return []uint32{in.A}
-	case op.MulAdd, op.MulSub, op.Select:
-		return []uint32{in.A, in.B, in.C}
-	}
-	return []uint32{in.A, in.B}
-}
+func reads(in op.Instr) []uint32 { return []uint32{in.A, in.B, in.C}[:in.Op.Operands()] }
 
 // A future says when an instruction's result, and each of its operands, is next read.
 type future struct {

@@ -1,0 +1,61 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+)
+
+const countBytes = 4 * lanes // kernel.countBytes
+
+// addCounts is scalar, which is faster than a scatter. It serves both widths.
+func addCounts() {
+	b.TEXT("addCountsAMD64", 0, "func(counts []uint32, index, places []uint64)")
+	b.Pragma("noescape")
+	counts, index, places, left := base("counts"), base("index"), base("places"), length("index")
+	b.Label("rows")
+	for l := range lanes {
+		place := field(index, 8*l)
+		b.MOVQ(places.Idx(place, 8), place)
+		b.INCL(counts.Idx(place, 1).Offset(4 * l))
+	}
+	b.ADDQ(operand.U32(rowBytes), index.Base)
+	b.SUBQ(imm(lanes), left)
+	b.JG(operand.LabelRef("rows"))
+	b.RET()
+}
+
+func (v isa) widen() {
+	v.begin("widen", "func(dst []float64, counts []uint32)")
+	dst, counts, n, i := base("dst"), base("counts"), length("dst"), counter()
+	b.Label("rows")
+	for l := 0; l < lanes; l += v.width {
+		b.VMOVUPD(v.op(b.VCVTDQ2PD, counts.Idx(i, 4).Offset(4*l)), dst.Idx(i, 8).Offset(8*l))
+	}
+	b.ADDQ(imm(lanes), i)
+	b.CMPQ(i, n)
+	b.JL(operand.LabelRef("rows"))
+	end()
+}
+
+// positions has 32 bytes at a time, and serves both widths.
+func positions() {
+	v := isa{name: "AMD64", width: 4, chains: countBytes / 32}
+	v.begin("positions", "func(dst *[32]uint32, counts []uint32, rank uint32)")
+	dst, counts, left := mem{Base: param("dst")}, base("counts"), length("counts")
+	rank := b.Load(b.Param("rank"), b.GP32())
+	b.NOTL(rank) // −rank − 1, so that a sum is negative until it passes the rank
+	first := b.XMM()
+	b.VMOVD(rank, first)
+	sums := v.each(func(int) vec { return v.op(b.VPBROADCASTD, first) })
+	rows := v.each(func(int) vec { return v.zero() })
+	b.Label("rows")
+	for i, sum := range sums {
+		b.VPADDD(counts.Offset(i*v.bytes()), sum, sum)
+		b.VPADDD(v.op(b.VPSRLD, imm(31), sum), rows[i], rows[i])
+	}
+	b.ADDQ(operand.U32(countBytes), counts.Base)
+	b.SUBQ(imm(lanes), left)
+	b.JG(operand.LabelRef("rows"))
+	v.store(rows, dst)
+	end()
+}
