@@ -55,9 +55,8 @@ func (p *formula) begin(step, t int) (newGroup bool) {
 	newGroup = step == 0
 	p.row = float64(t + 1)
 	if p.group != nil {
-		size := p.n / p.groups
-		p.group.value = float64(max(t, 0)/size + 1)
-		newGroup = newGroup || t > 0 && t%size == 0
+		p.group.value = p.groupOf(t)
+		newGroup = newGroup || t > 0 && t%(p.n/p.groups) == 0
 	}
 	for _, l := range p.lagged {
 		l.value = l.of.past[(step-l.by)&(len(l.of.past)-1)]
@@ -71,6 +70,8 @@ func (p *formula) begin(step, t int) (newGroup bool) {
 	}
 	return newGroup
 }
+
+func (p *formula) groupOf(t int) float64 { return float64(max(t, 0)/(p.n/p.groups) + 1) }
 
 // evaluate returns NaN for a draw whose arguments are out of range.
 func (e *equation) evaluate() float64 {

@@ -20,10 +20,12 @@ type equation struct {
 	draws           bool
 	perGroup, fixed bool
 	reads           []reading
+	inputs          []*expr.Node // for each reading
+	outputs         []*expr.Node // the value, or the distribution's two arguments
 
 	family   *distribution.Family
-	program  *expr.Program // the value, or the distribution's two arguments
-	constant bool          // the program's outputs are constants, and valid as arguments
+	program  *expr.Program
+	constant bool // the program's outputs are constants, and valid as arguments
 	stream   *stream.Stream
 }
 
@@ -103,7 +105,7 @@ func (p *formula) compile(k Keys, e *equation) (err error) {
 			e.constant = false
 		}
 	}
-	e.program = expr.Compile(outputs...)
+	e.outputs, e.program = outputs, expr.Compile(outputs...)
 	return nil
 }
 
@@ -120,8 +122,7 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 		return nil, nil
 	}
 	if name == "i" {
-		e.reads = append(e.reads, reading{name: name})
-		return expr.Variable(&p.row), nil
+		return e.read(reading{name: name}, &p.row), nil
 	}
 	v := p.find(name)
 	if v == nil {
@@ -132,8 +133,15 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 		return nil, atom.Fail(fmt.Sprintf(advice, name))
 	}
 	v.used = true
-	e.reads = append(e.reads, reading{name: name})
-	return expr.Variable(&v.value), nil
+	return e.read(reading{name: name}, &v.value), nil
+}
+
+// read returns the input for a reading, whose value in the current row is *x.
+func (e *equation) read(r reading, x *float64) *expr.Node {
+	input := expr.Variable(x)
+	e.reads = append(e.reads, r)
+	e.inputs = append(e.inputs, input)
+	return input
 }
 
 func (p *formula) resolveParameter(k Keys, name string) *expr.Node {
@@ -151,12 +159,11 @@ func (p *formula) resolveLag(e *equation, atom expr.Formula, name string, by int
 		return nil, atom.Fail(fmt.Sprintf("no column is called %q%s", name, suggest.Expected(name, p.Columns())))
 	}
 	v.used = true
-	e.reads = append(e.reads, reading{name: name, lag: by})
 	ring := 1 << bits.Len(uint(by-1)) // a power of two, so that a mask finds a place in it
 	v.past = make([]float64, max(len(v.past), ring))
 	l := &lagged{of: v, by: by}
 	p.lagged = append(p.lagged, l)
-	return expr.Variable(&l.value), nil
+	return e.read(reading{name: name, lag: by}, &l.value), nil
 }
 
 // checkFixed refuses a fixed column that depends on one that is not.

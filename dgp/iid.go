@@ -4,8 +4,11 @@ import (
 	"math"
 
 	"mcrun/dgp/internal/distribution"
+	"mcrun/dgp/internal/lanes"
+	"mcrun/dgp/internal/system"
 	"mcrun/dgp/stream"
 	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
 )
 
@@ -27,6 +30,17 @@ func (p *iid) Draw(s *Sample, r *stream.Stream) {
 	for t := range s.Columns[0] {
 		s.Columns[0][t] = p.x.Draw(r)
 	}
+}
+
+// Batches returns a function that draws the batch, or nil if it cannot. The lags are draws too.
+func (p *iid) Batches(b *sample.Batch) func(sample.Span) {
+	s := system.New(b, system.Shape{BurnIn: b.Lags, Starts: []float64{0}})
+	if s == nil {
+		return nil
+	}
+	family, first, second := p.x.Arguments()
+	s.SetDraw(0, system.Draw{Family: family, A: first, B: second, Part: lanes.Whole})
+	return s.Draw
 }
 
 func (p *iid) Truth(name string) (float64, bool) {

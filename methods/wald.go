@@ -4,7 +4,9 @@ import (
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/setup"
+	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
 )
 
 func init() {
@@ -30,4 +32,11 @@ func (m *wald) Interval(dst *interval.Interval, target int, level float64) error
 	low, high, err := m.tails.Critical(m.critical.Distribution(target), 0, level)
 	dst.Reflect(dst.Estimate, se, low, high)
 	return err
+}
+
+func (m *wald) Writes() bool { return m.critical.IsFixed() }
+
+func (m *wald) Write(e symbolic.Estimate, _ *expr.Node, level float64) interval.Written {
+	low, high, _ := m.tails.Critical(m.critical.OfBatch(e), 0, level) // which are NaN after an error
+	return interval.Reflected(e, low, high)
 }

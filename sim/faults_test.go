@@ -57,7 +57,7 @@ func TestCancellingDoesNotWaitForALongReplication(t *testing.T) {
 seed = 1
 dgp = { kind = "stalling", n = 5 }
 model = { kind = "statistic", target = "mean(x)" }
-method = [{ kind = "wald" }]`)
+method = [{ kind = "percentile", draws = 39 }]`) // which takes one sample at a time
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	stall = func() {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/tally"
 )
 
@@ -21,20 +22,19 @@ type job struct {
 	outcomes []tally.Outcome // if they are kept
 }
 
-// add counts a finished replication, unless it comes too late.
-func (j *job) add(rows []tally.Row, outcomes []tally.Outcome, replication int, keep bool) {
+// add counts finished replications, unless they come too late.
+func (j *job) add(rows []tally.Row, run study.Run, keep bool) {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
 	if j.taken {
 		return
 	}
-	j.tallies.Add(rows, outcomes, replication)
-	if !keep {
-		return
-	}
-	for _, o := range outcomes {
-		o.Warnings = slices.Clone(o.Warnings)
-		j.outcomes = append(j.outcomes, o)
+	run.AddTo(&j.tallies, rows)
+	for i := 0; keep && i < run.Count; i++ {
+		for _, o := range run.Outcomes(i) {
+			o.Warnings = slices.Clone(o.Warnings)
+			j.outcomes = append(j.outcomes, o)
+		}
 	}
 }
 

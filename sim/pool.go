@@ -165,12 +165,13 @@ func (p *pool) work(ctx context.Context, queue <-chan *job, fail func(error)) {
 		}
 		start := time.Now()
 		next := j.planned.First
-		for ; next <= j.planned.Last && ctx.Err() == nil && !p.settled(j.cell); next++ {
-			_, outcomes := cell.Replicate(next)
-			j.add(rows, outcomes, next, p.keep)
+		for next <= j.planned.Last && ctx.Err() == nil && !p.settled(j.cell) {
+			run := cell.Next(tally.Range{First: next, Last: j.planned.Last})
+			j.add(rows, run, p.keep)
+			next += run.Count
 		}
 		if next > j.planned.First { // the floor is for a coarse clock
-			p.nanoseconds.Store(max(int64(time.Since(start))/int64(next-j.planned.First), 100))
+			p.nanoseconds.Store(max(int64(time.Since(start))/int64(next-j.planned.First), 20))
 		}
 		close(j.done)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"mcrun/internal/engine/study"
 	"mcrun/internal/stored/store"
+	"mcrun/internal/stored/tally"
 )
 
 // timeMethods runs each method alone on the first replications of each cell, so
@@ -27,13 +28,12 @@ func timeMethods(ctx context.Context, spec *study.Study) (store.Timing, error) {
 
 // timeCell returns each method's mean seconds, over as many replications as the budget allows and at least one.
 func timeCell(cell *study.Cell, replications int, budget time.Duration) map[string]float64 {
-	cell.Replicate(1) // the first allocates
+	cell.Replicate(replications) // the first allocates
 	seconds := map[string]float64{}
 	start := time.Now()
 	n := 0
 	for n == 0 || n < replications && time.Since(start) < budget {
-		n++
-		cell.Time(seconds, n)
+		n += cell.Time(seconds, tally.Range{First: n + 1, Last: replications})
 	}
 	for label := range seconds {
 		seconds[label] /= float64(n)

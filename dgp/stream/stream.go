@@ -48,17 +48,13 @@ func (s *Stream) rewind(c kernel.Counter) {
 	s.normals.rewind()
 	s.uniforms.rewind()
 	for i, part := range s.parts {
-		part.rewind(s.partCounter(i))
+		if part != nil {
+			part.rewind(purpose.Part(c, i))
+		}
 	}
 	if s.fixed != nil {
 		s.fixed.rewind(purpose.Fixed.Counter(c.Key, 0))
 	}
-}
-
-func (s *Stream) partCounter(i int) kernel.Counter {
-	c := s.counter
-	c.Lane = uint32(i+1) * 2 * kernel.Lanes
-	return c
 }
 
 // Part returns the i-th of many independent streams, i ≥ 0. Give each variable
@@ -68,7 +64,10 @@ func (s *Stream) Part(i int) *Stream {
 		panic("stream: a part has no parts")
 	}
 	for len(s.parts) <= i {
-		s.parts = append(s.parts, &Stream{counter: s.partCounter(len(s.parts))})
+		s.parts = append(s.parts, nil)
+	}
+	if s.parts[i] == nil {
+		s.parts[i] = &Stream{counter: purpose.Part(s.counter, i)}
 	}
 	return s.parts[i]
 }
@@ -114,7 +113,7 @@ func (s *Stream) Normal() float64 {
 // Float64 returns a uniform draw from the open interval (0, 1), with 52 random bits.
 func (s *Stream) Float64() float64 {
 	if s.uniforms.left == 0 {
-		kernel.Uniforms(s.uniforms.values[:], s.uniforms.advance(s.counter, kernel.Lanes))
+		kernel.Uniforms(s.uniforms.values[:], s.uniforms.advance(s.counter, purpose.UniformLanes))
 	}
 	return s.uniforms.next()
 }

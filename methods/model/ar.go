@@ -41,7 +41,7 @@ func newAR(k keys.Keys, d Design) Model {
 func (m *ar) Capabilities() estimator.Capabilities {
 	c := m.Linear.Capabilities(m.Solver)
 	c.Lags, c.Autoregression, c.Naming.Define = m.Order, &m.Layout, m.Define
-	c.Resampling.Rebuild = m.Rebuild
+	c.Resampling.Rebuild, c.SideBySide, c.Share = m.Rebuild, m.sideBySide, m.share
 	if m.Order == 1 && m.Sandwich.Pooled() {
 		c.Regression.Kernel = &estimator.Kernel{Param: m.FirstLag, FitSlabs: m.FitSlabs}
 	}
@@ -82,6 +82,23 @@ func (m *ar) Fit(params []float64, s *dgp.Sample) error {
 	copy(params, m.Coef)
 	m.divisor = m.Sandwich.DivisorOfSSR()
 	return err
+}
+
+func (m *ar) share(_ *dgp.Sample, fitted Model) {
+	other := fitted.(*ar)
+	m.series = other.series
+	copy(m.Centres, other.Centres)
+	m.Regression.Share(other.Regression)
+	m.divisor = m.Sandwich.DivisorOfSSR()
+}
+
+func (m *ar) sideBySide(s *symbolic.Samples) symbolic.Solver {
+	x := []*expr.Node{expr.One}[:m.FirstLag]
+	for lag := 1; lag <= m.Order; lag++ {
+		x = append(x, s.Column(m.column[0], lag))
+	}
+	solution := s.LeastSquares(s.Column(m.column[0], 0), x, m.Sandwich)
+	return func([]*expr.Node) symbolic.Solution { return solution }
 }
 
 func (m *ar) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {

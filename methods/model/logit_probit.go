@@ -7,10 +7,10 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/estimator"
-	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
-	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/kernel/constants"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/stored/tally"
 	"mcrun/methods/model/internal/formula"
@@ -34,6 +34,7 @@ type binary struct {
 	formula.Terms
 	*leastsq.Regression
 	link *link
+	rows *linkColumns
 	y    []float64
 	// design factors X, in which the separated rows are zero. The fit works on γ = Rθ,
 	// whose regressors are orthonormal.
@@ -44,7 +45,7 @@ type binary struct {
 }
 
 func newBinary(k keys.Keys, d Design, link *link) Model {
-	m := &binary{Terms: formula.ReadTerms(k, d), link: link}
+	m := &binary{Terms: formula.ReadTerms(k, d), link: link, rows: newLinkColumns(link)}
 	size := len(m.Terms.Names)
 	m.Regression, m.design, m.newton = leastsq.NewRegression(size), linalg.NewQR(size, 0), newNewton(size)
 	m.Unit, m.Labels = true, m.TermLabels()
@@ -56,6 +57,9 @@ func (m *binary) Capabilities() estimator.Capabilities {
 	c := m.Regression.Capabilities()
 	c.Naming = estimator.Naming{Define: m.Define, Own: true} // no process has the coefficients of an index
 	c.Identification, c.Resampling.Rebuild = m, m.Rebuild
+	if !m.Sandwich.ByCluster {
+		c.SideBySide = m.sideBySide
+	}
 	c.Regression = &estimator.Regression{Solver: m.Solver, Artificial: true}
 	return c
 }
@@ -101,14 +105,14 @@ func (m *binary) factor(s *dgp.Sample) error {
 // setRegression leaves the artificial regression at the estimates, on X itself, for the variance.
 func (m *binary) setRegression() error {
 	e, x := m.Space(len(m.y))
-	for t, z := range m.index {
-		seen, other := m.link.score(z), max(m.link.score(-z), tiny)
+	scores := m.rows.at(m.rows.scores, m.index)
+	others, weights := scores.Values(otherScore), m.trial
+	for t, seen := range scores.Values(seenScore) {
+		other := max(others[t], tiny)
 		e[t] = math.FMA(2, m.y[t], -1) * math.Sqrt(seen/other)
-		weight := math.Sqrt(seen * other)
-		for j, q := range m.design.Q {
-			x[j][t] = weight * q[t]
-		}
+		weights[t] = math.Sqrt(seen * other)
 	}
+	m.weigh(x, weights)
 	m.QR.Factor()
 	m.QR.Pin()
 	if len(m.QR.Dependent) > len(m.Omitted) {
@@ -117,6 +121,13 @@ func (m *binary) setRegression() error {
 	m.reweighDesign()
 	copy(m.QR.R, m.design.R)
 	return nil
+}
+
+// weigh sets x to the design, with its rows weighted.
+func (m *binary) weigh(x [][]float64, weights []float64) {
+	for j, q := range m.design.Q {
+		kernel.Apply(constants.Mul, x[j], weights, q, q)
+	}
 }
 
 // reweighDesign makes the design's columns orthonormal under the weights at the estimates.
@@ -140,35 +151,13 @@ func (m *binary) Rebuild(dst *dgp.Sample, params []float64, uniforms [][]float64
 	for i, q := range m.design.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.design.R[i*len(params):]), q)
 	}
-	for t, index := range y {
+	for t, chance := range m.rows.at(m.rows.chances, y).Values(0) {
 		y[t] = 0
-		if uniforms[0][t] < m.link.probability(index) {
+		if uniforms[0][t] < chance {
 			y[t] = 1
 		}
 	}
 	for _, t := range m.separated {
 		y[t] = m.y[t]
-	}
-}
-
-func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
-	y, q := source.Column(&m.y), expr.Each(m.design.Q, source.Column)
-	triangle := symbolic.Upper(m.design.R, len(q))
-	index := func(theta []*expr.Node) *expr.Node { return expr.Inner(q, symbolic.Apply(triangle, theta)) }
-	if source.Errors != nil {
-		y = source.Errors[0].Less(m.link.probabilityOf(index(source.Params)))
-	}
-	sign, basis := y.Add(y).Sub(expr.One), source.Basis(m.design)
-	basis.Orthonormal = false
-	return func(theta []*expr.Node) symbolic.Solution {
-		// The scores of the outcome seen and of the other keep both tails accurate.
-		z := sign.Mul(index(theta))
-		seen, other := m.link.scoreOf(z), m.link.scoreOf(z.Neg()).Add(expr.Const(tiny))
-		r := symbolic.Regression{
-			Y: sign.Mul(seen.Div(other).Sqrt()), Z: symbolic.Scaled(q, seen.Mul(other).Sqrt()), Basis: basis,
-			Shift: symbolic.Zeros(1, len(q))[0], J: triangle,
-			Deviance: expr.Dot(m.link.logCDFOf(z), expr.One).Mul(expr.Const(-2)),
-		}
-		return r.Solve(m.Sandwich, source.Rows)
 	}
 }

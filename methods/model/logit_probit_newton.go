@@ -10,6 +10,7 @@ import (
 type newton struct {
 	gamma, step, product []float64
 	index, change        []float64 // by row: the signed index, and what the step adds to it
+	trial                []float64 // scratch space, by row
 }
 
 func newNewton(k int) newton {
@@ -22,6 +23,7 @@ func newNewton(k int) newton {
 func (m *binary) maximise() bool {
 	const mostSteps = 200
 	m.index, m.change = linalg.Resize(m.index, len(m.y)), linalg.Resize(m.change, len(m.y))
+	m.trial = linalg.Resize(m.trial, len(m.y))
 	clear(m.index)
 	clear(m.gamma)
 	height := m.logLikelihood(0)
@@ -53,28 +55,25 @@ func (m *binary) settled() bool {
 }
 
 // logLikelihood is that after a share of the step.
-func (m *binary) logLikelihood(share float64) (sum float64) {
-	for t, z := range m.index {
-		if share != 0 {
-			z = math.FMA(share, m.change[t], z)
-		}
-		sum += m.link.logCDF(z)
+func (m *binary) logLikelihood(share float64) float64 {
+	copy(m.trial, m.index)
+	if share != 0 {
+		linalg.AddScaled(m.trial, share, m.change)
 	}
-	return sum
+	return m.rows.at(m.rows.heights, m.trial).Scalar(0)
 }
 
 // findStep regresses λ/w on w·Q, with w² the curvature. It returns the fall in deviance that the step
 // promises, or NaN if it is singular.
 func (m *binary) findStep() (gain float64) {
 	r, x := m.Space(len(m.y))
-	for t, z := range m.index {
-		score := m.link.score(z)
-		weight := math.Sqrt(max(m.link.curvature(z, score), tiny))
-		r[t] = math.FMA(2, m.y[t], -1) * score / weight
-		for j, q := range m.design.Q {
-			x[j][t] = weight * q[t]
-		}
+	scores := m.rows.at(m.rows.scores, m.index)
+	curvatures, weights := scores.Values(curvature), m.trial
+	for t, score := range scores.Values(seenScore) {
+		weights[t] = math.Sqrt(max(curvatures[t], tiny))
+		r[t] = math.FMA(2, m.y[t], -1) * score / weights[t]
 	}
+	m.weigh(x, weights)
 	m.QR.Factor()
 	if len(m.QR.Dependent) > len(m.Omitted) {
 		return math.NaN()

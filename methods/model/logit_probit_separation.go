@@ -36,8 +36,8 @@ func (m *binary) separate(s *dgp.Sample) error {
 
 // setAsideCertainRows adds those whose outcome is predicted all but perfectly to the separated ones.
 func (m *binary) setAsideCertainRows() {
-	for t, z := range m.index {
-		if z > 6 && m.link.score(z) < 1e-10 {
+	for t, score := range m.rows.at(m.rows.scores, m.index).Values(seenScore) {
+		if m.index[t] > 6 && score < 1e-10 {
 			m.separated = append(m.separated, t)
 		}
 	}

@@ -3,8 +3,10 @@ package model
 import (
 	"mcrun/dgp"
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/methods/model/internal/formula"
 	"mcrun/methods/model/internal/leastsq"
@@ -18,7 +20,6 @@ type ols struct {
 	formula.Terms
 	leastsq.Linear
 	point point
-	sums  *clusterSums // nil unless there are clusters
 }
 
 func newOLS(k keys.Keys, d Design) Model {
@@ -28,18 +29,18 @@ func newOLS(k keys.Keys, d Design) Model {
 	m.Labels = m.TermLabels()
 	m.ReadVariance(k, m.ReadClusters(k))
 	m.readPoint(k, d)
-	if m.Clusters != nil {
-		m.sums = newClusterSums(size)
-	}
 	return m
 }
 
 func (m *ols) Capabilities() estimator.Capabilities {
 	c := m.Linear.Capabilities(m.Solver)
 	c.Naming, c.Prediction = estimator.Naming{Define: m.Define, Own: m.Transformed()}, m
-	c.Resampling.Rebuild = m.Rebuild
-	if m.sums != nil {
-		c.Regression.Solver, c.Regression.SumGroups = m.clusterSolver, m.sumGroups
+	c.Resampling.Rebuild, c.Share = m.Rebuild, m.share
+	if !m.Sandwich.ByCluster {
+		c.SideBySide = m.sideBySide
+	}
+	if m.Clusters != nil {
+		c.Regression.Solver, c.Regression.TakesClusters = m.clusterSolver, true
 	}
 	return c
 }
@@ -51,10 +52,17 @@ func (m *ols) Fit(params []float64, s *dgp.Sample) error {
 	}
 	err := m.SolveEstimable()
 	copy(params, m.Coef)
-	if err == nil && m.sums != nil {
-		m.sumClusters()
-	}
 	return err
+}
+
+func (m *ols) share(s *dgp.Sample, fitted Model) {
+	m.Load(s)
+	m.Regression.Share(fitted.(*ols).Regression)
+}
+
+func (m *ols) sideBySide(s *symbolic.Samples) symbolic.Solver {
+	solution := s.LeastSquares(s.Of([]*expr.Node{m.Left}, m.Columns)[0], s.Of(m.Regressors, m.Columns), m.Sandwich)
+	return func([]*expr.Node) symbolic.Solution { return solution }
 }
 
 // Rebuild uses Xθ = Q(Rθ).

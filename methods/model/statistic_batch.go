@@ -11,15 +11,23 @@ type batchSeries struct {
 	mean, deviation, squares, rounding *expr.Node
 }
 
-func (s *series) batch(source symbolic.Source) (b batchSeries) {
-	n, origin := source.Rows, expr.Scalar(&s.origin)
-	shifted := expr.Column(&s.values).Sub(origin).Resample()
+// resampled is the series in bootstrap samples.
+func (s *series) resampled(n *expr.Node) batchSeries {
+	origin := expr.Scalar(&s.origin)
+	var size *expr.Node
+	if s.size != nil {
+		size = expr.Column(&s.sizes).Resample()
+	}
+	return newBatchSeries(origin, expr.Column(&s.values).Sub(origin).Resample(), size, n)
+}
+
+// newBatchSeries takes the values less an origin, and their sizes unless they are their own.
+func newBatchSeries(origin, shifted, size, n *expr.Node) (b batchSeries) {
 	shift := expr.Dot(shifted, expr.One).Div(n)
 	b.mean, b.deviation = origin.Add(shift), shifted.Sub(shift)
 	squares := centredProducts(b.deviation, b.deviation, n)
 	meanSquare := squares.Div(n).AddMul(b.mean, b.mean)
-	if s.size != nil {
-		size := expr.Column(&s.sizes).Resample()
+	if size != nil {
 		meanSquare = expr.Dot(size, size).Div(n)
 	}
 	b.rounding = meanSquare.Abs().Sqrt().Mul(expr.Const(valueRounding))
@@ -78,21 +86,64 @@ func batchCorrelation(x, y batchSeries, n *expr.Node) batchSummary {
 	return batchSummary{value: r, term: term, scale: n.Div(lengths), rounding: rounding, x: x}
 }
 
-// Solver repeats Fit and scores for a batch. There is no quantile.
+// Solver repeats Fit and scores for a batch of bootstrap samples.
 func (m *statistic) Solver(source symbolic.Source) symbolic.Solver {
-	n := source.Rows
 	all := map[*series]batchSeries{}
 	for _, s := range m.series {
-		all[s] = s.batch(source)
+		all[s] = s.resampled(source.Rows)
 	}
+	solution := m.solve(all, source.Rows)
+	for i, s := range m.summaries {
+		if s.isQuantile() {
+			solution.End[i] = s.resampledQuantile(source)
+		}
+	}
+	return func([]*expr.Node) symbolic.Solution { return solution }
+}
+
+// resampledQuantile is interpolate for a batch.
+func (s *summary) resampledQuantile(source symbolic.Source) *expr.Node {
+	position := expr.Const(s.p).Mul(source.Rows.Sub(expr.One))
+	rank, next := position.Apply("floor"), position.Apply("ceil")
+	x := source.OrderStatistic(&s.x.values, rank)
+	return position.Sub(rank).If(expr.FMA(position.Sub(rank), source.OrderStatistic(&s.x.values, next).Sub(x), x), x)
+}
+
+// sideBySide repeats them for a batch of replications. A quantile has no standard error, so it is never asked for one.
+func (m *statistic) sideBySide(samples *symbolic.Samples) symbolic.Solver {
+	all := map[*series]batchSeries{}
+	for _, s := range m.series {
+		var size *expr.Node
+		if s.size != nil {
+			size = samples.Of([]*expr.Node{s.size}, m.Columns)[0]
+		}
+		b := newBatchSeries(expr.Zero, samples.Of([]*expr.Node{s.node}, m.Columns)[0], size, samples.Rows)
+		b.squares = symbolic.Provided(b.squares, symbolic.InRange(b.squares))
+		all[s] = b
+	}
+	solution := m.solve(all, samples.Rows)
+	return func([]*expr.Node) symbolic.Solution { return solution }
+}
+
+// solve leaves the quantiles to its caller.
+func (m *statistic) solve(all map[*series]batchSeries, n *expr.Node) symbolic.Solution {
 	var summaries []batchSummary
 	var values []*expr.Node
 	for i, s := range m.summaries {
 		summaries = append(summaries, s.batch(all[s.x], all[s.y], n))
 		values = append(values, summaries[i].value)
 	}
+	roundingOf := func(gradient []*expr.Node) *expr.Node {
+		rounding := expr.Zero
+		for i, s := range summaries {
+			if !gradient[i].Is(0) {
+				rounding = rounding.Add(s.rounding.If(gradient[i].Abs().Mul(s.rounding), expr.Zero))
+			}
+		}
+		return rounding
+	}
 	variance := func(gradient []*expr.Node) *expr.Node {
-		influence, rounding := expr.Zero, expr.Zero
+		influence, rounding := expr.Zero, roundingOf(gradient)
 		var involved []int
 		for i, s := range summaries {
 			if gradient[i].Is(0) {
@@ -100,7 +151,6 @@ func (m *statistic) Solver(source symbolic.Source) symbolic.Solver {
 			}
 			involved = append(involved, i)
 			influence = influence.AddMul(s.x.squares.If(gradient[i].Mul(s.scale), expr.Zero), s.term)
-			rounding = rounding.Add(s.rounding.If(gradient[i].Abs().Mul(s.rounding), expr.Zero))
 		}
 		squares := centredProducts(influence, influence, n)
 		if len(involved) == 1 && m.summaries[involved[0]].kind == "mean" { // which needs no further pass over the rows
@@ -112,5 +162,5 @@ func (m *statistic) Solver(source symbolic.Source) symbolic.Solver {
 			Loading: influence.Div(n), Squares: squares.Div(n.Mul(n)), Noise: rounding.Mul(rounding).Div(n),
 		})
 	}
-	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: values, Variance: variance} }
+	return symbolic.Solution{End: values, Variance: variance, Rounding: roundingOf}
 }

@@ -57,3 +57,5 @@ func (s *normal) Draw(slabs []float64, c kernel.Counter) {
 		}
 	}
 }
+
+func (*normal) RowsInBlock() int { return 2 }

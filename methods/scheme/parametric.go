@@ -23,3 +23,5 @@ type uniform struct{}
 func (uniform) Prepare(resample.Residuals) error { return nil }
 
 func (uniform) Draw(slabs []float64, c kernel.Counter) { kernel.Uniforms(slabs, c) }
+
+func (uniform) RowsInBlock() int { return 2 }

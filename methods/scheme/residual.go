@@ -76,3 +76,5 @@ func (s *residual) Draw(slabs []float64, c kernel.Counter) {
 		kernel.Gather(slabs[i*size:][:size], e, s.index)
 	}
 }
+
+func (*residual) RowsInBlock() int { return 4 }

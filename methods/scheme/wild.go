@@ -69,3 +69,10 @@ func (s *wild) Draw(slab []float64, c kernel.Counter) {
 		kernel.Gather(slab, points, s.index)
 	}
 }
+
+func (s *wild) RowsInBlock() int {
+	if s.kind == "normal" || s.kind == "mammen" {
+		return 2
+	}
+	return 4
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"runtime"
 	"slices"
 	"strings"
@@ -74,8 +75,8 @@ func tryCells(ctx context.Context, s *study.Study) (t trial, err error) {
 			failures[i].cells = append(failures[i].cells, index)
 		}
 		start, n := time.Now(), 0
-		for ; ctx.Err() == nil && (n == 0 || time.Since(start) < budget/time.Duration(len(cells))); n++ {
-			cell.Replicate(n + 2)
+		for ctx.Err() == nil && (n == 0 || time.Since(start) < budget/time.Duration(len(cells))) {
+			n += cell.Next(tally.Range{First: n + 2, Last: math.MaxInt32}).Count
 		}
 		if ctx.Err() != nil {
 			return t, ctx.Err()

@@ -22,6 +22,10 @@ type Family struct {
 	draw     func(r *stream.Stream, a, b float64) float64
 	moments  func(a, b float64) (mean, variance float64)
 	quantile func(p, a, b float64) float64
+	// formula is draw again, if that takes one number from the stream.
+	formula *formula
+	// prepare, if set, is draw with what depends only on the arguments done once.
+	prepare func(a, b float64) func(r *stream.Stream) float64
 }
 
 // Known reports whether a family has this name.

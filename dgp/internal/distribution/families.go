@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"mcrun/dgp/stream"
+	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/fmath"
 )
 
@@ -37,12 +38,20 @@ type standard struct {
 	mean, variance float64
 	draw           func(r *stream.Stream) float64
 	quantile       func(p float64) float64
+	// of is draw as an expression of a uniform number. The normal has none.
+	of func(u node) node
 }
 
 // locationScale is the family of a + b·z.
 func locationScale(usage string, z standard) *Family {
 	draw := z.draw
+	f := &formula{normal: true, of: scaled, invalid: secondNegative}
+	if z.of != nil {
+		f.normal = false
+		f.of = func(u, a, b node) node { return scaled(z.of(u), a, b) }
+	}
 	return &Family{
+		formula:  f,
 		usage:    usage,
 		defaults: []float64{0, 1},
 		valid:    secondNonNegative,
@@ -62,6 +71,10 @@ var laplace = locationScale("laplace(mean, scale) with scale ≥ 0", standard{
 	variance: 2,
 	draw:     func(r *stream.Stream) float64 { return laplaceQuantile(r.Float64()) },
 	quantile: laplaceQuantile,
+	of: func(u node) node {
+		below := u.AtMost(expr.One.Sub(u)).Mul(expr.Const(2)).Apply("log")
+		return u.Less(expr.Const(0.5)).If(below, below.Neg())
+	},
 })
 
 func laplaceQuantile(p float64) float64 { return math.Copysign(fmath.Log(2*min(p, 1-p)), p-0.5) }
@@ -70,6 +83,7 @@ var logistic = locationScale("logistic(mean, scale) with scale ≥ 0", standard{
 	variance: math.Pi * math.Pi / 3,
 	draw:     func(r *stream.Stream) float64 { return logisticQuantile(r.Float64()) },
 	quantile: logisticQuantile,
+	of:       func(u node) node { return u.Div(expr.One.Sub(u)).Apply("log") },
 })
 
 func logisticQuantile(p float64) float64 { return fmath.Log(p / (1 - p)) }
@@ -77,7 +91,8 @@ func logisticQuantile(p float64) float64 { return fmath.Log(p / (1 - p)) }
 var cauchy = locationScale("cauchy(mean, scale) with scale ≥ 0", standard{
 	mean:     none,
 	variance: none,
-	draw:     drawCauchy,
+	draw:     func(r *stream.Stream) float64 { return cauchyOf(r.Float64()) },
+	of:       expr.Function(cauchyOf),
 	quantile: func(p float64) float64 { return fmath.StudentQuantile(p, 1) },
 })
 
@@ -88,6 +103,10 @@ var uniform = &Family{
 	draw:     func(r *stream.Stream, a, b float64) float64 { return math.FMA(b-a, r.Float64(), a) },
 	moments:  func(a, b float64) (float64, float64) { return (a + b) / 2, (b - a) * (b - a) / 12 },
 	quantile: func(p, a, b float64) float64 { return math.FMA(b-a, p, a) },
+	formula: &formula{
+		of:      func(u, a, b node) node { return scaled(u, a, b.Sub(a)) },
+		invalid: func(a, b node) node { return b.Less(a) },
+	},
 }
 
 var exponential = &Family{
@@ -97,6 +116,10 @@ var exponential = &Family{
 	draw:     func(r *stream.Stream, rate, _ float64) float64 { return -fmath.Log(r.Float64()) / rate },
 	moments:  func(rate, _ float64) (float64, float64) { return 1 / rate, 1 / (rate * rate) },
 	quantile: func(p, rate, _ float64) float64 { return -fmath.Log1p(-p) / rate },
+	formula: &formula{
+		of:      func(u, rate, _ node) node { return u.Apply("log").Neg().Div(rate) },
+		invalid: func(rate, _ node) node { return rate.Less(expr.Zero) }, // and zero gives an infinity
+	},
 }
 
 var lognormal = &Family{
@@ -109,16 +132,19 @@ var lognormal = &Family{
 		return mean, mean * mean * fmath.Expm1(float64(b*b))
 	},
 	quantile: func(p, a, b float64) float64 { return fmath.Exp(math.FMA(b, fmath.NormalQuantile(p), a)) },
+	formula: &formula{
+		normal:  true,
+		of:      func(z, a, b node) node { return scaled(z, a, b).Apply("exp") },
+		invalid: secondNegative,
+	},
 }
 
 var student = &Family{
 	usage:    "t(df) with df > 0",
 	defaults: []float64{none},
 	valid:    firstPositive,
-	draw: func(r *stream.Stream, df, _ float64) float64 {
-		z := r.Normal()
-		return z * math.Sqrt(df/2/drawGamma(r, df/2))
-	},
+	draw:     func(r *stream.Stream, df, _ float64) float64 { return newGamma(df / 2).student(r) },
+	prepare:  func(df, _ float64) func(*stream.Stream) float64 { return newGamma(df / 2).student },
 	moments: func(df, _ float64) (float64, float64) {
 		switch {
 		case df <= 1:
@@ -136,6 +162,10 @@ var chiSquare = &Family{
 	defaults: []float64{none},
 	valid:    firstPositive,
 	draw:     func(r *stream.Stream, df, _ float64) float64 { return 2 * drawGamma(r, df/2) },
+	prepare: func(df, _ float64) func(*stream.Stream) float64 {
+		g := newGamma(df / 2)
+		return func(r *stream.Stream) float64 { return 2 * g.draw(r) }
+	},
 	moments:  func(df, _ float64) (float64, float64) { return df, 2 * df },
 	quantile: func(p, df, _ float64) float64 { return fmath.ChiSquareQuantile(p, df) },
 }
@@ -145,7 +175,11 @@ var gamma = &Family{
 	defaults: []float64{none, 1},
 	valid:    bothPositive,
 	draw:     func(r *stream.Stream, shape, rate float64) float64 { return drawGamma(r, shape) / rate },
-	moments:  func(shape, rate float64) (float64, float64) { return shape / rate, shape / (rate * rate) },
+	prepare: func(shape, rate float64) func(*stream.Stream) float64 {
+		g := newGamma(shape)
+		return func(r *stream.Stream) float64 { return g.draw(r) / rate }
+	},
+	moments: func(shape, rate float64) (float64, float64) { return shape / rate, shape / (rate * rate) },
 	quantile: func(p, shape, rate float64) float64 {
 		return fmath.Invert(p, math.Inf(1), func(x float64) float64 { return gammaCDF(x*rate, shape) })
 	},
@@ -176,6 +210,10 @@ var bernoulli = &Family{
 	draw:     func(r *stream.Stream, p, _ float64) float64 { return drawBinomial(r, 1, p) },
 	moments:  func(p, _ float64) (float64, float64) { return p, p * (1 - p) },
 	quantile: func(share, p, _ float64) float64 { return binomialQuantile(share, 1, p) },
+	formula: &formula{
+		of:      func(u, p, _ node) node { return u.Less(p) },
+		invalid: func(p, _ node) node { return p.Less(expr.Zero).Add(expr.One.Less(p)) },
+	},
 }
 
 var binomial = &Family{

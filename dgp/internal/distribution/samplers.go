@@ -7,18 +7,41 @@ import (
 	"mcrun/internal/numeric/fmath"
 )
 
-func drawCauchy(r *stream.Stream) float64 {
-	sin, cos := fmath.Sincos(math.Pi * (r.Float64() - 0.5))
+func cauchyOf(u float64) float64 {
+	sin, cos := fmath.Sincos(math.Pi * (u - 0.5))
 	return sin / cos
 }
 
-// drawGamma is the method of Marsaglia and Tsang (2000), for rate one.
-func drawGamma(r *stream.Stream, shape float64) float64 {
-	if shape < 1 {
-		return fmath.Exp(drawLogGamma(r, shape))
-	}
+// A gammaSampler is the method of Marsaglia and Tsang (2000), for rate one.
+type gammaSampler struct{ shape, d, c float64 }
+
+func newGamma(shape float64) gammaSampler {
 	d := float64(shape) - 1./3
-	c := 1 / math.Sqrt(9*d)
+	if shape < 1 {
+		d = float64(shape) + 1 - 1./3
+	}
+	return gammaSampler{shape: shape, d: d, c: 1 / math.Sqrt(9*d)}
+}
+
+func drawGamma(r *stream.Stream, shape float64) float64 { return newGamma(shape).draw(r) }
+
+func (g gammaSampler) draw(r *stream.Stream) float64 {
+	x := g.squeeze(r)
+	if g.shape < 1 { // as in drawLogGamma
+		return fmath.Exp(fmath.Log(x) + fmath.Log(r.Float64())/g.shape)
+	}
+	return x
+}
+
+// student draws from Student's distribution with twice the shape as its degrees of freedom.
+func (g gammaSampler) student(r *stream.Stream) float64 {
+	z := r.Normal()
+	return z * math.Sqrt(g.shape/g.draw(r))
+}
+
+// squeeze draws for the shape d + ⅓.
+func (g gammaSampler) squeeze(r *stream.Stream) float64 {
+	d, c := g.d, g.c
 	for {
 		z := r.Normal()
 		w := math.FMA(c, z, 1)

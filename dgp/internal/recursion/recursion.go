@@ -59,7 +59,7 @@ func (p *Linear) startStationary() (ok bool) {
 	q := make([]float64, size*size) // LL′, in the corner of the companion form
 	for i := range m {
 		for j := range m {
-			q[i*size+j] = linalg.Dot(p.Impact[i*m:][:m], p.Impact[j*m:])
+			q[i*size+j] = linalg.DotInOrder(p.Impact[i*m:][:m], p.Impact[j*m:])
 		}
 	}
 	covariance, memory, ok := linalg.Lyapunov(linalg.Companion(p.Coefficients, p.Variables), q, size)
@@ -92,7 +92,7 @@ func (p *Linear) Draw(s *sample.Sample, r *stream.Stream) {
 		early = r.Part(0)
 		for i := range p.state {
 			p.shock[i] = early.Normal()
-			p.state[i] += linalg.Dot(p.shock[:i+1], p.factor[i*len(p.state):])
+			p.state[i] += linalg.DotInOrder(p.shock[:i+1], p.factor[i*len(p.state):])
 		}
 		for range p.burnIn {
 			p.step(early)
@@ -139,7 +139,7 @@ func (p *Linear) Response(impulse []float64, i, h int, cumulative bool) float64 
 	sum := state[i]
 	for range min(h, 1<<20) {
 		for row := range next {
-			next[row] = linalg.Dot(state, companion[row*size:])
+			next[row] = linalg.DotInOrder(state, companion[row*size:])
 		}
 		state, next = next, state
 		sum += state[i]

@@ -5,6 +5,7 @@ import (
 	"mcrun/dgp/stream"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/sample"
 )
 
 // Beyond [dgp.Process], a process may have any of the abilities below.
@@ -43,6 +44,13 @@ type confounderFinder interface {
 	Confounder(held, others []string) string
 }
 
+// A batchDrawer can draw whole columns at a time, or many replications side by side.
+type batchDrawer interface {
+	// Batches sets the batch's columns, and returns a function that fills them with the bits that Draw would give.
+	// It returns nil if it cannot at that size.
+	Batches(b *sample.Batch) func(sample.Span)
+}
+
 // abilities has nil for each that a process lacks.
 type abilities struct {
 	file        fileReader
@@ -51,6 +59,7 @@ type abilities struct {
 	population  finitePopulation
 	predictor   predictor
 	confounders confounderFinder
+	batches     batchDrawer
 }
 
 func abilitiesOf(p dgp.Process) (a abilities) {
@@ -60,5 +69,6 @@ func abilitiesOf(p dgp.Process) (a abilities) {
 	a.population, _ = p.(finitePopulation)
 	a.predictor, _ = p.(predictor)
 	a.confounders, _ = p.(confounderFinder)
+	a.batches, _ = p.(batchDrawer)
 	return a
 }

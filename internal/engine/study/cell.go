@@ -20,13 +20,16 @@ type Cell struct {
 	can      abilities     // of the process
 	known    *truth.Oracle // what the process knows of the truth
 	rows     int
+	lags     int
 	suite    *suite.Suite
 	truths   []float64
 	settings plan.Settings
 	used     map[string]bool // the parameters that its expressions name
 
 	stream   stream.Stream
-	sample   *dgp.Sample
+	batch    *batch      // nil until the first replication
+	sample   *dgp.Sample // the current one
+	own      *dgp.Sample // for one that is drawn by itself, or copied from a lane
 	outcomes []tally.Outcome
 }
 
@@ -37,8 +40,7 @@ func (s *Study) Cell(i int) (*Cell, error) {
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
-	lags, _ := c.suite.Needs()
-	c.sample = dgp.NewSample(c.process.Columns(), c.rows, lags)
+	c.lags, _ = c.suite.Needs()
 	c.outcomes = make([]tally.Outcome, len(s.plan.Rows))
 	return c, nil
 }

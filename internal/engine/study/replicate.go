@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"mcrun/dgp"
+	"mcrun/internal/engine/suite"
+	"mcrun/internal/inference/boot"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/internal/stored/plan"
@@ -14,21 +17,72 @@ import (
 
 // Replicate draws a sample and applies every method. The sample and the outcomes last until the next call.
 func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
-	if err := c.draw(replication); err != nil {
+	lane := c.lane(replication, replication)
+	if err := c.take(replication, lane); err != nil {
 		for i := range c.outcomes {
 			c.outcomes[i].Reset(math.NaN())
 			c.outcomes[i].Fail(err.Error())
 		}
-	} else {
-		c.suite.Apply(c.outcomes, c.sample, c.truths, c.seed, replication)
+		return c.sample, c.outcomes
 	}
+	streams := boot.Replication{Seed: c.seed, Number: replication}
+	c.suite.Apply(c.outcomes, c.sample, c.truths, streams, suite.Lane{Batch: c.batch.judged, Lane: lane})
 	return c.sample, c.outcomes
 }
 
-// Time adds to each label the seconds that its method takes alone.
-func (c *Cell) Time(seconds map[string]float64, replication int) {
-	c.Replicate(replication)
-	c.suite.Time(seconds, c.sample, c.truths)
+// take makes a replication's sample the current one: from its lane of the batch, if it is there.
+func (c *Cell) take(replication, lane int) error {
+	b := c.batch
+	switch {
+	case b.draw == nil || !b.samples.Drawn[lane]:
+		return c.draw(replication)
+	case b.samples.Width == 1:
+		c.sample = b.view
+	default:
+		b.samples.Get(c.ownSample(), lane)
+	}
+	return nil
+}
+
+// ownSample makes the current sample one that is no part of the batch.
+func (c *Cell) ownSample() *dgp.Sample {
+	if c.own == nil {
+		c.own = dgp.NewSample(c.process.Columns(), c.rows, c.lags)
+	}
+	c.sample = c.own
+	return c.sample
+}
+
+// Time adds to each label the seconds that its method takes alone, on the first of some replications
+// and as many more as are drawn with it. It returns their number.
+func (c *Cell) Time(seconds map[string]float64, replications tally.Range) (count int) {
+	first := c.lane(replications.First, replications.Last)
+	b := c.batch
+	count = 1
+	if b.judged != nil && b.judged.Whole[first] {
+		count = b.span.Count - first
+	}
+	for _, label := range c.suite.Labels() {
+		if b.judged != nil && b.alone[label] == nil {
+			b.alone[label] = c.suite.NewBatch(b.samples, c.truths, label)
+		}
+		if b.judged != nil {
+			start := time.Now()
+			b.alone[label].Run(b.span.Count)
+			seconds[label] += time.Since(start).Seconds() * float64(count) / float64(b.span.Count)
+		}
+		for i := range count {
+			lane := first + i
+			if b.judged != nil && b.judged.Whole[lane] || c.take(replications.First+i, lane) != nil {
+				continue
+			}
+			c.suite.Replication = boot.Replication{Seed: c.seed, Number: replications.First + i}
+			start := time.Now()
+			c.suite.ApplyAlone(label, c.sample, c.truths, suite.Lane{Batch: b.alone[label], Lane: lane})
+			seconds[label] += time.Since(start).Seconds()
+		}
+	}
+	return count
 }
 
 // Spreads describes the bootstraps of a replication.
@@ -59,7 +113,7 @@ func (c *Cell) Errors(replications int) map[string][]float64 {
 func (c *Cell) draw(replication int) (err error) {
 	defer tally.Rescue(&err)
 	c.stream.Reset(c.seed, replication)
-	s := c.sample
+	s := c.ownSample()
 	rows := s.Lags + c.rows
 	for _, column := range s.Columns {
 		linalg.Fill(column, math.NaN()) // so that a value which is not drawn cannot pass for one
@@ -67,7 +121,8 @@ func (c *Cell) draw(replication int) (err error) {
 	c.process.Draw(s, &c.stream)
 	for j, name := range s.Names {
 		if j >= len(s.Columns) || len(s.Columns[j]) != rows {
-			c.sample = dgp.NewSample(s.Names, c.rows, s.Lags)
+			c.own = nil
+			c.ownSample()
 			return errors.New(tally.Breach + "the process changed the size of the sample")
 		}
 		if !kernel.Finite(s.Columns[j]) {

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"mcrun/dgp"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/linalg"
 )
@@ -121,7 +120,7 @@ func (s *Study) largeSample(ctx context.Context, c *Cell, index int, effort Effo
 		if trusted && (rows >= screenRows || next > quickTime) {
 			break
 		}
-		if rows >= mostRows || next > longestFit || 10*c.rows*len(c.sample.Columns) > mostValues {
+		if rows >= mostRows || next > longestFit || 10*c.rows*len(c.process.Columns()) > mostValues {
 			break
 		}
 	}
@@ -137,13 +136,13 @@ func (s *Study) enlarge(c *Cell, index, factor int) (ok bool) {
 		return false
 	}
 	c.askForTruths(&s.populationFits)
-	c.sample = dgp.NewSample(c.process.Columns(), c.rows, c.sample.Lags)
+	c.batch, c.own = nil, nil
 	return true
 }
 
 // fitOnly returns nil if the draw or the fit fails.
 func (c *Cell) fitOnly(replication int) (estimates, stdErrs []float64) {
-	if c.draw(replication) != nil {
+	if c.take(replication, c.lane(replication, replication)) != nil {
 		return nil, nil
 	}
 	estimates, stdErrs, err := c.suite.Fit(c.sample)

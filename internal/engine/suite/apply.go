@@ -3,7 +3,6 @@ package suite
 import (
 	"fmt"
 	"math"
-	"time"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
@@ -13,14 +12,15 @@ import (
 	"mcrun/internal/stored/tally"
 )
 
-// Apply fits a sample, and sets an outcome for each of the Rows. The seed and the replication name the bootstraps'
-// random numbers.
-func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64, seed uint64, replication int) {
-	s.Replication = boot.Replication{Seed: seed, Number: replication}
-	for _, f := range s.Fits {
-		f.Err = f.FitSample(data)
-	}
+// Apply fits a sample, and sets an outcome for each of the Rows. It takes those that a batch has found.
+// The replication names the bootstraps' random numbers.
+func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64, r boot.Replication, found Lane) {
+	s.Replication = r
+	s.FitAll(data)
 	for i, r := range s.layout() {
+		if found.Outcome(&out[i], i) {
+			continue
+		}
 		if r.members != nil {
 			judgePath(&out[i], out, r.members)
 			continue
@@ -31,22 +31,29 @@ func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64
 	}
 }
 
-// Time adds to seconds, by label, what each method or test takes on a sample when it shares nothing.
-func (s *Suite) Time(seconds map[string]float64, data *sample.Sample, truths []float64) {
-	var o tally.Outcome
+// Labels lists the methods and tests.
+func (s *Suite) Labels() (labels []string) {
 	for _, e := range s.entries {
-		start := time.Now()
+		labels = append(labels, e.label)
+	}
+	return labels
+}
+
+// ApplyAlone does the work of one method or test on a sample, as if it shared nothing, and keeps no result.
+func (s *Suite) ApplyAlone(label string, data *sample.Sample, truths []float64, found Lane) {
+	var o tally.Outcome
+	fitted := false
+	for i, r := range s.layout() {
+		if r.label != label || r.members != nil || found.Outcome(&o, i) {
+			continue
+		}
 		for _, f := range s.Fits {
-			if f == e.fit || f.Parent == e.fit {
+			if !fitted && (f == r.fit || f.Parent == r.fit) {
 				f.Err = f.FitSample(data)
 			}
 		}
-		for _, r := range s.layout() {
-			if r.entry == e && r.members == nil {
-				_ = s.judge(&o, r, truths) // a failure takes time too
-			}
-		}
-		seconds[e.label] += time.Since(start).Seconds()
+		fitted = true
+		_ = s.judge(&o, r, truths) // a failure takes time too
 	}
 }
 
@@ -167,14 +174,7 @@ func (s *Suite) judgeInterval(o *tally.Outcome, r row) error {
 	where, err := s.locate(in, r, o.Truth)
 	o.Lower, o.Upper = in.Lower, in.Upper
 	o.Length = in.Upper - in.Lower
-	switch where { // where says how the truth lies, and the verdict how the interval does
-	case interval.Below:
-		o.Verdict = tally.LiesAbove
-	case interval.Above:
-		o.Verdict = tally.LiesBelow
-	default:
-		o.Verdict = tally.Covers
-	}
+	o.Verdict = verdictFor(where)
 	for i := 1; i+1 < len(in.Pieces); i += 2 { // each gap
 		if in.Pieces[i] < o.Truth && o.Truth < in.Pieces[i+1] {
 			o.Verdict = tally.Excludes
@@ -190,6 +190,17 @@ func (s *Suite) judgeInterval(o *tally.Outcome, r row) error {
 		o.Length = 0
 	}
 	return err
+}
+
+// verdictFor takes how the truth lies, and says how the interval does.
+func verdictFor(where interval.Side) tally.Verdict {
+	switch where {
+	case interval.Below:
+		return tally.LiesAbove
+	case interval.Above:
+		return tally.LiesBelow
+	}
+	return tally.Covers
 }
 
 // judgePath gives a path the verdict of all its intervals together.

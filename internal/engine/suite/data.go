@@ -15,7 +15,7 @@ import (
 // Estimate is Apply for one real sample, which has no known truth.
 func (s *Suite) Estimate(data *sample.Sample, seed uint64, replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(s.Rows()))
-	s.Apply(out, data, slices.Repeat([]float64{math.NaN()}, len(s.Targets)), seed, replication)
+	s.Apply(out, data, slices.Repeat([]float64{math.NaN()}, len(s.Targets)), boot.Replication{Seed: seed, Number: replication}, Lane{})
 	return out
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
+	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
@@ -71,7 +72,7 @@ func (b *bench) run(replication int) []tally.Outcome {
 // apply uses the sample as it stands.
 func (b *bench) apply(replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(b.Rows()))
-	b.Apply(out, b.sample, b.truths, testSeed, replication)
+	b.Apply(out, b.sample, b.truths, boot.Replication{Seed: testSeed, Number: replication}, Lane{})
 	return out
 }
 

@@ -103,20 +103,13 @@ func (b *Bootstrap) do(c *cachedJob, statistic Statistic) error {
 		if other.job != nil {
 			b.samples.reused = true
 		}
-		*c = cachedJob{job: newJob(b, request{targets: b.allTargets(), statistic: statistic})}
+		*c = cachedJob{job: newJob(b, request{targets: b.fit.Targets.All(), statistic: statistic})}
 	}
 	copy(c.params, b.fit.Params)
 	copy(c.centres, b.fit.Estimates)
 	c.run()
 	c.turn = b.fit.Turn
 	return nil
-}
-
-func (b *Bootstrap) allTargets() (targets []int) {
-	for i := range b.fit.Estimates {
-		targets = append(targets, i)
-	}
-	return targets
 }
 
 // Batches reports whether the model's solver can take these samples.
@@ -142,7 +135,7 @@ func (b *Bootstrap) takesClusters() bool {
 	}
 	byCluster := b.samples.scheme.ByCluster
 	variance := b.fit.Sandwich()
-	if byCluster && b.fit.Regression.SumGroups == nil {
+	if byCluster && !b.fit.Regression.TakesClusters {
 		return false
 	}
 	return variance.Pooled() || variance.ByCluster == byCluster

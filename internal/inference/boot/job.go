@@ -13,8 +13,10 @@ type request struct {
 	statistic Statistic
 	steps     int // 0 iterates to convergence
 	underNull bool
-	joint     bool    // one statistic for all the targets
-	refits    *Refits // if the parameters are wanted, with the standard errors as the statistics
+	// restrictions is the number that the residuals were found under.
+	restrictions int
+	joint        bool    // one statistic for all the targets
+	refits       *Refits // if the parameters are wanted, with the standard errors as the statistics
 }
 
 // onlyStatistics reports whether nothing will read the estimates.
@@ -36,6 +38,7 @@ type job struct {
 type fitter interface {
 	begin()
 	fitSlabs(first, count int)
+	end()
 }
 
 func newJob(b *Bootstrap, r request) *job {
@@ -84,6 +87,7 @@ func (j *job) run() {
 		j.fitter.fitSlabs(first, count)
 		first += count
 	}
+	j.fitter.end()
 	fewer := j.samples.scheme.Fewer
 	for i, centre := range j.centres {
 		j.tieWithCentre(i)
@@ -111,6 +115,8 @@ type kernelFitter struct {
 
 func (f *kernelFitter) begin() {}
 
+func (f *kernelFitter) end() {}
+
 func (f *kernelFitter) fitSlabs(first, count int) {
 	from, to := first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.count)
 	estimates := f.estimates[0].all[from:to]
@@ -119,5 +125,5 @@ func (f *kernelFitter) fitSlabs(first, count int) {
 	}
 	statistics := f.statistics[0].all[from:to]
 	squares := f.samples.squaresOf(first, count)
-	f.kernel.FitSlabs(estimates, statistics, f.samples.errors, squares, f.samples.stride(), f.params)
+	f.kernel.FitSlabs(estimates, statistics, f.samples.batchOfErrors(), squares, f.samples.stride(), f.params)
 }

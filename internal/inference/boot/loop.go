@@ -27,6 +27,8 @@ func newLoopFitter(j *job) *loopFitter { return &loopFitter{job: j, refit: j.fit
 
 func (f *loopFitter) begin() { f.copied = false }
 
+func (f *loopFitter) end() {}
+
 // prepare copies the fitted sample.
 func (f *loopFitter) prepare() {
 	s := f.fit.Sample

@@ -62,14 +62,7 @@ func (n *Null) Whole(params []float64) (*Draws, error) {
 func (n *Null) Uncentred() bool { return n.bootstrap.samples.scheme.Uncentred }
 
 func (n *Null) run(target int, values, params []float64) (*Draws, error) {
-	b := n.bootstrap
-	if n.Restricted {
-		if rows := b.fit.Sample.Rows(); n.residuals == nil || len(n.residuals[0]) != rows {
-			n.residuals = linalg.Columns(1, rows)
-		}
-		b.fit.Resampling.ResidualsAt(n.residuals, params)
-	}
-	if err := b.useResiduals(n.residuals, len(values)); err != nil {
+	if err := n.useResiduals(values, params, n.bootstrap.fromSums()); err != nil {
 		return nil, err
 	}
 	at := target
@@ -86,11 +79,27 @@ func (n *Null) run(target int, values, params []float64) (*Draws, error) {
 	return &j.statistics[0], nil
 }
 
+// useResiduals readies the samples. If the job makes its own residuals, those of the fit serve as well as any.
+func (n *Null) useResiduals(values, params []float64, jobMakesOwn bool) error {
+	b := n.bootstrap
+	if !n.Restricted || jobMakesOwn {
+		return b.useResiduals(nil, 0)
+	}
+	if rows := b.fit.Sample.Rows(); n.residuals == nil || len(n.residuals[0]) != rows {
+		n.residuals = linalg.Columns(1, rows)
+	}
+	b.fit.Resampling.ResidualsAt(n.residuals, params)
+	return b.useResiduals(n.residuals, len(values))
+}
+
 func (n *Null) newJob(target int) *job {
 	r := request{targets: []int{target}, statistic: n.Statistic, steps: n.Steps, underNull: true}
 	if target == fit.Joint {
 		r.joint = true
-		r.targets = n.bootstrap.allTargets()
+		r.targets = n.bootstrap.fit.Targets.All()
+	}
+	if n.Restricted {
+		r.restrictions = len(r.targets)
 	}
 	return newJob(n.bootstrap, r)
 }
@@ -101,6 +110,11 @@ func (n *Null) Seconds(target int, values, params []float64) (*Draws, error) {
 	if n.nest == nil {
 		n.nest = n.bootstrap.Nest(1)
 		n.seconds = newDraws(n.bootstrap)
+	}
+	if n.bootstrap.fromSums() { // whole samples need whole residuals
+		if err := n.useResiduals(values, params, false); err != nil {
+			return nil, err
+		}
 	}
 	n.seconds.clear()
 	n.nest.Each(params, true, func(draw int, f *fit.Fit) {

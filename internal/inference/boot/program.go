@@ -3,9 +3,11 @@ package boot
 import (
 	"slices"
 
+	"mcrun/internal/inference/partial"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/kernel/constants"
 )
 
 type node = *expr.Node
@@ -16,6 +18,7 @@ type programFitter struct {
 	source  symbolic.Source
 	solver  symbolic.Solver
 	program *expr.Program // starts with each target's estimate and statistic
+	first   *expr.Program // if set, the same for the first step of an iteration
 	rows    float64
 	version int // of the samples that the program has loaded
 
@@ -23,12 +26,15 @@ type programFitter struct {
 	fallback       *loopFitter // which refits them
 
 	// The program's inputs.
-	errors, residuals [][]float64
-	sums              symbolic.GroupSums
-	starts            []*start
-	slabNewErrors     []float64 // the current slab's part of newErrors
-	influences        influences
-	unit              []float64
+	slabs, residuals [][]float64 // the slabs are each equation's errors, or the weights
+	weights          *weights
+	rankings         []*ranking
+	projection       *partial.Rows
+	clusters         *partial.Clusters
+	starts           []*start
+	slabNewErrors    []float64 // the current slab's part of newErrors
+	influences       influences
+	unit             []float64
 }
 
 // A start is a column's value before the first row: in the fitted sample, or by lane.
@@ -46,12 +52,13 @@ func (f *programFitter) describeSource() {
 		params = expr.Scalar
 	}
 	f.source = symbolic.Source{
-		Rows:        expr.Scalar(&f.rows),
-		Params:      expr.Each(f.params, params),
-		Resampled:   s.Rows != nil,
-		ByCluster:   s.ByCluster,
-		FixedDesign: s.FixedDesign,
-		Uncentred:   s.Uncentred,
+		Rows:           expr.Scalar(&f.rows),
+		Params:         expr.Each(f.params, params),
+		Resampled:      s.Rows != nil,
+		ByCluster:      s.ByCluster,
+		FixedDesign:    s.FixedDesign,
+		Uncentred:      s.Uncentred,
+		OrderStatistic: f.orderStatistic,
 		Start: func(column, lag int) node {
 			at := &start{column: column, lag: lag, lanes: make([]float64, kernel.Lanes)}
 			f.starts = append(f.starts, at)
@@ -63,18 +70,16 @@ func (f *programFitter) describeSource() {
 	}
 	switch {
 	case s.Wild != nil && s.ByCluster:
-		f.errors = make([][]float64, 1)
-		f.sums.ZY = make([][]float64, len(f.params))
-		f.source.Errors = expr.Each(f.errors, expr.Slab)
-		f.source.Sums = &f.sums
+		f.slabs = make([][]float64, 1)
+		f.source.Errors = expr.Each(f.slabs, expr.Slab)
 	case s.Wild != nil:
-		f.errors = make([][]float64, 1)
+		f.slabs = make([][]float64, 1)
 		f.residuals = make([][]float64, f.samples.equations)
-		weights := expr.Slab(&f.errors[0])
+		weights := expr.Slab(&f.slabs[0])
 		f.source.Errors = expr.Each(f.residuals, func(e *[]float64) node { return weights.Mul(expr.Column(e)) })
 	case s.Errors != nil:
-		f.errors = make([][]float64, f.samples.equations)
-		f.source.Errors = expr.Each(f.errors, expr.Slab)
+		f.slabs = make([][]float64, f.samples.equations)
+		f.source.Errors = expr.Each(f.slabs, expr.Slab)
 	}
 }
 
@@ -83,31 +88,63 @@ func newProgramFitter(j *job) fitter {
 	f.describeSource()
 	if j.samples.scheme.Score {
 		f.solver = f.scoreSolver()
-		f.program = expr.CompileBatch(f.wald(f.descend(nil, 1))...)
+		f.program = f.compile(f.wald(f.descend(nil, 1)))
 		return f
 	}
-	m := j.fit.Regression
-	f.solver = m.Solver(f.source)
-	steps := j.steps
 	f.refitsFailures = j.worthRefitting()
-	switch {
-	case j.statistic.robust():
-		f.program = expr.CompileBatch(slices.Repeat([]node{f.robust()}, 2)...)
-	case j.statistic == Score:
-		f.program = expr.CompileBatch(f.scores()...)
-	case j.statistic.Restricted():
-		if m.Linear && !slices.ContainsFunc(j.targets, func(t int) bool { return !j.fit.Targets.Affine(t) }) {
-			steps = 1
-		}
-		f.program = expr.CompileBatch(slices.Repeat([]node{f.restricted(steps)}, 2*len(j.targets))...)
-	case m.Linear:
-		f.program = expr.CompileBatch(f.wald(f.descend(f.source.Params, 1))...)
-	case steps > 0:
-		f.program = expr.CompileBatch(f.wald(f.descend(f.source.Params, steps))...)
-	default:
+	if j.partials() && j.statistic != Score && j.refits == nil {
+		f.compilePartial()
+		return f
+	}
+	f.solver = j.fit.Regression.Solver(f.source)
+	outputs := f.outputs()
+	if outputs == nil {
 		return newIteratingFitter(f)
 	}
+	f.program = f.compile(outputs)
 	return f
+}
+
+// outputs returns the program's, or nil if the steps go on until they converge.
+func (f *programFitter) outputs() []node {
+	linear := f.fit.Linear()
+	switch {
+	case f.statistic.robust():
+		return slices.Repeat([]node{f.robust()}, 2)
+	case f.statistic == Score:
+		return f.scores()
+	case f.statistic.Restricted():
+		steps := f.steps
+		if linear && !slices.ContainsFunc(f.targets, func(t int) bool { return !f.fit.Targets.Affine(t) }) {
+			steps = 1
+		}
+		return slices.Repeat([]node{f.restricted(steps)}, 2*len(f.targets))
+	case linear:
+		return f.wald(f.descend(f.source.Params, 1))
+	case f.steps > 0:
+		return f.wald(f.descend(f.source.Params, f.steps))
+	}
+	return nil
+}
+
+// compile weights the rows in place of resampling them, unless they are few and of one column, or too many to hold.
+// That choice is the same for every sample of a cell.
+func (f *programFitter) compile(outputs []node) *expr.Program {
+	s := &f.samples
+	if !f.source.Resampled || s.scheme.Fewer != nil || s.long() && !s.scheme.ByCluster {
+		return expr.CompileBatch(outputs...)
+	}
+	if f.slabs == nil {
+		f.slabs = make([][]float64, 1)
+	}
+	counted, columns := expr.Counted(outputs, expr.Slab(&f.slabs[0]))
+	cheap := columns == 0 || columns == 1 && s.rows <= constants.ShortColumn && !s.scheme.ByCluster
+	if f.weights == nil && cheap {
+		f.slabs = nil
+		return expr.CompileBatch(outputs...)
+	}
+	f.weights = &weights{}
+	return expr.CompileBatch(counted...)
 }
 
 // worthRefitting reports whether the model's own Fit may succeed on a sample where the program fails.
@@ -130,29 +167,40 @@ func (f *programFitter) begin() {
 		f.load()
 	}
 	f.program.Update()
+	if f.first != nil {
+		f.first.Update()
+	}
 }
+
+func (f *programFitter) end() {}
 
 // load gives the program what is the same in all the samples.
 func (f *programFitter) load() {
 	f.version = f.samples.version
 	f.rows = float64(f.samples.rows)
-	wild := f.samples.scheme.Wild
-	switch {
-	case f.source.Sums != nil:
-		f.fit.Regression.SumGroups(&f.sums, wild.Residuals()[0])
-	case wild != nil:
-		copy(f.residuals, wild.Residuals())
+	if f.residuals != nil {
+		copy(f.residuals, f.samples.scheme.Wild.Residuals())
 	}
 	for _, at := range f.starts {
 		at.value = f.fit.Sample.Columns[at.column][f.fit.Sample.Lags-at.lag]
 	}
 	f.loadInfluences()
+	if f.weights != nil {
+		f.weights.load(f.samples.from)
+	}
+	for _, r := range f.rankings {
+		r.load()
+	}
 	f.program.Load(f.samples.from)
+	if f.first != nil {
+		f.first.Load(f.samples.from)
+	}
 }
 
 func (f *programFitter) fitSlabs(first, count int) {
 	for slab := first; slab < first+count; slab++ {
-		f.runSlab(slab)
+		f.takeSlab(slab)
+		f.runSlab(f.program, slab)
 		f.store(slab)
 	}
 	if f.refitsFailures {
@@ -190,40 +238,4 @@ func (f *programFitter) loop() *loopFitter {
 		f.fallback = newLoopFitter(f.job)
 	}
 	return f.fallback
-}
-
-func (f *programFitter) runSlab(slab int) {
-	for i := range f.errors {
-		f.errors[i] = f.samples.slab(slab, i)
-	}
-	if f.samples.scheme.RandomStart {
-		s := f.fit.Sample
-		rows := f.samples.starts(slab)
-		for _, at := range f.starts {
-			kernel.Gather(at.lanes, s.Columns[at.column][s.Lags-at.lag:], rows)
-		}
-	}
-	if f.newErrors != nil {
-		f.slabNewErrors = f.newErrors[slab*kernel.Lanes:]
-	}
-	if f.samples.long() {
-		f.program.Stream(slab, f.samples.rows, func(from int) []uint64 { return f.samples.piece(slab, from) })
-		return
-	}
-	f.program.Run(slab, f.samples.rows, f.samples.indexOf(slab))
-}
-
-func (f *programFitter) store(slab int) {
-	for i := range f.targets {
-		if !f.onlyStatistics() {
-			copy(f.estimates[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i))
-		}
-		copy(f.statistics[i].all[slab*kernel.Lanes:], f.program.Lanes(2*i+1))
-	}
-	if f.refits == nil {
-		return
-	}
-	for j := range f.params {
-		copy(f.refits.Params[j][slab*kernel.Lanes:], f.program.Lanes(2*len(f.targets)+j))
-	}
 }

@@ -42,7 +42,7 @@ func (r *Refits) Run(params []float64) error {
 	}
 	if r.Params == nil {
 		if r.job.statistic == Wald {
-			r.job.targets = b.allTargets()
+			r.job.targets = b.fit.Targets.All()
 		}
 		r.Params = linalg.Columns(len(params), b.samples.slabs()*kernel.Lanes)
 		r.job = newJob(b, r.job.request)

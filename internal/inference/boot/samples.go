@@ -9,6 +9,9 @@ import (
 // cache; one that a root finder comes back to is worth keeping whole.
 const passingBatch, keptBatch = 1 << 12, 1 << 22
 
+// pieceRows is the number of rows in a piece of a long slab.
+const pieceRows = passingBatch / kernel.Lanes
+
 // samples are the random part of B bootstrap samples, of which one batch is in memory.
 type samples struct {
 	scheme  resample.Scheme
@@ -28,7 +31,8 @@ type samples struct {
 	squares   []float64 // of each sample's errors
 	squared   int       // the first slabs, whose squares are known
 	index     []uint64
-	indexed   bool // index holds the batch
+	drawn     bool // errors, or index, holds the batch
+	pieces    []float64
 	scratch   [4 * kernel.Lanes]uint64
 }
 
@@ -64,25 +68,29 @@ func (s *samples) reset(c kernel.Counter, equations, rows int) {
 	if !s.reused || s.batch*s.stride() > keptBatch {
 		s.batch = min(s.batch, max(1, passingBatch/s.stride()))
 	}
-	if need := s.batch * s.stride(); s.scheme.Rows == nil && len(s.errors) < need {
-		s.errors = kernel.Alloc[float64](need)
-	}
 }
 
-// load brings in the batch that starts at a slab, and returns its number of slabs.
+// load turns to the batch that starts at a slab, and returns its number of slabs. It is drawn when it is first read.
 func (s *samples) load(first int) int {
-	n := min(s.batch, s.slabs()-first)
-	if s.first == first {
-		return n
+	if s.first != first {
+		s.first, s.drawn = first, false
 	}
-	if s.scheme.Errors != nil {
-		for i := range n {
-			s.scheme.Errors.Draw(s.errors[i*s.stride():][:s.stride()], s.counterOf(first+i))
-		}
+	return min(s.batch, s.slabs()-first)
+}
+
+// batchOfErrors returns the loaded batch.
+func (s *samples) batchOfErrors() []float64 {
+	if s.drawn {
+		return s.errors
 	}
-	s.first = first
-	s.indexed = false
-	return n
+	if need := s.batch * s.stride(); len(s.errors) < need {
+		s.errors = kernel.Alloc[float64](need)
+	}
+	for i := range min(s.batch, s.slabs()-s.first) {
+		s.scheme.Errors.Draw(s.errors[i*s.stride():][:s.stride()], s.counterOf(s.first+i))
+	}
+	s.drawn = true
+	return s.errors
 }
 
 func (s *samples) counterOf(slab int) kernel.Counter {
@@ -91,12 +99,26 @@ func (s *samples) counterOf(slab int) kernel.Counter {
 	return c
 }
 
-// long reports whether the rows are better drawn a piece at a time, by piece.
-func (s *samples) long() bool { return s.scheme.Pairs && s.size > keptBatch/8 }
+// long reports whether a slab is better drawn a piece at a time.
+func (s *samples) long() bool {
+	inPieces := s.scheme.Pairs || s.scheme.Errors != nil && s.equations == 1
+	return inPieces && s.size > keptBatch/8
+}
+
+// errorPiece is piece for errors. It returns only rows that exist.
+func (s *samples) errorPiece(slab, from int) []float64 {
+	if s.pieces == nil {
+		s.pieces = kernel.Alloc[float64](passingBatch)
+	}
+	c := s.counterOf(slab)
+	c.Row += uint32(from / s.scheme.Errors.RowsInBlock())
+	s.scheme.Errors.Draw(s.pieces, c)
+	return s.pieces[:min(pieceRows, s.rows-from)*kernel.Lanes]
+}
 
 // piece returns some of a slab's rows, from one that is a multiple of four.
 func (s *samples) piece(slab, from int) []uint64 {
-	s.indexed = false
+	s.drawn = false
 	if len(s.index) < passingBatch {
 		s.index = kernel.Alloc[uint64](passingBatch)
 	}
@@ -108,7 +130,7 @@ func (s *samples) piece(slab, from int) []uint64 {
 
 // slab returns one equation's errors in a slab of the loaded batch.
 func (s *samples) slab(slab, equation int) []float64 {
-	return s.errors[(slab-s.first)*s.stride()+equation*s.size:][:s.size]
+	return s.batchOfErrors()[(slab-s.first)*s.stride()+equation*s.size:][:s.size]
 }
 
 // squaresOf returns each sample's sum of squared errors, from the first slab of the loaded batch.
@@ -129,13 +151,13 @@ func (s *samples) indexOf(slab int) []uint64 {
 	}
 	if len(s.index) < s.batch*s.size {
 		s.index = kernel.Alloc[uint64](s.batch * s.size)
-		s.indexed = false
+		s.drawn = false
 	}
-	if !s.indexed {
+	if !s.drawn {
 		for i := range min(s.batch, s.slabs()-s.first) {
 			s.scheme.Rows.Draw(s.index[i*s.size:][:s.size], s.from, s.counterOf(s.first+i))
 		}
-		s.indexed = true
+		s.drawn = true
 	}
 	return s.index[(slab-s.first)*s.size:][:s.size]
 }

@@ -66,23 +66,12 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 	}
 	var gaps []node
 	for i, target := range f.targets {
-		estimate := values[target]
-		errorVariance := expr.Zero
-		if f.fit.Targets.Predicts(target) {
-			estimate = estimate.Sub(expr.LaneVariable(&f.slabNewErrors))
-			errorVariance = last.Scale
-		}
-		gap := estimate.Sub(expr.Variable(&f.centres[i]))
-		gaps = append(gaps, gap)
-		statistic := estimate
+		var gradient []node
 		if f.statistic == Wald {
-			se := last.Variance(gradients[target]).Add(errorVariance).Sqrt()
-			if f.refits != nil {
-				statistic = se
-			} else {
-				statistic = gap.Div(se)
-			}
+			gradient = gradients[target]
 		}
+		estimate, gap, statistic := f.studentise(i, values[target], gradient, last)
+		gaps = append(gaps, gap)
 		outputs = append(outputs, estimate, statistic)
 	}
 	switch {
@@ -94,6 +83,24 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 		outputs = append(outputs, theta...)
 	}
 	return outputs
+}
+
+// studentise takes the value and the gradient of one of the job's targets.
+func (f *programFitter) studentise(i int, value node, gradient []node, s symbolic.Solution) (estimate, gap, t node) {
+	estimate, errorVariance := value, expr.Zero
+	if f.fit.Targets.Predicts(f.targets[i]) {
+		estimate = value.Sub(expr.LaneVariable(&f.slabNewErrors))
+		errorVariance = s.Scale
+	}
+	gap = estimate.Sub(expr.Variable(&f.centres[i]))
+	if f.statistic != Wald {
+		return estimate, gap, estimate
+	}
+	se := s.Variance(gradient).Add(errorVariance).Sqrt()
+	if f.refits != nil {
+		return estimate, gap, se
+	}
+	return estimate, gap, gap.Div(se)
 }
 
 // restricted is the k-step LM or LR statistic of Davidson and MacKinnon's section 5:
@@ -140,7 +147,6 @@ func (f *programFitter) restricted(steps int) node {
 // With errors u*, the statistic is a′u*/(|a|·sd(u*)). With rows of z = a·r, it is Σz*/√Σ(z* − mean z*)².
 func (f *programFitter) scores() (outputs []node) {
 	theta := expr.Each(f.fit.Params, expr.Scalar)
-	s := f.fit.Observed()(theta)
 	n := f.source.Rows
 	centredSquares := func(x node) node {
 		sum, squares := expr.Dot(x, expr.One), expr.Dot(x, x)
@@ -148,6 +154,7 @@ func (f *programFitter) scores() (outputs []node) {
 	}
 	for _, target := range f.targets {
 		estimate, gradient := f.fit.Targets.At(target, theta)
+		s := f.fit.Observed(f.fit.Targets, target)(theta)
 		direction, v := s.Direction(gradient)
 		a, r := s.Rows(direction)
 		var sum, variance node

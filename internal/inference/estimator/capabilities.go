@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"mcrun/internal/inference/partial"
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/sample"
@@ -21,7 +22,15 @@ type Capabilities struct {
 	Autoregression Autoregression
 	Moments        Moments
 	Prediction     Prediction
+	// SideBySide writes the estimator for a batch of replications. Unless the solution has an End,
+	// it has a Newton step, which is repeated from zero.
+	SideBySide func(s *symbolic.Samples) symbolic.Solver
+	// Share takes the place of Fit, where a model that differs only in its variance has just fitted the same sample.
+	Share func(s *sample.Sample, fitted Model)
 }
+
+// FewParameters is the most for which an estimator is written out in full, if matrix products can serve instead.
+const FewParameters = 12
 
 // CapabilitiesOf resolves a model's. A built-in model states them, and a researcher's has
 // those that package model documents.
@@ -129,10 +138,11 @@ type Regression struct {
 	FittedOnly bool
 	// RegionAt is the same for two parameters unless a pole lies between them.
 	RegionAt func(params []float64) uint64
-	// SumGroups finds each cluster's sums with some residuals. With it the solver can take
-	// batches whose units are clusters.
-	SumGroups func(dst *symbolic.GroupSums, residuals []float64)
-	Kernel    *Kernel
+	// TakesClusters says that the solver takes batches of resampled clusters.
+	TakesClusters bool
+	// Partial, if set, stands in for the solver wherever the regressors are those of the fitted sample.
+	Partial *partial.Regression
+	Kernel  *Kernel
 }
 
 // A Kernel builds and fits samples from slabs of errors and the sums of their squares.

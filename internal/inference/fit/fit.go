@@ -108,6 +108,20 @@ func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
 	if err := f.Model.Fit(f.Params, s); err != nil {
 		return err
 	}
+	f.findTargets(stdErrs)
+	return nil
+}
+
+// LoadLike is Load for the sample that another fit of the model has just loaded. The model has Share.
+func (f *Fit) LoadLike(other *Fit) {
+	f.Sample, f.Rows = other.Sample, other.Rows
+	f.Turn++
+	copy(f.Params, other.Params)
+	f.Share(f.Sample, other.Model)
+	f.findTargets(true)
+}
+
+func (f *Fit) findTargets(stdErrs bool) {
 	f.program.Load(0)
 	f.program.Scalars(f.Estimates, 0)
 	f.checkIdentification()
@@ -117,7 +131,6 @@ func (f *Fit) Load(s *sample.Sample, stdErrs bool) error {
 			f.StdErrs[i] = f.deltaMethod(i)
 		}
 	}
-	return nil
 }
 
 // deltaMethod returns a target's standard error. Scaling the gradient keeps the variance

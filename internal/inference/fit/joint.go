@@ -130,7 +130,7 @@ func newJointRestriction(f *Fit) *jointRestriction {
 	r := &jointRestriction{fit: f, point: Point{Params: slices.Clone(f.Params)}, nulls: slices.Clone(f.Estimates),
 		next: slices.Clone(f.Params)}
 	theta := expr.Each(r.point.Params, expr.Variable)
-	s := f.Observed()(theta)
+	s := f.Observed(f.Targets, f.Targets.All()...)(theta)
 	next, _, lm := f.Targets.RestrictAll(s, theta, expr.Each(r.nulls, expr.Variable))
 	step := symbolic.Apply(s.Factor.Matrix(), symbolic.Source{Params: next}.Gap(theta))
 	rounding := expr.Zero // of the step, where the parameters are large against their standard errors

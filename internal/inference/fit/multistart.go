@@ -30,7 +30,7 @@ func newMultistart(f *Fit, targets Targets, target int) *multistart {
 	k := len(f.Params)
 	s := &multistart{theta: linalg.Columns(k, kernel.Lanes), factors: linalg.Columns(k, kernel.Lanes)}
 	theta, null := expr.Each(s.theta, expr.LaneVariable), expr.Variable(&s.value)
-	r := targets.Restrict(target, f.Observed()(theta), theta, null)
+	r := targets.Restrict(target, f.Observed(targets, target)(theta), theta, null)
 	curved := r.Gradient
 	if !r.Convex {
 		curved = slices.Concat(curved, slices.Concat(r.Factor.Matrix()...))

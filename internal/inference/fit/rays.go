@@ -51,10 +51,12 @@ func newRays(f *Fit, targets Targets, target int) *rays {
 	r.factor, r.radii, r.u = make([]float64, q*q), make([]float64, count), make([]float64, q)
 	copy(r.values[:], linalg.Columns(rings+1, count))
 
-	s := f.Observed()(expr.Each(f.Params, expr.Scalar))
+	s := f.Observed(targets, target)(expr.Each(f.Params, expr.Scalar))
 	var columns []*expr.Node
 	for _, j := range r.involved {
-		column, _ := s.Direction(symbolic.Identity(k)[j])
+		unit := symbolic.Zeros(1, k)[0]
+		unit[j] = expr.One
+		column, _ := s.Direction(unit)
 		columns = append(columns, symbolic.Scaled(column, s.Scale)...)
 	}
 	value, _ := targets.At(target, expr.Each(r.theta, expr.LaneVariable))

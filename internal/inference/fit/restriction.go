@@ -82,9 +82,13 @@ func (r *Restriction) load() *Restriction {
 // Estimate returns the value of what is restricted, at the estimates, and its standard error.
 func (r *Restriction) Estimate() (value, se float64) { return r.free.Value, r.free.StdErr }
 
-// Observed returns the solver for the fitted sample itself.
-func (f *Fit) Observed() symbolic.Solver {
-	return f.Regression.Solver(symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)})
+// Observed returns the solver for the fitted sample itself. It serves the targets that are named.
+func (f *Fit) Observed(t Targets, targets ...int) symbolic.Solver {
+	source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
+	if p := f.Regression.Partial; p != nil {
+		return p.Focus(t.Functions(targets...)).Observed(source)
+	}
+	return f.Regression.Solver(source)
 }
 
 func newRestriction(f *Fit, targets Targets, target int) *Restriction {
@@ -96,17 +100,17 @@ func newRestriction(f *Fit, targets Targets, target int) *Restriction {
 	}
 	r.multistart, r.rays = newMultistart(f, targets, target), newRays(f, targets, target)
 	r.point, r.rival, r.candidate = r.newPoint(), r.newPoint(), r.newPoint()
-	for _, a := range []*Regression{&r.free, &r.last} {
-		a.step, a.direction, a.slack = space(), space(), space()
-	}
 	theta := expr.Each(r.theta, expr.Variable)
-	s := f.Observed()(theta)
+	s := f.Observed(targets, target)(theta)
 	value, gradient := targets.At(target, theta)
 	direction, v := s.Direction(gradient)
 	pull := expr.Inner(gradient, s.Step)
 	nuisance := symbolic.Advance(symbolic.Zeros(1, len(theta))[0], s.Step, pull.Div(v).Neg(), direction)
 	r.deviance, r.exact = s.Deviance, r.exact && !s.Varies
 	factor, terms := s.Factor.Matrix(), expr.Zero
+	for _, a := range []*Regression{&r.free, &r.last} {
+		a.step, a.direction, a.slack = space(), space(), make([]float64, len(factor))
+	}
 	for j, column := range symbolic.Transpose(factor) {
 		terms = terms.AddMul(theta[j].Mul(theta[j]), expr.Inner(column, column))
 	}

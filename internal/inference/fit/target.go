@@ -115,6 +115,47 @@ func (t Targets) Parameter(target int) int { return slices.Index(t.params, t.val
 // Affine reports whether a target's gradient is constant.
 func (t Targets) Affine(target int) bool { return !expr.Depends(t.gradients[target], t.params) }
 
+// All lists the targets' numbers.
+func (t Targets) All() (targets []int) {
+	for i := range t.values {
+		targets = append(targets, i)
+	}
+	return targets
+}
+
+// Functions returns the weights of linear functions of the parameters, on which alone these targets depend.
+func (t Targets) Functions(targets ...int) (functions [][]float64) {
+	add := func(weights []float64) {
+		if !slices.ContainsFunc(functions, func(known []float64) bool { return slices.Equal(known, weights) }) {
+			functions = append(functions, weights)
+		}
+	}
+	for _, target := range targets {
+		if weights := t.constantGradient(target); weights != nil {
+			add(weights)
+			continue
+		}
+		for _, j := range t.involvedIn(target) {
+			unit := make([]float64, len(t.params))
+			unit[j] = 1
+			add(unit)
+		}
+	}
+	return functions
+}
+
+// constantGradient returns nil if the target has none that is finite.
+func (t Targets) constantGradient(target int) (weights []float64) {
+	for _, g := range t.gradients[target] {
+		x, constant := g.Constant()
+		if !constant || !Finite(x) {
+			return nil
+		}
+		weights = append(weights, x)
+	}
+	return weights
+}
+
 // Fixed reports whether a target has one value by construction, as irf(0) does.
 func (t Targets) Fixed(target int) bool {
 	_, fixed := t.values[target].Constant()

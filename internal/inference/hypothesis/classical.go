@@ -11,7 +11,9 @@ import (
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/resample"
 	"mcrun/internal/inference/setup"
+	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
 )
 
 // A statisticTest compares a statistic with its asymptotic distribution, or with a bootstrap's.
@@ -134,6 +136,19 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 		dst.Upper *= dst.Upper
 	}
 	return err
+}
+
+func (m *statisticTest) Writes() bool {
+	return m.statistic == boot.Wald && m.null == nil && !m.joint && m.IsFixed()
+}
+
+func (m *statisticTest) Write(e symbolic.Estimate, null *expr.Node, level float64) interval.Written {
+	d := m.OfBatch(e)
+	statistic := e.Gap(null).Div(e.StdErr)
+	low, high, _ := m.tails.Critical(d, 0, level) // which are NaN after an error
+	return interval.Written{
+		Lower: expr.Const(low), Upper: expr.Const(high), Statistic: statistic, P: m.tails.PValueOf(d, statistic),
+	}
 }
 
 // bootstrap draws from the restricted fit, or else from the estimates, which are then the null of the draws.

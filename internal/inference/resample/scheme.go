@@ -59,6 +59,8 @@ type Errors interface {
 	Prepare(r Residuals) error
 	// Draw fills a slab for each equation, one after another. A slab has an even number of rows.
 	Draw(slabs []float64, c kernel.Counter)
+	// RowsInBlock returns the rows that one of the counter's gives, so that a long slab can be drawn in pieces.
+	RowsInBlock() int
 }
 
 // A Rows scheme draws rows of the sample.
@@ -70,6 +72,7 @@ type Rows interface {
 }
 
 // Wild errors are weights, a row or a cluster each, that multiply the residuals.
+// Their Prepare is linear in the residuals, and does not fail.
 type Wild interface {
 	Errors
 	// Residuals returns what the weights multiply, for each equation.

@@ -1,7 +1,7 @@
 package sandwich
 
 import (
-	"math"
+	"slices"
 
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/linalg"
@@ -14,6 +14,8 @@ type Clusters struct {
 	column int
 	count  float64
 	codes  map[float64]int
+	labels []float64 // of the last sample, which the next one often has too
+	ends   []int     // of the runs of rows in one cluster
 }
 
 // NewClusters returns the clusters whose labels are in a column.
@@ -35,11 +37,16 @@ func (c *Clusters) Read(s *sample.Sample) {
 	if labels == nil {
 		labels = s.Columns[c.column][s.Lags:]
 	}
-	c.Of = linalg.Resize(c.Of, len(labels))
+	if slices.Equal(labels, c.labels) {
+		return
+	}
+	c.labels = append(c.labels[:0], labels...)
+	c.Of, c.ends = linalg.Resize(c.Of, len(labels)), c.ends[:0]
 	clear(c.codes)
 	for t, label := range labels {
 		if t > 0 && label == labels[t-1] {
 			c.Of[t] = c.Of[t-1]
+			c.ends[len(c.ends)-1]++
 			continue
 		}
 		code, known := c.codes[label]
@@ -48,17 +55,17 @@ func (c *Clusters) Read(s *sample.Sample) {
 			c.codes[label] = code
 		}
 		c.Of[t] = code
+		c.ends = append(c.ends, t+1)
 	}
 	c.count = float64(len(c.codes))
 }
 
 // Sum sets each cluster's entry of dst to the sum of a·b over its rows.
-// The rest of dst, which has a place for every row, is zero.
-func (c *Clusters) Sum(dst *[]float64, a, b []float64) {
-	*dst = linalg.Resize(*dst, len(c.Of))
-	sums := *dst
-	clear(sums)
-	for t, g := range c.Of {
-		sums[g] = math.FMA(a[t], b[t], sums[g])
+func (c *Clusters) Sum(dst, a, b []float64) {
+	clear(dst)
+	first := 0
+	for _, end := range c.ends {
+		dst[c.Of[first]] += linalg.Dot(a[first:end], b[first:])
+		first = end
 	}
 }

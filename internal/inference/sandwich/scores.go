@@ -21,13 +21,14 @@ type Scores struct {
 	// Like a squared loading, it is zero where the function does not depend on the row.
 	Sensitivity func() *expr.Node
 	// Condition is Σ ‖xⱼ‖²/Rⱼⱼ² for X = QR. The loadings' rounding error grows with its root.
+	// Without it or a Sensitivity, any row with leverage one makes the variance NaN.
 	Condition *expr.Node
 	// Noise is the sum of squares that rounding alone could give.
 	Noise *expr.Node
 
 	// A model that has them without a pass over the rows may set these:
-	// the scores' sum of squares, and each cluster's sum.
-	Squares, ClusterSums *expr.Node
+	// the scores' sum of squares, and the sum of each cluster's sum squared.
+	Squares, ClusterSquares *expr.Node
 
 	clusters *Clusters
 }
@@ -45,8 +46,8 @@ func (s Scores) SumOfSquares() *expr.Node {
 
 // SumOfClusterSquares returns the sum over the clusters of (Σ sₜ)².
 func (s Scores) SumOfClusterSquares() *expr.Node {
-	if s.ClusterSums != nil {
-		return aboveNoise(expr.Dot(s.ClusterSums, s.ClusterSums), s.Noise)
+	if s.ClusterSquares != nil {
+		return aboveNoise(s.ClusterSquares, s.Noise)
 	}
 	sums := expr.SumByGroup(s.each(), &s.clusters.Of)
 	unconverged := s.SumOfSquares().Mul(expr.Const(1e-16)) // what an iteration leaves of sums that should be zero
@@ -86,7 +87,7 @@ func (e *Estimator) discounted(s Scores) node {
 	alone := expr.Const(math.NaN())
 	room := expr.One.Sub(leverage)
 	share := expr.Const(1e-22) // an outlier's loading is small too, but far above this
-	if s.Residual != nil {
+	if s.Condition != nil {
 		share = share.AddMul(s.Condition, expr.Const(1e-28))
 		alone = s.Loading.Mul(s.Loading).Less(s.Bread.Mul(share)).If(expr.Zero, alone)
 	} else if s.Sensitivity != nil {

@@ -145,3 +145,17 @@ func (f *SharedFit) FitSample(data *sample.Sample) (err error) {
 	defer tally.Rescue(&err)
 	return f.Load(data, true)
 }
+
+// FitAll fits a sample under every variance, and sets each fit's Err. A model that can do so shares the first's work.
+func (s *Shared) FitAll(data *sample.Sample) {
+	first := s.Fits[0]
+	first.Err = first.FitSample(data)
+	for _, f := range s.Fits[1:] {
+		if first.Err == nil && f.Share != nil {
+			f.Err = nil
+			f.LoadLike(first.Fit)
+		} else {
+			f.Err = f.FitSample(data)
+		}
+	}
+}

@@ -21,6 +21,8 @@ type Regression struct {
 	J        [][]node
 	Deviance node // nil for least squares
 	Groups   *Groups
+	// Weight, if set, stands for the regression of Y/√Weight on √Weight·Z, whose sums need no root.
+	Weight node
 }
 
 // A Basis says what is known of a regression's Z.
@@ -31,6 +33,8 @@ type Basis struct {
 	Resampled bool
 	// Lagged columns of an explosive series are all but collinear, and are treated in the same way.
 	Lagged bool
+	// Drawn columns are those of [Samples]. A leverage near one, or a sandwich near zero, gives NaN.
+	Drawn bool
 	// Pins, if set, are 1 for each column that was left out, being zero or determined by
 	// the others, and 0 for the others.
 	Pins []node
@@ -89,7 +93,11 @@ func (r Regression) sums(rows node) (zz func(i, j int) node, zy []node, yy node)
 		return func(i, j int) node { return expr.Dot(g.ZZ[i][j], expr.One) }, zy, expr.Dot(g.YY, expr.One)
 	}
 	for _, z := range r.Z {
-		zy = append(zy, expr.Dot(z, r.Y))
+		zy = append(zy, expr.Dot(r.Y, z))
+	}
+	if r.Weight != nil {
+		weighted := func(i, j int) node { return expr.Dot(r.Weight.Mul(r.Z[i]), r.Z[j]) }
+		return weighted, zy, expr.Dot(r.Y.Div(r.Weight), r.Y)
 	}
 	return crossProducts(r.Z, rows), zy, expr.Dot(r.Y, r.Y)
 }
@@ -110,6 +118,10 @@ func (b Basis) Gram(z []node, rows node) Triangle { return b.gram(len(z), crossP
 func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	k := len(r.J[0])
 	zz, c, total := r.sums(rows)
+	if r.Weight != nil {
+		root := r.Weight.Sqrt()
+		r.Y, r.Z = r.Y.Div(root), Scaled(r.Z, root)
+	}
 	// Take both sides to an orthonormal basis of Z's span.
 	u, orthonormal := Identity(len(c)), func() []node { return r.Z }
 	if !r.Orthonormal {
@@ -151,10 +163,16 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 			return s.Scale.Mul(bread)
 		}
 		scores := r.scores(s, direction, orthonormal)
+		if !r.Drawn {
+			scores.Condition = factor.condition()
+		}
 		scores.Sizes, scores.Bread = sizes, bread
 		scores.Noise = bread.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
 		if r.Deviance != nil {
 			scores.Noise = bread.Mul(expr.Const(NoiseInScores))
+		}
+		if r.Drawn {
+			return variance.Of(scores).Above(s.Scale.Mul(bread).Mul(expr.Const(1e-6)))
 		}
 		if r.Groups != nil { // whose sum of squares has lost more digits than the scores have
 			return variance.Of(scores)
@@ -172,7 +190,8 @@ func (r Regression) scores(s Solution, direction []node, orthonormal func() []no
 	}
 	if r.Groups != nil {
 		a := Apply(r.J, direction)
-		scores.ClusterSums = expr.Inner(a, r.Groups.ZY).Add(expr.Inner(Apply(r.Groups.ZZ, a), left))
+		sums := expr.Inner(a, r.Groups.ZY).Add(expr.Inner(Apply(r.Groups.ZZ, a), left))
+		scores.ClusterSquares = expr.Dot(sums, sums)
 		return scores
 	}
 	scores.Loading, _ = s.Rows(direction)
@@ -181,7 +200,9 @@ func (r Regression) scores(s Solution, direction []node, orthonormal func() []no
 		scores.Residual = scores.Residual.AddMul(z, left[i])
 	}
 	scores.LeastRoom = r.floor(constants.Negligible)
-	scores.Condition = s.Factor.condition()
+	if r.Drawn {
+		scores.LeastRoom = expr.Const(1e-3)
+	}
 	scores.Leverage = func() node {
 		q := orthonormal()
 		if len(r.Z) > len(direction) { // the regressors span only a part of it

@@ -19,23 +19,17 @@ type Source struct {
 	Errors    []node // bootstrap errors, one for each equation
 	Resampled bool   // the rows are drawn by the program's index
 
-	// ByCluster says that the program's rows are whole clusters. If they are not
-	// resampled, the errors are weights, and Sums are of the residuals that these multiply.
+	// ByCluster says that the program's rows are whole clusters.
 	ByCluster bool
-	Sums      *GroupSums
 
 	// Uncentred leaves resampled moments with the mean that they have in the data, which is wrong.
 	Uncentred bool
 	// FixedDesign keeps a dynamic model's lags as they were observed.
 	FixedDesign bool
+	// OrderStatistic gives the value of a rank, from 0, among a column's resampled rows. The rank depends only on Rows.
+	OrderStatistic func(column *[]float64, rank node) node
 	// Start gives a column's value so many rows before the first.
 	Start func(column, lag int) node
-}
-
-// GroupSums are Z′Y and Y′Y for each cluster.
-type GroupSums struct {
-	ZY [][]float64
-	YY []float64
 }
 
 // Column returns a column of the fitted sample as the source's samples have it.
@@ -73,11 +67,16 @@ type Solution struct {
 	// Variance returns the variance of gradient′b.
 	Variance func(gradient []node) node
 
+	// Rounding, if set, bounds the rounding error in gradient′End.
+	Rounding func(gradient []node) node
+	// Newton, if set, is the solution whose Step and Gain are those of Newton's method on a convex objective.
+	Newton func() Solution
+
 	// The rest serves restricted estimation.
-	Factor    Triangle // T, with T′T = R′R
-	Objective node     // at theta: the sum of squared residuals, or the deviance
-	Gain      node     // the fall in the objective that Step promises
-	Scale     node     // the error variance, or 1 for a deviance
+	Factor    Factor
+	Objective node // at theta: the sum of squared residuals, or the deviance
+	Gain      node // the fall in the objective that Step promises
+	Scale     node // the error variance, or 1 for a deviance
 	Deviance  bool
 	Residual  node // of GMM: the objective after the step
 	Convex    bool // the objective has one minimum under any linear restriction
@@ -87,6 +86,14 @@ type Solution struct {
 	Leverage func() node
 	// Rows returns, for each row, the regressors times a direction, and the regressand.
 	Rows func(direction []node) (regressor, regressand node)
+}
+
+// A Factor is a T with T′T = R′R.
+type Factor interface {
+	Matrix() [][]node
+	// Solve returns T⁻¹c, and SolveTransposed T′⁻¹g.
+	Solve(c []node) []node
+	SolveTransposed(g []node) []node
 }
 
 // Restricted is a Solution with one target held at a value.

@@ -10,22 +10,32 @@ type Cell struct {
 
 // Add counts a replication's outcomes, one for each row.
 func (c *Cell) Add(rows []Row, outcomes []Outcome, replication int) {
-	if c.Rows == nil {
-		c.Rows = make([]Tally, len(outcomes))
-	}
-	if c.rivals == nil {
-		c.rivals = rivals(rows)
-	}
+	c.prepare(rows)
 	for i := range outcomes {
 		c.Rows[i].Add(&outcomes[i], replication)
 		for j := c.rivals[i]; outcomes[i].Verdict != Covers && j >= 0; j = c.rivals[j] {
 			if outcomes[j].Verdict != Covers {
-				c.Rows[i].missedWith(rows[j].Method, 1)
-				c.Rows[j].missedWith(rows[i].Method, 1)
+				c.missedTogether(rows, i, j, 1)
 			}
 		}
 	}
 	c.Done = c.Done.With(Range{replication, replication})
+}
+
+func (c *Cell) prepare(rows []Row) {
+	if c.Rows == nil {
+		c.Rows = make([]Tally, len(rows))
+	}
+	if c.rivals == nil {
+		c.rivals = rivals(rows)
+	}
+}
+
+func (c *Cell) missedTogether(rows []Row, i, j int, count int64) {
+	if count > 0 {
+		c.Rows[i].missedWith(rows[j].Method, count)
+		c.Rows[j].missedWith(rows[i].Method, count)
+	}
 }
 
 func rivals(rows []Row) (before []int) {

@@ -30,14 +30,32 @@ type Bin struct {
 }
 
 // Add counts x, which is not NaN.
-func (h *Histogram) Add(x float64, dropped Grain) {
-	key := int32(math.Float64bits(math.Abs(x))>>dropped) + 1
-	if x < 0 {
-		key = -key
-	} else if x == 0 {
-		key = 0
+func (h *Histogram) Add(x float64, dropped Grain) { h.loose.add(keyOf(x, dropped), 1) }
+
+// AddAll is Add for each of the values.
+func (h *Histogram) AddAll(values []float64, dropped Grain) {
+	slots := h.loose.slots
+	for _, x := range values {
+		key := keyOf(x, dropped)
+		at := uint(uint32(key)) & uint(len(slots)-1)
+		if at < uint(len(slots)) && slots[at].key == key && slots[at].count != 0 {
+			slots[at].count++
+			continue
+		}
+		h.loose.add(key, 1)
+		slots = h.loose.slots
 	}
-	h.loose.add(key, 1)
+}
+
+// keyOf has no branch on the sign, which cannot be predicted.
+func keyOf(x float64, dropped Grain) int32 {
+	bits := math.Float64bits(x)
+	if bits<<1 == 0 {
+		return 0
+	}
+	negative := int32(int64(bits) >> 63)
+	key := int32(bits<<1>>1>>(uint(dropped)&63)) + 1
+	return (key ^ negative) - negative
 }
 
 // Merge adds the counts of another histogram.

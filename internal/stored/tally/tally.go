@@ -84,11 +84,14 @@ func (t *Tally) missedWith(method string, n int64) {
 	t.MissedWith[method] += n
 }
 
+var verdictCounters = [...]int{
+	Failure: Failed, Covers: Covered, LiesBelow: MissLow, LiesAbove: MissHigh, Excludes: Excluded,
+}
+
 // Add counts the outcome of a replication.
 func (t *Tally) Add(o *Outcome, replication int) {
 	t.Counts[Replications]++
-	counter := [...]int{Failure: Failed, Covers: Covered, LiesBelow: MissLow, LiesAbove: MissHigh, Excludes: Excluded}
-	t.Counts[counter[o.Verdict]]++
+	t.Counts[verdictCounters[o.Verdict]]++
 	t.Counts[Iterations] += int64(o.Iterations)
 	t.Counts[FailedDraws] += int64(o.FailedDraws)
 	for _, warning := range o.Warnings {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/partial"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
@@ -16,6 +17,9 @@ type Linear struct{ *Regression }
 func (m Linear) Capabilities(solver func(symbolic.Source) symbolic.Solver) estimator.Capabilities {
 	c := m.Regression.Capabilities()
 	c.Regression = &estimator.Regression{Solver: solver, Linear: true, Artificial: true}
+	if len(m.Coef) > estimator.FewParameters || m.Sandwich.Clusters != nil {
+		c.Regression.Partial = &partial.Regression{QR: m.QR, Coef: m.Coef, Variance: m.Sandwich, Turn: &m.Turn}
+	}
 	c.Resampling.Residuals, c.Resampling.ResidualsAt = m.AllResiduals, m.residualsAt
 	c.Resampling.Leverage, c.Resampling.LeaveOut = m.Leverages, m.leaveOut
 	c.Variance.Satterthwaite = func(weights []float64) float64 { return m.Sandwich.Satterthwaite(weights, m.QR.Q) }

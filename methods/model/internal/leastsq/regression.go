@@ -33,15 +33,23 @@ type Regression struct {
 	Unit      bool     // the errors are known to have variance one
 	Labels    []string // of the regressors, for messages
 	Omitted   []int    // the regressors that earlier ones determine, whose coefficients are held at zero
+	Turn      int      // counts the fits
 	rounding  float64  // bounds the length of the residuals' rounding error
 
-	leverage, Weights []float64
+	Weights   []float64
+	leverages *leverages
+}
+
+// leverages are found once for each sample, under whatever variance first needs them.
+type leverages struct {
+	values []float64
+	known  bool
 }
 
 func NewRegression(regressors int) *Regression {
 	return &Regression{
 		QR: linalg.NewQR(regressors, 0), Residuals: make([][]float64, 1),
-		Coef: make([]float64, regressors), Weights: make([]float64, regressors),
+		Coef: make([]float64, regressors), Weights: make([]float64, regressors), leverages: &leverages{},
 	}
 }
 
@@ -97,6 +105,8 @@ func (m *Regression) loadings(dst, weights []float64) (noise float64) {
 // Space returns room for a regressand and regressors of n rows, for solve.
 func (m *Regression) Space(n int) (y []float64, x [][]float64) {
 	m.QR.SetRows(n)
+	m.leverages.known = false
+	m.Turn++
 	m.Residuals[0] = linalg.Resize(m.Residuals[0], n)
 	return m.Residuals[0], m.QR.Q
 }
@@ -130,6 +140,16 @@ func (m *Regression) SolveEstimable() error {
 	m.QR.Solve(m.Coef)
 	m.SetRounding(ssr, m.QR.Magnitude(m.Coef))
 	return nil
+}
+
+// Share makes this the regression that another has solved.
+func (m *Regression) Share(solved *Regression) {
+	m.QR.Share(solved.QR)
+	m.Omitted, m.rounding = m.QR.Dependent, solved.rounding
+	m.Residuals[0] = solved.Residuals[0]
+	copy(m.Coef, solved.Coef)
+	m.leverages = solved.leverages
+	m.Turn++
 }
 
 // SetRounding takes the size of the terms that the residuals are the difference of. Residuals that are
@@ -188,7 +208,10 @@ func (m *Regression) Warning() (text, detail string) {
 func (m *Regression) AllResiduals() [][]float64 { return m.Residuals }
 
 func (m *Regression) Leverages() []float64 {
-	m.leverage = linalg.Resize(m.leverage, len(m.Residuals[0]))
-	m.QR.Leverage(m.leverage)
-	return m.leverage
+	h := m.leverages
+	if !h.known {
+		h.values, h.known = linalg.Resize(h.values, len(m.Residuals[0])), true
+		m.QR.Leverage(h.values)
+	}
+	return h.values
 }

@@ -1,0 +1,92 @@
+package fit
+
+import (
+	"math"
+
+	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
+)
+
+// FitsSideBySide reports whether the model can fit a batch of replications.
+func (f *Fit) FitsSideBySide() bool {
+	return f.SideBySide != nil && len(f.Params) <= estimator.FewParameters && !f.Targets.AnyPredicts()
+}
+
+// A Batch writes a model's estimates on a batch of replications, under any of its variances.
+// In one program these share the sums that they have in common.
+type Batch struct {
+	samples *symbolic.Samples
+	theta   [][]float64 // by parameter and lane, of a model that iterates
+	inputs  []*expr.Node
+	newton  *expr.Program // the gain, and then the next theta
+}
+
+// NewBatch returns one for a model of so many parameters.
+func NewBatch(samples *symbolic.Samples, params int) *Batch {
+	b := &Batch{samples: samples, theta: linalg.Columns(params, kernel.Lanes)}
+	b.inputs = expr.Each(b.theta, expr.LaneVariable)
+	return b
+}
+
+// Estimates returns each target of a fit. The standard error is NaN if there is none, and in a lane that
+// needs the model's own Fit.
+func (b *Batch) Estimates(f *Fit) (estimates []symbolic.Estimate) {
+	s := f.SideBySide(b.samples)(b.inputs)
+	end := s.End
+	if end == nil {
+		end = symbolic.Advance(b.inputs, s.Step, nil, nil)
+		if b.newton == nil {
+			step := s.Newton()
+			next := symbolic.Advance(b.inputs, step.Step, nil, nil)
+			b.newton = expr.CompileBatch(append([]*expr.Node{step.Gain}, next...)...)
+			b.newton.Load(b.samples.Batch.Rows)
+			b.newton.Update()
+		}
+	}
+	values, gradients := f.Targets.AllAt(end)
+	for target, value := range values {
+		e := symbolic.Estimate{Value: value, StdErr: expr.Const(math.NaN()), Rounding: expr.Zero}
+		e.Freedom = float64(b.samples.Batch.Rows - f.Regressors())
+		if f.HasStdErr(target) {
+			if s.Rounding != nil {
+				e.Rounding = s.Rounding(gradients[target])
+			}
+			se := s.Variance(gradients[target]).Sqrt()
+			clear := e.Rounding.AddMul(value.Abs(), expr.Const(1e-16)).Mul(expr.Const(1e6)).Less(se)
+			e.StdErr = symbolic.Provided(se, symbolic.InRange(se), clear)
+		}
+		estimates = append(estimates, e)
+	}
+	return estimates
+}
+
+// Iterate readies the inputs of the Estimates, for the lanes that are wanted. Each stops by itself.
+func (b *Batch) Iterate(wanted []bool) {
+	if b.newton == nil {
+		return
+	}
+	var lanes [kernel.Lanes]Newton
+	for _, x := range b.theta {
+		clear(x)
+	}
+	for moving := true; moving; {
+		b.newton.Run(0, b.samples.Batch.Rows, nil)
+		moving = false
+		for l, gain := range b.newton.Lanes(0)[:len(wanted)] {
+			if !wanted[l] || lanes[l].Ended() {
+				continue
+			}
+			lanes[l].Step(gain)
+			moving = moving || !lanes[l].Ended()
+			for j, x := range b.theta {
+				x[l] = b.newton.Lanes(1 + j)[l]
+				if lanes[l].Failed {
+					x[l] = math.NaN()
+				}
+			}
+		}
+	}
+}

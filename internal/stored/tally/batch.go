@@ -1,0 +1,118 @@
+package tally
+
+import (
+	"math"
+	"slices"
+
+	"mcrun/internal/numeric/kernel"
+	op "mcrun/internal/numeric/kernel/constants"
+)
+
+// A Batch is one row's outcomes in consecutive replications, by lane. Where it has an outcome, that has no warning,
+// a finite estimate, a finite standard error, and limits that do not cross.
+type Batch struct {
+	// Verdicts have Failure where the batch has no outcome.
+	Verdicts    [kernel.Lanes]Verdict
+	Truth, Null float64
+	// A path has none of these, and only a test has the last two.
+	Estimates, StdErrs, Lowers, Uppers []float64
+	Statistics, PValues                []float64
+}
+
+// Outcome sets o to that of a lane.
+func (b *Batch) Outcome(o *Outcome, lane int) {
+	o.Reset(b.Truth)
+	o.Verdict = b.Verdicts[lane]
+	if b.Estimates == nil {
+		return
+	}
+	o.Estimate, o.StdErr = b.Estimates[lane], b.StdErrs[lane]
+	o.Lower, o.Upper = b.Lowers[lane], b.Uppers[lane]
+	if b.PValues == nil {
+		o.Length = o.Upper - o.Lower
+		return
+	}
+	o.Null, o.Statistic, o.PValue = b.Null, b.Statistics[lane], b.PValues[lane]
+}
+
+// AddBatch is Add for the lanes from ≤ l < to, which have outcomes in every row. The first is of this replication.
+func (c *Cell) AddBatch(rows []Row, batches []Batch, from, to, replication int) {
+	c.prepare(rows)
+	for i := range batches {
+		c.Rows[i].addBatch(&batches[i], from, to)
+		for j := c.rivals[i]; j >= 0; j = c.rivals[j] {
+			c.missedTogether(rows, i, j, batches[i].missedWith(&batches[j], from, to))
+		}
+	}
+	c.Done = c.Done.With(Range{replication, replication + to - from - 1})
+}
+
+func (b *Batch) missedWith(other *Batch, from, to int) (count int64) {
+	for l := from; l < to; l++ {
+		if b.Verdicts[l] != Covers && other.Verdicts[l] != Covers {
+			count++
+		}
+	}
+	return count
+}
+
+func (t *Tally) addBatch(b *Batch, from, to int) {
+	count := to - from
+	t.Counts[Replications] += int64(count)
+	var counts uint64 // a byte for each verdict
+	for _, v := range b.Verdicts[from:to] {
+		counts += 1 << (8 * v & 63)
+	}
+	for v, counter := range verdictCounters {
+		t.Counts[counter] += int64(uint8(counts >> (8 * v)))
+	}
+	if b.Estimates == nil {
+		return
+	}
+	var space, truths [kernel.Lanes]float64
+	x := space[:count]
+	kernel.Fill(truths[:], b.Truth)
+	if !math.IsNaN(b.Truth) {
+		kernel.Apply(op.Sub, x, b.Estimates[from:], truths[:], x)
+		t.Counts[Estimates] += int64(count)
+		t.addAllPowers(Error, 4, x)
+	}
+	kernel.Apply(op.Mul, x, b.StdErrs[from:], b.StdErrs[from:], x)
+	t.Counts[StdErrs] += int64(count)
+	t.addAllPowers(Variance, 2, x)
+	if b.PValues != nil {
+		t.Histograms[PValues].AddAll(b.PValues[from:to], Fine)
+		return
+	}
+	kernel.Apply(op.Sub, x, b.Uppers[from:], b.Lowers[from:], x)
+	t.addLengths(x)
+	if !math.IsNaN(b.Truth) {
+		kernel.Apply(op.Sub, x, b.Lowers[from:], truths[:], x)
+		t.Histograms[Lowers].AddAll(x, Coarse)
+		kernel.Apply(op.Sub, x, b.Uppers[from:], truths[:], x)
+		t.Histograms[Uppers].AddAll(x, Coarse)
+	}
+}
+
+// addLengths may overwrite them.
+func (t *Tally) addLengths(lengths []float64) {
+	bounded := lengths
+	if !kernel.Finite(lengths) {
+		bounded = slices.DeleteFunc(lengths, func(x float64) bool { return math.IsInf(x, 1) })
+	}
+	t.Counts[Unbounded] += int64(len(lengths) - len(bounded))
+	t.Counts[Bounded] += int64(len(bounded))
+	t.Histograms[Lengths].AddAll(bounded, Fine)
+	t.addAllPowers(Length, 2, bounded)
+}
+
+func (t *Tally) addAllPowers(first, count int, x []float64) {
+	var space [kernel.Lanes]float64
+	powers := space[:copy(space[:], x)]
+	for i := range count {
+		if i > 0 {
+			kernel.Apply(op.Mul, powers, powers, x, x)
+		}
+		t.Sums[first+i].AddAll(powers)
+	}
+}

@@ -1,0 +1,57 @@
+package model
+
+import (
+	"mcrun/internal/inference/symbolic"
+	"mcrun/internal/numeric/expr"
+)
+
+func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
+	y := source.Column(&m.y)
+	r := symbolic.Regression{
+		Z: expr.Each(m.design.Q, source.Column), J: symbolic.Upper(m.design.R, len(m.gamma)), Basis: source.Basis(m.design),
+	}
+	r.Orthonormal = false
+	if source.Errors != nil {
+		y = source.Errors[0].Less(m.link.probabilityOf(expr.Inner(r.Z, symbolic.Apply(r.J, source.Params))))
+	}
+	return func(theta []*expr.Node) symbolic.Solution { return m.solve(r, y, theta, source.Rows) }
+}
+
+func (m *binary) sideBySide(s *symbolic.Samples) symbolic.Solver {
+	y := s.Of([]*expr.Node{m.Left}, m.Columns)[0]
+	r := symbolic.Regression{Basis: symbolic.Basis{Drawn: true}}
+	r.Z, r.J = s.Design(s.Of(m.Regressors, m.Columns))
+	others := y.Mul(y.Sub(expr.One)).Abs() // zero for the outcomes 0 and 1
+	isBinary := expr.Dot(others, expr.One).If(expr.Zero, expr.One)
+	return func(theta []*expr.Node) symbolic.Solution {
+		solution := m.solve(r, y, theta, s.Rows)
+		sound := m.regression(r, y, theta, false).WellConditioned(s.Rows)
+		for j, b := range solution.Step {
+			solution.Step[j] = symbolic.Provided(b, sound, isBinary)
+		}
+		return solution
+	}
+}
+
+func (m *binary) solve(design symbolic.Regression, y *expr.Node, theta []*expr.Node, rows *expr.Node) symbolic.Solution {
+	s := m.regression(design, y, theta, false).Solve(m.Sandwich, rows)
+	s.Newton = func() symbolic.Solution { return m.regression(design, y, theta, true).Solve(m.Sandwich, rows) }
+	return s
+}
+
+// regression completes a design's artificial regression. It weights the rows by their expected information, or by
+// the observed. The scores of the outcome seen and of the other keep both tails accurate.
+func (m *binary) regression(r symbolic.Regression, y *expr.Node, theta []*expr.Node, observed bool) symbolic.Regression {
+	sign := y.Add(y).Sub(expr.One)
+	z := sign.Mul(expr.Inner(r.Z, symbolic.Apply(r.J, theta)))
+	seen, other := m.link.scoresOf(z)
+	r.Y = sign.Mul(seen)
+	r.Weight = seen.Mul(other)
+	if observed {
+		r.Weight = m.link.curvatureOf(z, seen, other)
+	}
+	r.Weight = r.Weight.AtLeast(expr.Const(tiny))
+	r.Shift = symbolic.Zeros(1, len(theta))[0]
+	r.Deviance = expr.Dot(m.link.logCDFOf(z), expr.One).Mul(expr.Const(-2))
+	return r
+}
