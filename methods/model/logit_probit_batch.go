@@ -42,11 +42,10 @@ func (m *binary) solve(design symbolic.Regression, y *expr.Node, theta []*expr.N
 // regression completes a design's artificial regression. It weights the rows by their expected information, or by
 // the observed. The scores of the outcome seen and of the other keep both tails accurate.
 func (m *binary) regression(r symbolic.Regression, y *expr.Node, theta []*expr.Node, observed bool) symbolic.Regression {
-	sign := y.Add(y).Sub(expr.One)
-	z := sign.Mul(expr.Inner(r.Z, symbolic.Apply(r.J, theta)))
+	r.Z = symbolic.Scaled(r.Z, y.Add(y).Sub(expr.One)) // a row's sign, on both sides, changes no fit
+	z := expr.Inner(r.Z, symbolic.Apply(r.J, theta))
 	seen, other := m.link.scoresOf(z)
-	r.Y = sign.Mul(seen)
-	r.Weight = seen.Mul(other)
+	r.Y, r.Weight = seen, seen.Mul(other)
 	if observed {
 		r.Weight = m.link.curvatureOf(z, seen, other)
 	}

@@ -65,7 +65,7 @@ func (s *System) view(column, lag int) *[]float64 {
 }
 
 // Lag returns a column so many rows back.
-func (s *System) Lag(column, by int) node { return expr.Slab(s.view(column, by)) }
+func (s *System) Lag(column, by int) node { return expr.EarlierRows(s.view(column, by)) }
 
 // Given returns values that are the same in every replication, by the row of the sample, which is negative
 // in the burn-in.

@@ -1,7 +1,6 @@
 package boot
 
 import (
-	"cmp"
 	"slices"
 
 	"mcrun/internal/numeric/expr"
@@ -27,12 +26,13 @@ func (c *counter) resize(rows int) {
 
 func (c *counter) count(s *samples, slab int) {
 	clear(c.counts)
-	if !s.long() {
+	if !s.scheme.Pairs {
 		c.counts.Add(s.indexOf(slab)[:s.rows*kernel.Lanes], c.places)
 		return
 	}
-	for from := 0; from < s.rows; from += pieceRows {
-		c.counts.Add(s.piece(slab, from)[:min(pieceRows, s.rows-from)*kernel.Lanes], c.places)
+	const rows = 32 // which leave the fastest cache to the counts
+	for from := 0; from < s.rows; from += rows {
+		c.counts.Add(s.piece(slab, from, min(rows, s.rows-from)), c.places)
 	}
 }
 
@@ -64,7 +64,6 @@ func (w *weights) of(s *samples, slab int) []float64 {
 type ranking struct {
 	counter
 	column *[]float64
-	order  []int
 	sorted []float64
 	wanted []*orderStatistics
 }
@@ -91,19 +90,27 @@ func (f *programFitter) orderStatistic(column *[]float64, rank node) node {
 func (r *ranking) load() {
 	values := *r.column
 	r.resize(len(values))
-	r.order, r.sorted = linalg.Resize(r.order, len(values)), linalg.Resize(r.sorted, len(values))
-	for row := range r.order {
-		r.order[row] = row
-	}
-	slices.SortFunc(r.order, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
-	for position, row := range r.order {
-		r.places[row] = kernel.Place(position)
-		r.sorted[position] = values[row] + 0 // −0 ties with 0
+	r.sorted = append(r.sorted[:0], values...)
+	slices.Sort(r.sorted)
+	for row, x := range values {
+		r.places[row] = kernel.Place(below(r.sorted, x)) // which equal values share
 	}
 	for _, o := range r.wanted {
 		o.rank.Load(0)
 		o.at = int(o.rank.Scalar(0))
 	}
+}
+
+// below returns the number of sorted values below x, which is one of them. Its branches can be predicted.
+func below(sorted []float64, x float64) (count int) {
+	for size := len(sorted); size > 1; size -= size / 2 {
+		step := 0
+		if sorted[count+size/2-1] < x {
+			step = 1
+		}
+		count += step * (size / 2)
+	}
+	return count
 }
 
 func (r *ranking) find(s *samples, slab int) {
@@ -114,7 +121,7 @@ func (r *ranking) find(s *samples, slab int) {
 			r.counts.Positions(&positions, o.at)
 		}
 		for l, position := range positions {
-			o.lanes[l] = r.sorted[position]
+			o.lanes[l] = r.sorted[position] + 0 // −0 ties with 0
 		}
 	}
 }

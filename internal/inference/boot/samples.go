@@ -20,20 +20,21 @@ type samples struct {
 	turn    int // of the fit whose own residuals they come from, else 0
 	version int // changes whenever the samples do
 
-	counter   kernel.Counter
-	equations int
-	from      int // rows, or clusters, in the fitted sample
-	rows      int // in a bootstrap sample
-	size      int // of one equation's slab
-	batch     int // slabs in a batch
-	first     int // the first slab in memory, or −1
-	errors    []float64
-	squares   []float64 // of each sample's errors
-	squared   int       // the first slabs, whose squares are known
-	index     []uint64
-	drawn     bool // errors, or index, holds the batch
-	pieces    []float64
-	scratch   [4 * kernel.Lanes]uint64
+	counter     kernel.Counter
+	equations   int
+	from        int // rows, or clusters, in the fitted sample
+	rows        int // in a bootstrap sample
+	size        int // of one equation's slab
+	batch       int // slabs in a batch
+	first       int // the first slab in memory, or −1
+	errors      []float64
+	squares     []float64 // of each sample's errors
+	squared     int       // the first slabs, whose squares are known
+	index       []uint64
+	drawn       bool // errors, or index, holds the batch
+	errorsPiece []float64
+	indexPiece  []uint64
+	scratch     [4 * kernel.Lanes]uint64
 }
 
 func (s *samples) slabs() int { return kernel.RoundUp(s.count, kernel.Lanes) / kernel.Lanes }
@@ -107,25 +108,24 @@ func (s *samples) long() bool {
 
 // errorPiece is piece for errors. It returns only rows that exist.
 func (s *samples) errorPiece(slab, from int) []float64 {
-	if s.pieces == nil {
-		s.pieces = kernel.Alloc[float64](passingBatch)
+	if s.errorsPiece == nil {
+		s.errorsPiece = kernel.Alloc[float64](passingBatch)
 	}
 	c := s.counterOf(slab)
 	c.Row += uint32(from / s.scheme.Errors.RowsInBlock())
-	s.scheme.Errors.Draw(s.pieces, c)
-	return s.pieces[:min(pieceRows, s.rows-from)*kernel.Lanes]
+	s.scheme.Errors.Draw(s.errorsPiece, c)
+	return s.errorsPiece[:min(pieceRows, s.rows-from)*kernel.Lanes]
 }
 
-// piece returns some of a slab's rows, from one that is a multiple of four.
-func (s *samples) piece(slab, from int) []uint64 {
-	s.drawn = false
-	if len(s.index) < passingBatch {
-		s.index = kernel.Alloc[uint64](passingBatch)
+// piece returns up to pieceRows of a slab's rows, from one that is a multiple of four.
+func (s *samples) piece(slab, from, rows int) []uint64 {
+	if s.indexPiece == nil {
+		s.indexPiece = kernel.Alloc[uint64](passingBatch)
 	}
 	c := s.counterOf(slab)
 	c.Row += uint32(from / 4)
-	s.scheme.Rows.Draw(s.index[:passingBatch], s.from, c)
-	return s.index[:passingBatch]
+	s.scheme.Rows.Draw(s.indexPiece[:kernel.RoundUp(rows, 4)*kernel.Lanes], s.from, c)
+	return s.indexPiece[:rows*kernel.Lanes]
 }
 
 // slab returns one equation's errors in a slab of the loaded batch.

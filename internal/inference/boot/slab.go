@@ -62,7 +62,7 @@ func (f *programFitter) runSlab(p *expr.Program, slab int) {
 func (f *programFitter) feed(slab, from int) (rows int, index []uint64) {
 	rows = min(pieceRows, f.samples.rows-from)
 	if f.source.Resampled {
-		return rows, f.samples.piece(slab, from)
+		return rows, f.samples.piece(slab, from, rows)
 	}
 	f.slabs[0] = f.samples.errorPiece(slab, from)
 	if f.projection != nil {

@@ -9,6 +9,9 @@ func (j *job) tieWithCentre(i int) {
 	}
 	centre := j.centres[i]
 	draws := j.estimates[i].all
+	if _, near := j.selector.Count(draws, centre-2*rounding, centre+2*rounding); near == 0 {
+		return
+	}
 	for draw, x := range draws {
 		if gap := x - centre; gap*gap <= rounding*rounding {
 			draws[draw] = centre

@@ -100,6 +100,7 @@ func (g *generator) assemble() {
 				s.segments = append(s.segments, segment{})
 			} else {
 				last.code.Instrs = append(last.code.Instrs, code)
+				last.code.Recursive = g.recursive
 			}
 		}
 		if b.varying {

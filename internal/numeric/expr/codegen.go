@@ -29,14 +29,15 @@ type block struct {
 }
 
 type generator struct {
-	program  *Program
-	code     *laneCode
-	list     []instruction
-	blocks   []block
-	virtuals []*virtual
-	held     map[*Node]*virtual // nodes that do not vary by row
-	outside  []*Node            // those among them that are filled from outside
-	tables   map[*Node]uint32
+	program   *Program
+	code      *laneCode
+	list      []instruction
+	blocks    []block
+	virtuals  []*virtual
+	held      map[*Node]*virtual // nodes that do not vary by row
+	outside   []*Node            // those among them that are filled from outside
+	tables    map[*Node]uint32
+	recursive bool // it loads earlier rows of what it stores
 }
 
 // compileLanes orders the work by depth: the number of sums over rows that
@@ -201,6 +202,7 @@ func (g *generator) table(n *Node) uint32 {
 	if _, ok := g.tables[n]; !ok {
 		c := g.code
 		g.tables[n] = c.newTable()
+		g.recursive = g.recursive || n.stored
 		if n.shape&byLane != 0 {
 			c.slabs = append(c.slabs, slabTable{g.tables[n], n.vector})
 		} else {

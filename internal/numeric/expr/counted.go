@@ -38,6 +38,9 @@ func Counted(nodes []*Node, counts *Node) (counted []*Node, columns int) {
 			if b.shape&byRow == 0 {
 				a, b = b, a
 			}
+			if a.op == op.Mul && a.args[1].shape == byRow { // as in a weighted regression, whose sums then share more
+				return Dot(weighted(a, counts.Mul(a.args[0]).Mul(a.args[1])), weighted(b, b))
+			}
 			return Dot(weighted(a, counts.Mul(a)), weighted(b, b))
 		}
 		c.shape = build(n.op, c.args...).shape

@@ -17,6 +17,9 @@ var inlined = map[string]func(x *Node) *Node{
 	"logistic": func(x *Node) *Node { return One.Div(One.Add(exp(x.Neg()))) },
 	"dnorm":    normalPDF,
 	"pnorm":    normalCDF,
+	"round":    func(x *Node) *Node { return build(op.Round, x) },
+	"floor":    func(x *Node) *Node { return build(op.Floor, x) },
+	"ceil":     func(x *Node) *Node { return build(op.Ceil, x) },
 }
 
 // writtenOut returns the call n on another first argument, in the machine's operations, or nil.
@@ -45,20 +48,11 @@ func (n *Node) Horner(coef []float64) *Node {
 	return p
 }
 
-// shifter, added to a number below 2⁵¹, leaves the nearest whole one in the lowest bits.
-const shifter = 0x1.8p52
-
-func nearest(x *Node) *Node { return x.Add(Const(shifter)).Sub(Const(shifter)) }
-
 func exp(x *Node) *Node {
 	x = x.AtMost(Const(710)).AtLeast(Const(-746))
-	k := nearest(x.Mul(Const(math.Log2E)))
+	k := build(op.Round, x.Mul(Const(math.Log2E)))
 	r := FMA(k, Const(-fmath.Ln2Lo), FMA(k, Const(-fmath.Ln2Hi), x))
-	y := FMA(r.Horner(fmath.ExpSeries), r, One)
-	// 2ᵏ comes in two factors, so that each is a normal number.
-	biased := Const(shifter + 1023)
-	first := k.AtMost(Const(1000)).AtLeast(Const(-1000))
-	return y.Mul(build(op.ShiftUp, first.Add(biased))).Mul(build(op.ShiftUp, k.Sub(first).Add(biased)))
+	return build(op.Scale, FMA(r.Horner(fmath.ExpSeries), r, One), k)
 }
 
 func expm1(x *Node) *Node {
@@ -109,8 +103,7 @@ func mills(x *Node) *Node {
 	r := build(call, x)
 	r.fn = millsAnchor
 	x = x.Less(Const(fmath.MillsEnd)).If(x, Zero)
-	steps := x.Mul(Const(1 / fmath.MillsStep))
-	point := nearest(steps).Add(nearest(steps).Less(steps)).Mul(Const(fmath.MillsStep))
+	point := build(op.Ceil, x.Mul(Const(1/fmath.MillsStep))).Mul(Const(fmath.MillsStep))
 	h := x.Sub(point)
 	a, b := r, FMA(point, r, Const(-1)).Mul(h)
 	sum := b

@@ -42,6 +42,7 @@ type Node struct {
 	varying bool // depends on a Variable, a LaneVariable or a Lag
 	// unbounded says that finite inputs may make it infinite, through a quotient or a function.
 	unbounded bool
+	stored    bool // of a slab that the program also writes
 	finite    bool // as its maker vouches
 	args      []*Node
 
@@ -71,6 +72,13 @@ func Column(x *[]float64) *Node { return &Node{op: input, vector: x, shape: byRo
 
 // Slab reads a value for each row and lane from *x. It may change only with the slab that is run.
 func Slab(x *[]float64) *Node { return &Node{op: input, vector: x, shape: byBoth} }
+
+// EarlierRows is Slab for one that lags behind a slab which the program stores, and so reads what it wrote.
+func EarlierRows(x *[]float64) *Node {
+	n := Slab(x)
+	n.stored = true
+	return n
+}
 
 // LaneVariable reads a value for each lane from *x, at each [Program.Run].
 func LaneVariable(x *[]float64) *Node {
@@ -114,8 +122,7 @@ func (n *Node) Resample() *Node {
 	return r
 }
 
-// Store returns an output that writes n to the slab *dst, a row at a time. A Slab that is some earlier rows of
-// that one reads what was written.
+// Store returns an output that writes n to the slab *dst, a row at a time.
 func (n *Node) Store(dst *[]float64) *Node {
 	s := build(store, n)
 	s.shape, s.vector = byLane, dst

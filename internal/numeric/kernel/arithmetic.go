@@ -95,6 +95,14 @@ func Scalar(o op.Op, a, b, c float64) float64 {
 			return a
 		}
 		return b
+	case op.Round:
+		return math.RoundToEven(a)
+	case op.Floor:
+		return math.Floor(a)
+	case op.Ceil:
+		return math.Ceil(a)
+	case op.Scale:
+		return math.Ldexp(a, int(b))
 	}
 	return math.Float64frombits(onBits(o, math.Float64bits(a), math.Float64bits(b)))
 }
@@ -105,8 +113,6 @@ func onBits(o op.Op, a, b uint64) uint64 {
 		return a & b
 	case op.AddBits:
 		return a + b
-	case op.ShiftUp:
-		return a << op.ExponentShift
 	case op.ShiftDown:
 		return a >> op.ExponentShift
 	}

@@ -124,7 +124,8 @@ func (c *Code) compile(m *Machine) {
 	if c.short > constants.ShortColumn || !c.fits(m) {
 		c.gathered, c.short = nil, 0
 	}
-	c.entry = native.Install(native.Compile(c.Instrs, path == AVX512, c.short))
+	options := native.Options{Wide: path == AVX512, Short: c.short, Recursive: c.Recursive}
+	c.entry = native.Install(native.Compile(c.Instrs, options))
 }
 
 func gather(dst, column []float64, index []uint64) {

@@ -13,8 +13,11 @@ type Instr = op.Instr
 // run for long enough to repay it.
 type Code struct {
 	Instrs []Instr
-	runs   int // rows so far, up to hot
-	entry  *byte
+	// Recursive says that a row may load what an earlier one stored.
+	Recursive bool
+
+	runs  int // rows so far, up to hot
+	entry *byte
 	// The columns that the compiled code resamples by permutations, and the length that it takes them to have.
 	gathered []uint32
 	short    int

@@ -136,6 +136,8 @@ func TestExecOnEveryPath(t *testing.T) {
 		}
 		if o == op.Store {
 			code[3].B = 3
+		} else if o == op.Scale { // package expr tests it on the values that it takes
+			continue
 		}
 		sameOnEveryPath(t, func() (out []float64) {
 			stored := make([]float64, rows*Lanes)
@@ -173,6 +175,10 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 		Indices(index, Counter{}, uint32(len(column)))
 		readable := r.Perm(kept)
 		pick := func() uint32 { return uint32(Lanes * readable[r.IntN(len(readable))]) }
+		apart, sums := r.IntN(2) == 0, uint32(r.IntN(min(kept, 12))) // whether only the first registers pass from row to row
+		if apart {
+			readable = slices.DeleteFunc(readable, func(register int) bool { return register < int(sums) })
+		}
 		var code []Instr
 		for range length {
 			in := Instr{Op: op.Op(r.IntN(int(op.Ops))), Dst: uint32(Lanes * r.IntN(size)), A: pick(), B: pick(), C: pick()}
@@ -180,17 +186,24 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 				in.Op, in.Dst = op.MulAdd, in.C
 			} else if in.Op == op.Store {
 				in.B = 2
-			} else if in.Op >= op.And { // the bits of a NaN are not the same on every path
+			} else if in.Op >= op.Scale { // which takes few values; and the bits of a NaN are not the same on every path
 				in.Op = op.Min
 			} else if in.Op == op.Load || in.Op == op.Splat || in.Op == op.Gather {
 				in.A = uint32(bit(in.Op == op.Gather))
 			}
+			if apart {
+				in.Dst = uint32(Lanes * (kept + r.IntN(size-kept)))
+			}
 			in.Temporary = int(in.Dst) >= kept*Lanes
 			code, readable = append(code, in), append(readable, int(in.Dst)/Lanes)
 		}
+		for sum := uint32(0); apart && sum < sums; sum++ {
+			code = append(code, Instr{Op: op.MulAdd, Dst: sum * Lanes, A: pick(), B: pick(), C: sum * Lanes})
+		}
+		end := 6 + r.IntN(10)
 		sameOnEveryPath(t, func() []float64 {
-			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab, column, make([]float64, 8*Lanes)}, Index: index}, &Code{Instrs: code, runs: hot - 1}
-			m.Exec(c, 5, 8)
+			m, c := Machine{Registers: slices.Clone(slab[:size*Lanes]), Tables: [][]float64{slab, column, make([]float64, end*Lanes)}, Index: index}, &Code{Instrs: code, runs: hot - 1}
+			m.Exec(c, 5, end)
 			Gather(m.Registers[kept*Lanes:][:Lanes], column, index)
 			return append(m.Registers[:(kept+1)*Lanes], m.Tables[2]...)
 		})
@@ -297,6 +310,11 @@ func BenchmarkKernels(b *testing.B) {
 		b.Run("normals/"+p.String(), func(b *testing.B) {
 			for b.Loop() {
 				Normals(u, Counter{}, 1)
+			}
+		})
+		b.Run("across/"+p.String(), func(b *testing.B) {
+			for b.Loop() {
+				NormalsAcross(u, 128, Counter{})
 			}
 		})
 		b.Run("indices/"+p.String(), func(b *testing.B) {

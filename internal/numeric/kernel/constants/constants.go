@@ -62,6 +62,10 @@ const (
 // ExponentShift is the place of a double's exponent.
 const ExponentShift = 52
 
+// Where no instruction scales by a power of two, that comes in two factors, of which the first is at most 2^FirstScale.
+// Adding ScaleShifter to an exponent leaves its biased form in the lowest bits.
+const FirstScale, ScaleShifter = 1000, 0x1.8p52 + 1023
+
 // An Op is an operation of the lane machine.
 type Op uint32
 
@@ -86,13 +90,16 @@ const (
 	Store  // a, which also goes to the current row of the slab in table b
 	Min    // a if it is below b, else b
 	Max    // a if it is above b, else b
+	Round  // to the nearest whole number, or the even one of two
+	Floor
+	Ceil
+	Scale // a·2ᵇ, for a within a factor of two of 1 and a whole b within ±2,000; or NaN if a is
 
 	// These take a value's bits as an integer.
 
 	And
 	AddBits
-	ShiftUp   // from the lowest bits to the exponent's
-	ShiftDown // and back
+	ShiftDown // from the exponent's bits to the lowest
 
 	Ops // the number of operations
 )
@@ -102,7 +109,7 @@ func (o Op) Operands() int {
 	switch o {
 	case Load, Splat, Gather:
 		return 0
-	case Move, Sqrt, Abs, Store, ShiftUp, ShiftDown:
+	case Move, Sqrt, Abs, Store, Round, Floor, Ceil, ShiftDown:
 		return 1
 	case MulAdd, MulSub, Select:
 		return 3

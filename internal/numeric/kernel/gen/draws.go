@@ -117,12 +117,14 @@ func (v isa) squaredRadii(p pairing) {
 
 // turn finishes a group's first draws, and the second too if both are wanted.
 func (v isa) turn(firsts, seconds mem, both bool, scaled func(radius vec) vec) {
-	for i, r := range v.loadGroup(firsts) {
-		b.VMOVUPD(scaled(v.op(b.VSQRTPD, r)), firsts.Offset(i*v.bytes()))
+	// With registers for them the radii stay there. A store would hold up loads that are a multiple of 4 KB from it.
+	radii := v.each(func(i int) vec { return scaled(v.op(b.VSQRTPD, firsts.Offset(i*v.bytes()))) })
+	if !v.wide() {
+		v.store(radii, firsts)
 	}
 	halfPi, middle := float(math.Pi/2), float(1.5)
-	magnitude := v.by(b.VANDPD, bits(signBit-1), v.loadGroup(seconds))
-	x := v.by(b.VMULPD, halfPi, v.by(b.VSUBPD, middle, magnitude))
+	angles := v.loadGroup(seconds)
+	x := v.by(b.VMULPD, halfPi, v.by(b.VSUBPD, middle, v.by(b.VANDPD, bits(signBit-1), angles)))
 	xx := v.pair(b.VMULPD, x, x)
 	sin := v.pair(b.VMULPD, x, v.horner(constants.Sin[:], xx))
 	var cos group
@@ -132,12 +134,14 @@ func (v isa) turn(firsts, seconds mem, both bool, scaled func(radius vec) vec) {
 	for i := range sin {
 		first, second := firsts.Offset(i*v.bytes()), seconds.Offset(i*v.bytes())
 		twice := v.op(b.VADDPD, sin[i], sin[i])
-		r := v.load(first)
-		sign := v.op(b.VANDPD, bits(signBit), v.load(second))
+		if !v.wide() {
+			radii[i], angles[i] = v.load(first), v.load(second)
+		}
+		sign := v.op(b.VANDPD, bits(signBit), angles[i])
 		b.VFNMADD213PD(float(1), twice, sin[i])
-		b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, r, sin[i])), first)
+		b.VMOVUPD(v.op(b.VXORPD, sign, v.op(b.VMULPD, radii[i], sin[i])), first)
 		if both {
-			b.VMOVUPD(v.op(b.VMULPD, r, v.op(b.VMULPD, twice, cos[i])), second)
+			b.VMOVUPD(v.op(b.VMULPD, radii[i], v.op(b.VMULPD, twice, cos[i])), second)
 		}
 	}
 }

@@ -126,8 +126,15 @@ func (v isa) arithmetic(o op.Op, x vec, y, z operand.Op) vec {
 		b.VANDPD(y, x, x)
 	case op.AddBits:
 		b.VPADDQ(y, x, x)
-	case op.ShiftUp:
-		b.VPSLLQ(imm(op.ExponentShift), x, x)
+	case op.Round, op.Floor, op.Ceil:
+		mode := imm(o - op.Round) // the operations are in the order of the rounding modes
+		if v.wide() {
+			b.VRNDSCALEPD(mode, x, x)
+		} else {
+			b.VROUNDPD(mode, x, x)
+		}
+	case op.Scale:
+		return v.scaled(x, y)
 	case op.ShiftDown:
 		b.VPSRLQ(imm(op.ExponentShift), x, x)
 	case op.Less, op.LessEqual, op.Equal:
@@ -135,6 +142,18 @@ func (v isa) arithmetic(o op.Op, x vec, y, z operand.Op) vec {
 		return v.nanWhere(v.compare(x, unordered, y), v.blend(v.compare(x, predicate, y), float(1), v.zero()))
 	case op.Select:
 		return v.nanWhere(v.compare(x, unordered, x), v.blend(v.compare(x, notEqual, bits(0)), y, v.load(z)))
+	}
+	return x
+}
+
+func (v isa) scaled(x vec, exponent operand.Op) vec {
+	if v.wide() {
+		return v.op(b.VSCALEFPD, exponent, x)
+	}
+	whole := v.load(exponent)
+	first := v.op(b.VMAXPD, float(-op.FirstScale), v.op(b.VMINPD, float(op.FirstScale), whole))
+	for _, part := range []vec{first, v.op(b.VSUBPD, first, whole)} {
+		b.VMULPD(v.op(b.VPSLLQ, imm(op.ExponentShift), v.op(b.VADDPD, float(op.ScaleShifter), part)), x, x)
 	}
 	return x
 }

@@ -57,6 +57,9 @@ func (v isa) addProduct(name string, rows int) {
 	var values []operand.Op
 	for j := range v.chains {
 		var value operand.Op = mem{Base: terms}.Offset(j * v.bytes())
+		if j*v.bytes()%64 == 0 { // for the next columns, since the processor does not follow so many rows
+			b.PREFETCHT0(mem{Base: terms}.Offset((v.chains + j) * v.bytes()))
+		}
 		if rows > 1 {
 			value = v.load(value)
 		}

@@ -1,5 +1,7 @@
 package native
 
+import op "mcrun/internal/numeric/kernel/constants"
+
 var vblendpd, vblendvpd = opcode{3, 0x0d}, opcode{3, 0x4b}
 
 // avx2 is the [dialect] with 16 registers of 32 bytes.
@@ -38,6 +40,20 @@ func (a avx2) choose(dst, x int, yes operand, no int) {
 	a.emit(vblendvpd, dst, no, yes)
 	a.raw(scratch << 4)
 	a.passNaN(dst, x, vector(x))
+}
+
+func (a avx2) scale(dst, x int, exponent operand) {
+	a.emit(vmovupd, dst, 0, exponent)
+	a.emit(vminpd, scratch, dst, mostScale)
+	a.emit(vmaxpd, scratch, scratch, leastScale)
+	a.emit(vsubpd, dst, dst, vector(scratch))
+	for _, part := range []int{scratch, dst} {
+		a.emit(vaddpd, part, part, scaleShifter)
+		a.emit(vshiftq, left, part, vector(part))
+		a.raw(op.ExponentShift)
+	}
+	a.emit(vmulpd, scratch, scratch, vector(x))
+	a.emit(vmulpd, dst, dst, vector(scratch))
 }
 
 // gather loads the lanes one by one, which most processors do faster than their gather instruction.

@@ -29,7 +29,11 @@ func (a *assembler) evex(o opcode, mask byte, reg, second int, last operand) {
 	p1 := 0x85 | byte(^second&15)<<3 | o.page&single>>6
 	p2 := size | not(second, 4)<<3 | mask
 	a.raw(0x62, p0, p1, p2, o.code)
-	a.operands(reg, last, wideBytes)
+	if last.single {
+		a.operands(reg, last, 8)
+	} else {
+		a.operands(reg, last, wideBytes)
+	}
 }
 
 func (a avx512) compare(dst, x int, predicate byte, y operand) {
@@ -45,6 +49,8 @@ func (a avx512) choose(dst, x int, yes operand, no int) {
 	a.evex(vblendmpd, k1, dst, no, yes)
 	a.evex(vmovupd, k2, dst, 0, nan)
 }
+
+func (a avx512) scale(dst, x int, exponent operand) { a.emit(vscalefpd, dst, x, exponent) }
 
 // gather takes a short column by permutations, eight values at a time.
 func (a avx512) gather(dst int, index operand) {

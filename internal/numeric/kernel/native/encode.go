@@ -7,7 +7,7 @@ const (
 	rax, rcx, rbx = 0, 1, 3 // a table; the row; the row's offset in a slab
 	rdx, rsi, rdi = 2, 6, 7 // the index, the tables, the machine's registers
 	r8, r9, r10   = 8, 9, 10
-	r13           = 13 // a resampled row
+	r12, r13      = 12, 13 // the machine's registers, whatever the pass; a resampled row
 	noIndex       = 4
 )
 
@@ -16,6 +16,7 @@ type operand struct {
 	memory             bool
 	base, index, scale int
 	offset             int
+	single             bool // it is one value, not a vector
 }
 
 func vector(n int) operand { return operand{base: n} }
@@ -37,6 +38,7 @@ var (
 	vmovddup, vmovsdStore          = opcode{single | 1, 0x12}, opcode{single | 1, 0x11}
 	vbroadcastsd, vcmppd           = opcode{2, 0x19}, opcode{1, 0xc2}
 	vminpd, vmaxpd                 = opcode{1, 0x5d}, opcode{1, 0x5f}
+	vroundpd, vscalefpd            = opcode{3, 0x09}, opcode{2, 0x2c}
 	vpaddq, vshiftq                = opcode{1, 0xd4}, opcode{1, 0x73}
 	vfmadd213pd, vfnmadd213pd      = opcode{vexW | 2, 0xa8}, opcode{vexW | 2, 0xac}
 	vfmadd231pd, vfnmadd231pd      = opcode{vexW | 2, 0xb8}, opcode{vexW | 2, 0xbc}

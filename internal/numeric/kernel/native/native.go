@@ -4,6 +4,7 @@
 package native
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 
@@ -17,8 +18,9 @@ const (
 )
 
 // Constants are the vectors that compiled code reads: 0, 1, a NaN, the mask of an absolute
-// value, and the integers 7, 15, ….
-var Constants = vectors(0, math.Float64bits(1), math.MaxUint64, math.MaxInt64, 7, 15, 23, 31, 39, 47, 55)
+// value, the integers 7, 15, …, and three for scaling.
+var Constants = vectors(0, math.Float64bits(1), math.MaxUint64, math.MaxInt64, 7, 15, 23, 31, 39, 47, 55,
+	math.Float64bits(op.FirstScale), math.Float64bits(-op.FirstScale), math.Float64bits(op.ScaleShifter))
 
 func vectors(values ...uint64) (all []uint64) {
 	for _, bits := range values {
@@ -29,13 +31,16 @@ func vectors(values ...uint64) (all []uint64) {
 
 var zero, one, nan, magnitude = at(r10, 0), at(r10, wideBytes), at(r10, 2*wideBytes), at(r10, 3*wideBytes)
 
+var mostScale, leastScale, scaleShifter = at(r10, 11*wideBytes), at(r10, 12*wideBytes), at(r10, 13*wideBytes)
+
 // A dialect is what differs between the instruction sets, beyond the prefix. Its operands are vector registers.
 type dialect interface {
 	// size leaves out the scratch register.
 	size() (registers, bytes int)
-	// compare and choose do what their operations in package constants define.
+	// compare, choose and scale do what their operations in package constants define.
 	compare(dst, x int, predicate byte, y operand)
 	choose(dst, x int, yes operand, no int)
+	scale(dst, x int, exponent operand)
 	// gather reads the column at rax.
 	gather(dst int, index operand)
 }
@@ -44,12 +49,15 @@ type compiler struct {
 	*assembler
 	dialect
 	registers, vectorBytes int
-	width                  int // vectors that go through each instruction together
-	slots                  []slot
+	layout
+	residents []uint32 // which stay in vector registers for the whole loop
+	slots     []slot
+	shared    []uint32        // the present instruction's operands that all its rows read from one vector
+	written   map[uint32]bool // by the code
 }
 
 func newCompiler(a *assembler, short int) *compiler {
-	c := &compiler{assembler: a, dialect: avx2{a}, width: 1}
+	c := &compiler{assembler: a, dialect: avx2{a}, layout: layout{width: 1, rows: 1}}
 	if a.wide {
 		c.dialect = avx512{a, short}
 	}
@@ -57,43 +65,39 @@ func newCompiler(a *assembler, short int) *compiler {
 	return c
 }
 
+// Options say what to compile for.
+type Options struct {
+	// Wide asks for AVX-512.
+	Wide bool
+	// Short, unless it is 0, is a length that holds every resampled column, and up to which they may be read.
+	Short int
+	// Recursive says that a row may load what an earlier one stored.
+	Recursive bool
+}
+
 // Compile returns a function that runs code for the rows from r8 to r9. It takes the machine's
 // registers in rdi, its tables in rsi, its index in rdx and [Constants] in r10, and changes those and rax, rbx,
-// rcx, r11 and r13. Wide asks for AVX-512. Short, unless it is 0, is a length that holds every resampled column,
-// and up to which they may be read.
-func Compile(code []op.Instr, wide bool, short int) []byte {
+// rcx, r11, r12 and r13.
+func Compile(code []op.Instr, o Options) []byte {
 	list, inputs := futures(code)
-	residents := carried(code, inputs)
-	// Narrower passes leave room for more sums, which then hide each other's latency.
-	c := newCompiler(&assembler{wide: wide}, short)
-	c.width = 4
-	for c.width > 1 && len(residents)+spareSlots > c.registers/c.width {
-		c.width /= 2
-	}
-	c.slots = make([]slot, c.registers/c.width)
-	residents = residents[:min(len(residents), len(c.slots)-spareSlots)]
+	c := newCompiler(&assembler{wide: o.Wide}, o.Short)
+	c.plan(code, inputs, o.Recursive)
 
+	c.raw(0x49, 0x89, 0xfc) // mov r12, rdi
 	c.raw(0x4d, 0x31, 0xdb) // xor r11, r11: the offset of this pass's lanes
 	pass := len(c.bytes)
-	for _, register := range residents {
-		c.slots[c.load(register)].resident = true
-	}
+	c.moveResidents(vmovupd)
 	c.raw(0x4c, 0x89, 0xc1)       // mov rcx, r8
 	c.raw(0x4c, 0x89, 0xc3)       // mov rbx, r8
 	c.raw(0x48, 0xc1, 0xe3, 0x08) // shl rbx, 8
 	c.raw(0x4c, 0x01, 0xdb)       // add rbx, r11
-	row := len(c.bytes)
-	for i, in := range code {
-		c.instruction(in, list[i])
+	c.loop(code, list)
+	if c.rows > 1 { // for the rows that are left over
+		c.rows = 1
+		c.slots = make([]slot, (c.registers-len(c.residents)*c.width)/c.width)
+		c.loop(code, list)
 	}
-	c.raw(0x48, 0x81, 0xc3) // add rbx, …
-	c.word(rowBytes)
-	c.raw(0x48, 0xff, 0xc1) // inc rcx
-	c.raw(0x4c, 0x39, 0xc9) // cmp rcx, r9
-	c.jumpIfLess(row)
-	for _, register := range residents {
-		c.store(c.find(register))
-	}
+	c.moveResidents(vmovupdStore)
 	c.raw(0x48, 0x81, 0xc7) // add rdi, …
 	c.word(c.width * c.vectorBytes)
 	c.raw(0x49, 0x81, 0xc3) // add r11, …
@@ -102,6 +106,23 @@ func Compile(code []op.Instr, wide bool, short int) []byte {
 	c.word(rowBytes)
 	c.jumpIfLess(pass)
 	return c.finish()
+}
+
+// loop runs the code for as long as it has whole groups of rows.
+func (c *compiler) loop(code []op.Instr, list []future) {
+	c.raw(0xe9) // jmp to the test
+	c.word(0)
+	body := len(c.bytes)
+	for i, in := range code {
+		c.instruction(in, list[i])
+	}
+	c.raw(0x48, 0x81, 0xc3) // add rbx, …
+	c.word(c.rows * rowBytes)
+	c.raw(0x48, 0x83, 0xc1, byte(c.rows)) // add rcx, …
+	binary.LittleEndian.PutUint32(c.bytes[body-4:], uint32(len(c.bytes)-body))
+	c.raw(0x48, 0x8d, 0x41, byte(c.rows-1)) // lea rax, [rcx+…]
+	c.raw(0x4c, 0x39, 0xc8)                 // cmp rax, r9
+	c.jumpIfLess(body)
 }
 
 // CompileScalars is Compile for arithmetic on registers of one value each, which runs once.
@@ -122,16 +143,20 @@ func (c *compiler) finish() []byte {
 
 func (c *compiler) instruction(in op.Instr, f future) {
 	operands := reads(in)
+	c.shared = c.shared[:0]
 	for j, register := range operands {
+		switch {
+		case slices.Contains(c.residents, register):
+		case c.rows > 1 && !c.written[register]:
+			c.share(register)
 		// The first must be in a slot, and so must a choice's last. Any other that is not
 		// needed again can stay in memory.
-		if c.scalar || j == 0 || j == 2 && in.Op == op.Select || f.operands[j] != never {
+		case c.scalar || j == 0 || j == 2 && in.Op == op.Select || f.operands[j] != never:
 			c.load(register)
 		}
 	}
-	dst := c.find(in.Dst)
-	inPlace := dst >= 0 && c.slots[dst].resident
-	if !inPlace {
+	dst := -1
+	if !slices.Contains(c.residents, in.Dst) {
 		dst = c.slotForResult(in, f)
 	}
 	switch in.Op {
@@ -140,8 +165,12 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	case op.Store:
 		c.table(in.B)
 	}
-	for v := range c.width {
-		c.operate(in, c.vectorOf(dst, v), v)
+	for v := range c.together() {
+		if dst < 0 {
+			c.operate(in, c.where(in.Dst, v).base, v)
+		} else {
+			c.operate(in, c.vectorOf(dst, v), v)
+		}
 	}
 	for j, register := range operands {
 		if i := c.find(register); i >= 0 && i != dst {
@@ -150,7 +179,7 @@ func (c *compiler) instruction(in op.Instr, f future) {
 			c.release(i)
 		}
 	}
-	if !inPlace {
+	if dst >= 0 {
 		c.slots[dst] = slot{register: in.Dst, next: f.result, used: true, dirty: true, escapes: !in.Temporary}
 		c.release(dst)
 	}
@@ -161,15 +190,12 @@ func (c *compiler) slotForResult(in op.Instr, f future) int {
 	if in.Op != op.MulAdd && in.Op != op.MulSub {
 		return c.take()
 	}
-	spent := func(register uint32, next int) bool {
-		i := c.find(register)
-		return i >= 0 && next == never && !c.slots[i].resident
-	}
+	spent := func(register uint32, next int) bool { return next == never && c.find(register) >= 0 }
 	var register uint32
 	switch {
 	case spent(in.C, f.operands[2]):
 		register = in.C
-	case spent(in.A, f.operands[0]) && c.find(in.B) >= 0:
+	case spent(in.A, f.operands[0]) && !c.where(in.B, 0).memory:
 		register = in.A
 	default:
 		return c.take()
@@ -203,21 +229,26 @@ var predicates = map[op.Op]byte{op.Less: less, op.LessEqual: lessEqual, op.Equal
 // operate emits an instruction for one vector of the pass.
 func (c *compiler) operate(in op.Instr, dst, v int) {
 	a, b, third := c.where(in.A, v), c.where(in.B, v), c.where(in.C, v)
+	row := v / c.width
+	inSlab := operand{memory: true, base: rax, index: rbx, offset: row*rowBytes + v%c.width*c.vectorBytes}
 	switch in.Op {
 	case op.Load:
-		c.emit(vmovupd, dst, 0, operand{memory: true, base: rax, index: rbx, offset: v * c.vectorBytes})
+		c.emit(vmovupd, dst, 0, inSlab)
 	case op.Splat:
-		c.emit(vbroadcastsd, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3})
+		c.emit(vbroadcastsd, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3, offset: 8 * row, single: true})
 	case op.Gather:
-		c.gather(dst, operand{memory: true, base: rdx, index: rbx, offset: v * c.vectorBytes})
+		inSlab.base = rdx
+		c.gather(dst, inSlab)
 	case op.Move:
 		c.emit(vmovupd, dst, 0, a)
 	case op.Store:
-		c.emit(vmovupdStore, a.base, 0, operand{memory: true, base: rax, index: rbx, offset: v * c.vectorBytes})
+		c.emit(vmovupdStore, a.base, 0, inSlab)
 		c.emit(vmovupd, dst, 0, a)
-	case op.ShiftUp:
-		c.emit(vshiftq, left, dst, a)
-		c.raw(op.ExponentShift)
+	case op.Round, op.Floor, op.Ceil:
+		c.emit(vroundpd, dst, 0, a)
+		c.raw(byte(in.Op - op.Round)) // the operations are in the order of the rounding modes
+	case op.Scale:
+		c.scale(dst, a.base, b)
 	case op.ShiftDown:
 		c.emit(vshiftq, right, dst, a)
 		c.raw(op.ExponentShift)

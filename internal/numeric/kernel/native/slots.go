@@ -14,7 +14,6 @@ type slot struct {
 	used     bool
 	dirty    bool // newer than memory
 	escapes  bool // other code reads it
-	resident bool // for the whole loop
 }
 
 const never = math.MaxInt
@@ -49,28 +48,34 @@ func futures(code []op.Instr) (list []future, inputs map[uint32]int) {
 	return list, inputs
 }
 
-// carried lists the sums and lags, which go from one row to the next and can be updated in place.
-func carried(code []op.Instr, inputs map[uint32]int) (registers []uint32) {
-	awkward := map[uint32]bool{}
-	for _, in := range code {
-		awkward[in.Dst] = awkward[in.Dst] || in.Op != op.Move && (in.Op != op.MulAdd || in.C != in.Dst)
-	}
-	for _, in := range code {
-		if _, ok := inputs[in.Dst]; ok && !awkward[in.Dst] && !slices.Contains(registers, in.Dst) {
-			registers = append(registers, in.Dst)
-		}
-	}
-	return registers
+// The vector registers are the scratch one, the residents, the slots, and last those that are shared.
+
+func (c *compiler) residentVector(i, v int) int { return scratch + 1 + i*c.width + v%c.width }
+
+func (c *compiler) vectorOf(slot, v int) int {
+	return c.residentVector(len(c.residents), 0) + slot*c.together() + v
 }
 
-func (c *compiler) vectorOf(slot, v int) int { return scratch + 1 + slot*c.width + v }
+func (c *compiler) moveResidents(move opcode) {
+	for i, register := range c.residents {
+		for v := range c.width {
+			c.emit(move, c.residentVector(i, v), 0, at(rdi, 8*int(register)+v*c.vectorBytes))
+		}
+	}
+}
+
+// share brings in an operand that is the same in all rows, for the present instruction.
+func (c *compiler) share(register uint32) {
+	c.emit(vmovupd, c.registers-len(c.shared), 0, at(rdi, 8*int(register)))
+	c.shared = append(c.shared, register)
+}
 
 func (c *compiler) find(register uint32) int {
 	return slices.IndexFunc(c.slots, func(s slot) bool { return s.used && s.register == register })
 }
 
 func (c *compiler) store(i int) {
-	for v := range c.width {
+	for v := range c.together() {
 		c.emit(c.either(vmovupdStore, vmovsdStore), c.vectorOf(i, v), 0, c.home(c.slots[i].register, v))
 	}
 }
@@ -82,7 +87,7 @@ func (c *compiler) take() int {
 		return best
 	}
 	for i, s := range c.slots {
-		if !s.resident && (best < 0 || s.next > c.slots[best].next) {
+		if best < 0 || s.next > c.slots[best].next {
 			best = i
 		}
 	}
@@ -99,7 +104,7 @@ func (c *compiler) load(register uint32) int {
 	if i < 0 {
 		i = c.take()
 		c.slots[i] = slot{register: register, used: true}
-		for v := range c.width {
+		for v := range c.together() {
 			c.emit(c.either(vmovupd, vmovddup), c.vectorOf(i, v), 0, c.home(register, v))
 		}
 	}
@@ -108,7 +113,7 @@ func (c *compiler) load(register uint32) int {
 
 // release frees a slot that this code reads no more.
 func (c *compiler) release(i int) {
-	if s := c.slots[i]; s.next == never && !s.resident {
+	if s := c.slots[i]; s.next == never {
 		if s.dirty && s.escapes {
 			c.store(i)
 		}
@@ -123,12 +128,22 @@ func (c *compiler) either(forVectors, forScalars opcode) opcode {
 	return forVectors
 }
 
+// home is a register's place in memory. With several rows only temporaries go there, and may use all of it.
 func (c *compiler) home(register uint32, v int) operand {
+	if c.rows > 1 {
+		return at(r12, 8*int(register)+v*c.vectorBytes)
+	}
 	return at(rdi, 8*int(register)+v*c.vectorBytes)
 }
 
-// where returns one vector of a register, from its slot if it has one.
+// where returns one vector of a register, from a vector register if it has one.
 func (c *compiler) where(register uint32, v int) operand {
+	if i := slices.Index(c.residents, register); i >= 0 {
+		return vector(c.residentVector(i, v))
+	}
+	if i := slices.Index(c.shared, register); i >= 0 {
+		return vector(c.registers - i)
+	}
 	if i := c.find(register); i >= 0 {
 		return vector(c.vectorOf(i, v))
 	}
