@@ -20,9 +20,9 @@ func (p *formula) Batches(b *sample.Batch) func(sample.Span) {
 	}
 	for j, v := range p.variables {
 		if v == p.group {
-			values[v.name] = s.Set(j, s.Given(p.groupOf))
+			values[v.name] = s.SetGiven(j, p.groupOf)
 		} else if v.data != nil {
-			values[v.name] = s.Set(j, s.Given(func(t int) float64 { return v.data[t] }))
+			values[v.name] = s.SetGiven(j, func(t int) float64 { return v.data[t] })
 		}
 	}
 	for i, e := range p.equations {

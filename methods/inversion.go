@@ -43,6 +43,7 @@ func newInversion(k keys.Keys, s *setup.Setup) interval.Method {
 	}
 	statistic := boot.Statistic(k.Choice("statistic", "wald", "wald", "lm", "lr"))
 	m.null, m.fastDouble = s.UnderNull(m.tails, statistic)
+	m.null.Searches = m.limits
 	return m
 }
 

@@ -77,6 +77,18 @@ func (s *System) Given(value func(t int) float64) node {
 	return s.shared(&values)
 }
 
+// SetGiven is Set for values that are Given.
+func (s *System) SetGiven(column int, value func(t int) float64) node {
+	rows, width := s.view(column, 0), s.batch.Width
+	for step := range s.steps {
+		kernel.Fill((*rows)[step*width:][:width], value(step-s.BurnIn))
+	}
+	if width == 1 {
+		return expr.Slab(rows)
+	}
+	return s.Given(value)
+}
+
 // shared reads a value for each step, which all lanes have.
 func (s *System) shared(values *[]float64) node {
 	if s.batch.Width == 1 {

@@ -9,63 +9,41 @@ import (
 	"mcrun/internal/support/memory"
 )
 
-// A counter finds how often each sample of a slab has drawn each row.
-type counter struct {
-	counts kernel.Counts
-	places []uint64 // by row
-}
-
-// resize leaves the places to be set.
-func (c *counter) resize(rows int) {
-	c.places = linalg.Resize(c.places, rows)
-	if len(c.counts) != rows*kernel.Lanes {
-		memory.Need(4 * int64(rows) * kernel.Lanes)
-		c.counts = make(kernel.Counts, rows*kernel.Lanes)
+// countsOf returns how often each sample of a slab has drawn each row.
+func (s *samples) countsOf(slab int) kernel.Counts {
+	if cap(s.counts) < s.from*kernel.Lanes {
+		memory.Need(4 * int64(s.from) * kernel.Lanes)
+		s.counts = make(kernel.Counts, s.from*kernel.Lanes)
 	}
-}
-
-func (c *counter) count(s *samples, slab int) {
-	clear(c.counts)
+	counts := s.counts[:s.from*kernel.Lanes]
+	clear(counts)
 	if !s.scheme.Pairs {
-		c.counts.Add(s.indexOf(slab)[:s.rows*kernel.Lanes], c.places)
-		return
+		counts.Add(s.indexOf(slab)[:s.rows*kernel.Lanes])
+		return counts
 	}
-	const rows = 32 // which leave the fastest cache to the counts
-	for from := 0; from < s.rows; from += rows {
-		c.counts.Add(s.piece(slab, from, min(rows, s.rows-from)), c.places)
+	for from := 0; from < s.rows; from += pieceRows {
+		counts.Add(s.piece(slab, from, min(pieceRows, s.rows-from)))
 	}
+	return counts
 }
 
-// weights stand in for resampled rows: a sum over those is one over the sample's own, weighted by the counts.
+// weightsOf returns the counts as a slab. A sum over resampled rows is one over the sample's own, with these weights.
 // So nothing is gathered, and what depends on a row alone is found once for all the samples.
-type weights struct {
-	counter
-	space []float64
-}
-
-func (w *weights) load(rows int) {
-	if len(w.places) == rows {
-		return
+func (s *samples) weightsOf(slab int) []float64 {
+	counts := s.countsOf(slab)
+	if len(s.weights) < len(counts) {
+		s.weights = kernel.Alloc[float64](len(counts))
 	}
-	w.resize(rows)
-	w.space = kernel.Alloc[float64](rows * kernel.Lanes)
-	for row := range w.places {
-		w.places[row] = kernel.Place(row)
-	}
+	counts.Widen(s.weights)
+	return s.weights
 }
 
-func (w *weights) of(s *samples, slab int) []float64 {
-	w.count(s, slab)
-	w.counts.Widen(w.space)
-	return w.space
-}
-
-// A ranking gives order statistics of a column's resampled rows. It sorts the sample once, and counts in that order.
+// A ranking gives order statistics of a column's resampled rows. It sorts the sample once, and sums counts in that order.
 type ranking struct {
-	counter
-	column *[]float64
-	sorted []float64
-	wanted []*orderStatistics
+	column      *[]float64
+	sorted      []float64
+	order, ties []int
+	wanted      []*orderStatistics
 }
 
 // orderStatistics are those of one rank, by lane.
@@ -89,11 +67,17 @@ func (f *programFitter) orderStatistic(column *[]float64, rank node) node {
 
 func (r *ranking) load() {
 	values := *r.column
-	r.resize(len(values))
+	if !kernel.Finite(values) { // its quantiles have failed, and no method will read their draws
+		values = make([]float64, len(values))
+	}
 	r.sorted = append(r.sorted[:0], values...)
 	slices.Sort(r.sorted)
+	r.order, r.ties = linalg.Resize(r.order, len(values)), linalg.Resize(r.ties, len(values))
+	clear(r.ties)
 	for row, x := range values {
-		r.places[row] = kernel.Place(below(r.sorted, x)) // which equal values share
+		first := below(r.sorted, x)
+		r.order[first+r.ties[first]] = row
+		r.ties[first]++
 	}
 	for _, o := range r.wanted {
 		o.rank.Load(0)
@@ -113,12 +97,11 @@ func below(sorted []float64, x float64) (count int) {
 	return count
 }
 
-func (r *ranking) find(s *samples, slab int) {
-	r.count(s, slab)
+func (r *ranking) find(counts kernel.Counts) {
 	var positions [kernel.Lanes]uint32
 	for i, o := range r.wanted {
 		if i == 0 || o.at != r.wanted[i-1].at {
-			r.counts.Positions(&positions, o.at)
+			counts.Positions(&positions, r.order, o.at)
 		}
 		for l, position := range positions {
 			o.lanes[l] = r.sorted[position] + 0 // −0 ties with 0

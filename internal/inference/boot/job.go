@@ -13,7 +13,7 @@ type request struct {
 	statistic Statistic
 	steps     int // 0 iterates to convergence
 	underNull bool
-	// restrictions is the number that the residuals were found under.
+	// restrictions is their number, if the job makes its own residuals under them.
 	restrictions int
 	joint        bool    // one statistic for all the targets
 	refits       *Refits // if the parameters are wanted, with the standard errors as the statistics

@@ -11,6 +11,7 @@ import (
 type Null struct {
 	Statistic  Statistic
 	Steps      int  // artificial regressions on each sample of a nonlinear model
+	Searches   bool // it will be asked for many values of one target
 	Restricted bool // the residuals are those of the restricted fit
 
 	bootstrap *Bootstrap
@@ -62,7 +63,7 @@ func (n *Null) Whole(params []float64) (*Draws, error) {
 func (n *Null) Uncentred() bool { return n.bootstrap.samples.scheme.Uncentred }
 
 func (n *Null) run(target int, values, params []float64) (*Draws, error) {
-	if err := n.useResiduals(values, params, n.bootstrap.fromSums()); err != nil {
+	if err := n.useResiduals(values, params, n.hasParts(target)); err != nil {
 		return nil, err
 	}
 	at := target
@@ -98,7 +99,7 @@ func (n *Null) newJob(target int) *job {
 		r.joint = true
 		r.targets = n.bootstrap.fit.Targets.All()
 	}
-	if n.Restricted {
+	if n.hasParts(target) {
 		r.restrictions = len(r.targets)
 	}
 	return newJob(n.bootstrap, r)
@@ -111,7 +112,7 @@ func (n *Null) Seconds(target int, values, params []float64) (*Draws, error) {
 		n.nest = n.bootstrap.Nest(1)
 		n.seconds = newDraws(n.bootstrap)
 	}
-	if n.bootstrap.fromSums() { // whole samples need whole residuals
+	if n.hasParts(target) { // whole samples need whole residuals
 		if err := n.useResiduals(values, params, false); err != nil {
 			return nil, err
 		}

@@ -1,6 +1,7 @@
 package boot
 
 import (
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/partial"
 	"mcrun/internal/inference/resample"
 	"mcrun/internal/inference/symbolic"
@@ -8,15 +9,29 @@ import (
 	"mcrun/internal/numeric/kernel"
 )
 
-// partials reports whether the samples keep the regressors of a model that can partial some out.
-func (b *Bootstrap) partials() bool {
+// partial returns the model's partial regression if these samples keep its regressors, and else nil.
+func (b *Bootstrap) partial() *partial.Regression {
 	s := b.samples.scheme
-	fixed := s.Errors != nil && (b.fit.Lags == 0 || s.FixedDesign)
-	return fixed && b.Batches() && b.fit.Regression.Partial != nil
+	if s.Errors == nil || b.fit.Lags > 0 && !s.FixedDesign || !b.Batches() {
+		return nil
+	}
+	return b.fit.Regression.Partial
 }
 
-// fromSums reports whether a job makes its own residuals under a null, from sums by cluster.
-func (b *Bootstrap) fromSums() bool { return b.samples.scheme.ByCluster && b.partials() }
+// hasParts reports whether a job makes its own residuals under a null, so that it passes over each slab only once.
+func (n *Null) hasParts(target int) bool {
+	b := n.bootstrap
+	if !n.Restricted || b.samples.scheme.Wild == nil || b.partial() == nil {
+		return false
+	}
+	return b.samples.scheme.ByCluster || n.Searches && target != fit.Joint && b.fit.Targets.Affine(target)
+}
+
+// partials reports whether the job uses the partial regression.
+func (j *job) partials() bool {
+	p := j.partial()
+	return p != nil && (p.Always || j.restrictions > 0) && j.statistic != Score && j.refits == nil
+}
 
 // partialOutputs gives each target a focus of its own, unless the statistic is of all together.
 func (f *programFitter) partialOutputs() (outputs []node) {
@@ -37,20 +52,26 @@ func (f *programFitter) partialOutputs() (outputs []node) {
 func (f *programFitter) partialSolver(targets ...int) symbolic.Solver {
 	regression := f.fit.Regression.Partial
 	focus := regression.Focus(f.fit.Targets.Functions(targets...))
-	if !f.samples.scheme.ByCluster {
-		if f.projection == nil {
-			f.projection = regression.Rows()
-		}
-		return f.projection.Solver(focus, f.source)
+	var restricted *partial.Focus
+	if f.restrictions > 0 {
+		restricted = focus
 	}
-	if f.clusters == nil {
-		var restricted *partial.Focus
-		if f.restrictions > 0 {
-			restricted = focus
-		}
-		f.clusters = regression.Clusters(restricted, f.rescaler())
+	switch s := f.samples.scheme; {
+	case f.clusters != nil || f.projection != nil:
+	case s.ByCluster:
+		f.clusters = regression.Parts(restricted, f.rescaler()).Clusters()
+	case restricted != nil:
+		f.projection = regression.Rows(regression.Parts(restricted, f.rescaler()))
+	case s.Wild != nil:
+		f.parts = regression.Parts(nil, func([]float64) []float64 { return s.Wild.Residuals()[0] })
+		f.projection = regression.Rows(f.parts)
+	default:
+		f.projection = regression.Rows(nil)
 	}
-	return f.clusters.Solver(focus, f.source)
+	if f.clusters != nil {
+		return f.clusters.Solver(focus, f.source)
+	}
+	return f.projection.Solver(focus, f.source, f.draws)
 }
 
 // rescaler has a copy of the scheme, so that it disturbs no other job.
@@ -67,7 +88,7 @@ func (f *programFitter) rescaler() func([]float64) []float64 {
 // compilePartial keeps the projection only if some output needs the residuals.
 func (f *programFitter) compilePartial() {
 	outputs := f.partialOutputs()
-	if f.projection != nil && !expr.Depends(outputs, []node{f.projection.Residual}) {
+	if f.projection != nil && !expr.Depends(outputs, f.projection.Residuals) {
 		f.projection = nil
 	}
 	f.program = f.compile(outputs)
@@ -78,19 +99,11 @@ func (f *programFitter) project(slab int) {
 	s := &f.samples
 	if !s.long() {
 		draws := s.slab(slab, 0)[:s.rows*kernel.Lanes]
-		f.projection.Add(0, draws, f.factors())
-		f.projection.Project(0, draws, f.factors())
+		f.projection.Add(0, draws)
+		f.projection.Project(0, draws)
 		return
 	}
 	for from := 0; from < s.rows; from += pieceRows {
-		f.projection.Add(from, s.errorPiece(slab, from), f.factors())
+		f.projection.Add(from, s.errorPiece(slab, from))
 	}
-}
-
-// factors returns what the draws multiply, or nil if they are the errors themselves.
-func (f *programFitter) factors() []float64 {
-	if f.residuals == nil {
-		return nil
-	}
-	return f.residuals[0]
 }

@@ -27,8 +27,10 @@ type programFitter struct {
 
 	// The program's inputs.
 	slabs, residuals [][]float64 // the slabs are each equation's errors, or the weights
-	weights          *weights
+	counted          bool        // the program weights the rows, and does not resample them
 	rankings         []*ranking
+	draws            node           // the first of the slabs
+	parts            *partial.Parts // if they are the scheme's own
 	projection       *partial.Rows
 	clusters         *partial.Clusters
 	starts           []*start
@@ -76,10 +78,12 @@ func (f *programFitter) describeSource() {
 		f.slabs = make([][]float64, 1)
 		f.residuals = make([][]float64, f.samples.equations)
 		weights := expr.Slab(&f.slabs[0])
+		f.draws = weights
 		f.source.Errors = expr.Each(f.residuals, func(e *[]float64) node { return weights.Mul(expr.Column(e)) })
 	case s.Errors != nil:
 		f.slabs = make([][]float64, f.samples.equations)
 		f.source.Errors = expr.Each(f.slabs, expr.Slab)
+		f.draws = f.source.Errors[0]
 	}
 }
 
@@ -92,7 +96,7 @@ func newProgramFitter(j *job) fitter {
 		return f
 	}
 	f.refitsFailures = j.worthRefitting()
-	if j.partials() && j.statistic != Score && j.refits == nil {
+	if j.partials() {
 		f.compilePartial()
 		return f
 	}
@@ -139,11 +143,11 @@ func (f *programFitter) compile(outputs []node) *expr.Program {
 	}
 	counted, columns := expr.Counted(outputs, expr.Slab(&f.slabs[0]))
 	cheap := columns == 0 || columns == 1 && s.rows <= constants.ShortColumn && !s.scheme.ByCluster
-	if f.weights == nil && cheap {
+	if !f.counted && cheap {
 		f.slabs = nil
 		return expr.CompileBatch(outputs...)
 	}
-	f.weights = &weights{}
+	f.counted = true
 	return expr.CompileBatch(counted...)
 }
 
@@ -181,13 +185,13 @@ func (f *programFitter) load() {
 	if f.residuals != nil {
 		copy(f.residuals, f.samples.scheme.Wild.Residuals())
 	}
+	if f.parts != nil {
+		f.parts.Forget()
+	}
 	for _, at := range f.starts {
 		at.value = f.fit.Sample.Columns[at.column][f.fit.Sample.Lags-at.lag]
 	}
 	f.loadInfluences()
-	if f.weights != nil {
-		f.weights.load(f.samples.from)
-	}
 	for _, r := range f.rankings {
 		r.load()
 	}

@@ -34,6 +34,8 @@ type samples struct {
 	drawn       bool // errors, or index, holds the batch
 	errorsPiece []float64
 	indexPiece  []uint64
+	counts      kernel.Counts
+	weights     []float64
 	scratch     [4 * kernel.Lanes]uint64
 }
 

@@ -10,8 +10,11 @@ func (f *programFitter) takeSlab(slab int) {
 	if f.program.ReadsRows(slab) {
 		f.takeRows(slab)
 	}
-	for _, r := range f.rankings {
-		r.find(&f.samples, slab)
+	if f.rankings != nil {
+		counts := f.samples.countsOf(slab)
+		for _, r := range f.rankings {
+			r.find(counts)
+		}
 	}
 	if f.samples.scheme.RandomStart {
 		s := f.fit.Sample
@@ -27,8 +30,8 @@ func (f *programFitter) takeSlab(slab int) {
 
 func (f *programFitter) takeRows(slab int) {
 	switch {
-	case f.weights != nil:
-		f.slabs[0] = f.weights.of(&f.samples, slab)
+	case f.counted:
+		f.slabs[0] = f.samples.weightsOf(slab)
 	case !f.streams():
 		for i := range f.slabs {
 			f.slabs[i] = f.samples.slab(slab, i)
@@ -44,12 +47,12 @@ func (f *programFitter) takeRows(slab int) {
 
 // streams reports whether the program takes a slab a piece at a time.
 func (f *programFitter) streams() bool {
-	return f.samples.long() && f.weights == nil && f.clusters == nil
+	return f.samples.long() && !f.counted && f.clusters == nil
 }
 
 func (f *programFitter) runSlab(p *expr.Program, slab int) {
 	switch {
-	case f.weights != nil || !p.ReadsRows(slab):
+	case f.counted || !p.ReadsRows(slab):
 		p.Run(slab, f.samples.rows, nil)
 	case f.streams():
 		p.Stream(slab, f.samples.rows, func(from int) (int, []uint64) { return f.feed(slab, from) })
@@ -66,7 +69,7 @@ func (f *programFitter) feed(slab, from int) (rows int, index []uint64) {
 	}
 	f.slabs[0] = f.samples.errorPiece(slab, from)
 	if f.projection != nil {
-		f.projection.Project(from, f.slabs[0], f.factors())
+		f.projection.Project(from, f.slabs[0])
 	}
 	return rows, nil
 }

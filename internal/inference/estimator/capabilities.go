@@ -140,7 +140,7 @@ type Regression struct {
 	RegionAt func(params []float64) uint64
 	// TakesClusters says that the solver takes batches of resampled clusters.
 	TakesClusters bool
-	// Partial, if set, stands in for the solver wherever the regressors are those of the fitted sample.
+	// Partial, if set, can stand in for the solver wherever the regressors are those of the fitted sample.
 	Partial *partial.Regression
 	Kernel  *Kernel
 }

@@ -85,7 +85,7 @@ func (r *Restriction) Estimate() (value, se float64) { return r.free.Value, r.fr
 // Observed returns the solver for the fitted sample itself. It serves the targets that are named.
 func (f *Fit) Observed(t Targets, targets ...int) symbolic.Solver {
 	source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
-	if p := f.Regression.Partial; p != nil {
+	if p := f.Regression.Partial; p != nil && p.Always {
 		return p.Focus(t.Functions(targets...)).Observed(source)
 	}
 	return f.Regression.Solver(source)

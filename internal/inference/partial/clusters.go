@@ -3,6 +3,7 @@ package partial
 import (
 	"slices"
 
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
@@ -12,24 +13,16 @@ import (
 
 // Clusters is the wild cluster bootstrap from sums by cluster, as Roodman, MacKinnon, Nielsen and Webb have it.
 // The program's rows are clusters, and its errors their weights v. Once a sample's sums are made, nothing grows with n.
-//
-// Residuals under a null are e + Zδ, with δ = U′R(θ̂ − θ). Each of e and the columns of Z is a part b, and all that
-// a draw needs is linear or quadratic in the parts. So other nulls need no further pass over the clusters either.
 type Clusters struct {
-	*Regression
-	// rescale returns what a weight multiplies, for some residuals. It is linear, and the next call reuses its space.
-	rescale    func(residuals []float64) []float64
-	restricted *Focus // nil if the residuals are the fit's own
-	turn       int
-
+	*Parts
+	turn    int
 	parts   []part
 	pairs   []pair
 	focuses []*clusterFocus
 }
 
-// A part is a column b, rescaled.
+// A part is a column b.
 type part struct {
-	values   []float64
 	sums     kernel.Matrix // Q′b by regressor and cluster
 	products kernel.Matrix // Q′(vb) by regressor and lane
 }
@@ -50,12 +43,9 @@ type clusterFocus struct {
 	fitted []kernel.Matrix
 }
 
-// Clusters returns one for the fit's own residuals, or for those under nulls about a focus.
-func (r *Regression) Clusters(restricted *Focus, rescale func([]float64) []float64) *Clusters {
-	d := &Clusters{Regression: r, rescale: rescale, restricted: restricted, turn: -1, parts: make([]part, 1)}
-	if restricted != nil {
-		d.parts = make([]part, 1+len(restricted.z))
-	}
+// Clusters returns one for the parts.
+func (p *Parts) Clusters() *Clusters {
+	d := &Clusters{Parts: p, turn: -1, parts: make([]part, len(p.values))}
 	for i := range d.parts {
 		for j := range i + 1 {
 			d.pairs = append(d.pairs, pair{first: j, second: i})
@@ -90,18 +80,9 @@ func (d *Clusters) Solver(f *Focus, source symbolic.Source) symbolic.Solver {
 		for _, x := range a {
 			weights = append(weights, symbolic.Scaled(shares, x)...)
 		}
-		return squaredLength(weights, scores)
+		return sandwich.SquaredLength(weights, scores)
 	}
 	return f.solver(s, source)
-}
-
-// shares returns what each part is multiplied by.
-func (d *Clusters) shares(source symbolic.Source) []node {
-	if d.restricted == nil {
-		return []node{expr.One}
-	}
-	gap := symbolic.Source{Params: expr.Each(d.Coef, expr.Scalar)}.Gap(source.Params)
-	return append([]node{expr.One}, symbolic.Apply(d.restricted.factor().sizes, gap)...)
 }
 
 // squares returns those of the errors, and of their residuals.
@@ -125,28 +106,22 @@ func (d *Clusters) Make() {
 		return
 	}
 	d.turn = *d.Turn
-	for l := range d.parts {
-		values := d.Variance.Residuals()
-		if l > 0 {
-			d.restricted.Make()
-			values = d.restricted.z[l-1]
-		}
-		b := &d.parts[l]
-		b.values = append(b.values[:0], d.rescale(values)...)
-		b.sums = d.sumWithBasis(b.sums, b.values)
+	d.Parts.Make()
+	for l, b := range d.values {
+		d.parts[l].sums = d.sumWithBasis(d.parts[l].sums, b)
 	}
 	for i := range d.pairs {
 		p := &d.pairs[i]
-		p.sums = d.sum(p.sums, d.parts[p.first].values, d.parts[p.second].values)
+		p.sums = d.sum(p.sums, d.values[p.first], d.values[p.second])
 		p.explained = zeros(p.explained, len(p.sums), kernel.Lanes)
 	}
 	for _, f := range d.focuses {
 		f.Make()
 		for i, z := range f.z {
 			f.sums[i] = d.sumWithBasis(f.sums[i], z)
-			for l, b := range d.parts {
+			for l, b := range d.values {
 				at := i*len(d.parts) + l
-				f.own[at] = d.sum(f.own[at], z, b.values)
+				f.own[at] = d.sum(f.own[at], z, b)
 			}
 		}
 	}

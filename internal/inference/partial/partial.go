@@ -18,6 +18,8 @@ type Regression struct {
 	QR       *linalg.QR
 	Coef     []float64
 	Variance *sandwich.Estimator // which has the residuals, the leverages and the clusters
+	// Always says that it stands in for the model's own solver wherever it can. If not, it does so only for a search.
+	Always bool
 	// Turn changes with each fit.
 	Turn *int
 }
@@ -117,13 +119,14 @@ func (f *Focus) column(x *[]float64) node { return expr.Column(x).MadeBy(f) }
 func (f *Focus) Observed(source symbolic.Source) symbolic.Solver {
 	e, z := f.column(&f.residuals), expr.Each(f.z, f.column)
 	ssr := expr.Dot(e, e)
-	s := sums{z: z, zy: symbolic.Zeros(1, len(z))[0], total: ssr, ssr: ssr, residual: e}
+	s := sums{z: z, zy: symbolic.Zeros(1, len(z))[0], total: ssr, ssr: ssr}
+	s.residuals, s.shares = []node{e}, []node{expr.One}
 	if f.Variance.ByCluster {
 		var scores []node
 		for _, x := range z {
 			scores = append(scores, expr.SumByGroup(x.Mul(e), &f.Variance.Clusters.Of))
 		}
-		s.clusterSquares = func(a []node) (squares, noise node) { return squaredLength(a, scores) }
+		s.clusterSquares = func(a []node) (squares, noise node) { return sandwich.SquaredLength(a, scores) }
 	}
 	return f.solver(s, source)
 }

@@ -1,6 +1,7 @@
 package partial
 
 import (
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
@@ -10,54 +11,76 @@ import (
 // A long slab may come in pieces: all to Add, and then each again to Project.
 type Rows struct {
 	*Regression
-	// Residual is the input that Project sets.
-	Residual node
+	// Residuals are the inputs that Project sets, one for each part.
+	Residuals []node
 
-	products, residuals kernel.Matrix
+	parts               *Parts // nil if the draws are the errors themselves
+	products, residuals []kernel.Matrix
 }
 
-// Rows returns one for the regression.
-func (r *Regression) Rows() *Rows {
-	d := &Rows{Regression: r}
-	d.Residual = expr.Slab(&d.residuals.Data)
+// Rows returns one for draws that are errors, or with parts for weights.
+func (r *Regression) Rows(parts *Parts) *Rows {
+	count := 1
+	if parts != nil {
+		count = len(parts.values)
+	}
+	d := &Rows{Regression: r, parts: parts}
+	d.products, d.residuals = make([]kernel.Matrix, count), make([]kernel.Matrix, count)
+	for l := range d.residuals {
+		d.Residuals = append(d.Residuals, expr.Slab(&d.residuals[l].Data))
+	}
 	return d
 }
 
-// Solver returns that of a focus, for the source's errors.
-func (d *Rows) Solver(f *Focus, source symbolic.Source) symbolic.Solver {
-	u := source.Errors[0]
-	s := sums{z: expr.Each(f.z, f.column), residual: d.Residual, total: expr.Dot(u, u), ssr: expr.Dot(d.Residual, d.Residual)}
-	for _, z := range s.z {
-		s.zy = append(s.zy, expr.Dot(z, u))
+// Solver returns that of a focus, for a slab of draws.
+func (d *Rows) Solver(f *Focus, source symbolic.Source, draws node) symbolic.Solver {
+	s := sums{z: expr.Each(f.z, f.column), residuals: d.Residuals, shares: []node{expr.One}}
+	errors := []node{draws}
+	if d.parts != nil {
+		s.shares = d.parts.shares(source)
+		errors = expr.Each(d.parts.values, func(b *[]float64) node { return draws.Mul(expr.Column(b).MadeBy(d.parts)) })
 	}
+	for _, z := range s.z {
+		sum := expr.Zero
+		for l, u := range errors {
+			sum = sum.AddMul(s.shares[l], expr.Dot(z, u))
+		}
+		s.zy = append(s.zy, sum)
+	}
+	s.total, _ = sandwich.SquaredLength(s.shares, errors)
+	s.ssr, _ = sandwich.SquaredLength(s.shares, d.Residuals)
 	return f.solver(s, source)
 }
 
-// take copies the errors of some rows: the draws, times the sample's own factors if there are any.
-func (d *Rows) take(from int, draws, factors []float64) (basis kernel.Matrix) {
+// take sets a part's slab to its errors in some rows, times a sign. It returns those rows of Q.
+func (d *Rows) take(l, from int, draws []float64, sign float64) (basis kernel.Matrix) {
 	rows := len(draws) / kernel.Lanes
-	d.residuals = zeros(d.residuals, rows, kernel.Lanes)
-	if factors == nil {
-		copy(d.residuals.Data, draws)
-	}
-	for t := 0; factors != nil && t < rows; t++ {
-		kernel.AddScaled(d.residuals.Row(t), factors[from+t], draws[t*kernel.Lanes:])
+	d.residuals[l] = zeros(d.residuals[l], rows, kernel.Lanes)
+	if d.parts == nil {
+		kernel.AddScaled(d.residuals[l].Data, sign, draws)
+	} else {
+		for t, factor := range d.parts.values[l][from:][:rows] {
+			kernel.AddScaled(d.residuals[l].Row(t), sign*factor, draws[t*kernel.Lanes:])
+		}
 	}
 	return d.QR.Transposed().Transposed().Band(from, from+rows)
 }
 
 // Add takes −Q′u a piece further. The first starts from row 0.
-func (d *Rows) Add(from int, draws, factors []float64) {
-	if from == 0 {
-		d.products = zeros(d.products, len(d.Coef), kernel.Lanes)
+func (d *Rows) Add(from int, draws []float64) {
+	for l := range d.products {
+		if from == 0 {
+			d.products[l] = zeros(d.products[l], len(d.Coef), kernel.Lanes)
+		}
+		basis := d.take(l, from, draws, -1)
+		kernel.AddProduct(d.products[l], basis.Transposed(), d.residuals[l])
 	}
-	basis := d.take(from, draws, factors)
-	kernel.Scale(d.residuals.Data, -1)
-	kernel.AddProduct(d.products, basis.Transposed(), d.residuals)
 }
 
-// Project sets the Residual to that of a piece.
-func (d *Rows) Project(from int, draws, factors []float64) {
-	basis := d.take(from, draws, factors)
-	kernel.AddProduct(d.residuals, basis, d.products)
+// Project sets the Residuals to those of a piece.
+func (d *Rows) Project(from int, draws []float64) {
+	for l, products := range d.products {
+		basis := d.take(l, from, draws, 1)
+		kernel.AddProduct(d.residuals[l], basis, products)
+	}
 }

@@ -11,9 +11,8 @@ import (
 type sums struct {
 	zy         []node // Z′u
 	total, ssr node   // u′u, and the same of its residuals on all the regressors
-	// Where the program's rows are the sample's: Z, and those residuals.
-	z        []node
-	residual node
+	// Where the program's rows are the sample's: Z, and the parts of those residuals with their shares.
+	z, residuals, shares []node
 	// clusterSquares sums each cluster's a′Z′e, squared. It also bounds the error of the way that it does so.
 	clusterSquares func(a []node) (squares, noise node)
 }
@@ -55,7 +54,8 @@ func (f *Focus) solver(sums sums, source symbolic.Source) symbolic.Solver {
 		s.Objective = sums.ssr.Add(s.Gain)
 		s.Variance = func(gradient []node) node { return f.variance(t.SolveTransposed(gradient), sums, sizes, scale) }
 		s.Rows = func(direction []node) (regressor, regressand node) {
-			return expr.Inner(sums.z, symbolic.Apply(t.sizes, direction)), sums.residual.Add(expr.Inner(sums.z, c))
+			regressor = expr.Inner(sums.z, symbolic.Apply(t.sizes, direction))
+			return regressor, expr.Inner(sums.residuals, sums.shares).Add(expr.Inner(sums.z, c))
 		}
 		return s
 	}
@@ -75,27 +75,12 @@ func (f *Focus) variance(a []node, sums sums, sizes sandwich.Sizes, scale node) 
 		scores.Noise = scores.Noise.Add(noise)
 		return f.Variance.Of(scores)
 	}
-	scores.Loading, scores.Residual = expr.Inner(sums.z, a), sums.residual
+	scores.Loading, scores.Residual = expr.Inner(sums.z, a), expr.Inner(sums.residuals, sums.shares)
+	if len(sums.shares) > 1 {
+		scores.Parts, scores.Shares = sums.residuals, sums.shares
+	}
 	scores.LeastRoom = expr.Const(constants.Negligible)
 	scores.Leverage = func() node { return expr.Column(&f.leverages.values).MadeBy(&f.leverages) }
 	scores.Condition = expr.Scalar(&f.leverages.condition).MadeBy(&f.leverages)
 	return scale.If(f.Variance.Of(scores), expr.Zero)
-}
-
-// squaredLength returns Σ(weights′columns)² over the rows, and a bound on what cancels in it. With two columns at most
-// it takes their cross products, so that other weights need no further pass over the rows.
-func squaredLength(weights, columns []node) (squares, noise node) {
-	if len(columns) > 2 {
-		sum := expr.Inner(weights, columns)
-		return expr.Dot(sum, sum), expr.Zero
-	}
-	squares, noise = expr.Zero, expr.Zero
-	for i, x := range columns {
-		for j, y := range columns {
-			term := weights[i].Mul(weights[j]).Mul(expr.Dot(x, y))
-			squares = squares.Add(term)
-			noise = noise.AddMul(term.Abs(), expr.Const(1e-15))
-		}
-	}
-	return squares, noise
 }

@@ -12,6 +12,8 @@ type Scores struct {
 	// A row's score is its Loading times its Residual. In a regression the loading is xₜ′(X′X)⁻¹w.
 	// A model with no residuals leaves Residual nil, and its loadings are the scores.
 	Loading, Residual *expr.Node
+	// Parts, if set, give the Residual as their sum with the Shares. Those may then change without a pass over the rows.
+	Parts, Shares []*expr.Node
 	// Bread is the sum of the squared loadings.
 	Bread *expr.Node
 	// Leverage builds each row's. One within LeastRoom of 1 counts as 1.
@@ -40,6 +42,14 @@ const LeastRoomOfMoments = 1e-8
 func (s Scores) SumOfSquares() *expr.Node {
 	if s.Squares != nil {
 		return aboveNoise(s.Squares, s.Noise)
+	}
+	if s.Parts != nil {
+		var scores []node
+		for _, part := range s.Parts {
+			scores = append(scores, s.Loading.Mul(part))
+		}
+		squares, noise := SquaredLength(s.Shares, scores)
+		return aboveNoise(squares, s.Noise.Add(noise))
 	}
 	return aboveNoise(expr.Dot(s.each(), s.each()), s.Noise)
 }
@@ -96,4 +106,22 @@ func (e *Estimator) discounted(s Scores) node {
 		room = room.Abs() // with instruments a leverage may pass one
 	}
 	return s.LeastRoom.Less(room).If(s.Loading.Div(e.Discount(leverage, s.Sizes)), alone)
+}
+
+// SquaredLength returns Σ(weights′columns)² over the rows, and a bound on what cancels in it. With two columns at most
+// it takes their cross products, so that other weights need no further pass over the rows.
+func SquaredLength(weights, columns []*expr.Node) (squares, noise *expr.Node) {
+	if len(columns) > 2 {
+		sum := expr.Inner(weights, columns)
+		return expr.Dot(sum, sum), expr.Zero
+	}
+	squares, noise = expr.Zero, expr.Zero
+	for i, x := range columns {
+		for j, y := range columns {
+			term := weights[i].Mul(weights[j]).Mul(expr.Dot(x, y))
+			squares = squares.Add(term)
+			noise = noise.AddMul(term.Abs(), expr.Const(1e-15))
+		}
+	}
+	return squares, noise
 }

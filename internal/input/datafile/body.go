@@ -31,6 +31,9 @@ func (t *Table) fill(records iter.Seq[record], l layout) error {
 	if err != nil {
 		return err
 	}
+	if t.settle != nil {
+		t.settle()
+	}
 	for j, c := range t.columns {
 		if c == nil {
 			t.columns[j] = &column{}
@@ -39,7 +42,9 @@ func (t *Table) fill(records iter.Seq[record], l layout) error {
 	if err := t.checkTotals(); err != nil {
 		return err
 	}
-	outside := func(line int) bool { return t.places == nil || line < t.places[0] || line > t.places[len(t.places)-1] }
+	outside := func(line int) bool {
+		return len(t.places) == 0 || line < t.places[0] || line > t.places[len(t.places)-1]
+	}
 	blanks := slices.DeleteFunc(b.blanks, outside)
 	if len(blanks) > 0 {
 		t.notes = append(t.notes, t.note("skipped the blank or commented %s", t.list(blanks)))
@@ -61,8 +66,8 @@ func (b *body) read(records iter.Seq[record]) (note string, err error) {
 		case r.line <= b.head.last():
 		case r.blank() || !r.open && l.comment(r):
 			b.blanks = append(b.blanks, r.line)
-			b.afterBlank = b.places != nil
-		case b.places != nil && (b.repeatsHeader(r) || b.pendingHeads(r)):
+			b.afterBlank = len(b.places) > 0
+		case len(b.places) > 0 && (b.repeatsHeader(r) || b.pendingHeads(r)):
 			first := append(b.pending, r)[0]
 			return b.note("a second table starts on %s %d; only the first was read", b.unit, first.line), nil
 		case b.afterBlank && !b.plainData(r):

@@ -38,11 +38,13 @@ type Table struct {
 	unit     string // of a place: line or row
 	notes    []string
 
-	forced       style // the decimal mark that the user gave
-	commas       bool  // some column, selected or not, has decimal commas
-	european     bool  // a point may group thousands, as where the delimiter is a semicolon
-	typed        bool  // a field that is not quoted is a workbook's own number, whatever the decimal mark
-	textIsQuoted bool  // text is quoted and numbers are not, so a quoted NA is a word
+	forced         style  // the decimal mark that the user gave
+	commas         bool   // some column, selected or not, has decimal commas
+	european       bool   // a point may group thousands, as where the delimiter is a semicolon
+	typed          bool   // a field that is not quoted is a workbook's own number, whatever the decimal mark
+	settle         func() // if set, it ends the reading of the rows
+	commaDelimited bool
+	textIsQuoted   bool // text is quoted and numbers are not, so a quoted NA is a word
 }
 
 // A heading ties a name to its column.
@@ -60,19 +62,35 @@ type column struct {
 	dates   bool
 
 	decode func() error // if not nil, it fills the others, once
+
+	// Of a large text file.
+	text        func() (*column, error) // the column as text, if it has only numbers
+	style       style                   // of the fields that became numbers
+	bare        bool                    // one of them was not quoted
+	stays, lost bool                    // its fields stay text; but some became numbers first, or it is not wanted
+	own         int                     // the first fields, which are copies
 }
 
 // Read reads a file of any of the formats.
 func Read(path string, o Options) (*Table, error) {
+	var size int64
 	if info, err := os.Stat(path); err == nil {
-		memory.Need(info.Size())
+		size = info.Size()
 	}
-	data, err := os.ReadFile(path)
+	t, err := &Table{}, errNeedsWhole
+	if size > int64(largeFile) {
+		t, err = readLarge(path, size, o)
+	}
+	if errors.Is(err, errNeedsWhole) {
+		memory.Need(size)
+		data, errFile := os.ReadFile(path)
+		if errFile != nil {
+			return nil, errFile
+		}
+		t = &Table{Path: path, Checksum: fmt.Sprintf("%.8x", sha256.Sum256(data))}
+		err = t.read(data, o)
+	}
 	if err != nil {
-		return nil, err
-	}
-	t := &Table{Path: path, Checksum: fmt.Sprintf("%.8x", sha256.Sum256(data))}
-	if err := t.read(data, o); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if len(t.places) == 0 {
@@ -81,12 +99,19 @@ func Read(path string, o Options) (*Table, error) {
 	return t, nil
 }
 
-func (t *Table) read(data []byte, o Options) error {
+func (t *Table) readOptions(o Options) error {
 	mark, ok := map[string]style{"": unknown, ".": point, ",": comma}[o.Decimal]
 	if !ok {
 		return fmt.Errorf(`the decimal mark is %q; expected "." or ","`, o.Decimal)
 	}
 	t.forced = mark
+	return nil
+}
+
+func (t *Table) read(data []byte, o Options) error {
+	if err := t.readOptions(o); err != nil {
+		return err
+	}
 	if err := otherFormat(data); err != nil {
 		return err
 	}

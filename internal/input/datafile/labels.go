@@ -14,6 +14,12 @@ import (
 
 // labels numbers a column's distinct values from 1, in order of appearance.
 func (t *Table) labels(name string, c *column) (values []float64, notes []string, err error) {
+	if c.text != nil {
+		c, err = c.text()
+		if err != nil {
+			return nil, nil, err
+		}
+	}
 	fields := c.fields
 	if fields == nil {
 		for _, x := range c.numbers {

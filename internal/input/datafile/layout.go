@@ -15,12 +15,14 @@ type reading struct {
 	oneColumn bool // is believable
 }
 
+const topRecords = 300
+
 func topOf(records iter.Seq[record]) (top []record) {
 	for r := range records {
 		if !r.blank() {
 			top = append(top, r.clone())
 		}
-		if len(top) == 300 {
+		if len(top) == topRecords {
 			break
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"mcrun/internal/numeric/kernel"
 )
 
 var missingMarks = []string{"", ".", "NA", "N/A", "#N/A", "<NA>", "NaN", "null"}
@@ -23,6 +25,9 @@ func missingNumber(field string) bool {
 
 // dropMissing leaves out the rows that lack a value: any on request, and those at the ends of a series.
 func (t *Table) dropMissing(s *Selection, u Use) error {
+	if !slices.ContainsFunc(s.Columns, func(c []float64) bool { return !kernel.Finite(c) }) {
+		return nil
+	}
 	var whole, lacking []int
 	for i := range t.places {
 		if slices.ContainsFunc(s.Columns, func(c []float64) bool { return math.IsNaN(c[i]) }) {

@@ -38,6 +38,9 @@ func groups(separator, mark string) *regexp.Regexp {
 
 // plain reads a number as a program writes it.
 func plain(field string) (float64, bool) {
+	if x, ok := shortDecimal(field); ok {
+		return x, true
+	}
 	for _, c := range []byte(field) {
 		if (c < '0' || c > '9') && c != '.' && c != '-' && c != '+' && c != 'e' && c != 'E' {
 			return 0, false
@@ -50,6 +53,14 @@ func plain(field string) (float64, bool) {
 func (s style) parse(field string) (float64, bool) {
 	if x, ok := plain(field); ok && (s != comma || !strings.Contains(field, ".")) {
 		return x, true
+	}
+	if s == comma && strings.Count(field, ",") == 1 && !strings.Contains(field, ".") { // as below, but faster
+		if x, ok := plain(strings.Replace(field, ",", ".", 1)); ok {
+			return x, true
+		}
+	}
+	if missingNumber(field) {
+		return 0, false
 	}
 	field = typeset.Replace(field)
 	switch {
@@ -74,7 +85,7 @@ func numeric(field string) bool {
 }
 
 func logical(field string) bool {
-	return strings.EqualFold(field, "true") || strings.EqualFold(field, "false")
+	return len(field) <= 5 && (strings.EqualFold(field, "true") || strings.EqualFold(field, "false"))
 }
 
 // word reports whether a field is neither a number nor a mark for a missing one.
@@ -85,6 +96,9 @@ func (t *Table) ownNumber(c *column, i int) bool { return t.typed && !c.quoted[i
 
 // evidence returns the style of the first field that can be read in only one.
 func (t *Table) evidence(c *column) style {
+	if c.style != unknown {
+		return c.style
+	}
 	for i, field := range c.fields {
 		if !strings.ContainsAny(field, ".,") || twoWays.MatchString(field) || t.ownNumber(c, i) {
 			continue
@@ -118,7 +132,7 @@ func (t *Table) numbers(name string, c *column, shared style) ([]float64, error)
 		if i >= 0 {
 			return nil, t.errorAt(i, name, "the value is infinite")
 		}
-		return slices.Clone(c.numbers), nil
+		return c.numbers, nil
 	}
 	if days, ok := dates(c.fields); ok {
 		return days, nil

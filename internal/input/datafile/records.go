@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // A record is the fields of one row, trimmed, and the line where it starts.
@@ -13,6 +14,7 @@ type record struct {
 	fields []string
 	quoted []bool // of each field
 	line   int
+	offset int  // in the text
 	open   bool // a quote is never closed
 }
 
@@ -57,10 +59,22 @@ func (d dialect) records(text string) iter.Seq[record] {
 	if d.delimiter == spaces {
 		stops, padding = " \t\n", " \t"
 	}
+	var isStop [256]bool
+	for _, c := range []byte(stops) {
+		isStop[c] = true
+	}
 	return func(yield func(record) bool) {
 		var r record
 		for rest, line := text, 1; rest != ""; line++ {
-			r = record{fields: r.fields[:0], quoted: r.quoted[:0], line: line}
+			r = record{fields: r.fields[:0], quoted: r.quoted[:0], line: line, offset: len(text) - len(rest)}
+			if plain, after, _ := strings.Cut(rest, "\n"); d.splitsPlainly(plain) {
+				r.split(plain, d.delimiter[0])
+				rest = after
+				if !yield(r) {
+					return
+				}
+				continue
+			}
 			for more := true; more; {
 				rest = strings.TrimLeft(rest, padding)
 				if d.delimiter == spaces && (rest == "" || rest[0] == '\n') {
@@ -75,12 +89,12 @@ func (d dialect) records(text string) iter.Seq[record] {
 				} else if d.apostrophes && strings.HasPrefix(rest, "'") {
 					field, rest, quoted = betweenApostrophes(rest, stops)
 				}
-				end := strings.IndexAny(rest, stops)
+				end := indexOfStop(rest, &isStop)
 				more = end >= 0 && rest[end] != '\n'
 				if end < 0 {
 					end = len(rest)
 				}
-				r.fields = append(r.fields, strings.TrimFunc(field+rest[:end], invisible))
+				r.fields = append(r.fields, trim(field+rest[:end]))
 				r.quoted = append(r.quoted, quoted)
 				rest = rest[min(end+1, len(rest)):]
 			}
@@ -89,6 +103,40 @@ func (d dialect) records(text string) iter.Seq[record] {
 			}
 		}
 	}
+}
+
+func indexOfStop(text string, isStop *[256]bool) int {
+	for i := range len(text) {
+		if isStop[text[i]] {
+			return i
+		}
+	}
+	return -1
+}
+
+// splitsPlainly reports whether a line's fields are all that lies between its delimiters.
+func (d dialect) splitsPlainly(line string) bool {
+	return d.delimiter != spaces && !d.apostrophes && !strings.Contains(line, `"`)
+}
+
+func (r *record) split(line string, delimiter byte) {
+	for more := true; more; {
+		end := strings.IndexByte(line, delimiter)
+		more = end >= 0
+		if !more {
+			end = len(line)
+		}
+		r.fields, r.quoted = append(r.fields, trim(line[:end])), append(r.quoted, false)
+		line = line[min(end+1, len(line)):]
+	}
+}
+
+func trim(field string) string {
+	printable := func(c byte) bool { return c > ' ' && c < utf8.RuneSelf }
+	if field != "" && printable(field[0]) && printable(field[len(field)-1]) {
+		return field
+	}
+	return strings.TrimFunc(field, invisible)
 }
 
 // betweenApostrophes closes a field at the line's first apostrophe that ends a field, so 'd'Ivoire' is whole.

@@ -21,8 +21,8 @@ type Use struct {
 // A Selection is the columns of a use, in the file's order.
 type Selection struct {
 	Names   []string
-	Columns [][]float64
-	Notes   []string // on what was left out, or may be a mistake
+	Columns [][]float64 // which other selections may share
+	Notes   []string    // on what was left out, or may be a mistake
 }
 
 // Select parses the columns of a use. It is safe for concurrent use.

@@ -19,34 +19,46 @@ var (
 )
 
 func (t *Table) readText(text string, o Options) error {
-	delimiter, err := parseDelimiter(o.Delimiter)
+	first, _, _ := strings.Cut(text, "\n")
+	if eurostat.MatchString(first) && flag.MatchString(text) {
+		text = flag.ReplaceAllString(text, "$1$2")
+		t.notes = append(t.notes, t.note("the flags after Eurostat's values were ignored"))
+	}
+	l, guessed, err := t.findLayout(text, o)
 	if err != nil {
 		return err
+	}
+	if err := t.fill(l.records(text), l); err != nil {
+		return err
+	}
+	if guessed && l.delimiter == "," && len(l.header.fields) == 2 && twoReadings.MatchString(text) {
+		return errors.New(`the rows could be numbers with decimal commas, or row names and whole numbers; ` +
+			`the option "delimiter" says which, as ";" or ","`)
+	}
+	t.findConventions()
+	return nil
+}
+
+// findLayout also reports whether nothing gave the delimiter.
+func (t *Table) findLayout(text string, o Options) (l layout, guessed bool, err error) {
+	delimiter, err := parseDelimiter(o.Delimiter)
+	if err != nil {
+		return l, false, err
 	}
 	first, _, _ := strings.Cut(text, "\n")
 	if len(first) == 5 && strings.HasPrefix(first, "sep=") { // Excel's hint
 		delimiter = cmp.Or(delimiter, first[4:])
 	}
-	if eurostat.MatchString(first) && flag.MatchString(text) {
-		text = flag.ReplaceAllString(text, "$1$2")
-		t.notes = append(t.notes, t.note("the flags after Eurostat's values were ignored"))
-	}
-	l, err := findLayout(readings(text, delimiter))
-	if err != nil {
-		return err
-	}
-	t.unit, t.european = "line", l.delimiter == ";"
-	if err := t.fill(l.records(text), l); err != nil {
-		return err
-	}
-	if delimiter == "" && l.delimiter == "," && len(l.header.fields) == 2 && twoReadings.MatchString(text) {
-		return errors.New(`the rows could be numbers with decimal commas, or row names and whole numbers; ` +
-			`the option "delimiter" says which, as ";" or ","`)
-	}
+	l, err = findLayout(readings(text, delimiter))
+	t.unit, t.european, t.commaDelimited = "line", l.delimiter == ";", l.delimiter == ","
+	return l, delimiter == "", err
+}
+
+// findConventions looks at all the columns for the way that numbers and text are written.
+func (t *Table) findConventions() {
 	hasCommas := func(c *column) bool { return t.evidence(c) == comma }
-	t.commas = l.delimiter != "," && slices.ContainsFunc(t.columns, hasCommas)
+	t.commas = !t.commaDelimited && slices.ContainsFunc(t.columns, hasCommas)
 	t.textIsQuoted = slices.ContainsFunc(t.columns, (*column).hasBareNumber)
-	return nil
 }
 
 // readings splits the top of the text in each way that it may have been written, the likelier first.
@@ -75,9 +87,9 @@ func startsWithApostrophe(r record) bool {
 
 func (c *column) hasBareNumber() bool {
 	for i, field := range c.fields {
-		if !c.quoted[i] && numeric(field) {
+		if c.bare || !c.quoted[i] && numeric(field) {
 			return true
 		}
 	}
-	return false
+	return c.bare
 }

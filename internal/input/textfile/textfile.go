@@ -4,6 +4,7 @@ package textfile
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"strings"
 	"unicode/utf8"
@@ -18,7 +19,27 @@ import (
 // Decode returns the text in UTF-8, with composed accents and \n line ends. It
 // knows UTF-8, UTF-16 and UTF-32, and takes anything else as Windows-1252.
 func Decode(data []byte) (string, error) {
-	if e := detect(data); e != nil {
+	return decode(data, detect(data))
+}
+
+// ErrNotUTF8 is the failure of DecodeLines on text in another encoding.
+var ErrNotUTF8 = errors.New("not UTF-8")
+
+// DecodeLines is Decode for some whole lines of a file in UTF-8, or if legacy is set, in Windows-1252.
+func DecodeLines(data []byte, legacy bool) (string, error) {
+	switch {
+	case legacy:
+		return decode(data, charmap.Windows1252)
+	case !utf8.Valid(data):
+		return "", ErrNotUTF8
+	}
+	return decode(data, nil)
+}
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+
+func decode(data []byte, e encoding.Encoding) (string, error) {
+	if e != nil {
 		var err error
 		data, err = e.NewDecoder().Bytes(data)
 		if err != nil {
@@ -29,7 +50,26 @@ func Decode(data []byte) (string, error) {
 		return "", errors.New("not a text file")
 	}
 	text := strings.TrimSuffix(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
-	return norm.NFC.String(strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)), nil
+	if returns := strings.Count(text, "\r"); returns > 0 && returns == strings.Count(text, "\r\n") {
+		text = strings.ReplaceAll(text, "\r", "") // which is faster
+	} else if returns > 0 {
+		text = lineEnds.Replace(text)
+	}
+	if isASCII(data) {
+		return text, nil
+	}
+	return norm.NFC.String(text), nil
+}
+
+func isASCII(data []byte) bool {
+	var all uint64
+	for ; len(data) >= 8; data = data[8:] {
+		all |= binary.LittleEndian.Uint64(data)
+	}
+	for _, b := range data {
+		all |= uint64(b)
+	}
+	return all&0x8080808080808080 == 0
 }
 
 func detect(data []byte) encoding.Encoding {

@@ -21,7 +21,7 @@ type Program struct {
 	load, update []step
 	scalars      []float64
 	columns      [][]float64
-	copies       [][]float64  // of short input columns, with room for whole vectors
+	spaces       [][]float64  // for the columns; a short input is copied to one with room for whole vectors
 	spread       [3][]float64 // scalar operands, repeated for every row
 	rows         int
 
@@ -34,6 +34,7 @@ type step struct {
 	mapper       *mapper // of a call on a column, once it has run
 	op           op.Op
 	dst, a, b, c int32
+	space        int // of a column
 	node         *Node
 }
 
@@ -68,6 +69,7 @@ func compile(outputs []*Node) (*Program, []*Node) {
 	for _, n := range p.outputs {
 		p.results = append(p.results, p.slot[n])
 	}
+	p.shareSpaces(order)
 	return p, order
 }
 
@@ -124,7 +126,7 @@ func unify(outputs []*Node, inline bool) (copies, order []*Node) {
 func (p *Program) schedule(n *Node) {
 	s := step{op: n.op, node: n}
 	if n.shape == byRow {
-		s.dst, p.columns, p.copies = int32(len(p.columns)), append(p.columns, nil), append(p.copies, nil)
+		s.dst, p.columns = int32(len(p.columns)), append(p.columns, nil)
 	} else {
 		s.dst, p.scalars = int32(len(p.scalars)), append(p.scalars, n.value)
 	}
@@ -212,58 +214,4 @@ func (p *Program) evaluate(steps []step) {
 			s.run.OnScalars(x)
 		}
 	}
-}
-
-func (p *Program) evaluateColumn(s *step) {
-	n := s.node
-	if n.op == input && p.lanes != nil && p.rows <= op.ShortColumn {
-		column := slices.Grow(p.copies[s.dst][:0], op.ShortColumn)
-		p.copies[s.dst] = append(column, (*n.vector)[:p.rows]...)
-		p.columns[s.dst] = p.copies[s.dst]
-		return
-	} else if n.op == input {
-		p.columns[s.dst] = (*n.vector)[:p.rows]
-		return
-	}
-	var x [3][]float64
-	for i, slot := range [...]int32{s.a, s.b, s.c} {
-		switch {
-		case i >= len(n.args):
-			x[i] = x[0]
-		case n.args[i].shape == byRow:
-			x[i] = p.columns[slot]
-		default:
-			x[i] = p.sized(&p.spread[i])
-			linalg.Fill(x[i], p.scalars[slot])
-		}
-	}
-	switch n.op {
-	case dot:
-		sum := 0.0
-		for i, a := range x[0] {
-			sum = math.FMA(a, x[1][i], sum)
-		}
-		p.scalars[s.dst] = sum
-	case groupSum:
-		sums := p.sized(&p.columns[s.dst])
-		clear(sums)
-		for t, a := range x[0] {
-			sums[(*n.groups)[t]] += a
-		}
-	case call:
-		if s.mapper == nil {
-			s.mapper = newMapper(n)
-		}
-		s.mapper.apply(p.sized(&p.columns[s.dst]), x[0], x[1])
-	default:
-		kernel.Apply(n.op, p.sized(&p.columns[s.dst]), x[0], x[1], x[2])
-	}
-}
-
-func (p *Program) sized(column *[]float64) []float64 {
-	if cap(*column) < p.rows {
-		*column = kernel.Alloc[float64](kernel.RoundUp(p.rows, kernel.Lanes)) // the lane machine may read whole vectors
-	}
-	*column = (*column)[:p.rows]
-	return *column
 }

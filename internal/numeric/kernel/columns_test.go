@@ -61,25 +61,22 @@ func TestMatrixProductsMatchGonum(t *testing.T) {
 
 func TestCountsMatchSorting(t *testing.T) {
 	const rows, n = 12, 7
-	index, places := make([]uint64, rows*Lanes), make([]uint64, n)
+	index, order := make([]uint64, rows*Lanes), []int{6, 5, 4, 3, 2, 1, 0}
 	Indices(index, Counter{}, n)
-	for row := range places {
-		places[row] = Place(n - 1 - row)
-	}
 	EachPath(func(p Path) {
 		counts, wide := make(Counts, n*Lanes), make([]float64, n*Lanes)
-		counts.Add(index, places)
+		counts.Add(index)
 		counts.Widen(wide)
 		for l := range Lanes {
 			var drawn []uint32
 			for row := range rows {
 				drawn = append(drawn, uint32(n-1-index[row*Lanes+l]))
-				wide[int(drawn[row])*Lanes+l]--
+				wide[int(index[row*Lanes+l])*Lanes+l]--
 			}
 			slices.Sort(drawn)
 			for rank, want := range drawn {
 				var got [Lanes]uint32
-				counts.Positions(&got, rank)
+				counts.Positions(&got, order, rank)
 				if got[l] != want {
 					t.Fatalf("%v, lane %d: rank %d is at %d, want %d", p, l, rank, got[l], want)
 				}

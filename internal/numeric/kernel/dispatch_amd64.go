@@ -317,19 +317,19 @@ func extract(x *[Lanes]float64) (high, low float64, whole bool) {
 	}
 }
 
-func addCounts(counts []uint32, index, places []uint64) {
+func addCounts(counts []uint32, index []uint64) {
 	if path == Off {
-		addCountsGo(counts, index, places)
+		addCountsGo(counts, index)
 	} else {
-		addCountsAMD64(counts, index, places)
+		addCountsAMD64(counts, index)
 	}
 }
 
-func positions(dst *[Lanes]uint32, counts []uint32, rank uint32) {
+func positions(dst *[Lanes]uint32, counts []uint32, order []int, rank uint32) {
 	if path == Off {
-		positionsGo(dst, counts, rank)
+		positionsGo(dst, counts, order, rank)
 	} else {
-		positionsAMD64(dst, counts, rank)
+		positionsAMD64(dst, counts, order, rank)
 	}
 }
 

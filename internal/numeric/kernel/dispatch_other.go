@@ -53,9 +53,11 @@ func widen(dst []float64, counts []uint32) { widenGo(dst, counts) }
 
 func extract(x *[Lanes]float64) (high, low float64, whole bool) { return extractGo(x) }
 
-func addCounts(counts []uint32, index, places []uint64) { addCountsGo(counts, index, places) }
+func addCounts(counts []uint32, index []uint64) { addCountsGo(counts, index) }
 
-func positions(dst *[Lanes]uint32, counts []uint32, rank uint32) { positionsGo(dst, counts, rank) }
+func positions(dst *[Lanes]uint32, counts []uint32, order []int, rank uint32) {
+	positionsGo(dst, counts, order, rank)
+}
 
 // Only a vector path calls these.
 

@@ -13313,124 +13313,124 @@ done:
 	VZEROUPPER
 	RET
 
-// func addCountsAMD64(counts []uint32, index []uint64, places []uint64)
-TEXT ·addCountsAMD64(SB), $0-72
+// func addCountsAMD64(counts []uint32, index []uint64)
+TEXT ·addCountsAMD64(SB), $0-48
 	MOVQ counts_base+0(FP), AX
 	MOVQ index_base+24(FP), CX
-	MOVQ places_base+48(FP), DX
-	MOVQ index_len+32(FP), BX
+	MOVQ index_len+32(FP), DX
 
 rows:
-	MOVQ (CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL (AX)(SI*1)
-	MOVQ 8(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 4(AX)(SI*1)
-	MOVQ 16(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 8(AX)(SI*1)
-	MOVQ 24(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 12(AX)(SI*1)
-	MOVQ 32(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 16(AX)(SI*1)
-	MOVQ 40(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 20(AX)(SI*1)
-	MOVQ 48(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 24(AX)(SI*1)
-	MOVQ 56(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 28(AX)(SI*1)
-	MOVQ 64(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 32(AX)(SI*1)
-	MOVQ 72(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 36(AX)(SI*1)
-	MOVQ 80(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 40(AX)(SI*1)
-	MOVQ 88(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 44(AX)(SI*1)
-	MOVQ 96(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 48(AX)(SI*1)
-	MOVQ 104(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 52(AX)(SI*1)
-	MOVQ 112(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 56(AX)(SI*1)
-	MOVQ 120(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 60(AX)(SI*1)
-	MOVQ 128(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 64(AX)(SI*1)
-	MOVQ 136(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 68(AX)(SI*1)
-	MOVQ 144(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 72(AX)(SI*1)
-	MOVQ 152(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 76(AX)(SI*1)
-	MOVQ 160(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 80(AX)(SI*1)
-	MOVQ 168(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 84(AX)(SI*1)
-	MOVQ 176(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 88(AX)(SI*1)
-	MOVQ 184(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 92(AX)(SI*1)
-	MOVQ 192(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 96(AX)(SI*1)
-	MOVQ 200(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 100(AX)(SI*1)
-	MOVQ 208(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 104(AX)(SI*1)
-	MOVQ 216(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 108(AX)(SI*1)
-	MOVQ 224(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 112(AX)(SI*1)
-	MOVQ 232(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 116(AX)(SI*1)
-	MOVQ 240(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 120(AX)(SI*1)
-	MOVQ 248(CX), SI
-	MOVQ (DX)(SI*8), SI
-	INCL 124(AX)(SI*1)
+	MOVQ (CX), BX
+	SHLQ $0x07, BX
+	INCL (AX)(BX*1)
+	MOVQ 8(CX), BX
+	SHLQ $0x07, BX
+	INCL 4(AX)(BX*1)
+	MOVQ 16(CX), BX
+	SHLQ $0x07, BX
+	INCL 8(AX)(BX*1)
+	MOVQ 24(CX), BX
+	SHLQ $0x07, BX
+	INCL 12(AX)(BX*1)
+	MOVQ 32(CX), BX
+	SHLQ $0x07, BX
+	INCL 16(AX)(BX*1)
+	MOVQ 40(CX), BX
+	SHLQ $0x07, BX
+	INCL 20(AX)(BX*1)
+	MOVQ 48(CX), BX
+	SHLQ $0x07, BX
+	INCL 24(AX)(BX*1)
+	MOVQ 56(CX), BX
+	SHLQ $0x07, BX
+	INCL 28(AX)(BX*1)
+	MOVQ 64(CX), BX
+	SHLQ $0x07, BX
+	INCL 32(AX)(BX*1)
+	MOVQ 72(CX), BX
+	SHLQ $0x07, BX
+	INCL 36(AX)(BX*1)
+	MOVQ 80(CX), BX
+	SHLQ $0x07, BX
+	INCL 40(AX)(BX*1)
+	MOVQ 88(CX), BX
+	SHLQ $0x07, BX
+	INCL 44(AX)(BX*1)
+	MOVQ 96(CX), BX
+	SHLQ $0x07, BX
+	INCL 48(AX)(BX*1)
+	MOVQ 104(CX), BX
+	SHLQ $0x07, BX
+	INCL 52(AX)(BX*1)
+	MOVQ 112(CX), BX
+	SHLQ $0x07, BX
+	INCL 56(AX)(BX*1)
+	MOVQ 120(CX), BX
+	SHLQ $0x07, BX
+	INCL 60(AX)(BX*1)
+	MOVQ 128(CX), BX
+	SHLQ $0x07, BX
+	INCL 64(AX)(BX*1)
+	MOVQ 136(CX), BX
+	SHLQ $0x07, BX
+	INCL 68(AX)(BX*1)
+	MOVQ 144(CX), BX
+	SHLQ $0x07, BX
+	INCL 72(AX)(BX*1)
+	MOVQ 152(CX), BX
+	SHLQ $0x07, BX
+	INCL 76(AX)(BX*1)
+	MOVQ 160(CX), BX
+	SHLQ $0x07, BX
+	INCL 80(AX)(BX*1)
+	MOVQ 168(CX), BX
+	SHLQ $0x07, BX
+	INCL 84(AX)(BX*1)
+	MOVQ 176(CX), BX
+	SHLQ $0x07, BX
+	INCL 88(AX)(BX*1)
+	MOVQ 184(CX), BX
+	SHLQ $0x07, BX
+	INCL 92(AX)(BX*1)
+	MOVQ 192(CX), BX
+	SHLQ $0x07, BX
+	INCL 96(AX)(BX*1)
+	MOVQ 200(CX), BX
+	SHLQ $0x07, BX
+	INCL 100(AX)(BX*1)
+	MOVQ 208(CX), BX
+	SHLQ $0x07, BX
+	INCL 104(AX)(BX*1)
+	MOVQ 216(CX), BX
+	SHLQ $0x07, BX
+	INCL 108(AX)(BX*1)
+	MOVQ 224(CX), BX
+	SHLQ $0x07, BX
+	INCL 112(AX)(BX*1)
+	MOVQ 232(CX), BX
+	SHLQ $0x07, BX
+	INCL 116(AX)(BX*1)
+	MOVQ 240(CX), BX
+	SHLQ $0x07, BX
+	INCL 120(AX)(BX*1)
+	MOVQ 248(CX), BX
+	SHLQ $0x07, BX
+	INCL 124(AX)(BX*1)
 	ADDQ $0x00000100, CX
-	SUBQ $0x20, BX
+	SUBQ $0x20, DX
 	JG   rows
 	RET
 
-// func positionsAMD64(dst *[32]uint32, counts []uint32, rank uint32)
+// func positionsAMD64(dst *[32]uint32, counts []uint32, order []int, rank uint32)
 // Requires: AVX, AVX2
-TEXT ·positionsAMD64(SB), $0-36
+TEXT ·positionsAMD64(SB), $0-60
 	MOVQ         dst+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
-	MOVQ         counts_len+16(FP), DX
-	MOVL         rank+32(FP), BX
-	NOTL         BX
-	VMOVD        BX, X0
+	MOVQ         order_base+32(FP), DX
+	MOVQ         order_len+40(FP), BX
+	MOVL         rank+56(FP), SI
+	NOTL         SI
+	VMOVD        SI, X0
 	VPBROADCASTD X0, Y1
 	VPBROADCASTD X0, Y2
 	VPBROADCASTD X0, Y3
@@ -13441,20 +13441,22 @@ TEXT ·positionsAMD64(SB), $0-36
 	VBROADCASTSD c0000000000000000<>+0(SB), Y7
 
 rows:
-	VPADDD  (CX), Y1, Y1
+	MOVQ    (DX), SI
+	SHLQ    $0x07, SI
+	VPADDD  (CX)(SI*1), Y1, Y1
 	VPSRLD  $0x1f, Y1, Y8
 	VPADDD  Y8, Y4, Y4
-	VPADDD  32(CX), Y2, Y2
+	VPADDD  32(CX)(SI*1), Y2, Y2
 	VPSRLD  $0x1f, Y2, Y8
 	VPADDD  Y8, Y5, Y5
-	VPADDD  64(CX), Y3, Y3
+	VPADDD  64(CX)(SI*1), Y3, Y3
 	VPSRLD  $0x1f, Y3, Y8
 	VPADDD  Y8, Y6, Y6
-	VPADDD  96(CX), Y0, Y0
+	VPADDD  96(CX)(SI*1), Y0, Y0
 	VPSRLD  $0x1f, Y0, Y8
 	VPADDD  Y8, Y7, Y7
-	ADDQ    $0x00000080, CX
-	SUBQ    $0x20, DX
+	ADDQ    $0x08, DX
+	DECQ    BX
 	JG      rows
 	VMOVUPD Y4, (AX)
 	VMOVUPD Y5, 32(AX)

@@ -153,10 +153,10 @@ func widenAVX512(dst []float64, counts []uint32)
 func extractAVX512(x *[32]float64) (high float64, low float64, whole bool)
 
 //go:noescape
-func addCountsAMD64(counts []uint32, index []uint64, places []uint64)
+func addCountsAMD64(counts []uint32, index []uint64)
 
 //go:noescape
-func positionsAMD64(dst *[32]uint32, counts []uint32, rank uint32)
+func positionsAMD64(dst *[32]uint32, counts []uint32, order []int, rank uint32)
 
 //go:noescape
 func enter(entry *byte, m *byte, constants *uint64, from int, to int)

@@ -5,17 +5,18 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-const countBytes = 4 * lanes // kernel.countBytes
+// A row of kernel.Counts has 2⁷ bytes.
+const countShift, countBytes = 7, 4 * lanes
 
 // addCounts is scalar, which is faster than a scatter. It serves both widths.
 func addCounts() {
-	b.TEXT("addCountsAMD64", 0, "func(counts []uint32, index, places []uint64)")
+	b.TEXT("addCountsAMD64", 0, "func(counts []uint32, index []uint64)")
 	b.Pragma("noescape")
-	counts, index, places, left := base("counts"), base("index"), base("places"), length("index")
+	counts, index, left := base("counts"), base("index"), length("index")
 	b.Label("rows")
 	for l := range lanes {
 		place := field(index, 8*l)
-		b.MOVQ(places.Idx(place, 8), place)
+		b.SHLQ(imm(countShift), place)
 		b.INCL(counts.Idx(place, 1).Offset(4 * l))
 	}
 	b.ADDQ(operand.U32(rowBytes), index.Base)
@@ -40,8 +41,8 @@ func (v isa) widen() {
 // positions has 32 bytes at a time, and serves both widths.
 func positions() {
 	v := isa{name: "AMD64", width: 4, chains: countBytes / 32}
-	v.begin("positions", "func(dst *[32]uint32, counts []uint32, rank uint32)")
-	dst, counts, left := mem{Base: param("dst")}, base("counts"), length("counts")
+	v.begin("positions", "func(dst *[32]uint32, counts []uint32, order []int, rank uint32)")
+	dst, counts, order, left := mem{Base: param("dst")}, base("counts"), base("order"), length("order")
 	rank := b.Load(b.Param("rank"), b.GP32())
 	b.NOTL(rank) // −rank − 1, so that a sum is negative until it passes the rank
 	first := b.XMM()
@@ -49,12 +50,14 @@ func positions() {
 	sums := v.each(func(int) vec { return v.op(b.VPBROADCASTD, first) })
 	rows := v.each(func(int) vec { return v.zero() })
 	b.Label("rows")
+	place := field(order, 0)
+	b.SHLQ(imm(countShift), place)
 	for i, sum := range sums {
-		b.VPADDD(counts.Offset(i*v.bytes()), sum, sum)
+		b.VPADDD(counts.Idx(place, 1).Offset(i*v.bytes()), sum, sum)
 		b.VPADDD(v.op(b.VPSRLD, imm(31), sum), rows[i], rows[i])
 	}
-	b.ADDQ(operand.U32(countBytes), counts.Base)
-	b.SUBQ(imm(lanes), left)
+	b.ADDQ(imm(8), order.Base)
+	b.DECQ(left)
 	b.JG(operand.LabelRef("rows"))
 	v.store(rows, dst)
 	end()
