@@ -36,7 +36,7 @@ func (m *wald) Interval(dst *interval.Interval, target int, level float64) error
 
 func (m *wald) Writes() bool { return m.critical.IsFixed() }
 
-func (m *wald) Write(e symbolic.Estimate, _ *expr.Node, level float64) interval.Written {
+func (m *wald) Write(e symbolic.Estimate, _ []*expr.Node, level float64) interval.Written {
 	low, high, _ := m.tails.Critical(m.critical.OfBatch(e), 0, level) // which are NaN after an error
 	return interval.Reflected(e, low, high)
 }

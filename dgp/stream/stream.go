@@ -27,8 +27,7 @@ type Stream struct {
 // A buffer holds one row of Philox blocks.
 type buffer struct {
 	values [2 * kernel.Lanes]float64
-	left   int
-	row    uint32
+	taken  uint // in all
 }
 
 // New returns the stream of a replication, counted from 1.
@@ -45,8 +44,7 @@ func (s *Stream) Reset(seed uint64, replication int) {
 
 func (s *Stream) rewind(c kernel.Counter) {
 	s.counter = c
-	s.normals.rewind()
-	s.uniforms.rewind()
+	s.normals.taken, s.uniforms.taken = 0, 0
 	for i, part := range s.parts {
 		if part != nil {
 			part.rewind(purpose.Part(c, i))
@@ -83,39 +81,33 @@ func (s *Stream) Fixed() *Stream {
 	return s.fixed
 }
 
-func (b *buffer) rewind() {
-	b.left = 0
-	b.row = 0
-}
-
-// advance counts the buffer as full, and returns the counter of the row that must fill it.
-func (b *buffer) advance(c kernel.Counter, lane uint32) kernel.Counter {
+// next returns the counter of the row that must fill the buffer.
+func (b *buffer) next(c kernel.Counter, lane uint32) kernel.Counter {
 	c.Lane += lane
-	c.Row = b.row
-	b.left = len(b.values)
-	b.row++
+	c.Row = uint32(b.taken / uint(len(b.values)))
 	return c
-}
-
-func (b *buffer) next() float64 {
-	b.left--
-	return b.values[len(b.values)-1-b.left]
 }
 
 // Normal returns a standard normal draw.
 func (s *Stream) Normal() float64 {
-	if s.normals.left == 0 {
-		kernel.Normals(s.normals.values[:], s.normals.advance(s.counter, 0), 1)
+	b := &s.normals
+	at := b.taken % uint(len(b.values))
+	if at == 0 {
+		kernel.Normals(b.values[:], b.next(s.counter, 0), 1)
 	}
-	return s.normals.next()
+	b.taken++
+	return b.values[at]
 }
 
 // Float64 returns a uniform draw from the open interval (0, 1), with 52 random bits.
 func (s *Stream) Float64() float64 {
-	if s.uniforms.left == 0 {
-		kernel.Uniforms(s.uniforms.values[:], s.uniforms.advance(s.counter, purpose.UniformLanes))
+	b := &s.uniforms
+	at := b.taken % uint(len(b.values))
+	if at == 0 {
+		kernel.Uniforms(b.values[:], b.next(s.counter, purpose.UniformLanes))
 	}
-	return s.uniforms.next()
+	b.taken++
+	return b.values[at]
 }
 
 // IntN returns a draw from 0…n−1, uniform to n/2⁵².

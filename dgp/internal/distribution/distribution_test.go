@@ -10,6 +10,7 @@ import (
 
 	"mcrun/dgp/stream"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/fmath"
 )
 
 type reference interface {
@@ -121,5 +122,28 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Errorf("%s is %v, want %v ± %v", what, got, want, tolerance)
+	}
+}
+
+// The test that saves most logarithms changes no draw.
+func TestGammaIsMarsagliaAndTsangs(t *testing.T) {
+	for _, shape := range []float64{1, 1.5, 2.5, 40, 1e6, 1e15} {
+		got, want := stream.New(1, 1), stream.New(1, 1)
+		d := shape - 1./3
+		c := 1 / math.Sqrt(9*d)
+		for range 300_000 {
+			z := want.Normal()
+			w := math.FMA(c, z, 1)
+			if w <= 0 {
+				continue
+			}
+			v, zz, u := float64(w*w*w), float64(z*z), want.Float64()
+			if u >= math.FMA(-0.0331*zz, zz, 1) && fmath.Log(u) >= math.FMA(d, 1-v+fmath.Log(v), zz/2) {
+				continue
+			}
+			if x := drawGamma(got, shape); x != d*v {
+				t.Fatalf("shape %v: got %v, want %v", shape, x, d*v)
+			}
+		}
 	}
 }

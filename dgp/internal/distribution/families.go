@@ -237,7 +237,14 @@ var poisson = &Family{
 	defaults: []float64{1},
 	valid:    func(mean, _ float64) bool { return mean >= 0 && mean < 1<<53 },
 	draw:     func(r *stream.Stream, mean, _ float64) float64 { return drawPoisson(r, mean) },
-	moments:  func(mean, _ float64) (float64, float64) { return mean, mean },
+	prepare: func(mean, _ float64) func(*stream.Stream) float64 {
+		if mean > direct {
+			return func(r *stream.Stream) float64 { return drawPoisson(r, mean) }
+		}
+		floor := fmath.Exp(-mean)
+		return func(r *stream.Stream) float64 { return countFactors(r, floor) }
+	},
+	moments: func(mean, _ float64) (float64, float64) { return mean, mean },
 	quantile: func(p, mean, _ float64) float64 {
 		return fmath.Invert(p, math.Inf(1), func(x float64) float64 { return 1 - gammaCDF(mean, math.Floor(x)+1) })
 	},

@@ -13,19 +13,19 @@ func cauchyOf(u float64) float64 {
 }
 
 // A gammaSampler is the method of Marsaglia and Tsang (2000), for rate one.
-type gammaSampler struct{ shape, d, c float64 }
+type gammaSampler struct{ shape, d, c, quartic, nearOne float64 }
 
-func newGamma(shape float64) gammaSampler {
+func newGamma(shape float64) *gammaSampler {
 	d := float64(shape) - 1./3
 	if shape < 1 {
 		d = float64(shape) + 1 - 1./3
 	}
-	return gammaSampler{shape: shape, d: d, c: 1 / math.Sqrt(9*d)}
+	return &gammaSampler{shape: shape, d: d, c: 1 / math.Sqrt(9*d), quartic: 1 / (108 * d), nearOne: math.FMA(-1e-12, d+1, 1)}
 }
 
 func drawGamma(r *stream.Stream, shape float64) float64 { return newGamma(shape).draw(r) }
 
-func (g gammaSampler) draw(r *stream.Stream) float64 {
+func (g *gammaSampler) draw(r *stream.Stream) float64 {
 	x := g.squeeze(r)
 	if g.shape < 1 { // as in drawLogGamma
 		return fmath.Exp(fmath.Log(x) + fmath.Log(r.Float64())/g.shape)
@@ -34,13 +34,13 @@ func (g gammaSampler) draw(r *stream.Stream) float64 {
 }
 
 // student draws from Student's distribution with twice the shape as its degrees of freedom.
-func (g gammaSampler) student(r *stream.Stream) float64 {
+func (g *gammaSampler) student(r *stream.Stream) float64 {
 	z := r.Normal()
 	return z * math.Sqrt(g.shape/g.draw(r))
 }
 
 // squeeze draws for the shape d + ⅓.
-func (g gammaSampler) squeeze(r *stream.Stream) float64 {
+func (g *gammaSampler) squeeze(r *stream.Stream) float64 {
 	d, c := g.d, g.c
 	for {
 		z := r.Normal()
@@ -51,6 +51,11 @@ func (g gammaSampler) squeeze(r *stream.Stream) float64 {
 		v := float64(w * w * w)
 		zz := float64(z * z)
 		u := r.Float64()
+		// The last test's right side is at least −z⁴/(108·d·min(w, 1)), and log u is at most u − 1. So the first test,
+		// which allows for rounding, only accepts sooner what that one would.
+		if (g.nearOne-u)*min(w, 1) > zz*zz*g.quartic {
+			return float64(d * v)
+		}
 		if u < math.FMA(-0.0331*zz, zz, 1) || fmath.Log(u) < math.FMA(d, 1-v+fmath.Log(v), zz/2) {
 			return float64(d * v)
 		}
@@ -87,12 +92,11 @@ func drawBinomial(r *stream.Stream, n, p float64) (count float64) {
 			p = (p - x) / (1 - x)
 		}
 	}
-	for ; n > 0; n-- {
-		if r.Float64() < p {
-			count++
-		}
+	var successes uint64
+	for range int(n) {
+		successes += math.Float64bits(r.Float64()-p) >> 63 // the sign bit, which needs no branch
 	}
-	return count
+	return count + float64(successes)
 }
 
 // drawPoisson jumps to the time of a late event (Knuth, TAOCP 3.4.1).
@@ -106,7 +110,11 @@ func drawPoisson(r *stream.Stream, mean float64) (count float64) {
 		count += events
 		mean -= time
 	}
-	floor := fmath.Exp(-mean)
+	return count + countFactors(r, fmath.Exp(-mean))
+}
+
+// countFactors returns how many uniform draws keep their product above a floor.
+func countFactors(r *stream.Stream, floor float64) (count float64) {
 	product := r.Float64()
 	for product > floor {
 		count++

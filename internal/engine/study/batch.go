@@ -22,7 +22,7 @@ type batch struct {
 
 // mostToFitSideBySide bounds the numbers in a sample. With more, a batch leaves the caches, and a fit's cost is
 // that of its arithmetic anyway.
-const mostToFitSideBySide = 1 << 14
+const mostToFitSideBySide = 1 << 15
 
 // newBatch chooses how to draw. A prediction needs the state that Draw leaves in the process.
 func (c *Cell) newBatch() *batch {

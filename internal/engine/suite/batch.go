@@ -34,7 +34,10 @@ func (r row) writer() interval.Writer {
 	if r.test != nil {
 		w, writes = r.test.(interval.Writer)
 	}
-	if !writes || r.members != nil || !w.Writes() || !r.fit.FitsSideBySide() || r.fit.Targets.Fixed(r.target) {
+	if !writes || r.members != nil || !w.Writes() || !r.fit.FitsSideBySide() {
+		return nil
+	}
+	if r.test != nil && r.target != fit.Joint && r.fit.Targets.Fixed(r.target) {
 		return nil
 	}
 	return w
@@ -59,19 +62,14 @@ func (s *Suite) NewBatch(samples *sample.Batch, truths []float64, label string) 
 	}
 	for i, r := range s.layout() {
 		out := &b.Rows[i]
-		out.Truth = math.NaN()
+		out.Truth, out.Null = math.NaN(), math.NaN()
 		if r.writer() == nil || label != "" && r.label != label {
 			continue
 		}
 		if estimates[r.fit] == nil {
 			estimates[r.fit] = b.fit.Estimates(r.fit.Fit)
 		}
-		out.Truth, out.Null = truths[r.target], truths[r.target]
-		if r.nulls != nil {
-			out.Null = r.nulls[r.target]
-		}
-		e := estimates[r.fit][r.target]
-		w := r.writer().Write(e, expr.Const(out.Null), r.level)
+		e, w := r.write(out, estimates[r.fit], truths)
 		output(&out.Estimates, e.Value)
 		output(&out.StdErrs, e.StdErr)
 		output(&out.Lowers, w.Lower)
@@ -86,6 +84,33 @@ func (s *Suite) NewBatch(samples *sample.Batch, truths []float64, label string) 
 	b.program.Load(samples.Rows)
 	b.program.Update()
 	return b
+}
+
+// write returns a row's estimate and result, and sets what all its outcomes have in common.
+func (r row) write(out *tally.Batch, all []symbolic.Estimate, truths []float64) (symbolic.Estimate, interval.Written) {
+	var nulls []*expr.Node
+	for target, null := range truths {
+		if r.nulls != nil {
+			null = r.nulls[target]
+		}
+		if r.target == target {
+			out.Truth, out.Null = truths[target], null
+		}
+		if r.target == target || r.target == fit.Joint {
+			nulls = append(nulls, expr.Const(null))
+		}
+	}
+	if r.target == fit.Joint {
+		e := all[len(all)-1]
+		return e, r.writer().Write(e, nulls, r.level)
+	}
+	e := all[r.target]
+	if r.fit.Targets.Fixed(r.target) {
+		out.Warning = tally.Fixed
+		limit := e.Value.Sub(e.StdErr.Add(e.Value.Sub(e.Value))) // NaN, unless the fit is sound and the value finite
+		return e, interval.Written{Lower: limit, Upper: limit}
+	}
+	return e, r.writer().Write(e, nulls, r.level)
 }
 
 // Run judges so many lanes of the samples that the batch now holds.
@@ -118,7 +143,7 @@ func judgeIntervals(out *tally.Batch) {
 	for l := range out.Verdicts {
 		in.Lower, in.Upper = out.Lowers[l], out.Uppers[l]
 		out.Verdicts[l] = verdictFor(in.SideOf(out.Truth))
-		if !(in.Lower <= in.Upper && out.StdErrs[l] > 0) {
+		if !(in.Lower <= in.Upper && out.StdErrs[l] >= 0) {
 			out.Verdicts[l] = tally.Failure
 		}
 	}
@@ -127,7 +152,7 @@ func judgeIntervals(out *tally.Batch) {
 func judgeTests(out *tally.Batch, level float64) {
 	for l, p := range out.PValues {
 		switch {
-		case !(p >= 0 && out.Lowers[l] <= out.Uppers[l] && out.StdErrs[l] > 0):
+		case !(p >= 0 && out.Lowers[l] <= out.Uppers[l]):
 			out.Verdicts[l] = tally.Failure
 		case interval.Rejects(p, level):
 			out.Verdicts[l] = tally.Excludes

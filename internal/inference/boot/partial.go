@@ -1,7 +1,6 @@
 package boot
 
 import (
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/partial"
 	"mcrun/internal/inference/resample"
 	"mcrun/internal/inference/symbolic"
@@ -21,10 +20,10 @@ func (b *Bootstrap) partial() *partial.Regression {
 // hasParts reports whether a job makes its own residuals under a null, so that it passes over each slab only once.
 func (n *Null) hasParts(target int) bool {
 	b := n.bootstrap
-	if !n.Restricted || b.samples.scheme.Wild == nil || b.partial() == nil {
+	if !n.Searches || !n.Restricted || b.samples.scheme.Wild == nil || b.partial() == nil {
 		return false
 	}
-	return b.samples.scheme.ByCluster || n.Searches && target != fit.Joint && b.fit.Targets.Affine(target)
+	return b.samples.scheme.ByCluster || b.fit.Targets.Affine(target)
 }
 
 // partials reports whether the job uses the partial regression.
@@ -52,26 +51,30 @@ func (f *programFitter) partialOutputs() (outputs []node) {
 func (f *programFitter) partialSolver(targets ...int) symbolic.Solver {
 	regression := f.fit.Regression.Partial
 	focus := regression.Focus(f.fit.Targets.Functions(targets...))
-	var restricted *partial.Focus
-	if f.restrictions > 0 {
-		restricted = focus
-	}
-	switch s := f.samples.scheme; {
-	case f.clusters != nil || f.projection != nil:
-	case s.ByCluster:
-		f.clusters = regression.Parts(restricted, f.rescaler()).Clusters()
-	case restricted != nil:
-		f.projection = regression.Rows(regression.Parts(restricted, f.rescaler()))
-	case s.Wild != nil:
-		f.parts = regression.Parts(nil, func([]float64) []float64 { return s.Wild.Residuals()[0] })
-		f.projection = regression.Rows(f.parts)
-	default:
-		f.projection = regression.Rows(nil)
+	if f.clusters == nil && f.projection == nil {
+		f.parts = f.partsFor(focus)
+		if f.samples.scheme.ByCluster {
+			f.clusters = f.parts.Clusters()
+		} else {
+			f.projection = regression.Rows(f.parts)
+		}
 	}
 	if f.clusters != nil {
-		return f.clusters.Solver(focus, f.source)
+		return f.clusters.Solver(focus, f.source, f.draws)
 	}
 	return f.projection.Solver(focus, f.source, f.draws)
+}
+
+// partsFor returns nil unless the draws are weights.
+func (f *programFitter) partsFor(focus *partial.Focus) *partial.Parts {
+	wild := f.samples.scheme.Wild
+	switch {
+	case wild == nil:
+		return nil
+	case f.restrictions > 0:
+		return focus.Parts(focus, f.rescaler())
+	}
+	return focus.Parts(nil, func([]float64) []float64 { return wild.Residuals()[0] })
 }
 
 // rescaler has a copy of the scheme, so that it disturbs no other job.

@@ -29,8 +29,8 @@ type programFitter struct {
 	slabs, residuals [][]float64 // the slabs are each equation's errors, or the weights
 	counted          bool        // the program weights the rows, and does not resample them
 	rankings         []*ranking
-	draws            node           // the first of the slabs
-	parts            *partial.Parts // if they are the scheme's own
+	draws            node // the first of the slabs
+	parts            *partial.Parts
 	projection       *partial.Rows
 	clusters         *partial.Clusters
 	starts           []*start
@@ -73,7 +73,7 @@ func (f *programFitter) describeSource() {
 	switch {
 	case s.Wild != nil && s.ByCluster:
 		f.slabs = make([][]float64, 1)
-		f.source.Errors = expr.Each(f.slabs, expr.Slab)
+		f.draws = expr.Slab(&f.slabs[0])
 	case s.Wild != nil:
 		f.slabs = make([][]float64, 1)
 		f.residuals = make([][]float64, f.samples.equations)
@@ -185,7 +185,7 @@ func (f *programFitter) load() {
 	if f.residuals != nil {
 		copy(f.residuals, f.samples.scheme.Wild.Residuals())
 	}
-	if f.parts != nil {
+	if f.parts != nil && f.restrictions == 0 { // they are the scheme's own
 		f.parts.Forget()
 	}
 	for _, at := range f.starts {

@@ -31,7 +31,7 @@ func NewBatch(samples *symbolic.Samples, params int) *Batch {
 	return b
 }
 
-// Estimates returns each target of a fit. The standard error is NaN if there is none, and in a lane that
+// Estimates returns each target of a fit, and last all together. The standard error is NaN if there is none, and in a lane that
 // needs the model's own Fit.
 func (b *Batch) Estimates(f *Fit) (estimates []symbolic.Estimate) {
 	s := f.SideBySide(b.samples)(b.inputs)
@@ -50,17 +50,37 @@ func (b *Batch) Estimates(f *Fit) (estimates []symbolic.Estimate) {
 	for target, value := range values {
 		e := symbolic.Estimate{Value: value, StdErr: expr.Const(math.NaN()), Rounding: expr.Zero}
 		e.Freedom = float64(b.samples.Batch.Rows - f.Regressors())
-		if f.HasStdErr(target) {
-			if s.Rounding != nil {
-				e.Rounding = s.Rounding(gradients[target])
-			}
-			se := s.Variance(gradients[target]).Sqrt()
-			clear := e.Rounding.AddMul(value.Abs(), expr.Const(1e-16)).Mul(expr.Const(1e6)).Less(se)
-			e.StdErr = symbolic.Provided(se, symbolic.InRange(se), clear)
+		if s.Rounding != nil {
+			e.Rounding = s.Rounding(gradients[target])
+		}
+		if f.Targets.Fixed(target) {
+			e.StdErr = end[0].Sub(end[0]) // zero, where the fit is sound
+		} else if f.HasStdErr(target) {
+			e.StdErr = soundStdErr(e, s.Variance(gradients[target]).Sqrt(), f.Targets.Affine(target))
 		}
 		estimates = append(estimates, e)
 	}
-	return estimates
+	each := estimates
+	distance := func(nulls []*expr.Node) *expr.Node {
+		var gaps, sound []*expr.Node
+		for i, e := range each {
+			gaps, sound = append(gaps, e.Value.Sub(nulls[i])), append(sound, expr.Zero.Less(e.StdErr))
+		}
+		return symbolic.Provided(s.DistanceAbove(1e-4, gaps, gradients), sound...)
+	}
+	return append(estimates, symbolic.Estimate{Distance: distance})
+}
+
+// soundStdErr is NaN where rounding error could show beside the standard error. A curved target far below its standard
+// error may rest on a parameter that is zero but for rounding, as a ratio does.
+func soundStdErr(e symbolic.Estimate, se *expr.Node, affine bool) *expr.Node {
+	const margin = 1e8
+	rounding := e.Rounding.AddMul(e.Value.Abs(), expr.Const(1e-16))
+	conditions := []*expr.Node{symbolic.InRange(se), rounding.Mul(expr.Const(margin)).Less(se)}
+	if !affine {
+		conditions = append(conditions, se.Less(e.Value.Abs().Mul(expr.Const(margin))))
+	}
+	return symbolic.Provided(se, conditions...)
 }
 
 // Iterate readies the inputs of the Estimates, for the lanes that are wanted. Each stops by itself.

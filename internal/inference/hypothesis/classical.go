@@ -138,13 +138,20 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 	return err
 }
 
+// mostJoint bounds the targets of a joint test that is written out, whose passes over the rows grow with their square.
+const mostJoint = 4
+
 func (m *statisticTest) Writes() bool {
-	return m.statistic == boot.Wald && m.null == nil && !m.joint && m.IsFixed()
+	return m.statistic == boot.Wald && m.null == nil && m.IsFixed() && (!m.joint || len(m.fit.Estimates) <= mostJoint)
 }
 
-func (m *statisticTest) Write(e symbolic.Estimate, null *expr.Node, level float64) interval.Written {
+func (m *statisticTest) Write(e symbolic.Estimate, nulls []*expr.Node, level float64) interval.Written {
+	if m.joint {
+		distance := e.Distance(nulls)
+		return m.WriteChiSquare(distance.Mul(distance), float64(len(nulls)), level)
+	}
 	d := m.OfBatch(e)
-	statistic := e.Gap(null).Div(e.StdErr)
+	statistic := e.Gap(nulls[0]).Div(e.StdErr)
 	low, high, _ := m.tails.Critical(d, 0, level) // which are NaN after an error
 	return interval.Written{
 		Lower: expr.Const(low), Upper: expr.Const(high), Statistic: statistic, P: m.tails.PValueOf(d, statistic),

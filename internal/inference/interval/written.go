@@ -5,6 +5,7 @@ import (
 
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/fmath"
 )
 
 // A Written result is a rule's as expressions, which can so be found for a batch of replications at once.
@@ -19,8 +20,8 @@ type Written struct {
 type Writer interface {
 	// Writes reports whether it does, with the keys that it has.
 	Writes() bool
-	// Write gives the result. Only a test reads the null.
-	Write(e symbolic.Estimate, null *expr.Node, level float64) Written
+	// Write gives the result. Only a test reads the nulls: one, or that of each target.
+	Write(e symbolic.Estimate, nulls []*expr.Node, level float64) Written
 }
 
 // IsFixed reports whether the distribution is the same for all samples of one size whose regressors have full rank.
@@ -32,6 +33,17 @@ func (a *Asymptotic) OfBatch(e symbolic.Estimate) *Student {
 		return &Student{df: e.Freedom}
 	}
 	return &Student{}
+}
+
+// WriteChiSquare is CompareChiSquare as expressions.
+func (a *Asymptotic) WriteChiSquare(statistic *expr.Node, df, level float64) Written {
+	tail := expr.Function(func(x float64) float64 {
+		_, p := fmath.Gamma(x/2, df/2)
+		return p
+	})
+	return Written{
+		Lower: expr.Const(math.Inf(-1)), Upper: expr.Const(a.ChiSquare(level, df)), Statistic: statistic, P: tail(statistic),
+	}
 }
 
 // CdfOf is Cdf as an expression.

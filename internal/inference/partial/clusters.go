@@ -15,15 +15,22 @@ import (
 // The program's rows are clusters, and its errors their weights v. Once a sample's sums are made, nothing grows with n.
 type Clusters struct {
 	*Parts
-	turn    int
+	made    int // the version of the parts that the sums are of
 	parts   []part
 	pairs   []pair
 	focuses []*clusterFocus
 }
 
+// basisSums are Q′x for a column x, by regressor and cluster.
+type basisSums struct {
+	kernel.Matrix
+	rows  [][]float64
+	nodes []node
+}
+
 // A part is a column b.
 type part struct {
-	sums     kernel.Matrix // Q′b by regressor and cluster
+	sums     *basisSums
 	products kernel.Matrix // Q′(vb) by regressor and lane
 }
 
@@ -37,7 +44,7 @@ type pair struct {
 // A clusterFocus has the sums of a focus's columns z.
 type clusterFocus struct {
 	*Focus
-	sums []kernel.Matrix // by column: Q′z by regressor and cluster
+	sums []*basisSums // by column
 	// By column and then part: z′b by cluster, and the slab of z′QQ′(vb).
 	own    [][]float64
 	fitted []kernel.Matrix
@@ -45,8 +52,9 @@ type clusterFocus struct {
 
 // Clusters returns one for the parts.
 func (p *Parts) Clusters() *Clusters {
-	d := &Clusters{Parts: p, turn: -1, parts: make([]part, len(p.values))}
-	for i := range d.parts {
+	d := &Clusters{Parts: p}
+	for i := range p.values {
+		d.parts = append(d.parts, part{sums: d.newBasisSums()})
 		for j := range i + 1 {
 			d.pairs = append(d.pairs, pair{first: j, second: i})
 		}
@@ -56,69 +64,88 @@ func (p *Parts) Clusters() *Clusters {
 
 func (d *Clusters) column(x *[]float64) node { return expr.Column(x).MadeBy(d) }
 
-// Solver returns that of a focus, for the source's weights.
-func (d *Clusters) Solver(f *Focus, source symbolic.Source) symbolic.Solver {
-	m, parts := len(f.z), len(d.parts)
-	own := &clusterFocus{Focus: f, sums: make([]kernel.Matrix, m)}
-	own.own, own.fitted = make([][]float64, m*parts), make([]kernel.Matrix, m*parts)
-	d.focuses = append(d.focuses, own)
+func (d *Clusters) newBasisSums() *basisSums {
+	s := &basisSums{rows: make([][]float64, len(d.Coef))}
+	s.nodes = expr.Each(s.rows, d.column)
+	return s
+}
 
-	v, shares := source.Errors[0], d.shares(source)
+// Solver returns that of a focus, for a slab of weights.
+func (d *Clusters) Solver(f *Focus, source symbolic.Source, v node) symbolic.Solver {
+	size := len(f.z) * len(d.parts)
+	own := &clusterFocus{Focus: f, own: make([][]float64, size), fitted: make([]kernel.Matrix, size)}
+	d.focuses = append(d.focuses, own)
+	shares := d.shares(source)
 	var s sums
-	var scores, totals []node // by column and then part
-	for i := range own.own {
-		sum := d.column(&own.own[i])
-		totals = append(totals, expr.Dot(sum, v))
-		scores = append(scores, sum.Mul(v).Sub(expr.Slab(&own.fitted[i].Data)))
-	}
-	for byPart := range slices.Chunk(totals, parts) {
-		s.zy = append(s.zy, expr.Inner(shares, byPart))
+	var scores []node // by column and then part
+	for range f.z {
+		own.sums = append(own.sums, d.newBasisSums())
+		total := expr.Zero
+		for l, share := range shares {
+			sum, fitted := d.column(&own.own[len(scores)]), expr.Slab(&own.fitted[len(scores)].Data)
+			if d.Few {
+				fitted = expr.Inner(own.sums[len(s.zy)].nodes, d.products(l, v))
+			}
+			total = total.AddMul(share, expr.Dot(sum, v))
+			scores = append(scores, sum.Mul(v).Sub(fitted))
+		}
+		s.zy = append(s.zy, total)
 	}
 	s.total, s.ssr = d.squares(v, shares)
 	s.clusterSquares = func(a []node) (squares, noise node) {
 		var weights []node
 		for _, x := range a {
-			weights = append(weights, symbolic.Scaled(shares, x)...)
+			weights = slices.Concat(weights, symbolic.Scaled(shares, x))
 		}
 		return sandwich.SquaredLength(weights, scores)
 	}
 	return f.solver(s, source)
 }
 
+// products returns Q′(vb) for a part.
+func (d *Clusters) products(part int, v node) (products []node) {
+	for _, sums := range d.parts[part].sums.nodes {
+		products = append(products, expr.Dot(sums, v))
+	}
+	return products
+}
+
 // squares returns those of the errors, and of their residuals.
 func (d *Clusters) squares(v node, shares []node) (total, ssr node) {
-	total, explained := expr.Zero, expr.Zero
+	total, ssr = expr.Zero, expr.Zero
 	for i := range d.pairs {
 		p := &d.pairs[i]
 		weight := shares[p.first].Mul(shares[p.second])
 		if p.first != p.second {
 			weight = weight.Add(weight)
 		}
-		total = total.AddMul(weight, expr.Dot(d.column(&p.sums), v.Mul(v)))
-		explained = explained.AddMul(weight, expr.Dot(expr.Slab(&p.explained.Data), expr.One))
+		whole, explained := expr.Dot(d.column(&p.sums), v.Mul(v)), expr.Dot(expr.Slab(&p.explained.Data), expr.One)
+		if d.Few {
+			explained = expr.Inner(d.products(p.first, v), d.products(p.second, v))
+		}
+		total, ssr = total.AddMul(weight, whole), ssr.AddMul(weight, whole.Sub(explained))
 	}
-	return total, total.Sub(explained)
+	return total, ssr
 }
 
 // Make finds the sums of the last fit.
 func (d *Clusters) Make() {
-	if d.turn == *d.Turn {
+	d.Parts.Make()
+	if d.made == d.version {
 		return
 	}
-	d.turn = *d.Turn
-	d.Parts.Make()
+	d.made = d.version
 	for l, b := range d.values {
-		d.parts[l].sums = d.sumWithBasis(d.parts[l].sums, b)
+		d.sumWithBasis(d.parts[l].sums, b)
 	}
 	for i := range d.pairs {
 		p := &d.pairs[i]
 		p.sums = d.sum(p.sums, d.values[p.first], d.values[p.second])
-		p.explained = zeros(p.explained, len(p.sums), kernel.Lanes)
 	}
 	for _, f := range d.focuses {
 		f.Make()
 		for i, z := range f.z {
-			f.sums[i] = d.sumWithBasis(f.sums[i], z)
+			d.sumWithBasis(f.sums[i], z)
 			for l, b := range d.values {
 				at := i*len(d.parts) + l
 				f.own[at] = d.sum(f.own[at], z, b)
@@ -133,21 +160,24 @@ func (d *Clusters) sum(dst, a, b []float64) []float64 {
 	return dst
 }
 
-func (d *Clusters) sumWithBasis(dst kernel.Matrix, x []float64) kernel.Matrix {
-	dst = zeros(dst, len(d.Coef), d.Variance.Clusters.Count())
+func (d *Clusters) sumWithBasis(dst *basisSums, x []float64) {
+	dst.Matrix = zeros(dst.Matrix, len(d.Coef), d.Variance.Clusters.Count())
 	for j, q := range d.QR.Q {
-		d.Variance.Clusters.Sum(dst.Row(j), q, x)
+		dst.rows[j] = dst.Row(j)
+		d.Variance.Clusters.Sum(dst.rows[j], q, x)
 	}
-	return dst
 }
 
 // Take sets the inputs for a slab of weights.
 func (d *Clusters) Take(weights []float64) {
+	if d.Few {
+		return
+	}
 	v := kernel.ByRows(weights, d.Variance.Clusters.Count(), kernel.Lanes, kernel.Lanes)
 	for l := range d.parts {
 		b := &d.parts[l]
 		b.products = zeros(b.products, len(d.Coef), kernel.Lanes)
-		kernel.AddProduct(b.products, b.sums, v)
+		kernel.AddProduct(b.products, b.sums.Matrix, v)
 		for _, f := range d.focuses {
 			for i, sums := range f.sums {
 				fitted := &f.fitted[i*len(d.parts)+l]
@@ -156,11 +186,12 @@ func (d *Clusters) Take(weights []float64) {
 			}
 		}
 	}
-	for _, p := range d.pairs {
-		sum := p.explained.Row(0)
-		clear(sum)
+	for i := range d.pairs {
+		p := &d.pairs[i]
+		p.explained = zeros(p.explained, v.Rows, kernel.Lanes)
+		sum, first, second := p.explained.Row(0), d.parts[p.first].products, d.parts[p.second].products
 		for j := range d.Coef {
-			kernel.Apply(constants.MulAdd, sum, d.parts[p.first].products.Row(j), d.parts[p.second].products.Row(j), sum)
+			kernel.Apply(constants.MulAdd, sum, first.Row(j), second.Row(j), sum)
 		}
 	}
 }

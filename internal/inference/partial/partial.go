@@ -18,6 +18,8 @@ type Regression struct {
 	QR       *linalg.QR
 	Coef     []float64
 	Variance *sandwich.Estimator // which has the residuals, the leverages and the clusters
+	// Few says that the regressors are so few that a program takes them out faster than matrix products do.
+	Few bool
 	// Always says that it stands in for the model's own solver wherever it can. If not, it does so only for a search.
 	Always bool
 	// Turn changes with each fit.

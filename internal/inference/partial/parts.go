@@ -14,6 +14,7 @@ type Parts struct {
 	rescale    func(residuals []float64) []float64
 	restricted *Focus // nil if the residuals are the fit's own
 	turn       int
+	version    int // of the values
 	values     [][]float64
 }
 
@@ -32,6 +33,7 @@ func (p *Parts) Make() {
 		return
 	}
 	p.turn = *p.Turn
+	p.version++
 	for l := range p.values {
 		values := p.Variance.Residuals()
 		if l > 0 {

@@ -14,6 +14,7 @@ type Rows struct {
 	// Residuals are the inputs that Project sets, one for each part.
 	Residuals []node
 
+	basis               []node
 	parts               *Parts // nil if the draws are the errors themselves
 	products, residuals []kernel.Matrix
 }
@@ -24,7 +25,7 @@ func (r *Regression) Rows(parts *Parts) *Rows {
 	if parts != nil {
 		count = len(parts.values)
 	}
-	d := &Rows{Regression: r, parts: parts}
+	d := &Rows{Regression: r, parts: parts, basis: expr.Each(r.QR.Q, expr.Column)}
 	d.products, d.residuals = make([]kernel.Matrix, count), make([]kernel.Matrix, count)
 	for l := range d.residuals {
 		d.Residuals = append(d.Residuals, expr.Slab(&d.residuals[l].Data))
@@ -40,6 +41,16 @@ func (d *Rows) Solver(f *Focus, source symbolic.Source, draws node) symbolic.Sol
 		s.shares = d.parts.shares(source)
 		errors = expr.Each(d.parts.values, func(b *[]float64) node { return draws.Mul(expr.Column(b).MadeBy(d.parts)) })
 	}
+	if d.Few {
+		s.residuals = nil
+		for _, u := range errors {
+			residual := u
+			for _, q := range d.basis {
+				residual = residual.SubMul(q, expr.Dot(q, u))
+			}
+			s.residuals = append(s.residuals, residual)
+		}
+	}
 	for _, z := range s.z {
 		sum := expr.Zero
 		for l, u := range errors {
@@ -48,7 +59,7 @@ func (d *Rows) Solver(f *Focus, source symbolic.Source, draws node) symbolic.Sol
 		s.zy = append(s.zy, sum)
 	}
 	s.total, _ = sandwich.SquaredLength(s.shares, errors)
-	s.ssr, _ = sandwich.SquaredLength(s.shares, d.Residuals)
+	s.ssr, _ = sandwich.SquaredLength(s.shares, s.residuals)
 	return f.solver(s, source)
 }
 

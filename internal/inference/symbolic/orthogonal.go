@@ -49,6 +49,11 @@ func Reaches(rank, want node) node { return rank.Less(want).If(expr.Const(math.N
 // Distance returns √(d′V⁻¹d), where V is the covariance of functions with these gradients.
 // It makes the functions uncorrelated one by one, and never forms V, which may be nearly singular.
 func (s Solution) Distance(d []node, gradients [][]node) node {
+	return s.DistanceAbove(LeastShare, d, gradients)
+}
+
+// DistanceAbove is Distance, or NaN if the earlier functions leave one with less than a share of its standard error.
+func (s Solution) DistanceAbove(share float64, d []node, gradients [][]node) node {
 	var basis [][]node // gradients with variance one, each followed by its distance
 	sum := expr.Zero
 	for i, g := range gradients {
@@ -63,7 +68,7 @@ func (s Solution) Distance(d []node, gradients [][]node) node {
 				covariance := expr.Const(-1).AddMul(expr.Const(0.5), both).Mul(se)
 				w = Advance(w, Scaled(other, covariance.Neg()), nil, nil)
 			}
-			se = s.Variance(w[:k]).Sqrt().Above(whole.Mul(expr.Const(LeastShare)))
+			se = s.Variance(w[:k]).Sqrt().Above(whole.Mul(expr.Const(share)))
 		}
 		w = Scaled(w, expr.One.Div(se))
 		basis, sum = append(basis, w), sum.AddMul(w[k], w[k])

@@ -123,6 +123,9 @@ func (r Regression) WellConditioned(rows node) node {
 
 // An Estimate is a target on a batch of samples, for a rule to write its result in.
 type Estimate struct {
+	// Distance is set in place of the rest for all the targets together. It returns √(d′V⁻¹d) for their gaps d.
+	Distance func(nulls []node) node
+
 	Value, StdErr node
 	// Rounding bounds the value's rounding error.
 	Rounding node

@@ -5,6 +5,8 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"testing"
+
+	"mcrun/internal/numeric/kernel"
 )
 
 func TestSumEqualsRationalArithmetic(t *testing.T) {
@@ -49,4 +51,27 @@ func TestCancellationAndInfinity(t *testing.T) {
 	if back, err := Parse(s.String()); err != nil || !math.IsNaN(back.Float64()) {
 		t.Errorf("got %v, %v", back.Float64(), err)
 	}
+}
+
+func TestAddAllEqualsAdd(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	kernel.EachPath(func(path kernel.Path) {
+		for range 20_000 {
+			top, spread := r.IntN(2150)-1100, 1+r.IntN(1<<r.IntN(9))
+			x := make([]float64, r.IntN(kernel.Lanes+1))
+			var got, want Sum
+			for i := range x {
+				fraction := r.NormFloat64()
+				if top%2 == 0 { // the largest, whose slices have the largest sum
+					fraction = math.Nextafter(2, 0)
+				}
+				x[i] = math.Ldexp(fraction, top-r.IntN(spread))
+				want.Add(x[i])
+			}
+			got.AddAll(x)
+			if got.String() != want.String() {
+				t.Fatalf("%v: %x add up to %v, want %v", path, x, &got, &want)
+			}
+		}
+	})
 }

@@ -1,7 +1,6 @@
 package expr
 
 import (
-	"math"
 	"slices"
 
 	"mcrun/internal/numeric/kernel"
@@ -77,17 +76,9 @@ func (p *Program) evaluateColumn(s *step) {
 	}
 	switch n.op {
 	case dot:
-		sum := 0.0
-		for i, a := range x[0] {
-			sum = math.FMA(a, x[1][i], sum)
-		}
-		p.scalars[s.dst] = sum
+		p.scalars[s.dst] = linalg.Dot(x[0], x[1])
 	case groupSum:
-		sums := p.result(s)
-		clear(sums)
-		for t, a := range x[0] {
-			sums[(*n.groups)[t]] += a
-		}
+		sumByGroup(p.result(s), x[0], *n.groups)
 	case call:
 		if s.mapper == nil {
 			s.mapper = newMapper(n)
@@ -109,4 +100,16 @@ func (p *Program) sized(column *[]float64) []float64 {
 	}
 	*column = (*column)[:p.rows]
 	return *column
+}
+
+// sumByGroup takes a run of rows in one group at a time.
+func sumByGroup(sums, x []float64, groups []int) {
+	clear(sums)
+	for t := 0; t < len(x); {
+		group, sum := groups[t], 0.0
+		for ; t < len(x) && groups[t] == group; t++ {
+			sum += x[t]
+		}
+		sums[group] += sum
+	}
 }

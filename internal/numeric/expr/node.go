@@ -5,7 +5,7 @@
 // by both or by neither. Arithmetic spreads its operands to a common shape and
 // [Dot] sums over rows. [Compile] does each operation at the smallest shape it
 // needs, so one formula serves a single sample and a batch alike. The order of
-// operations is never changed: a node's bits depend on that node alone.
+// operations is never changed: a node's bits depend on that node alone, and a lane's on no other lane.
 package expr
 
 import (
@@ -254,7 +254,7 @@ func (n *Node) If(yes, no *Node) *Node {
 // Above returns n where it exceeds floor, else NaN.
 func (n *Node) Above(floor *Node) *Node { return floor.Less(n).If(n, Const(math.NaN())) }
 
-// Dot returns the sum over the rows, first to last, of a·b.
+// Dot returns the sum over the rows of a·b: first to last in a lane, and else as [linalg.Dot] has it.
 func Dot(a, b *Node) *Node {
 	if a.Is(0) || b.Is(0) {
 		return Zero

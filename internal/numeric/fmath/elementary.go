@@ -68,10 +68,14 @@ func Log(x float64) float64 {
 	case !(x <= math.MaxFloat64):
 		return x
 	}
-	m, e := math.Frexp(x)
-	if m < math.Sqrt2/2 {
-		m, e = m+m, e-1
+	lift := 0
+	if x < 0x1p-1022 {
+		x, lift = x*0x1p54, 54
 	}
+	// x = 2^e·m with m in [√½, √2).
+	shifted := math.Float64bits(x) + (constants.OneBits - constants.SqrtHalfBits)
+	e := int(shifted>>52) - 1023 - lift
+	m := math.Float64frombits(shifted&constants.MantissaBits + constants.SqrtHalfBits)
 	s := (m - 1) / (m + 1)
 	logM := -0.5 * s * Horner(constants.MinusTwoLog[:], s*s)
 	return math.FMA(float64(e), Ln2Hi, math.FMA(float64(e), Ln2Lo, logM))

@@ -21,8 +21,10 @@ func StudentCDF(t, df float64) float64 {
 
 func studentPDF(t, df float64) float64 {
 	a := float64(df / 2)
-	ratio := LogGamma(a+0.5) - LogGamma(a) - float64(0.5*Log(a))
-	if a >= 10 { // the same without cancellation
+	var ratio float64
+	if a < 10 {
+		ratio = LogGamma(a+0.5) - LogGamma(a) - float64(0.5*Log(a))
+	} else { // the same without cancellation
 		ratio = math.FMA(a, Log1p(0.5/a), -0.5) + stirling(a+0.5) - stirling(a)
 	}
 	return Exp(math.FMA(-(a + 0.5), Log1p(t*t/df), ratio-LogSqrt2Pi))

@@ -12,7 +12,7 @@ import (
 func Extract(x *[Lanes]float64) (high, low float64, whole bool) { return extract(x) }
 
 func extractGo(x *[Lanes]float64) (high, low float64, whole bool) {
-	var exponents uint64
+	exponents := math.Float64bits(0x1p-1022)
 	for _, v := range x {
 		exponents = max(exponents, math.Float64bits(v)&constants.ExponentBits)
 	}

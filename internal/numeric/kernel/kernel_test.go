@@ -175,7 +175,7 @@ func TestRandomProgramsOnEveryPath(t *testing.T) {
 		Indices(index, Counter{}, uint32(len(column)))
 		readable := r.Perm(kept)
 		pick := func() uint32 { return uint32(Lanes * readable[r.IntN(len(readable))]) }
-		apart, sums := r.IntN(2) == 0, uint32(r.IntN(min(kept, 12))) // whether only the first registers pass from row to row
+		apart, sums := r.IntN(2) == 0, uint32(r.IntN(kept)) // whether only the first registers pass from row to row
 		if apart {
 			readable = slices.DeleteFunc(readable, func(register int) bool { return register < int(sums) })
 		}

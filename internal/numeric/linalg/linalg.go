@@ -10,7 +10,8 @@ import (
 
 // Dot returns the sum of a[i]·b[i].
 func Dot(a, b []float64) (sum float64) {
-	if len(a) >= kernel.Lanes {
+	const long = 16
+	if len(a) >= long {
 		return kernel.Dot(a, b)
 	}
 	return DotInOrder(a, b)

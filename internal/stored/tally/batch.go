@@ -8,38 +8,45 @@ import (
 	op "mcrun/internal/numeric/kernel/constants"
 )
 
-// A Batch is one row's outcomes in consecutive replications, by lane. Where it has an outcome, that has no warning,
-// a finite estimate, a finite standard error, and limits that do not cross.
+// A Batch is one row's outcomes in consecutive replications, by lane. Where it has an outcome, any estimate and
+// standard error are finite, and the limits do not cross.
 type Batch struct {
 	// Verdicts have Failure where the batch has no outcome.
 	Verdicts    [kernel.Lanes]Verdict
 	Truth, Null float64
-	// A path has none of these, and only a test has the last two.
-	Estimates, StdErrs, Lowers, Uppers []float64
-	Statistics, PValues                []float64
+	Warning     string // of every outcome, if it is not empty
+
+	// A path has none of these, a joint test no estimates, and only a test the last two.
+	Estimates, StdErrs  []float64
+	Lowers, Uppers      []float64
+	Statistics, PValues []float64
 }
 
 // Outcome sets o to that of a lane.
 func (b *Batch) Outcome(o *Outcome, lane int) {
 	o.Reset(b.Truth)
 	o.Verdict = b.Verdicts[lane]
-	if b.Estimates == nil {
-		return
+	if b.Warning != "" {
+		o.Warnings = append(o.Warnings, b.Warning)
 	}
-	o.Estimate, o.StdErr = b.Estimates[lane], b.StdErrs[lane]
-	o.Lower, o.Upper = b.Lowers[lane], b.Uppers[lane]
-	if b.PValues == nil {
+	if b.Estimates != nil {
+		o.Estimate, o.StdErr = b.Estimates[lane], b.StdErrs[lane]
+	}
+	if b.Lowers != nil {
+		o.Lower, o.Upper = b.Lowers[lane], b.Uppers[lane]
+	}
+	if b.PValues != nil {
+		o.Null, o.Statistic, o.PValue = b.Null, b.Statistics[lane], b.PValues[lane]
+	} else {
 		o.Length = o.Upper - o.Lower
-		return
 	}
-	o.Null, o.Statistic, o.PValue = b.Null, b.Statistics[lane], b.PValues[lane]
 }
 
 // AddBatch is Add for the lanes from ≤ l < to, which have outcomes in every row. The first is of this replication.
 func (c *Cell) AddBatch(rows []Row, batches []Batch, from, to, replication int) {
 	c.prepare(rows)
 	for i := range batches {
-		c.Rows[i].addBatch(&batches[i], from, to)
+		c.Rows[i].addBatch(&batches[i], from, to, replication)
 		for j := c.rivals[i]; j >= 0; j = c.rivals[j] {
 			c.missedTogether(rows, i, j, batches[i].missedWith(&batches[j], from, to))
 		}
@@ -56,7 +63,7 @@ func (b *Batch) missedWith(other *Batch, from, to int) (count int64) {
 	return count
 }
 
-func (t *Tally) addBatch(b *Batch, from, to int) {
+func (t *Tally) addBatch(b *Batch, from, to, replication int) {
 	count := to - from
 	t.Counts[Replications] += int64(count)
 	var counts uint64 // a byte for each verdict
@@ -65,6 +72,12 @@ func (t *Tally) addBatch(b *Batch, from, to int) {
 	}
 	for v, counter := range verdictCounters {
 		t.Counts[counter] += int64(uint8(counts >> (8 * v)))
+	}
+	for i := 0; b.Warning != "" && i < count; i++ {
+		t.Warnings.add(b.Warning, 1, replication+i)
+	}
+	if b.PValues != nil {
+		t.Histograms[PValues].AddAll(b.PValues[from:to], Fine)
 	}
 	if b.Estimates == nil {
 		return
@@ -81,7 +94,6 @@ func (t *Tally) addBatch(b *Batch, from, to int) {
 	t.Counts[StdErrs] += int64(count)
 	t.addAllPowers(Variance, 2, x)
 	if b.PValues != nil {
-		t.Histograms[PValues].AddAll(b.PValues[from:to], Fine)
 		return
 	}
 	kernel.Apply(op.Sub, x, b.Uppers[from:], b.Lowers[from:], x)

@@ -10,7 +10,7 @@ import (
 func (v isa) extract() {
 	v.begin("extract", "func(x *[32]float64) (high, low float64, whole bool)")
 	x := mem{Base: param("x")}
-	top, high, low, left := v.zero(), v.zero(), v.zero(), v.zero()
+	top, high, low, left := v.splat(float(0x1p-1022)), v.zero(), v.zero(), v.zero()
 	for at := 0; at < rowBytes; at += v.bytes() {
 		b.VMAXPD(v.op(b.VANDPD, bits(constants.ExponentBits), v.load(x.Offset(at))), top, top)
 	}

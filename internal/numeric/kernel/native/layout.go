@@ -31,21 +31,35 @@ func (c *compiler) plan(code []op.Instr, inputs map[uint32]int, recursive bool) 
 	const long = 12
 	if len(code) >= long+len(c.residents) && !recursive && c.rowsAreApart(code, inputs) {
 		for rows := 4; rows >= max(c.width, 2); rows /= 2 {
-			if slots := (c.registers - len(c.residents) - sharedVectors) / rows; slots > spareSlots {
-				c.layout, c.slots = layout{width: 1, rows: rows}, make([]slot, slots)
+			if c.takeRows(rows) {
 				return
 			}
+		}
+		if len(c.residents)+spareSlots > c.registers { // each sum then goes to memory only once for all the rows
+			c.stored, c.residents = c.residents, nil
+			_ = c.takeRows(4) || c.takeRows(2)
+			return
 		}
 	}
 	c.residents = c.residents[:min(len(c.residents), c.registers/c.width-spareSlots)]
 	c.slots = make([]slot, c.registers/c.width-len(c.residents))
 }
 
+// takeRows chooses so many rows at a time, if that leaves enough slots.
+func (c *compiler) takeRows(rows int) bool {
+	slots := (c.registers - len(c.residents) - sharedVectors) / rows
+	if slots <= spareSlots {
+		return false
+	}
+	c.layout, c.slots = layout{width: 1, rows: rows}, make([]slot, slots)
+	return true
+}
+
 // rowsAreApart reports whether nothing passes from row to row but sums, each with one term in a row.
 func (c *compiler) rowsAreApart(code []op.Instr, inputs map[uint32]int) bool {
 	summed := map[uint32]bool{}
 	for _, in := range code {
-		operands := reads(in)
+		operands, shared := reads(in), 0
 		_, readFirst := inputs[in.Dst]
 		switch {
 		case !slices.Contains(c.residents, in.Dst):
@@ -56,9 +70,8 @@ func (c *compiler) rowsAreApart(code []op.Instr, inputs map[uint32]int) bool {
 			return false
 		default:
 			summed[in.Dst] = true
-			operands = operands[:2]
+			operands, shared = operands[:2], 1
 		}
-		shared := 0
 		for _, register := range operands {
 			if slices.Contains(c.residents, register) {
 				return false

@@ -51,6 +51,7 @@ type compiler struct {
 	registers, vectorBytes int
 	layout
 	residents []uint32 // which stay in vector registers for the whole loop
+	stored    []uint32 // the sums that stay in memory, with several rows at a time
 	slots     []slot
 	shared    []uint32        // the present instruction's operands that all its rows read from one vector
 	written   map[uint32]bool // by the code
@@ -147,7 +148,7 @@ func (c *compiler) instruction(in op.Instr, f future) {
 	for j, register := range operands {
 		switch {
 		case slices.Contains(c.residents, register):
-		case c.rows > 1 && !c.written[register]:
+		case c.rows > 1 && (!c.written[register] || slices.Contains(c.stored, register)):
 			c.share(register)
 		// The first must be in a slot, and so must a choice's last. Any other that is not
 		// needed again can stay in memory.
@@ -156,7 +157,8 @@ func (c *compiler) instruction(in op.Instr, f future) {
 		}
 	}
 	dst := -1
-	if !slices.Contains(c.residents, in.Dst) {
+	stored := slices.Contains(c.shared, in.Dst)
+	if !stored && !slices.Contains(c.residents, in.Dst) {
 		dst = c.slotForResult(in, f)
 	}
 	switch in.Op {
@@ -171,6 +173,9 @@ func (c *compiler) instruction(in op.Instr, f future) {
 		} else {
 			c.operate(in, c.vectorOf(dst, v), v)
 		}
+	}
+	if stored {
+		c.emit(vmovupdStore, c.where(in.Dst, 0).base, 0, at(rdi, 8*int(in.Dst)))
 	}
 	for j, register := range operands {
 		if i := c.find(register); i >= 0 && i != dst {

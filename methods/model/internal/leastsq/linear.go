@@ -17,9 +17,10 @@ type Linear struct{ *Regression }
 func (m Linear) Capabilities(solver func(symbolic.Source) symbolic.Solver) estimator.Capabilities {
 	c := m.Regression.Capabilities()
 	c.Regression = &estimator.Regression{Solver: solver, Linear: true, Artificial: true}
+	few := len(m.Coef) <= estimator.FewParameters
 	c.Regression.Partial = &partial.Regression{
 		QR: m.QR, Coef: m.Coef, Variance: m.Sandwich, Turn: &m.Turn,
-		Always: len(m.Coef) > estimator.FewParameters || m.Sandwich.Clusters != nil,
+		Few: few, Always: !few || m.Sandwich.Clusters != nil,
 	}
 	c.Resampling.Residuals, c.Resampling.ResidualsAt = m.AllResiduals, m.residualsAt
 	c.Resampling.Leverage, c.Resampling.LeaveOut = m.Leverages, m.leaveOut
