@@ -34,9 +34,9 @@ func (m *wald) Interval(dst *interval.Interval, target int, level float64) error
 	return err
 }
 
-func (m *wald) Writes() bool { return m.critical.IsFixed() }
+func (m *wald) Writes() bool { return m.critical.Writes() }
 
 func (m *wald) Write(e symbolic.Estimate, _ []*expr.Node, level float64) interval.Written {
-	low, high, _ := m.tails.Critical(m.critical.OfBatch(e), 0, level) // which are NaN after an error
+	low, high := m.critical.OfBatch(e).Critical(m.tails, level)
 	return interval.Reflected(e, low, high)
 }

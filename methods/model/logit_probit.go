@@ -57,9 +57,7 @@ func (m *binary) Capabilities() estimator.Capabilities {
 	c := m.Regression.Capabilities()
 	c.Naming = estimator.Naming{Define: m.Define, Own: true} // no process has the coefficients of an index
 	c.Identification, c.Resampling.Rebuild = m, m.Rebuild
-	if !m.Sandwich.ByCluster {
-		c.SideBySide = m.sideBySide
-	}
+	c.SideBySide = m.sideBySide
 	c.Regression = &estimator.Regression{Solver: m.Solver, Artificial: true}
 	return c
 }

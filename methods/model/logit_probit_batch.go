@@ -1,6 +1,7 @@
 package model
 
 import (
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 )
@@ -14,7 +15,7 @@ func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 	if source.Errors != nil {
 		y = source.Errors[0].Less(m.link.probabilityOf(expr.Inner(r.Z, symbolic.Apply(r.J, source.Params))))
 	}
-	return func(theta []*expr.Node) symbolic.Solution { return m.solve(r, y, theta, source.Rows) }
+	return func(theta []*expr.Node) symbolic.Solution { return m.solve(r, y, theta, m.Sandwich, source.Rows) }
 }
 
 func (m *binary) sideBySide(s *symbolic.Samples) symbolic.Solver {
@@ -24,7 +25,7 @@ func (m *binary) sideBySide(s *symbolic.Samples) symbolic.Solver {
 	others := y.Mul(y.Sub(expr.One)).Abs() // zero for the outcomes 0 and 1
 	isBinary := expr.Dot(others, expr.One).If(expr.Zero, expr.One)
 	return func(theta []*expr.Node) symbolic.Solution {
-		solution := m.solve(r, y, theta, s.Rows)
+		solution := m.solve(r, y, theta, s.Variance(m.Sandwich), s.Rows)
 		sound := m.regression(r, y, theta, false).WellConditioned(s.Rows)
 		for j, b := range solution.Step {
 			solution.Step[j] = symbolic.Provided(b, sound, isBinary)
@@ -33,9 +34,11 @@ func (m *binary) sideBySide(s *symbolic.Samples) symbolic.Solver {
 	}
 }
 
-func (m *binary) solve(design symbolic.Regression, y *expr.Node, theta []*expr.Node, rows *expr.Node) symbolic.Solution {
-	s := m.regression(design, y, theta, false).Solve(m.Sandwich, rows)
-	s.Newton = func() symbolic.Solution { return m.regression(design, y, theta, true).Solve(m.Sandwich, rows) }
+func (m *binary) solve(
+	design symbolic.Regression, y *expr.Node, theta []*expr.Node, variance *sandwich.Estimator, rows *expr.Node,
+) symbolic.Solution {
+	s := m.regression(design, y, theta, false).Solve(variance, rows)
+	s.Newton = func() symbolic.Solution { return m.regression(design, y, theta, true).Solve(variance, rows) }
 	return s
 }
 

@@ -35,10 +35,7 @@ func newOLS(k keys.Keys, d Design) Model {
 func (m *ols) Capabilities() estimator.Capabilities {
 	c := m.Linear.Capabilities(m.Solver)
 	c.Naming, c.Prediction = estimator.Naming{Define: m.Define, Own: m.Transformed()}, m
-	c.Resampling.Rebuild, c.Share = m.Rebuild, m.share
-	if !m.Sandwich.ByCluster {
-		c.SideBySide = m.sideBySide
-	}
+	c.Resampling.Rebuild, c.SideBySide, c.Share = m.Rebuild, m.sideBySide, m.share
 	if m.Clusters != nil {
 		c.Regression.Solver, c.Regression.TakesClusters = m.clusterSolver, true
 	}

@@ -81,12 +81,10 @@ func (m *statistic) Capabilities() estimator.Capabilities {
 	c := estimator.Capabilities{LeastRows: 2, Variance: estimator.BySandwich(m.variance)}
 	c.Variance.Lacks = func(param int) bool { return m.summaries[param].isQuantile() }
 	c.Variance.Rounding, c.Resampling.LeaveOut = m.Rounding, m.LeaveOut
+	c.SideBySide = m.sideBySide
 	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: true}
 	if !slices.ContainsFunc(m.summaries, (*summary).isQuantile) {
 		c.Resampling.Influence = m.variance.Influence
-	}
-	if !m.variance.ByCluster {
-		c.SideBySide = m.sideBySide
 	}
 	return c
 }

@@ -92,7 +92,7 @@ func (m *statistic) Solver(source symbolic.Source) symbolic.Solver {
 	for _, s := range m.series {
 		all[s] = s.resampled(source.Rows)
 	}
-	solution := m.solve(all, source.Rows)
+	solution := m.solve(all, m.variance, source.Rows)
 	for i, s := range m.summaries {
 		if s.isQuantile() {
 			solution.End[i] = s.resampledQuantile(source)
@@ -121,12 +121,12 @@ func (m *statistic) sideBySide(samples *symbolic.Samples) symbolic.Solver {
 		b.squares = symbolic.Provided(b.squares, symbolic.InRange(b.squares))
 		all[s] = b
 	}
-	solution := m.solve(all, samples.Rows)
+	solution := m.solve(all, samples.Variance(m.variance), samples.Rows)
 	return func([]*expr.Node) symbolic.Solution { return solution }
 }
 
 // solve leaves the quantiles to its caller.
-func (m *statistic) solve(all map[*series]batchSeries, n *expr.Node) symbolic.Solution {
+func (m *statistic) solve(all map[*series]batchSeries, e *sandwich.Estimator, n *expr.Node) symbolic.Solution {
 	var summaries []batchSummary
 	var values []*expr.Node
 	for i, s := range m.summaries {
@@ -157,10 +157,10 @@ func (m *statistic) solve(all map[*series]batchSeries, n *expr.Node) symbolic.So
 			g, own := gradient[involved[0]], summaries[involved[0]].x.squares
 			squares = own.If(g.Mul(g).Mul(own), expr.Zero)
 		}
-		return m.variance.Of(sandwich.Scores{
+		return e.Of(sandwich.Scores{
 			Sizes:   sandwich.Sizes{Rows: n, Parameters: expr.One},
 			Loading: influence.Div(n), Squares: squares.Div(n.Mul(n)), Noise: rounding.Mul(rounding).Div(n),
 		})
 	}
-	return symbolic.Solution{End: values, Variance: variance, Rounding: roundingOf}
+	return symbolic.Solution{End: values, Variance: variance, Rounding: roundingOf, Parameters: expr.One}
 }

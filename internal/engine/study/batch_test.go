@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -26,6 +27,7 @@ func awkwardSpec(r *rand.Rand) string {
 		fmt.Sprintf("w = %s + %s", pick("b", "b", "a + 1e-2 * b", "a + 1e-6 * b", "(i == 1)", "i^2", "log(b + 2)"), shift()),
 		fmt.Sprintf("y = %s * (%s + a + %s * u)", unit(), shift(), pick("1", "1", "abs(a)", "1e-3", "1e-9", "0")),
 		fmt.Sprintf("d = v < logistic(%s * a)", pick("0.3", "1", "5")),
+		"g = " + pick("ceil(i / 3)", "ceil(sqrt(i))", "i % 4", "i > 3", "1", "g[-1] + (v < 0.3)"),
 		fmt.Sprintf("s = %s * s[-1] + u + %s", pick("0.5", "1", "1.3"), shift()),
 	}
 	variance := pick("classical", "ml", "hc0", "hc1", "hc2", "hc3", "hc4")
@@ -41,7 +43,11 @@ func awkwardSpec(r *rand.Rand) string {
 	)
 	methods := `{ kind = "wald" }, { kind = "wald", label = "other", critical = "t", tails = "lower", variance = "hc1" }`
 	tests := `{ kind = "wald", label = "test", null = 0.15 }, { kind = "wald", label = "joint", joint = true }`
-	if r.IntN(8) == 0 {
+	if r.IntN(3) == 0 && !strings.Contains(model, `"ar"`) {
+		model = regexp.MustCompile(`variance = "\w+", `).ReplaceAllString(model, "") + `, variance = "cluster", cluster = "g"`
+		methods += `, { kind = "wald", label = "t", critical = "t" }`
+		tests += `, { kind = "wald", label = "t test", critical = "t" }`
+	} else if r.IntN(8) == 0 {
 		model, tests = `kind = "ar", column = "s", target = "irf(0..1)"`, ""
 	}
 	return fmt.Sprintf("replications = 100\nseed = 1\nlevel = [0.5, 0.9]\nmethod = [%s]\ntest = [%s]\n"+

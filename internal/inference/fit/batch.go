@@ -46,10 +46,11 @@ func (b *Batch) Estimates(f *Fit) (estimates []symbolic.Estimate) {
 			b.newton.Update()
 		}
 	}
+	freedom := b.samples.Variance(f.Sandwich()).FreedomOf(b.samples.Rows, s.Parameters)
 	values, gradients := f.Targets.AllAt(end)
 	for target, value := range values {
 		e := symbolic.Estimate{Value: value, StdErr: expr.Const(math.NaN()), Rounding: expr.Zero}
-		e.Freedom = float64(b.samples.Batch.Rows - f.Regressors())
+		e.Freedom = freedom
 		if s.Rounding != nil {
 			e.Rounding = s.Rounding(gradients[target])
 		}

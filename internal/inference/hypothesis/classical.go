@@ -142,7 +142,8 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 const mostJoint = 4
 
 func (m *statisticTest) Writes() bool {
-	return m.statistic == boot.Wald && m.null == nil && m.IsFixed() && (!m.joint || len(m.fit.Estimates) <= mostJoint)
+	few := !m.joint || len(m.fit.Estimates) <= mostJoint
+	return m.statistic == boot.Wald && m.null == nil && m.Asymptotic.Writes() && few
 }
 
 func (m *statisticTest) Write(e symbolic.Estimate, nulls []*expr.Node, level float64) interval.Written {
@@ -152,10 +153,8 @@ func (m *statisticTest) Write(e symbolic.Estimate, nulls []*expr.Node, level flo
 	}
 	d := m.OfBatch(e)
 	statistic := e.Gap(nulls[0]).Div(e.StdErr)
-	low, high, _ := m.tails.Critical(d, 0, level) // which are NaN after an error
-	return interval.Written{
-		Lower: expr.Const(low), Upper: expr.Const(high), Statistic: statistic, P: m.tails.PValueOf(d, statistic),
-	}
+	low, high := d.Critical(m.tails, level)
+	return interval.Written{Lower: low, Upper: high, Statistic: statistic, P: d.PValue(m.tails, statistic)}
 }
 
 // bootstrap draws from the restricted fit, or else from the estimates, which are then the null of the draws.

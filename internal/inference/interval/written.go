@@ -1,6 +1,7 @@
 package interval
 
 import (
+	"cmp"
 	"math"
 
 	"mcrun/internal/inference/symbolic"
@@ -24,15 +25,46 @@ type Writer interface {
 	Write(e symbolic.Estimate, nulls []*expr.Node, level float64) Written
 }
 
-// IsFixed reports whether the distribution is the same for all samples of one size whose regressors have full rank.
-func (a *Asymptotic) IsFixed() bool { return a.Kind != BellMcCaffrey }
+// Writes reports whether the distribution depends on nothing of a sample but its degrees of freedom.
+func (a *Asymptotic) Writes() bool { return a.Kind != BellMcCaffrey }
 
-// OfBatch is Distribution for one that IsFixed.
-func (a *Asymptotic) OfBatch(e symbolic.Estimate) *Student {
+// A WrittenStudent is Student's distribution, or the normal, for a batch.
+type WrittenStudent struct {
+	df    *expr.Node
+	known map[float64]*Student // by degrees of freedom
+}
+
+// OfBatch is Distribution for one that Writes.
+func (a *Asymptotic) OfBatch(e symbolic.Estimate) *WrittenStudent {
+	d := &WrittenStudent{df: expr.Zero, known: map[float64]*Student{}}
 	if a.Kind == "t" {
-		return &Student{df: e.Freedom}
+		d.df = e.Freedom
 	}
-	return &Student{}
+	return d
+}
+
+// function makes an expression of what depends on the distribution, and on x.
+func (d *WrittenStudent) function(x *expr.Node, f func(s *Student, x float64) float64) *expr.Node {
+	last := &Student{df: math.NaN()}
+	return expr.Function2(func(df, x float64) float64 {
+		if math.IsNaN(df) || math.IsNaN(x) {
+			return math.NaN()
+		}
+		if last.df != df {
+			last = cmp.Or(d.known[df], &Student{df: df})
+			d.known[df] = last
+		}
+		return f(last, x)
+	})(d.df, x)
+}
+
+// Critical is [Tails.Critical] about zero.
+func (d *WrittenStudent) Critical(t Tails, level float64) (low, high *expr.Node) {
+	both := func(s *Student, side float64) float64 {
+		low, high, _ := t.Critical(s, 0, level) // which are NaN after an error
+		return [...]float64{low, high}[int(side)]
+	}
+	return d.function(expr.Zero, both), d.function(expr.One, both)
 }
 
 // WriteChiSquare is CompareChiSquare as expressions.
@@ -46,32 +78,25 @@ func (a *Asymptotic) WriteChiSquare(statistic *expr.Node, df, level float64) Wri
 	}
 }
 
-// CdfOf is Cdf as an expression.
-func (s *Student) CdfOf(x *expr.Node) *expr.Node {
-	if s.df == 0 {
+func (d *WrittenStudent) cdf(x *expr.Node) *expr.Node {
+	if d.df.Is(0) {
 		return x.Apply("pnorm")
 	}
-	return expr.Function(s.Cdf)(x)
+	return d.function(x, (*Student).Cdf)
 }
 
-// PValueOf is PValue as an expression, for a symmetric distribution.
-func (t Tails) PValueOf(d *Student, statistic *expr.Node) *expr.Node {
+// PValue is [Tails.PValue] of a statistic.
+func (d *WrittenStudent) PValue(t Tails, statistic *expr.Node) *expr.Node {
 	switch t {
 	case LowerOnly:
-		return d.CdfOf(statistic.Neg())
+		return d.cdf(statistic.Neg())
 	case UpperOnly:
-		return d.CdfOf(statistic)
+		return d.cdf(statistic)
 	}
-	return d.CdfOf(statistic.Abs().Neg()).Mul(expr.Const(2)).AtMost(expr.One)
+	return d.cdf(statistic.Abs().Neg()).Mul(expr.Const(2)).AtMost(expr.One)
 }
 
-// Reflected is [Interval.Reflect] as expressions.
-func Reflected(e symbolic.Estimate, low, high float64) Written {
-	limit := func(critical float64) *expr.Node {
-		if math.IsInf(critical, 0) {
-			return expr.Const(-critical)
-		}
-		return expr.FMA(e.StdErr, expr.Const(-critical), e.Value)
-	}
-	return Written{Lower: limit(high), Upper: limit(low)}
+// Reflected is [Interval.Reflect] as expressions, for a standard error above zero.
+func Reflected(e symbolic.Estimate, low, high *expr.Node) Written {
+	return Written{Lower: expr.FMA(e.StdErr, high.Neg(), e.Value), Upper: expr.FMA(e.StdErr, low.Neg(), e.Value)}
 }

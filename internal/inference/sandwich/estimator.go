@@ -42,6 +42,7 @@ type Estimator struct {
 
 	divisor, meat, discounts *expr.Program // compiled when first needed
 	scratch                  []float64
+	runs                     *runs // of one for a batch
 }
 
 // Read applies to a model the variance that its table names.

@@ -33,6 +33,7 @@ type Scores struct {
 	Squares, ClusterSquares *expr.Node
 
 	clusters *Clusters
+	runs     *runs
 }
 
 // LeastRoomOfMoments is the LeastRoom of a model whose leverages come from cross products.
@@ -59,6 +60,9 @@ func (s Scores) SumOfClusterSquares() *expr.Node {
 	if s.ClusterSquares != nil {
 		return aboveNoise(s.ClusterSquares, s.Noise)
 	}
+	if s.runs != nil {
+		return s.runs.squares(s.each())
+	}
 	sums := expr.SumByGroup(s.each(), &s.clusters.Of)
 	unconverged := s.SumOfSquares().Mul(expr.Const(1e-16)) // what an iteration leaves of sums that should be zero
 	return aboveNoise(expr.Dot(sums, sums), s.Noise.Add(unconverged))
@@ -80,8 +84,10 @@ func aboveNoise(squares, noise node) node {
 
 // Of returns the sandwich of the scores. The variance is not pooled.
 func (e *Estimator) Of(s Scores) *expr.Node {
-	s.clusters = e.Clusters
-	if e.Clusters != nil {
+	s.clusters, s.runs = e.Clusters, e.runs
+	if e.runs != nil {
+		s.Clusters = e.runs.count
+	} else if e.Clusters != nil {
 		s.Clusters = expr.Scalar(&e.Clusters.count)
 	}
 	if e.Discount != nil {

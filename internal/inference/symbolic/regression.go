@@ -146,6 +146,7 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	for _, pin := range r.Pins {
 		sizes.Parameters = sizes.Parameters.Sub(pin)
 	}
+	s.Parameters = sizes.Parameters
 	switch {
 	case r.Deviance != nil:
 		s.Objective, s.Scale, s.Deviance, s.Convex = r.Deviance, expr.One, true, true

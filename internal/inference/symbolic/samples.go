@@ -51,6 +51,11 @@ func (s *Samples) Of(nodes, columns []node) []node {
 // First returns an expression's value in the first row.
 func (s *Samples) First(x node) node { return expr.Substitute([]node{x}, s.slabs, s.firsts)[0] }
 
+// Variance returns a model's for the batch.
+func (s *Samples) Variance(e *sandwich.Estimator) *sandwich.Estimator {
+	return e.ForBatch(func(column int) (slab, first node) { return s.Column(column, 0), s.First(s.Column(column, 0)) })
+}
+
 // Provided returns x where every condition is 1, and else NaN.
 func Provided(x node, conditions ...node) node {
 	all := expr.One
@@ -82,7 +87,7 @@ func (s *Samples) LeastSquares(y node, x []node, variance *sandwich.Estimator) S
 		r.Shift[0] = s.First(y)
 		r.Y = y.Sub(r.Shift[0])
 	}
-	solution := r.Solve(variance, s.Rows)
+	solution := r.Solve(s.Variance(variance), s.Rows)
 	zz, zy, total := r.sums(s.Rows)
 	gram := r.gram(len(x), zz)
 	c := gram.SolveTransposed(zy)
@@ -129,8 +134,8 @@ type Estimate struct {
 	Value, StdErr node
 	// Rounding bounds the value's rounding error.
 	Rounding node
-	// Freedom is n − k.
-	Freedom float64
+	// Freedom is that of Student's distribution for it.
+	Freedom node
 }
 
 // Gap returns the estimate less a value, or 0 if that is only rounding error.

@@ -67,6 +67,8 @@ type Solution struct {
 	// Variance returns the variance of gradient′b.
 	Variance func(gradient []node) node
 
+	// Parameters is k, as a variance counts it. A solver of [Samples] sets it.
+	Parameters node
 	// Rounding, if set, bounds the rounding error in gradient′End.
 	Rounding func(gradient []node) node
 	// Newton, if set, is the solution whose Step and Gain are those of Newton's method on a convex objective.

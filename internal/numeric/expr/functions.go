@@ -94,6 +94,12 @@ func Function(eval func(float64) float64) func(x *Node) *Node {
 	return func(x *Node) *Node { return invoke(fn, x) }
 }
 
+// Function2 is Function for two arguments.
+func Function2(eval func(a, b float64) float64) func(a, b *Node) *Node {
+	fn := &function{eval: eval}
+	return func(a, b *Node) *Node { return invoke(fn, a, b) }
+}
+
 // Draw returns the values that fill gives from two arguments. It is called once for each row, in order,
 // with all the lanes, and so may keep state.
 func Draw(fill func(dst, a, b []float64), a, b *Node) *Node {
