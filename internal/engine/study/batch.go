@@ -24,33 +24,30 @@ type batch struct {
 // that of its arithmetic anyway.
 const mostToFitSideBySide = 1 << 15
 
-// newBatch chooses how to draw. A prediction needs the state that Draw leaves in the process.
+// newBatch chooses how to draw: down the columns of one sample if it can, unless the lanes also serve to judge.
 func (c *Cell) newBatch() *batch {
-	if c.suite.Fits[0].Targets.AnyPredicts() {
-		return &batch{}
-	}
-	names := c.process.Columns()
-	judges := c.suite.Batches() && len(names)*(c.lags+c.rows) <= mostToFitSideBySide
-	widths := []int{1, kernel.Lanes}
-	if judges {
-		widths = widths[1:]
-	}
-	b := &batch{alone: map[string]*suite.Batch{}}
-	for _, width := range widths {
-		if b.draw == nil {
-			b.samples = &sample.Batch{Width: width, Lags: c.lags, Rows: c.rows}
-			if c.can.batches != nil {
-				b.draw = c.can.batches.Batches(b.samples)
-			}
+	small := len(c.process.Columns())*(c.lags+c.rows) <= mostToFitSideBySide
+	if !small || !c.suite.Batches() {
+		if b := c.batchOfWidth(1); b.draw != nil {
+			return b
 		}
+		return c.batchOfWidth(kernel.Lanes)
 	}
-	if judges && b.draw == nil {
+	b := c.batchOfWidth(kernel.Lanes)
+	if b.draw == nil {
 		b.draw = c.drawLanes(b.samples)
 	}
-	if judges {
-		b.judged = c.suite.NewBatch(b.samples, c.truths, "")
+	b.judged, b.alone = c.suite.NewBatch(b.samples, c.truths, ""), map[string]*suite.Batch{}
+	return b
+}
+
+// batchOfWidth has no draw unless the process gives one. A prediction needs the state that Draw leaves in the process.
+func (c *Cell) batchOfWidth(width int) *batch {
+	b := &batch{samples: &sample.Batch{Width: width, Lags: c.lags, Rows: c.rows}}
+	if c.can.batches != nil && !c.suite.Fits[0].Targets.AnyPredicts() {
+		b.draw = c.can.batches.Batches(b.samples)
 	}
-	b.view = &dgp.Sample{Names: names, Columns: b.samples.Columns, Lags: c.lags}
+	b.view = &dgp.Sample{Names: c.process.Columns(), Columns: b.samples.Columns, Lags: c.lags}
 	return b
 }
 

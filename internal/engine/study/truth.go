@@ -136,7 +136,7 @@ func (s *Study) enlarge(c *Cell, index, factor int) (ok bool) {
 		return false
 	}
 	c.askForTruths(&s.populationFits)
-	c.batch, c.own = nil, nil
+	c.batch, c.own = c.batchOfWidth(1), nil
 	return true
 }
 

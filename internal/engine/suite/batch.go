@@ -139,11 +139,20 @@ func (b *Batch) Run(count int) {
 }
 
 func judgeIntervals(out *tally.Batch) {
-	in := interval.Interval{}
+	lowers, uppers, stdErrs := out.Lowers[:kernel.Lanes], out.Uppers[:kernel.Lanes], out.StdErrs[:kernel.Lanes]
+	least, most := interval.Around(out.Truth)
 	for l := range out.Verdicts {
-		in.Lower, in.Upper = out.Lowers[l], out.Uppers[l]
-		out.Verdicts[l] = verdictFor(in.SideOf(out.Truth))
-		if !(in.Lower <= in.Upper && out.StdErrs[l] >= 0) {
+		verdict := tally.Covers
+		if most < lowers[l] {
+			verdict = tally.LiesAbove
+		}
+		if least > uppers[l] {
+			verdict = tally.LiesBelow
+		}
+		out.Verdicts[l] = verdict
+	}
+	for l := range out.Verdicts {
+		if !(lowers[l] <= uppers[l] && stdErrs[l] >= 0) {
 			out.Verdicts[l] = tally.Failure
 		}
 	}

@@ -17,12 +17,10 @@ func (s *samples) countsOf(slab int) kernel.Counts {
 	}
 	counts := s.counts[:s.from*kernel.Lanes]
 	clear(counts)
-	if !s.scheme.Pairs {
+	if s.scheme.Pairs {
+		counts.AddIndices(s.rows, s.counterOf(slab))
+	} else {
 		counts.Add(s.indexOf(slab)[:s.rows*kernel.Lanes])
-		return counts
-	}
-	for from := 0; from < s.rows; from += pieceRows {
-		counts.Add(s.piece(slab, from, min(pieceRows, s.rows-from)))
 	}
 	return counts
 }
@@ -100,9 +98,11 @@ func below(sorted []float64, x float64) (count int) {
 func (r *ranking) find(counts kernel.Counts) {
 	var positions [kernel.Lanes]uint32
 	for i, o := range r.wanted {
-		if i == 0 || o.at != r.wanted[i-1].at {
-			counts.Positions(&positions, r.order, o.at)
+		if i > 0 && o.at == r.wanted[i-1].at {
+			copy(o.lanes, r.wanted[i-1].lanes)
+			continue
 		}
+		counts.Positions(&positions, r.order, o.at)
 		for l, position := range positions {
 			o.lanes[l] = r.sorted[position] + 0 // −0 ties with 0
 		}

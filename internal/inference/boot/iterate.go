@@ -33,12 +33,6 @@ type lane struct {
 	newton      fit.Newton
 }
 
-type stragglers struct {
-	count        int
-	slabs, theta [][]float64
-	lanes        [kernel.Lanes]lane
-}
-
 // An unfinished sample has failed, or has converged and lacks only some numbers.
 type unfinished struct {
 	draw      int
@@ -81,23 +75,64 @@ func (f *iteratingFitter) fitSlabs(first, count int) {
 		for i, x := range f.params {
 			linalg.Fill(f.theta[i], x)
 		}
-		for l := range f.lanes {
-			f.lanes[l] = lane{draw: slab*kernel.Lanes + l}
-		}
 		f.takeSlab(slab)
-		moving := firstLanes(min(kernel.Lanes, f.samples.count-slab*kernel.Lanes))
-		if f.first != nil {
-			f.runSlab(f.first, slab)
-			moving = f.advance(f.first, moving)
+		if f.first == nil && !f.newton {
+			f.fitTogether(slab)
+		} else {
+			f.fitApart(slab)
 		}
-		for moving != 0 && !(f.moves && bits.OnesCount32(moving) <= kernel.Lanes/2) {
-			f.runSlab(f.program, slab)
-			moving = f.advance(f.program, moving)
+	}
+}
+
+const tolerance, fullSteps = fit.Converged * fit.Converged, 24
+
+// fitTogether steps all the samples until the last has converged. That is faster where a step needs only a few sums.
+func (f *iteratingFitter) fitTogether(slab int) {
+	gains, objectives := f.program.Lanes(f.extra), f.program.Lanes(f.extra+1)
+	var initial [kernel.Lanes]float64
+	for step := range fullSteps {
+		f.runSlab(f.program, slab)
+		if step == 0 {
+			copy(initial[:], objectives)
 		}
-		f.setAside(moving)
-		if f.stragglers.count > kernel.Lanes/2 { // so that the next slab's have room
-			f.runStragglers(kernel.Lanes / 4)
+		if !slices.ContainsFunc(gains, func(gain float64) bool { return gain > tolerance }) {
+			break
 		}
+		f.takeTheta(f.program)
+	}
+	f.store(slab)
+	first := slab * kernel.Lanes
+	count := min(kernel.Lanes, f.samples.count-first)
+	allFinite := f.finite(first, first+count)
+	for l := range count {
+		if converged := gains[l] <= tolerance && objectives[l] <= initial[l]; !converged || !allFinite {
+			f.check(first+l, converged)
+		}
+	}
+}
+
+func (f *iteratingFitter) fitApart(slab int) {
+	for l := range f.lanes {
+		f.lanes[l] = lane{draw: slab*kernel.Lanes + l}
+	}
+	moving := firstLanes(min(kernel.Lanes, f.samples.count-slab*kernel.Lanes))
+	if f.first != nil {
+		f.runSlab(f.first, slab)
+		moving = f.advance(f.first, moving)
+	}
+	for moving != 0 && !(f.moves && bits.OnesCount32(moving) <= kernel.Lanes/2) {
+		f.runSlab(f.program, slab)
+		moving = f.advance(f.program, moving)
+	}
+	f.setAside(moving)
+	if f.stragglers.count > kernel.Lanes/2 { // so that the next slab's have room
+		f.runStragglers(kernel.Lanes / 4)
+	}
+}
+
+func (f *iteratingFitter) takeTheta(p *expr.Program) {
+	for i := range f.theta {
+		copy(f.theta[i], p.Lanes(f.extra+2+i))
 	}
 }
 
@@ -110,15 +145,12 @@ func (f *iteratingFitter) advance(p *expr.Program, moving laneSet) laneSet {
 			moving &^= 1 << l
 		}
 	}
-	for i := range f.theta {
-		copy(f.theta[i], p.Lanes(f.extra+2+i))
-	}
+	f.takeTheta(p)
 	return moving
 }
 
 // ends reports whether a lane's sample is done with, and if so records it.
 func (f *iteratingFitter) ends(p *expr.Program, l int, gain, objective float64) bool {
-	const tolerance, fullSteps = fit.Converged * fit.Converged, 24
 	s := &f.lanes[l]
 	if f.newton {
 		return f.endsNewton(p, l, gain)
@@ -144,7 +176,7 @@ func (f *iteratingFitter) endsNewton(p *expr.Program, l int, gain float64) bool 
 			return false
 		}
 		f.keepEstimates(p, l)
-		if n.Converged && f.statistic == Wald && gain > fit.Converged*fit.Converged {
+		if n.Converged && f.statistic == Wald && gain > tolerance {
 			return false
 		}
 	}
@@ -170,54 +202,14 @@ func (f *iteratingFitter) finish(p *expr.Program, l int, converged bool) {
 	for i := range f.targets {
 		f.statistics[i].all[draw] = p.Lanes(2*i + 1)[l]
 	}
+	f.check(draw, converged)
+}
+
+// check notes a sample that the model's own Fit must take.
+func (f *iteratingFitter) check(draw int, converged bool) {
 	if !converged || f.refitsFailures && !f.finite(draw, draw+1) {
 		f.unfinished = append(f.unfinished, unfinished{draw: draw, converged: converged})
 	}
-}
-
-// setAside moves samples from the inputs to the stragglers, which the inputs may be.
-func (f *iteratingFitter) setAside(moving laneSet) {
-	s := &f.stragglers
-	size := f.samples.rows * kernel.Lanes
-	for ; moving != 0; moving &= moving - 1 {
-		from, to := bits.TrailingZeros32(moving), s.count
-		s.count++
-		s.lanes[to] = f.lanes[from]
-		for i, x := range f.theta {
-			s.theta[i][to] = x[from]
-		}
-		for i, slab := range f.slabs {
-			if len(s.slabs[i]) < size {
-				s.slabs[i] = kernel.Alloc[float64](size)
-			}
-			copyLane(s.slabs[i][to:size], slab[from:])
-		}
-	}
-}
-
-func copyLane(dst, src []float64) {
-	for at := 0; at < len(dst); at += kernel.Lanes {
-		dst[at] = src[at]
-	}
-}
-
-// runStragglers goes on until only so many are left.
-func (f *iteratingFitter) runStragglers(left int) {
-	s := &f.stragglers
-	slab := f.samples.slabs() // a number of its own
-	copy(f.slabs, s.slabs)
-	for i := range f.theta {
-		copy(f.theta[i], s.theta[i])
-	}
-	f.lanes = s.lanes
-	f.program.Forget(slab)
-	moving := firstLanes(s.count)
-	for bits.OnesCount32(moving) > left {
-		f.program.Run(slab, f.samples.rows, nil)
-		moving = f.advance(f.program, moving)
-	}
-	s.count = 0
-	f.setAside(moving)
 }
 
 func (f *iteratingFitter) end() {

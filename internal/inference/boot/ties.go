@@ -9,7 +9,9 @@ func (j *job) tieWithCentre(i int) {
 	}
 	centre := j.centres[i]
 	draws := j.estimates[i].all
-	if _, near := j.selector.Count(draws, centre-2*rounding, centre+2*rounding); near == 0 {
+	_, near := j.selector.Count(draws, centre-2*rounding, centre+2*rounding)
+	_, equal := j.selector.Count(draws, centre, centre)
+	if near == equal {
 		return
 	}
 	for draw, x := range draws {

@@ -53,13 +53,19 @@ func (in *Interval) SetPieces(ends []float64) {
 	}
 }
 
-// SideOf allows a few units of rounding, so that a limit that equals the value in theory covers it.
-func (in *Interval) SideOf(value float64) Side {
+// Around allows a value a few units of rounding, so that a limit that equals it in theory covers it.
+func Around(value float64) (least, most float64) {
 	slack := float64(4e-15 * math.Abs(value))
+	return value - slack, value + slack
+}
+
+// SideOf says where a value lies.
+func (in *Interval) SideOf(value float64) Side {
+	least, most := Around(value)
 	switch {
-	case value+slack < in.Lower:
+	case most < in.Lower:
 		return Below
-	case value-slack > in.Upper:
+	case least > in.Upper:
 		return Above
 	}
 	return Inside

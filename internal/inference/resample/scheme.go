@@ -16,7 +16,7 @@ type Scheme struct {
 	Fewer Fewer
 	// LeastRows is the fewest that it can draw from.
 	LeastRows int
-	// Pairs refits n rows drawn independently; Score takes a linear step in place of a refit.
+	// Pairs refits the n rows that [kernel.Indices] draws; Score takes a linear step in place of a refit.
 	Pairs, Score bool
 	// Serial keeps runs of rows.
 	Serial bool

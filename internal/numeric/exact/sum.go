@@ -40,11 +40,10 @@ func (s *Sum) Add(x float64) {
 	s.count(1)
 }
 
-// AddAll is Add for each of at most 32 values.
-func (s *Sum) AddAll(x []float64) {
+// AddAll is Add for each of the values.
+func (s *Sum) AddAll(x *[kernel.Lanes]float64) {
 	var left [kernel.Lanes]float64
-	copy(left[:], x)
-	high, low, whole := kernel.Extract(&left)
+	high, low, whole := kernel.Extract(&left, x)
 	s.Add(high)
 	s.Add(low)
 	if whole {

@@ -58,9 +58,9 @@ func TestAddAllEqualsAdd(t *testing.T) {
 	kernel.EachPath(func(path kernel.Path) {
 		for range 20_000 {
 			top, spread := r.IntN(2150)-1100, 1+r.IntN(1<<r.IntN(9))
-			x := make([]float64, r.IntN(kernel.Lanes+1))
+			var x [kernel.Lanes]float64
 			var got, want Sum
-			for i := range x {
+			for i := range min(r.IntN(2*len(x)), len(x)) {
 				fraction := r.NormFloat64()
 				if top%2 == 0 { // the largest, whose slices have the largest sum
 					fraction = math.Nextafter(2, 0)
@@ -68,7 +68,7 @@ func TestAddAllEqualsAdd(t *testing.T) {
 				x[i] = math.Ldexp(fraction, top-r.IntN(spread))
 				want.Add(x[i])
 			}
-			got.AddAll(x)
+			got.AddAll(&x)
 			if got.String() != want.String() {
 				t.Fatalf("%v: %x add up to %v, want %v", path, x, &got, &want)
 			}

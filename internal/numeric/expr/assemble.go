@@ -104,9 +104,9 @@ func (g *generator) assemble() {
 			}
 		}
 		if b.varying {
-			c.varying = append(c.varying, s)
+			c.varying, c.varyingLoops = append(c.varying, s), c.varyingLoops || s.loop
 		} else {
-			c.stable = append(c.stable, s)
+			c.stable, c.stableLoops = append(c.stable, s), c.stableLoops || s.loop
 		}
 	}
 	if c.varying != nil || fetches != nil {

@@ -1,8 +1,6 @@
 package expr
 
 import (
-	"slices"
-
 	"mcrun/internal/numeric/kernel"
 )
 
@@ -11,10 +9,11 @@ type laneCode struct {
 	machine kernel.Machine
 	feed    Feed
 	// The stable stages depend on no variable, so what they hand on is remembered for each slab.
-	stable, varying []stage
-	handed          int // registers, the first ones; the last tables are their memory
-	memory          [][]float64
-	remembered      []bool
+	stable, varying           []stage
+	stableLoops, varyingLoops bool // some such stage passes over the rows
+	handed                    int  // registers, the first ones; the last tables are their memory
+	memory                    [][]float64
+	remembered                []bool
 
 	scalars []binding // registers to fill from outside
 	slabs   []slabTable
@@ -108,15 +107,13 @@ func (p *Program) run(slab, rows int) {
 }
 
 // RereadsRows reports whether a Run passes over the rows again after the lanes' variables have changed.
-func (p *Program) RereadsRows() bool {
-	return slices.ContainsFunc(p.lanes.varying, func(s stage) bool { return s.loop })
-}
+func (p *Program) RereadsRows() bool { return p.lanes.varyingLoops }
 
 // ReadsRows reports whether the next Run of a slab passes over its rows at all.
 func (p *Program) ReadsRows(slab int) bool {
 	c := p.lanes
 	remembered := slab < len(c.remembered) && c.remembered[slab]
-	return p.RereadsRows() || !remembered && slices.ContainsFunc(c.stable, func(s stage) bool { return s.loop })
+	return c.varyingLoops || c.stableLoops && !remembered
 }
 
 // Forget says that a slab's number now stands for other inputs.

@@ -110,3 +110,19 @@ func TestDrawsAcrossAreThoseOfEachStream(t *testing.T) {
 		}
 	})
 }
+
+func TestAddIndicesCountsWhatIndicesDraws(t *testing.T) {
+	EachPath(func(p Path) {
+		for _, rows := range []int{1, 2, 3, 4, 5, 101, longestCount + 6} {
+			c := Counter{Key: 5, ID: 9, Lane: 64, Row: 3}
+			index := make([]uint64, RoundUp(rows, 4)*Lanes)
+			Indices(index, c, 11)
+			got, want := make(Counts, 11*Lanes), make(Counts, 11*Lanes)
+			addCountsGo(want, index[:rows*Lanes])
+			got.AddIndices(rows, c)
+			if !slices.Equal(got, want) {
+				t.Errorf("%v, %d rows: got %v, want %v", p, rows, got, want)
+			}
+		}
+	})
+}

@@ -306,14 +306,25 @@ func widen(dst []float64, counts []uint32) {
 	}
 }
 
-func extract(x *[Lanes]float64) (high, low float64, whole bool) {
+func extract(rest, x *[Lanes]float64) (high, low float64, whole bool) {
 	switch path {
 	case AVX512:
-		return extractAVX512(x)
+		return extractAVX512(rest, x)
 	case AVX2:
-		return extractAVX2(x)
+		return extractAVX2(rest, x)
 	default:
-		return extractGo(x)
+		return extractGo(rest, x)
+	}
+}
+
+func countIndices(counts []uint32, last []uint64, c *Counter, n uint64, size int) {
+	switch path {
+	case AVX512:
+		countIndicesAVX512(counts, last, raw(c), n, size)
+	case AVX2:
+		countIndicesAVX2(counts, last, raw(c), n, size)
+	default:
+		countIndicesGo(counts, last, c, n, size)
 	}
 }
 

@@ -51,7 +51,11 @@ func fill(dst []float64, c float64) { fillGo(dst, c) }
 
 func widen(dst []float64, counts []uint32) { widenGo(dst, counts) }
 
-func extract(x *[Lanes]float64) (high, low float64, whole bool) { return extractGo(x) }
+func extract(rest, x *[Lanes]float64) (high, low float64, whole bool) { return extractGo(rest, x) }
+
+func countIndices(counts []uint32, last []uint64, c *Counter, n uint64, size int) {
+	countIndicesGo(counts, last, c, n, size)
+}
 
 func addCounts(counts []uint32, index []uint64) { addCountsGo(counts, index) }
 

@@ -7,17 +7,18 @@ import (
 )
 
 // Extract takes two slices of 46 bits off the values, from the leading bit of the largest down, and returns each
-// slice's sum. Those sums are exact, and with what is left in x they add up to the values exactly.
-// Whole says that nothing is left. Where a value is beyond 2¹⁰⁰⁰ or not finite, it takes nothing.
-func Extract(x *[Lanes]float64) (high, low float64, whole bool) { return extract(x) }
+// slice's sum. Those sums are exact, and with the rest they add up to the values exactly.
+// Whole says that the rest is zero. Where a value is beyond 2¹⁰⁰⁰ or not finite, it takes nothing.
+func Extract(rest, x *[Lanes]float64) (high, low float64, whole bool) { return extract(rest, x) }
 
-func extractGo(x *[Lanes]float64) (high, low float64, whole bool) {
+func extractGo(rest, x *[Lanes]float64) (high, low float64, whole bool) {
 	exponents := math.Float64bits(0x1p-1022)
 	for _, v := range x {
 		exponents = max(exponents, math.Float64bits(v)&constants.ExponentBits)
 	}
 	top := math.Float64frombits(exponents)
 	if top > constants.LargestToExtract {
+		*rest = *x
 		return 0, 0, false
 	}
 	// Adding a shifter and taking it away again rounds to a multiple of its last place.
@@ -26,10 +27,10 @@ func extractGo(x *[Lanes]float64) (high, low float64, whole bool) {
 	for i, v := range x {
 		a := v + first - first
 		b := v - a + second - second
-		x[i] = v - a - b
+		rest[i] = v - a - b
 		high += a
 		low += b
-		whole = whole && x[i] == 0
+		whole = whole && rest[i] == 0
 	}
 	return high, low, whole
 }

@@ -7210,6 +7210,689 @@ loop2_4:
 	VZEROUPPER
 	RET
 
+// func countIndicesAVX2(counts []uint32, dst []uint64, c *byte, n uint64, size int)
+// Requires: AVX, AVX2
+TEXT ·countIndicesAVX2(SB), $488-72
+	MOVQ         c+48(FP), AX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
+	VBROADCASTSS c00000000d2511f53<>+0(SB), Y0
+	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Y1
+	LEAQ         packedLanes<>+0(SB), CX
+	LEAQ         192(SP), DX
+	ANDQ         $-32, DX
+	XORQ         BX, BX
+
+lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 448(SP)
+	VBROADCASTSS 16(AX), Y2
+	VPADDD       (CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y0, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y0, Y2, Y2
+	VBROADCASTSS 12(AX), Y4
+	VBROADCASTSS 80(SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y1, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y1, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y1, Y3, Y3
+	VBROADCASTSS 448(SP), Y5
+	VBROADCASTSS 8(SP), Y6
+	VPXOR        Y5, Y6, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     Y0, Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y5, Y5
+	VPMULLD      Y0, Y4, Y4
+	VBROADCASTSS 88(SP), Y6
+	VXORPD       Y6, Y2, Y2
+	VBROADCASTSS 16(SP), Y6
+	VXORPD       Y6, Y3, Y3
+	VBROADCASTSS 96(SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      Y2, (DX)
+	VMOVUPD      Y3, 32(DX)
+	VMOVUPD      Y5, 64(DX)
+	VMOVUPD      Y4, 96(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 456(SP)
+	VBROADCASTSS 16(AX), Y2
+	VPADDD       32(CX), Y2, Y2
+	VPMULUDQ     Y0, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y0, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y0, Y2, Y2
+	VBROADCASTSS 12(AX), Y4
+	VBROADCASTSS 80(SP), Y5
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y3, Y3
+	VPMULUDQ     Y1, Y3, Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPMULUDQ     Y1, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VPMULLD      Y1, Y3, Y3
+	VBROADCASTSS 456(SP), Y5
+	VBROADCASTSS 8(SP), Y6
+	VPXOR        Y5, Y6, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     Y0, Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y5, Y5
+	VPMULLD      Y0, Y4, Y4
+	VBROADCASTSS 88(SP), Y6
+	VXORPD       Y6, Y2, Y2
+	VBROADCASTSS 16(SP), Y6
+	VXORPD       Y6, Y3, Y3
+	VBROADCASTSS 96(SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      Y2, 128(DX)
+	VMOVUPD      Y3, 160(DX)
+	VMOVUPD      Y5, 192(DX)
+	VMOVUPD      Y4, 224(DX)
+	MOVQ         dst_base+24(FP), SI
+	MOVQ         dst_len+32(FP), DI
+	MOVL         20(AX), DI
+	MOVQ         DI, 464(SP)
+	ADDQ         BX, SI
+	MOVQ         size+64(FP), DI
+
+rows:
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 472(SP)
+	MOVL         464(SP), R8
+	XORL         476(SP), R8
+	XORL         (SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 480(SP)
+	VBROADCASTSS 484(SP), Y2
+	VXORPD       (DX), Y2, Y2
+	VPMULUDQ     Y1, Y2, Y3
+	VPSRLQ       $0x20, Y2, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VPMULLD      Y1, Y2, Y2
+	VXORPD       32(DX), Y3, Y3
+	VBROADCASTSS 480(SP), Y4
+	VXORPD       64(DX), Y4, Y4
+	VMOVUPD      96(DX), Y5
+	VBROADCASTSS 484(SP), Y6
+	VXORPD       128(DX), Y6, Y6
+	VPMULUDQ     Y1, Y6, Y7
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     Y1, Y8, Y8
+	VSHUFPS      $0xdd, Y8, Y7, Y7
+	VPMULLD      Y1, Y6, Y6
+	VXORPD       160(DX), Y7, Y7
+	VBROADCASTSS 480(SP), Y8
+	VXORPD       192(DX), Y8, Y8
+	VMOVUPD      224(DX), Y9
+	VBROADCASTSS 24(SP), Y10
+	VBROADCASTSS 104(SP), Y11
+	VPMULUDQ     Y1, Y4, Y12
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y2, Y10, Y2
+	VPXOR        Y2, Y12, Y12
+	VPMULUDQ     Y0, Y3, Y2
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y2, Y2
+	VPMULLD      Y0, Y3, Y3
+	VPXOR        Y5, Y11, Y5
+	VPXOR        Y5, Y2, Y2
+	MOVQ         BX, R8
+	SHRQ         $0x01, R8
+	ADDQ         counts_base+0(FP), R8
+	MOVQ         (SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         8(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	MOVQ         16(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         24(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	VPMULUDQ     Y1, Y8, Y5
+	VPSRLQ       $0x20, Y8, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y5, Y5
+	VPMULLD      Y1, Y8, Y8
+	VPXOR        Y6, Y10, Y6
+	VPXOR        Y6, Y5, Y5
+	VPMULUDQ     Y0, Y7, Y6
+	VPSRLQ       $0x20, Y7, Y10
+	VPMULUDQ     Y0, Y10, Y10
+	VSHUFPS      $0xdd, Y10, Y6, Y6
+	VPMULLD      Y0, Y7, Y7
+	VPXOR        Y9, Y11, Y9
+	VPXOR        Y9, Y6, Y6
+	MOVQ         32(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         40(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	MOVQ         48(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         56(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         64(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	VBROADCASTSS 32(SP), Y9
+	VBROADCASTSS 112(SP), Y10
+	VPMULUDQ     Y1, Y2, Y11
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y2, Y2
+	VPXOR        Y4, Y9, Y4
+	VPXOR        Y4, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y4
+	VPSRLQ       $0x20, Y12, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y12, Y12
+	VPXOR        Y3, Y10, Y3
+	VPXOR        Y3, Y4, Y4
+	MOVQ         72(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         80(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	MOVQ         88(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         96(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	VPMULUDQ     Y1, Y6, Y3
+	VPSRLQ       $0x20, Y6, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y3, Y3
+	VPMULLD      Y1, Y6, Y6
+	VPXOR        Y8, Y9, Y8
+	VPXOR        Y8, Y3, Y3
+	VPMULUDQ     Y0, Y5, Y8
+	VPSRLQ       $0x20, Y5, Y9
+	VPMULUDQ     Y0, Y9, Y9
+	VSHUFPS      $0xdd, Y9, Y8, Y8
+	VPMULLD      Y0, Y5, Y5
+	VPXOR        Y7, Y10, Y7
+	VPXOR        Y7, Y8, Y8
+	MOVQ         104(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         112(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         120(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	MOVQ         256(SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         264(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	VBROADCASTSS 40(SP), Y7
+	VBROADCASTSS 120(SP), Y9
+	VPMULUDQ     Y1, Y4, Y10
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y2, Y7, Y2
+	VPXOR        Y2, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y2
+	VPSRLQ       $0x20, Y11, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y2, Y2
+	VPMULLD      Y0, Y11, Y11
+	VPXOR        Y12, Y9, Y12
+	VPXOR        Y12, Y2, Y2
+	MOVQ         272(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         280(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	MOVQ         288(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         296(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	VPMULUDQ     Y1, Y8, Y12
+	VPSRLQ       $0x20, Y8, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y8, Y8
+	VPXOR        Y6, Y7, Y6
+	VPXOR        Y6, Y12, Y12
+	VPMULUDQ     Y0, Y3, Y6
+	VPSRLQ       $0x20, Y3, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y6, Y6
+	VPMULLD      Y0, Y3, Y3
+	VPXOR        Y5, Y9, Y5
+	VPXOR        Y5, Y6, Y6
+	MOVQ         304(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         312(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         320(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	MOVQ         328(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         336(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	VBROADCASTSS 48(SP), Y5
+	VBROADCASTSS 128(SP), Y7
+	VPMULUDQ     Y1, Y2, Y9
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y9, Y9
+	VPMULLD      Y1, Y2, Y2
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y4, Y9, Y9
+	VPMULUDQ     Y0, Y10, Y4
+	VPSRLQ       $0x20, Y10, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y10, Y10
+	VPXOR        Y11, Y7, Y11
+	VPXOR        Y11, Y4, Y4
+	MOVQ         344(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         352(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	MOVQ         360(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         368(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         376(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	VPMULUDQ     Y1, Y6, Y11
+	VPSRLQ       $0x20, Y6, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y6, Y6
+	VPXOR        Y8, Y5, Y5
+	VPXOR        Y5, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y5
+	VPSRLQ       $0x20, Y12, Y8
+	VPMULUDQ     Y0, Y8, Y8
+	VSHUFPS      $0xdd, Y8, Y5, Y5
+	VPMULLD      Y0, Y12, Y8
+	VPXOR        Y3, Y7, Y3
+	VPXOR        Y3, Y5, Y5
+	MOVQ         512(SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         520(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	MOVQ         528(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         536(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	VBROADCASTSS 56(SP), Y3
+	VBROADCASTSS 136(SP), Y7
+	VPMULUDQ     Y1, Y4, Y12
+	VPSRLQ       $0x20, Y4, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y12, Y12
+	VPMULLD      Y1, Y4, Y4
+	VPXOR        Y2, Y3, Y2
+	VPXOR        Y2, Y12, Y12
+	VPMULUDQ     Y0, Y9, Y2
+	VPSRLQ       $0x20, Y9, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y2, Y2
+	VPMULLD      Y0, Y9, Y9
+	VPXOR        Y10, Y7, Y10
+	VPXOR        Y10, Y2, Y2
+	MOVQ         544(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         552(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	MOVQ         560(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         568(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         576(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	VPMULUDQ     Y1, Y5, Y10
+	VPSRLQ       $0x20, Y5, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y10, Y10
+	VPMULLD      Y1, Y5, Y5
+	VPXOR        Y6, Y3, Y3
+	VPXOR        Y3, Y10, Y10
+	VPMULUDQ     Y0, Y11, Y3
+	VPSRLQ       $0x20, Y11, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y3, Y3
+	VPMULLD      Y0, Y11, Y6
+	VPXOR        Y8, Y7, Y7
+	VPXOR        Y7, Y3, Y3
+	MOVQ         584(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         592(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	MOVQ         600(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         608(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	VBROADCASTSS 64(SP), Y7
+	VBROADCASTSS 144(SP), Y8
+	VPMULUDQ     Y1, Y2, Y11
+	VPSRLQ       $0x20, Y2, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y11, Y11
+	VPMULLD      Y1, Y2, Y2
+	VPXOR        Y4, Y7, Y4
+	VPXOR        Y4, Y11, Y11
+	VPMULUDQ     Y0, Y12, Y4
+	VPSRLQ       $0x20, Y12, Y13
+	VPMULUDQ     Y0, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y4, Y4
+	VPMULLD      Y0, Y12, Y12
+	VPXOR        Y9, Y8, Y9
+	VPXOR        Y9, Y4, Y4
+	MOVQ         616(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         624(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         632(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	MOVQ         768(SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         776(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	VPMULUDQ     Y1, Y3, Y9
+	VPSRLQ       $0x20, Y3, Y13
+	VPMULUDQ     Y1, Y13, Y13
+	VSHUFPS      $0xdd, Y13, Y9, Y9
+	VPMULLD      Y1, Y3, Y3
+	VPXOR        Y5, Y7, Y5
+	VPXOR        Y5, Y9, Y9
+	VPMULUDQ     Y0, Y10, Y5
+	VPSRLQ       $0x20, Y10, Y7
+	VPMULUDQ     Y0, Y7, Y7
+	VSHUFPS      $0xdd, Y7, Y5, Y5
+	VPMULLD      Y0, Y10, Y7
+	VPXOR        Y6, Y8, Y6
+	VPXOR        Y6, Y5, Y5
+	MOVQ         784(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         792(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	MOVQ         800(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         808(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	VBROADCASTSS 72(SP), Y6
+	VBROADCASTSS 152(SP), Y8
+	VPMULUDQ     Y1, Y4, Y10
+	VPSRLQ       $0x20, Y4, Y4
+	VPMULUDQ     Y1, Y4, Y4
+	VSHUFPS      $0xdd, Y4, Y10, Y13
+	VSHUFPS      $0x88, Y4, Y10, Y4
+	VPXOR        Y2, Y6, Y2
+	VPXOR        Y2, Y13, Y13
+	VPMULUDQ     Y0, Y11, Y2
+	VPSRLQ       $0x20, Y11, Y10
+	VPMULUDQ     Y0, Y10, Y10
+	VSHUFPS      $0xdd, Y10, Y2, Y11
+	VSHUFPS      $0x88, Y10, Y2, Y2
+	VPXOR        Y12, Y8, Y10
+	VPXOR        Y10, Y11, Y11
+	MOVQ         816(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         824(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         832(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	MOVQ         840(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         848(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	VPMULUDQ     Y1, Y5, Y10
+	VPSRLQ       $0x20, Y5, Y5
+	VPMULUDQ     Y1, Y5, Y5
+	VSHUFPS      $0xdd, Y5, Y10, Y12
+	VSHUFPS      $0x88, Y5, Y10, Y5
+	VPXOR        Y3, Y6, Y3
+	VPXOR        Y3, Y12, Y12
+	VPMULUDQ     Y0, Y9, Y3
+	VPSRLQ       $0x20, Y9, Y6
+	VPMULUDQ     Y0, Y6, Y6
+	VSHUFPS      $0xdd, Y6, Y3, Y9
+	VSHUFPS      $0x88, Y6, Y3, Y3
+	VPXOR        Y7, Y8, Y6
+	VPXOR        Y6, Y9, Y9
+	MOVQ         856(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         864(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	MOVQ         872(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         880(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         888(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	VBROADCASTSD n+56(FP), Y6
+	VPUNPCKLDQ   Y13, Y13, Y7
+	VPMULUDQ     Y6, Y7, Y7
+	VPUNPCKLDQ   Y4, Y4, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPUNPCKLDQ   Y11, Y11, Y10
+	VPMULUDQ     Y6, Y10, Y10
+	VPUNPCKLDQ   Y2, Y2, Y14
+	VPMULUDQ     Y6, Y14, Y6
+	VPSRLQ       $0x20, Y8, Y14
+	VPADDQ       Y7, Y14, Y14
+	VPSRLQ       $0x20, Y14, Y14
+	VMOVUPD      Y14, (SI)
+	VPSRLQ       $0x20, Y10, Y14
+	VPADDQ       Y8, Y14, Y8
+	VPSRLQ       $0x20, Y8, Y8
+	VMOVUPD      Y8, 256(SI)
+	VPSRLQ       $0x20, Y6, Y8
+	VPADDQ       Y10, Y8, Y8
+	VPSRLQ       $0x20, Y8, Y8
+	VMOVUPD      Y8, 512(SI)
+	VPSRLQ       $0x20, Y7, Y7
+	VPADDQ       Y6, Y7, Y6
+	VPSRLQ       $0x20, Y6, Y6
+	VMOVUPD      Y6, 768(SI)
+	VBROADCASTSD n+56(FP), Y6
+	VPUNPCKHDQ   Y13, Y13, Y7
+	VPMULUDQ     Y6, Y7, Y7
+	VPUNPCKHDQ   Y4, Y4, Y4
+	VPMULUDQ     Y6, Y4, Y4
+	VPUNPCKHDQ   Y11, Y11, Y8
+	VPMULUDQ     Y6, Y8, Y8
+	VPUNPCKHDQ   Y2, Y2, Y2
+	VPMULUDQ     Y6, Y2, Y2
+	VPSRLQ       $0x20, Y4, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y6, Y6
+	VMOVUPD      Y6, 32(SI)
+	VPSRLQ       $0x20, Y8, Y6
+	VPADDQ       Y4, Y6, Y4
+	VPSRLQ       $0x20, Y4, Y4
+	VMOVUPD      Y4, 288(SI)
+	VPSRLQ       $0x20, Y2, Y4
+	VPADDQ       Y8, Y4, Y4
+	VPSRLQ       $0x20, Y4, Y4
+	VMOVUPD      Y4, 544(SI)
+	VPSRLQ       $0x20, Y7, Y4
+	VPADDQ       Y2, Y4, Y2
+	VPSRLQ       $0x20, Y2, Y2
+	VMOVUPD      Y2, 800(SI)
+	VBROADCASTSD n+56(FP), Y2
+	VPUNPCKLDQ   Y12, Y12, Y4
+	VPMULUDQ     Y2, Y4, Y4
+	VPUNPCKLDQ   Y5, Y5, Y6
+	VPMULUDQ     Y2, Y6, Y6
+	VPUNPCKLDQ   Y9, Y9, Y7
+	VPMULUDQ     Y2, Y7, Y7
+	VPUNPCKLDQ   Y3, Y3, Y8
+	VPMULUDQ     Y2, Y8, Y2
+	VPSRLQ       $0x20, Y6, Y8
+	VPADDQ       Y4, Y8, Y8
+	VPSRLQ       $0x20, Y8, Y8
+	VMOVUPD      Y8, 64(SI)
+	VPSRLQ       $0x20, Y7, Y8
+	VPADDQ       Y6, Y8, Y6
+	VPSRLQ       $0x20, Y6, Y6
+	VMOVUPD      Y6, 320(SI)
+	VPSRLQ       $0x20, Y2, Y6
+	VPADDQ       Y7, Y6, Y6
+	VPSRLQ       $0x20, Y6, Y6
+	VMOVUPD      Y6, 576(SI)
+	VPSRLQ       $0x20, Y4, Y4
+	VPADDQ       Y2, Y4, Y2
+	VPSRLQ       $0x20, Y2, Y2
+	VMOVUPD      Y2, 832(SI)
+	VBROADCASTSD n+56(FP), Y2
+	VPUNPCKHDQ   Y12, Y12, Y4
+	VPMULUDQ     Y2, Y4, Y4
+	VPUNPCKHDQ   Y5, Y5, Y5
+	VPMULUDQ     Y2, Y5, Y5
+	VPUNPCKHDQ   Y9, Y9, Y6
+	VPMULUDQ     Y2, Y6, Y6
+	VPUNPCKHDQ   Y3, Y3, Y3
+	VPMULUDQ     Y2, Y3, Y2
+	VPSRLQ       $0x20, Y5, Y3
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x20, Y3, Y3
+	VMOVUPD      Y3, 96(SI)
+	VPSRLQ       $0x20, Y6, Y3
+	VPADDQ       Y5, Y3, Y3
+	VPSRLQ       $0x20, Y3, Y3
+	VMOVUPD      Y3, 352(SI)
+	VPSRLQ       $0x20, Y2, Y3
+	VPADDQ       Y6, Y3, Y3
+	VPSRLQ       $0x20, Y3, Y3
+	VMOVUPD      Y3, 608(SI)
+	VPSRLQ       $0x20, Y4, Y3
+	VPADDQ       Y2, Y3, Y2
+	VPSRLQ       $0x20, Y2, Y2
+	VMOVUPD      Y2, 864(SI)
+	INCL         464(SP)
+	SUBQ         $0x00000080, DI
+	JG           rows
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000080, BX
+	CMPQ         BX, $0x00000100
+	JB           lanes
+	VZEROUPPER
+	RET
+
 // func widenAVX2(dst []float64, counts []uint32)
 // Requires: AVX
 TEXT ·widenAVX2(SB), $0-48
@@ -7241,48 +7924,57 @@ rows:
 	VZEROUPPER
 	RET
 
-// func extractAVX2(x *[32]float64) (high float64, low float64, whole bool)
+// func extractAVX2(rest *[32]float64, x *[32]float64) (high float64, low float64, whole bool)
 // Requires: AVX, AVX2
-TEXT ·extractAVX2(SB), $0-25
-	MOVQ         x+0(FP), AX
+TEXT ·extractAVX2(SB), $0-33
+	MOVQ         rest+0(FP), AX
+	MOVQ         x+8(FP), CX
 	VBROADCASTSD c0010000000000000<>+0(SB), Y0
 	VBROADCASTSD c0000000000000000<>+0(SB), Y1
 	VBROADCASTSD c0000000000000000<>+0(SB), Y2
 	VBROADCASTSD c0000000000000000<>+0(SB), Y3
-	VMOVUPD      (AX), Y4
+	VMOVUPD      (CX), Y4
+	VMOVUPD      Y4, (AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      32(AX), Y4
+	VMOVUPD      32(CX), Y4
+	VMOVUPD      Y4, 32(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      64(AX), Y4
+	VMOVUPD      64(CX), Y4
+	VMOVUPD      Y4, 64(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      96(AX), Y4
+	VMOVUPD      96(CX), Y4
+	VMOVUPD      Y4, 96(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      128(AX), Y4
+	VMOVUPD      128(CX), Y4
+	VMOVUPD      Y4, 128(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      160(AX), Y4
+	VMOVUPD      160(CX), Y4
+	VMOVUPD      Y4, 160(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      192(AX), Y4
+	VMOVUPD      192(CX), Y4
+	VMOVUPD      Y4, 192(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
-	VMOVUPD      224(AX), Y4
+	VMOVUPD      224(CX), Y4
+	VMOVUPD      Y4, 224(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Y4, Y4
 	VMAXPD       Y4, Y0, Y0
 	VPERMPD      $0x4e, Y0, Y4
 	VMAXPD       Y0, Y4, Y0
 	VPERMILPD    $0x55, Y0, Y4
 	VMAXPD       Y0, Y4, Y0
-	MOVB         $0x00, CL
+	MOVB         $0x00, DL
 	VUCOMISD     c7e70000000000000<>+0(SB), X0
 	JA           done
 	VMULPD       c4068000000000000<>+0(SB), Y0, Y4
 	VMULPD       c3d88000000000000<>+0(SB), Y0, Y0
-	VMOVUPD      (AX), Y5
+	VMOVUPD      (CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7293,7 +7985,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, (AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      32(AX), Y5
+	VMOVUPD      32(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7304,7 +7996,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, 32(AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      64(AX), Y5
+	VMOVUPD      64(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7315,7 +8007,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, 64(AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      96(AX), Y5
+	VMOVUPD      96(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7326,7 +8018,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, 96(AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      128(AX), Y5
+	VMOVUPD      128(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7337,7 +8029,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, 128(AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      160(AX), Y5
+	VMOVUPD      160(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7348,7 +8040,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, 160(AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      192(AX), Y5
+	VMOVUPD      192(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y6, Y5, Y5
@@ -7359,7 +8051,7 @@ TEXT ·extractAVX2(SB), $0-25
 	VADDPD       Y6, Y2, Y2
 	VMOVUPD      Y5, 192(AX)
 	VORPD        Y5, Y3, Y3
-	VMOVUPD      224(AX), Y5
+	VMOVUPD      224(CX), Y5
 	VADDPD       Y4, Y5, Y6
 	VSUBPD       Y4, Y6, Y4
 	VSUBPD       Y4, Y5, Y5
@@ -7373,20 +8065,20 @@ TEXT ·extractAVX2(SB), $0-25
 	VCMPPD       $0x04, c0000000000000000<>+0(SB), Y3, Y0
 	VMOVMSKPD    Y0, AX
 	TESTQ        AX, AX
-	SETEQ        CL
+	SETEQ        DL
 
 done:
 	VPERMPD   $0x4e, Y1, Y0
 	VADDPD    Y1, Y0, Y0
 	VPERMILPD $0x55, Y0, Y1
 	VADDPD    Y0, Y1, Y0
-	VMOVSD    X0, high+8(FP)
+	VMOVSD    X0, high+16(FP)
 	VPERMPD   $0x4e, Y2, Y0
 	VADDPD    Y2, Y0, Y0
 	VPERMILPD $0x55, Y0, Y1
 	VADDPD    Y0, Y1, Y0
-	VMOVSD    X0, low+16(FP)
-	MOVB      CL, whole+24(FP)
+	VMOVSD    X0, low+24(FP)
+	MOVB      DL, whole+32(FP)
 	VZEROUPPER
 	RET
 
@@ -13201,6 +13893,879 @@ loop0_0:
 	VZEROUPPER
 	RET
 
+// func countIndicesAVX512(counts []uint32, dst []uint64, c *byte, n uint64, size int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·countIndicesAVX512(SB), $1304-72
+	MOVQ         c+48(FP), AX
+	MOVL         (AX), CX
+	MOVQ         CX, (SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 8(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 16(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 24(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 32(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 40(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 48(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 56(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 64(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVQ         CX, 72(SP)
+	ADDL         $0x9e3779b9, CX
+	MOVL         4(AX), CX
+	MOVQ         CX, 80(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 88(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 96(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 104(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 112(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 120(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 128(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 136(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 144(SP)
+	ADDL         $0xbb67ae85, CX
+	MOVQ         CX, 152(SP)
+	ADDL         $0xbb67ae85, CX
+	VBROADCASTSS c00000000d2511f53<>+0(SB), Z0
+	VBROADCASTSS c00000000cd9e8d57<>+0(SB), Z1
+	LEAQ         laneNumbers<>+0(SB), CX
+	LEAQ         224(SP), DX
+	ANDQ         $-64, DX
+	XORQ         BX, BX
+
+lanes:
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1248(SP)
+	VBROADCASTSS 16(AX), Z2
+	VPADDD       (CX), Z2, Z2
+	VPMULUDQ     Z0, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 12(AX), Z4
+	VBROADCASTSS 80(SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 1248(SP), Z5
+	VBROADCASTSS 8(SP), Z6
+	VPTERNLOGQ   $0x96, Z5, Z6, Z4
+	VPMULUDQ     Z0, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z5
+	VBROADCASTSS 88(SP), Z6
+	VXORPD       Z6, Z2, Z2
+	VBROADCASTSS 16(SP), Z6
+	VXORPD       Z6, Z3, Z3
+	VBROADCASTSS 96(SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPD      Z2, (DX)
+	VMOVUPD      Z3, 64(DX)
+	VMOVUPD      Z5, 128(DX)
+	VMOVUPD      Z4, 192(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1256(SP)
+	VBROADCASTSS 16(AX), Z2
+	VPADDD       64(CX), Z2, Z2
+	VPMULUDQ     Z0, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 12(AX), Z4
+	VBROADCASTSS 80(SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 1256(SP), Z5
+	VBROADCASTSS 8(SP), Z6
+	VPTERNLOGQ   $0x96, Z5, Z6, Z4
+	VPMULUDQ     Z0, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z5
+	VBROADCASTSS 88(SP), Z6
+	VXORPD       Z6, Z2, Z2
+	VBROADCASTSS 16(SP), Z6
+	VXORPD       Z6, Z3, Z3
+	VBROADCASTSS 96(SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPD      Z2, 256(DX)
+	VMOVUPD      Z3, 320(DX)
+	VMOVUPD      Z5, 384(DX)
+	VMOVUPD      Z4, 448(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1264(SP)
+	VBROADCASTSS 16(AX), Z2
+	VPADDD       128(CX), Z2, Z2
+	VPMULUDQ     Z0, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 12(AX), Z4
+	VBROADCASTSS 80(SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 1264(SP), Z5
+	VBROADCASTSS 8(SP), Z6
+	VPTERNLOGQ   $0x96, Z5, Z6, Z4
+	VPMULUDQ     Z0, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z5
+	VBROADCASTSS 88(SP), Z6
+	VXORPD       Z6, Z2, Z2
+	VBROADCASTSS 16(SP), Z6
+	VXORPD       Z6, Z3, Z3
+	VBROADCASTSS 96(SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPD      Z2, 512(DX)
+	VMOVUPD      Z3, 576(DX)
+	VMOVUPD      Z5, 640(DX)
+	VMOVUPD      Z4, 704(DX)
+	MOVL         8(AX), SI
+	IMULQ        c00000000cd9e8d57<>+0(SB), SI
+	MOVQ         SI, 1272(SP)
+	VBROADCASTSS 16(AX), Z2
+	VPADDD       192(CX), Z2, Z2
+	VPMULUDQ     Z0, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VBROADCASTSS 12(AX), Z4
+	VBROADCASTSS 80(SP), Z5
+	VPTERNLOGQ   $0x96, Z4, Z5, Z3
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z4
+	VBROADCASTSS 1272(SP), Z5
+	VBROADCASTSS 8(SP), Z6
+	VPTERNLOGQ   $0x96, Z5, Z6, Z4
+	VPMULUDQ     Z0, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z5
+	VBROADCASTSS 88(SP), Z6
+	VXORPD       Z6, Z2, Z2
+	VBROADCASTSS 16(SP), Z6
+	VXORPD       Z6, Z3, Z3
+	VBROADCASTSS 96(SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPD      Z2, 768(DX)
+	VMOVUPD      Z3, 832(DX)
+	VMOVUPD      Z5, 896(DX)
+	VMOVUPD      Z4, 960(DX)
+	MOVQ         dst_base+24(FP), SI
+	MOVQ         dst_len+32(FP), DI
+	MOVL         20(AX), DI
+	MOVQ         DI, 1280(SP)
+	ADDQ         BX, SI
+	MOVQ         size+64(FP), DI
+
+rows:
+	MOVL         8(AX), R8
+	IMULQ        c00000000cd9e8d57<>+0(SB), R8
+	MOVQ         R8, 1288(SP)
+	MOVL         1280(SP), R8
+	XORL         1292(SP), R8
+	XORL         (SP), R8
+	IMULQ        c00000000d2511f53<>+0(SB), R8
+	MOVQ         R8, 1296(SP)
+	VBROADCASTSS 1300(SP), Z2
+	VXORPD       (DX), Z2, Z2
+	VPMULUDQ     Z1, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VXORPD       64(DX), Z3, Z3
+	VBROADCASTSS 1296(SP), Z4
+	VXORPD       128(DX), Z4, Z4
+	VMOVUPD      192(DX), Z5
+	VBROADCASTSS 1300(SP), Z6
+	VXORPD       256(DX), Z6, Z6
+	VPMULUDQ     Z1, Z6, Z6
+	VPSRLQ       $0x20, Z6, Z7
+	VXORPD       320(DX), Z7, Z7
+	VBROADCASTSS 1296(SP), Z8
+	VXORPD       384(DX), Z8, Z8
+	VMOVUPD      448(DX), Z9
+	VBROADCASTSS 1300(SP), Z10
+	VXORPD       512(DX), Z10, Z10
+	VPMULUDQ     Z1, Z10, Z10
+	VPSRLQ       $0x20, Z10, Z11
+	VXORPD       576(DX), Z11, Z11
+	VBROADCASTSS 1296(SP), Z12
+	VXORPD       640(DX), Z12, Z12
+	VMOVUPD      704(DX), Z13
+	VBROADCASTSS 1300(SP), Z14
+	VXORPD       768(DX), Z14, Z14
+	VPMULUDQ     Z1, Z14, Z14
+	VPSRLQ       $0x20, Z14, Z15
+	VXORPD       832(DX), Z15, Z15
+	VBROADCASTSS 1296(SP), Z16
+	VXORPD       896(DX), Z16, Z16
+	VMOVUPD      960(DX), Z17
+	VBROADCASTSS 24(SP), Z18
+	VBROADCASTSS 104(SP), Z19
+	VPMULUDQ     Z1, Z4, Z4
+	VPSRLQ       $0x20, Z4, Z20
+	VPTERNLOGQ   $0x96, Z2, Z18, Z20
+	VPMULUDQ     Z0, Z3, Z2
+	VPSRLQ       $0x20, Z2, Z3
+	VPTERNLOGQ   $0x96, Z5, Z19, Z3
+	MOVQ         BX, R8
+	SHRQ         $0x01, R8
+	ADDQ         counts_base+0(FP), R8
+	MOVQ         (SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         8(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	MOVQ         16(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         24(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	VPMULUDQ     Z1, Z8, Z5
+	VPSRLQ       $0x20, Z5, Z8
+	VPTERNLOGQ   $0x96, Z6, Z18, Z8
+	VPMULUDQ     Z0, Z7, Z6
+	VPSRLQ       $0x20, Z6, Z7
+	VPTERNLOGQ   $0x96, Z9, Z19, Z7
+	MOVQ         32(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         40(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	MOVQ         48(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         56(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         64(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	VPMULUDQ     Z1, Z12, Z9
+	VPSRLQ       $0x20, Z9, Z12
+	VPTERNLOGQ   $0x96, Z10, Z18, Z12
+	VPMULUDQ     Z0, Z11, Z10
+	VPSRLQ       $0x20, Z10, Z11
+	VPTERNLOGQ   $0x96, Z13, Z19, Z11
+	MOVQ         72(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         80(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	MOVQ         88(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         96(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	VPMULUDQ     Z1, Z16, Z13
+	VPSRLQ       $0x20, Z13, Z16
+	VPTERNLOGQ   $0x96, Z14, Z18, Z16
+	VPMULUDQ     Z0, Z15, Z14
+	VPSRLQ       $0x20, Z14, Z15
+	VPTERNLOGQ   $0x96, Z17, Z19, Z15
+	MOVQ         104(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         112(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         120(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	MOVQ         128(SI), R9
+	SHLQ         $0x07, R9
+	INCL         64(R8)(R9*1)
+	MOVQ         136(SI), R9
+	SHLQ         $0x07, R9
+	INCL         68(R8)(R9*1)
+	VBROADCASTSS 32(SP), Z17
+	VBROADCASTSS 112(SP), Z18
+	VPMULUDQ     Z1, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z19
+	VPTERNLOGQ   $0x96, Z4, Z17, Z19
+	VPMULUDQ     Z0, Z20, Z4
+	VPSRLQ       $0x20, Z4, Z20
+	VPTERNLOGQ   $0x96, Z2, Z18, Z20
+	MOVQ         144(SI), R9
+	SHLQ         $0x07, R9
+	INCL         72(R8)(R9*1)
+	MOVQ         152(SI), R9
+	SHLQ         $0x07, R9
+	INCL         76(R8)(R9*1)
+	MOVQ         160(SI), R9
+	SHLQ         $0x07, R9
+	INCL         80(R8)(R9*1)
+	MOVQ         168(SI), R9
+	SHLQ         $0x07, R9
+	INCL         84(R8)(R9*1)
+	VPMULUDQ     Z1, Z7, Z2
+	VPSRLQ       $0x20, Z2, Z7
+	VPTERNLOGQ   $0x96, Z5, Z17, Z7
+	VPMULUDQ     Z0, Z8, Z5
+	VPSRLQ       $0x20, Z5, Z8
+	VPTERNLOGQ   $0x96, Z6, Z18, Z8
+	MOVQ         176(SI), R9
+	SHLQ         $0x07, R9
+	INCL         88(R8)(R9*1)
+	MOVQ         184(SI), R9
+	SHLQ         $0x07, R9
+	INCL         92(R8)(R9*1)
+	MOVQ         192(SI), R9
+	SHLQ         $0x07, R9
+	INCL         96(R8)(R9*1)
+	MOVQ         200(SI), R9
+	SHLQ         $0x07, R9
+	INCL         100(R8)(R9*1)
+	MOVQ         208(SI), R9
+	SHLQ         $0x07, R9
+	INCL         104(R8)(R9*1)
+	VPMULUDQ     Z1, Z11, Z6
+	VPSRLQ       $0x20, Z6, Z11
+	VPTERNLOGQ   $0x96, Z9, Z17, Z11
+	VPMULUDQ     Z0, Z12, Z9
+	VPSRLQ       $0x20, Z9, Z12
+	VPTERNLOGQ   $0x96, Z10, Z18, Z12
+	MOVQ         216(SI), R9
+	SHLQ         $0x07, R9
+	INCL         108(R8)(R9*1)
+	MOVQ         224(SI), R9
+	SHLQ         $0x07, R9
+	INCL         112(R8)(R9*1)
+	MOVQ         232(SI), R9
+	SHLQ         $0x07, R9
+	INCL         116(R8)(R9*1)
+	MOVQ         240(SI), R9
+	SHLQ         $0x07, R9
+	INCL         120(R8)(R9*1)
+	MOVQ         248(SI), R9
+	SHLQ         $0x07, R9
+	INCL         124(R8)(R9*1)
+	VPMULUDQ     Z1, Z15, Z10
+	VPSRLQ       $0x20, Z10, Z15
+	VPTERNLOGQ   $0x96, Z13, Z17, Z15
+	VPMULUDQ     Z0, Z16, Z13
+	VPSRLQ       $0x20, Z13, Z16
+	VPTERNLOGQ   $0x96, Z14, Z18, Z16
+	MOVQ         256(SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         264(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	MOVQ         272(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         280(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	VBROADCASTSS 40(SP), Z14
+	VBROADCASTSS 120(SP), Z17
+	VPMULUDQ     Z1, Z20, Z18
+	VPSRLQ       $0x20, Z18, Z20
+	VPTERNLOGQ   $0x96, Z3, Z14, Z20
+	VPMULUDQ     Z0, Z19, Z3
+	VPSRLQ       $0x20, Z3, Z19
+	VPTERNLOGQ   $0x96, Z4, Z17, Z19
+	MOVQ         288(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         296(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	MOVQ         304(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         312(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         320(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	VPMULUDQ     Z1, Z8, Z4
+	VPSRLQ       $0x20, Z4, Z8
+	VPTERNLOGQ   $0x96, Z2, Z14, Z8
+	VPMULUDQ     Z0, Z7, Z2
+	VPSRLQ       $0x20, Z2, Z7
+	VPTERNLOGQ   $0x96, Z5, Z17, Z7
+	MOVQ         328(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         336(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	MOVQ         344(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         352(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	VPMULUDQ     Z1, Z12, Z5
+	VPSRLQ       $0x20, Z5, Z12
+	VPTERNLOGQ   $0x96, Z6, Z14, Z12
+	VPMULUDQ     Z0, Z11, Z6
+	VPSRLQ       $0x20, Z6, Z11
+	VPTERNLOGQ   $0x96, Z9, Z17, Z11
+	MOVQ         360(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         368(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         376(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	MOVQ         384(SI), R9
+	SHLQ         $0x07, R9
+	INCL         64(R8)(R9*1)
+	MOVQ         392(SI), R9
+	SHLQ         $0x07, R9
+	INCL         68(R8)(R9*1)
+	VPMULUDQ     Z1, Z16, Z9
+	VPSRLQ       $0x20, Z9, Z16
+	VPTERNLOGQ   $0x96, Z10, Z14, Z16
+	VPMULUDQ     Z0, Z15, Z10
+	VPSRLQ       $0x20, Z10, Z14
+	VPTERNLOGQ   $0x96, Z13, Z17, Z14
+	MOVQ         400(SI), R9
+	SHLQ         $0x07, R9
+	INCL         72(R8)(R9*1)
+	MOVQ         408(SI), R9
+	SHLQ         $0x07, R9
+	INCL         76(R8)(R9*1)
+	MOVQ         416(SI), R9
+	SHLQ         $0x07, R9
+	INCL         80(R8)(R9*1)
+	MOVQ         424(SI), R9
+	SHLQ         $0x07, R9
+	INCL         84(R8)(R9*1)
+	VBROADCASTSS 48(SP), Z13
+	VBROADCASTSS 128(SP), Z15
+	VPMULUDQ     Z1, Z19, Z17
+	VPSRLQ       $0x20, Z17, Z19
+	VPTERNLOGQ   $0x96, Z18, Z13, Z19
+	VPMULUDQ     Z0, Z20, Z18
+	VPSRLQ       $0x20, Z18, Z20
+	VPTERNLOGQ   $0x96, Z3, Z15, Z20
+	MOVQ         432(SI), R9
+	SHLQ         $0x07, R9
+	INCL         88(R8)(R9*1)
+	MOVQ         440(SI), R9
+	SHLQ         $0x07, R9
+	INCL         92(R8)(R9*1)
+	MOVQ         448(SI), R9
+	SHLQ         $0x07, R9
+	INCL         96(R8)(R9*1)
+	MOVQ         456(SI), R9
+	SHLQ         $0x07, R9
+	INCL         100(R8)(R9*1)
+	MOVQ         464(SI), R9
+	SHLQ         $0x07, R9
+	INCL         104(R8)(R9*1)
+	VPMULUDQ     Z1, Z7, Z3
+	VPSRLQ       $0x20, Z3, Z7
+	VPTERNLOGQ   $0x96, Z4, Z13, Z7
+	VPMULUDQ     Z0, Z8, Z4
+	VPSRLQ       $0x20, Z4, Z8
+	VPTERNLOGQ   $0x96, Z2, Z15, Z8
+	MOVQ         472(SI), R9
+	SHLQ         $0x07, R9
+	INCL         108(R8)(R9*1)
+	MOVQ         480(SI), R9
+	SHLQ         $0x07, R9
+	INCL         112(R8)(R9*1)
+	MOVQ         488(SI), R9
+	SHLQ         $0x07, R9
+	INCL         116(R8)(R9*1)
+	MOVQ         496(SI), R9
+	SHLQ         $0x07, R9
+	INCL         120(R8)(R9*1)
+	MOVQ         504(SI), R9
+	SHLQ         $0x07, R9
+	INCL         124(R8)(R9*1)
+	VPMULUDQ     Z1, Z11, Z2
+	VPSRLQ       $0x20, Z2, Z11
+	VPTERNLOGQ   $0x96, Z5, Z13, Z11
+	VPMULUDQ     Z0, Z12, Z5
+	VPSRLQ       $0x20, Z5, Z12
+	VPTERNLOGQ   $0x96, Z6, Z15, Z12
+	MOVQ         512(SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         520(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	MOVQ         528(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         536(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	VPMULUDQ     Z1, Z14, Z6
+	VPSRLQ       $0x20, Z6, Z14
+	VPTERNLOGQ   $0x96, Z9, Z13, Z14
+	VPMULUDQ     Z0, Z16, Z9
+	VPSRLQ       $0x20, Z9, Z13
+	VPTERNLOGQ   $0x96, Z10, Z15, Z13
+	MOVQ         544(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         552(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	MOVQ         560(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         568(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         576(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	VBROADCASTSS 56(SP), Z10
+	VBROADCASTSS 136(SP), Z15
+	VPMULUDQ     Z1, Z20, Z16
+	VPSRLQ       $0x20, Z16, Z20
+	VPTERNLOGQ   $0x96, Z17, Z10, Z20
+	VPMULUDQ     Z0, Z19, Z17
+	VPSRLQ       $0x20, Z17, Z19
+	VPTERNLOGQ   $0x96, Z18, Z15, Z19
+	MOVQ         584(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         592(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	MOVQ         600(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         608(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	VPMULUDQ     Z1, Z8, Z8
+	VPSRLQ       $0x20, Z8, Z18
+	VPTERNLOGQ   $0x96, Z3, Z10, Z18
+	VPMULUDQ     Z0, Z7, Z3
+	VPSRLQ       $0x20, Z3, Z7
+	VPTERNLOGQ   $0x96, Z4, Z15, Z7
+	MOVQ         616(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         624(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         632(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	MOVQ         640(SI), R9
+	SHLQ         $0x07, R9
+	INCL         64(R8)(R9*1)
+	MOVQ         648(SI), R9
+	SHLQ         $0x07, R9
+	INCL         68(R8)(R9*1)
+	VPMULUDQ     Z1, Z12, Z4
+	VPSRLQ       $0x20, Z4, Z12
+	VPTERNLOGQ   $0x96, Z2, Z10, Z12
+	VPMULUDQ     Z0, Z11, Z2
+	VPSRLQ       $0x20, Z2, Z11
+	VPTERNLOGQ   $0x96, Z5, Z15, Z11
+	MOVQ         656(SI), R9
+	SHLQ         $0x07, R9
+	INCL         72(R8)(R9*1)
+	MOVQ         664(SI), R9
+	SHLQ         $0x07, R9
+	INCL         76(R8)(R9*1)
+	MOVQ         672(SI), R9
+	SHLQ         $0x07, R9
+	INCL         80(R8)(R9*1)
+	MOVQ         680(SI), R9
+	SHLQ         $0x07, R9
+	INCL         84(R8)(R9*1)
+	VPMULUDQ     Z1, Z13, Z5
+	VPSRLQ       $0x20, Z5, Z13
+	VPTERNLOGQ   $0x96, Z6, Z10, Z13
+	VPMULUDQ     Z0, Z14, Z6
+	VPSRLQ       $0x20, Z6, Z10
+	VPTERNLOGQ   $0x96, Z9, Z15, Z10
+	MOVQ         688(SI), R9
+	SHLQ         $0x07, R9
+	INCL         88(R8)(R9*1)
+	MOVQ         696(SI), R9
+	SHLQ         $0x07, R9
+	INCL         92(R8)(R9*1)
+	MOVQ         704(SI), R9
+	SHLQ         $0x07, R9
+	INCL         96(R8)(R9*1)
+	MOVQ         712(SI), R9
+	SHLQ         $0x07, R9
+	INCL         100(R8)(R9*1)
+	MOVQ         720(SI), R9
+	SHLQ         $0x07, R9
+	INCL         104(R8)(R9*1)
+	VBROADCASTSS 64(SP), Z9
+	VBROADCASTSS 144(SP), Z14
+	VPMULUDQ     Z1, Z19, Z15
+	VPSRLQ       $0x20, Z15, Z19
+	VPTERNLOGQ   $0x96, Z16, Z9, Z19
+	VPMULUDQ     Z0, Z20, Z16
+	VPSRLQ       $0x20, Z16, Z20
+	VPTERNLOGQ   $0x96, Z17, Z14, Z20
+	MOVQ         728(SI), R9
+	SHLQ         $0x07, R9
+	INCL         108(R8)(R9*1)
+	MOVQ         736(SI), R9
+	SHLQ         $0x07, R9
+	INCL         112(R8)(R9*1)
+	MOVQ         744(SI), R9
+	SHLQ         $0x07, R9
+	INCL         116(R8)(R9*1)
+	MOVQ         752(SI), R9
+	SHLQ         $0x07, R9
+	INCL         120(R8)(R9*1)
+	MOVQ         760(SI), R9
+	SHLQ         $0x07, R9
+	INCL         124(R8)(R9*1)
+	VPMULUDQ     Z1, Z7, Z7
+	VPSRLQ       $0x20, Z7, Z17
+	VPTERNLOGQ   $0x96, Z8, Z9, Z17
+	VPMULUDQ     Z0, Z18, Z8
+	VPSRLQ       $0x20, Z8, Z18
+	VPTERNLOGQ   $0x96, Z3, Z14, Z18
+	MOVQ         768(SI), R9
+	SHLQ         $0x07, R9
+	INCL         (R8)(R9*1)
+	MOVQ         776(SI), R9
+	SHLQ         $0x07, R9
+	INCL         4(R8)(R9*1)
+	MOVQ         784(SI), R9
+	SHLQ         $0x07, R9
+	INCL         8(R8)(R9*1)
+	MOVQ         792(SI), R9
+	SHLQ         $0x07, R9
+	INCL         12(R8)(R9*1)
+	VPMULUDQ     Z1, Z11, Z3
+	VPSRLQ       $0x20, Z3, Z11
+	VPTERNLOGQ   $0x96, Z4, Z9, Z11
+	VPMULUDQ     Z0, Z12, Z4
+	VPSRLQ       $0x20, Z4, Z12
+	VPTERNLOGQ   $0x96, Z2, Z14, Z12
+	MOVQ         800(SI), R9
+	SHLQ         $0x07, R9
+	INCL         16(R8)(R9*1)
+	MOVQ         808(SI), R9
+	SHLQ         $0x07, R9
+	INCL         20(R8)(R9*1)
+	MOVQ         816(SI), R9
+	SHLQ         $0x07, R9
+	INCL         24(R8)(R9*1)
+	MOVQ         824(SI), R9
+	SHLQ         $0x07, R9
+	INCL         28(R8)(R9*1)
+	MOVQ         832(SI), R9
+	SHLQ         $0x07, R9
+	INCL         32(R8)(R9*1)
+	VPMULUDQ     Z1, Z10, Z2
+	VPSRLQ       $0x20, Z2, Z10
+	VPTERNLOGQ   $0x96, Z5, Z9, Z10
+	VPMULUDQ     Z0, Z13, Z5
+	VPSRLQ       $0x20, Z5, Z9
+	VPTERNLOGQ   $0x96, Z6, Z14, Z9
+	MOVQ         840(SI), R9
+	SHLQ         $0x07, R9
+	INCL         36(R8)(R9*1)
+	MOVQ         848(SI), R9
+	SHLQ         $0x07, R9
+	INCL         40(R8)(R9*1)
+	MOVQ         856(SI), R9
+	SHLQ         $0x07, R9
+	INCL         44(R8)(R9*1)
+	MOVQ         864(SI), R9
+	SHLQ         $0x07, R9
+	INCL         48(R8)(R9*1)
+	VBROADCASTSS 72(SP), Z6
+	VBROADCASTSS 152(SP), Z13
+	VPMULUDQ     Z1, Z20, Z14
+	VPSRLQ       $0x20, Z14, Z20
+	VPTERNLOGQ   $0x96, Z15, Z6, Z20
+	VPMULUDQ     Z0, Z19, Z15
+	VPSRLQ       $0x20, Z15, Z19
+	VPTERNLOGQ   $0x96, Z16, Z13, Z19
+	MOVQ         872(SI), R9
+	SHLQ         $0x07, R9
+	INCL         52(R8)(R9*1)
+	MOVQ         880(SI), R9
+	SHLQ         $0x07, R9
+	INCL         56(R8)(R9*1)
+	MOVQ         888(SI), R9
+	SHLQ         $0x07, R9
+	INCL         60(R8)(R9*1)
+	MOVQ         896(SI), R9
+	SHLQ         $0x07, R9
+	INCL         64(R8)(R9*1)
+	MOVQ         904(SI), R9
+	SHLQ         $0x07, R9
+	INCL         68(R8)(R9*1)
+	VPMULUDQ     Z1, Z18, Z16
+	VPSRLQ       $0x20, Z16, Z18
+	VPTERNLOGQ   $0x96, Z7, Z6, Z18
+	VPMULUDQ     Z0, Z17, Z7
+	VPSRLQ       $0x20, Z7, Z17
+	VPTERNLOGQ   $0x96, Z8, Z13, Z17
+	MOVQ         912(SI), R9
+	SHLQ         $0x07, R9
+	INCL         72(R8)(R9*1)
+	MOVQ         920(SI), R9
+	SHLQ         $0x07, R9
+	INCL         76(R8)(R9*1)
+	MOVQ         928(SI), R9
+	SHLQ         $0x07, R9
+	INCL         80(R8)(R9*1)
+	MOVQ         936(SI), R9
+	SHLQ         $0x07, R9
+	INCL         84(R8)(R9*1)
+	VPMULUDQ     Z1, Z12, Z8
+	VPSRLQ       $0x20, Z8, Z12
+	VPTERNLOGQ   $0x96, Z3, Z6, Z12
+	VPMULUDQ     Z0, Z11, Z3
+	VPSRLQ       $0x20, Z3, Z11
+	VPTERNLOGQ   $0x96, Z4, Z13, Z11
+	MOVQ         944(SI), R9
+	SHLQ         $0x07, R9
+	INCL         88(R8)(R9*1)
+	MOVQ         952(SI), R9
+	SHLQ         $0x07, R9
+	INCL         92(R8)(R9*1)
+	MOVQ         960(SI), R9
+	SHLQ         $0x07, R9
+	INCL         96(R8)(R9*1)
+	MOVQ         968(SI), R9
+	SHLQ         $0x07, R9
+	INCL         100(R8)(R9*1)
+	MOVQ         976(SI), R9
+	SHLQ         $0x07, R9
+	INCL         104(R8)(R9*1)
+	VPMULUDQ     Z1, Z9, Z4
+	VPSRLQ       $0x20, Z4, Z9
+	VPTERNLOGQ   $0x96, Z2, Z6, Z9
+	VPMULUDQ     Z0, Z10, Z2
+	VPSRLQ       $0x20, Z2, Z6
+	VPTERNLOGQ   $0x96, Z5, Z13, Z6
+	MOVQ         984(SI), R9
+	SHLQ         $0x07, R9
+	INCL         108(R8)(R9*1)
+	MOVQ         992(SI), R9
+	SHLQ         $0x07, R9
+	INCL         112(R8)(R9*1)
+	MOVQ         1000(SI), R9
+	SHLQ         $0x07, R9
+	INCL         116(R8)(R9*1)
+	MOVQ         1008(SI), R9
+	SHLQ         $0x07, R9
+	INCL         120(R8)(R9*1)
+	MOVQ         1016(SI), R9
+	SHLQ         $0x07, R9
+	INCL         124(R8)(R9*1)
+	VBROADCASTSD n+56(FP), Z5
+	VPMULUDQ     Z5, Z20, Z10
+	VPMULUDQ     Z5, Z14, Z13
+	VPMULUDQ     Z5, Z19, Z14
+	VPMULUDQ     Z5, Z15, Z5
+	VPSRLQ       $0x20, Z13, Z15
+	VPADDQ       Z10, Z15, Z15
+	VPSRLQ       $0x20, Z15, Z15
+	VMOVUPD      Z15, (SI)
+	VPSRLQ       $0x20, Z14, Z15
+	VPADDQ       Z13, Z15, Z13
+	VPSRLQ       $0x20, Z13, Z13
+	VMOVUPD      Z13, 256(SI)
+	VPSRLQ       $0x20, Z5, Z13
+	VPADDQ       Z14, Z13, Z13
+	VPSRLQ       $0x20, Z13, Z13
+	VMOVUPD      Z13, 512(SI)
+	VPSRLQ       $0x20, Z10, Z10
+	VPADDQ       Z5, Z10, Z5
+	VPSRLQ       $0x20, Z5, Z5
+	VMOVUPD      Z5, 768(SI)
+	VBROADCASTSD n+56(FP), Z5
+	VPMULUDQ     Z5, Z18, Z10
+	VPMULUDQ     Z5, Z16, Z13
+	VPMULUDQ     Z5, Z17, Z14
+	VPMULUDQ     Z5, Z7, Z5
+	VPSRLQ       $0x20, Z13, Z7
+	VPADDQ       Z10, Z7, Z7
+	VPSRLQ       $0x20, Z7, Z7
+	VMOVUPD      Z7, 64(SI)
+	VPSRLQ       $0x20, Z14, Z7
+	VPADDQ       Z13, Z7, Z7
+	VPSRLQ       $0x20, Z7, Z7
+	VMOVUPD      Z7, 320(SI)
+	VPSRLQ       $0x20, Z5, Z7
+	VPADDQ       Z14, Z7, Z7
+	VPSRLQ       $0x20, Z7, Z7
+	VMOVUPD      Z7, 576(SI)
+	VPSRLQ       $0x20, Z10, Z7
+	VPADDQ       Z5, Z7, Z5
+	VPSRLQ       $0x20, Z5, Z5
+	VMOVUPD      Z5, 832(SI)
+	VBROADCASTSD n+56(FP), Z5
+	VPMULUDQ     Z5, Z12, Z7
+	VPMULUDQ     Z5, Z8, Z8
+	VPMULUDQ     Z5, Z11, Z10
+	VPMULUDQ     Z5, Z3, Z3
+	VPSRLQ       $0x20, Z8, Z5
+	VPADDQ       Z7, Z5, Z5
+	VPSRLQ       $0x20, Z5, Z5
+	VMOVUPD      Z5, 128(SI)
+	VPSRLQ       $0x20, Z10, Z5
+	VPADDQ       Z8, Z5, Z5
+	VPSRLQ       $0x20, Z5, Z5
+	VMOVUPD      Z5, 384(SI)
+	VPSRLQ       $0x20, Z3, Z5
+	VPADDQ       Z10, Z5, Z5
+	VPSRLQ       $0x20, Z5, Z5
+	VMOVUPD      Z5, 640(SI)
+	VPSRLQ       $0x20, Z7, Z5
+	VPADDQ       Z3, Z5, Z3
+	VPSRLQ       $0x20, Z3, Z3
+	VMOVUPD      Z3, 896(SI)
+	VBROADCASTSD n+56(FP), Z3
+	VPMULUDQ     Z3, Z9, Z5
+	VPMULUDQ     Z3, Z4, Z4
+	VPMULUDQ     Z3, Z6, Z6
+	VPMULUDQ     Z3, Z2, Z2
+	VPSRLQ       $0x20, Z4, Z3
+	VPADDQ       Z5, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z3
+	VMOVUPD      Z3, 192(SI)
+	VPSRLQ       $0x20, Z6, Z3
+	VPADDQ       Z4, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z3
+	VMOVUPD      Z3, 448(SI)
+	VPSRLQ       $0x20, Z2, Z3
+	VPADDQ       Z6, Z3, Z3
+	VPSRLQ       $0x20, Z3, Z3
+	VMOVUPD      Z3, 704(SI)
+	VPSRLQ       $0x20, Z5, Z3
+	VPADDQ       Z2, Z3, Z2
+	VPSRLQ       $0x20, Z2, Z2
+	VMOVUPD      Z2, 960(SI)
+	INCL         1280(SP)
+	SUBQ         $0x00000080, DI
+	JG           rows
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, BX
+	CMPQ         BX, $0x00000100
+	JB           lanes
+	VZEROUPPER
+	RET
+
 // func widenAVX512(dst []float64, counts []uint32)
 // Requires: AVX, AVX512F
 TEXT ·widenAVX512(SB), $0-48
@@ -13224,24 +14789,29 @@ rows:
 	VZEROUPPER
 	RET
 
-// func extractAVX512(x *[32]float64) (high float64, low float64, whole bool)
+// func extractAVX512(rest *[32]float64, x *[32]float64) (high float64, low float64, whole bool)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·extractAVX512(SB), $0-25
-	MOVQ         x+0(FP), AX
+TEXT ·extractAVX512(SB), $0-33
+	MOVQ         rest+0(FP), AX
+	MOVQ         x+8(FP), CX
 	VBROADCASTSD c0010000000000000<>+0(SB), Z0
 	VBROADCASTSD c0000000000000000<>+0(SB), Z1
 	VBROADCASTSD c0000000000000000<>+0(SB), Z2
 	VBROADCASTSD c0000000000000000<>+0(SB), Z3
-	VMOVUPD      (AX), Z4
+	VMOVUPD      (CX), Z4
+	VMOVUPD      Z4, (AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
 	VMAXPD       Z4, Z0, Z0
-	VMOVUPD      64(AX), Z4
+	VMOVUPD      64(CX), Z4
+	VMOVUPD      Z4, 64(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
 	VMAXPD       Z4, Z0, Z0
-	VMOVUPD      128(AX), Z4
+	VMOVUPD      128(CX), Z4
+	VMOVUPD      Z4, 128(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
 	VMAXPD       Z4, Z0, Z0
-	VMOVUPD      192(AX), Z4
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      Z4, 192(AX)
 	VANDPD       c7ff0000000000000<>+0(SB), Z4, Z4
 	VMAXPD       Z4, Z0, Z0
 	VSHUFF64X2   $0x4e, Z0, Z0, Z4
@@ -13250,12 +14820,12 @@ TEXT ·extractAVX512(SB), $0-25
 	VMAXPD       Z0, Z4, Z0
 	VPERMILPD    $0x55, Z0, Z4
 	VMAXPD       Z0, Z4, Z0
-	MOVB         $0x00, CL
+	MOVB         $0x00, DL
 	VUCOMISD     c7e70000000000000<>+0(SB), X0
 	JA           done
 	VMULPD       c4068000000000000<>+0(SB), Z0, Z4
 	VMULPD       c3d88000000000000<>+0(SB), Z0, Z0
-	VMOVUPD      (AX), Z5
+	VMOVUPD      (CX), Z5
 	VADDPD       Z4, Z5, Z6
 	VSUBPD       Z4, Z6, Z6
 	VSUBPD       Z6, Z5, Z5
@@ -13266,7 +14836,7 @@ TEXT ·extractAVX512(SB), $0-25
 	VADDPD       Z6, Z2, Z2
 	VMOVUPD      Z5, (AX)
 	VORPD        Z5, Z3, Z3
-	VMOVUPD      64(AX), Z5
+	VMOVUPD      64(CX), Z5
 	VADDPD       Z4, Z5, Z6
 	VSUBPD       Z4, Z6, Z6
 	VSUBPD       Z6, Z5, Z5
@@ -13277,7 +14847,7 @@ TEXT ·extractAVX512(SB), $0-25
 	VADDPD       Z6, Z2, Z2
 	VMOVUPD      Z5, 64(AX)
 	VORPD        Z5, Z3, Z3
-	VMOVUPD      128(AX), Z5
+	VMOVUPD      128(CX), Z5
 	VADDPD       Z4, Z5, Z6
 	VSUBPD       Z4, Z6, Z6
 	VSUBPD       Z6, Z5, Z5
@@ -13288,7 +14858,7 @@ TEXT ·extractAVX512(SB), $0-25
 	VADDPD       Z6, Z2, Z2
 	VMOVUPD      Z5, 128(AX)
 	VORPD        Z5, Z3, Z3
-	VMOVUPD      192(AX), Z5
+	VMOVUPD      192(CX), Z5
 	VADDPD       Z4, Z5, Z6
 	VSUBPD       Z4, Z6, Z4
 	VSUBPD       Z4, Z5, Z5
@@ -13302,7 +14872,7 @@ TEXT ·extractAVX512(SB), $0-25
 	VCMPPD       $0x04, c0000000000000000<>+0(SB), Z3, K1
 	KMOVB        K1, AX
 	TESTQ        AX, AX
-	SETEQ        CL
+	SETEQ        DL
 
 done:
 	VSHUFF64X2 $0x4e, Z1, Z1, Z0
@@ -13311,15 +14881,15 @@ done:
 	VADDPD     Z0, Z1, Z0
 	VPERMILPD  $0x55, Z0, Z1
 	VADDPD     Z0, Z1, Z0
-	VMOVSD     X0, high+8(FP)
+	VMOVSD     X0, high+16(FP)
 	VSHUFF64X2 $0x4e, Z2, Z2, Z0
 	VADDPD     Z2, Z0, Z0
 	VPERMPD    $0x4e, Z0, Z1
 	VADDPD     Z0, Z1, Z0
 	VPERMILPD  $0x55, Z0, Z1
 	VADDPD     Z0, Z1, Z0
-	VMOVSD     X0, low+16(FP)
-	MOVB       CL, whole+24(FP)
+	VMOVSD     X0, low+24(FP)
+	MOVB       DL, whole+32(FP)
 	VZEROUPPER
 	RET
 

@@ -72,10 +72,13 @@ func addRowAVX2(p *byte)
 func crossAVX2(sums *float64, rows *byte, n int)
 
 //go:noescape
+func countIndicesAVX2(counts []uint32, dst []uint64, c *byte, n uint64, size int)
+
+//go:noescape
 func widenAVX2(dst []float64, counts []uint32)
 
 //go:noescape
-func extractAVX2(x *[32]float64) (high float64, low float64, whole bool)
+func extractAVX2(rest *[32]float64, x *[32]float64) (high float64, low float64, whole bool)
 
 //go:noescape
 func uniformsAVX512(dst []float64, c *byte)
@@ -147,10 +150,13 @@ func addRowAVX512(p *byte)
 func crossAVX512(sums *float64, rows *byte, n int)
 
 //go:noescape
+func countIndicesAVX512(counts []uint32, dst []uint64, c *byte, n uint64, size int)
+
+//go:noescape
 func widenAVX512(dst []float64, counts []uint32)
 
 //go:noescape
-func extractAVX512(x *[32]float64) (high float64, low float64, whole bool)
+func extractAVX512(rest *[32]float64, x *[32]float64) (high float64, low float64, whole bool)
 
 //go:noescape
 func addCountsAMD64(counts []uint32, index []uint64)

@@ -83,21 +83,21 @@ func (t *Tally) addBatch(b *Batch, from, to, replication int) {
 		return
 	}
 	var space, truths [kernel.Lanes]float64
-	x := space[:count]
+	x := space[:count] // and the rest stays zero
 	kernel.Fill(truths[:], b.Truth)
 	if !math.IsNaN(b.Truth) {
 		kernel.Apply(op.Sub, x, b.Estimates[from:], truths[:], x)
 		t.Counts[Estimates] += int64(count)
-		t.addAllPowers(Error, 4, x)
+		t.addAllPowers(Error, 4, &space)
 	}
 	kernel.Apply(op.Mul, x, b.StdErrs[from:], b.StdErrs[from:], x)
 	t.Counts[StdErrs] += int64(count)
-	t.addAllPowers(Variance, 2, x)
+	t.addAllPowers(Variance, 2, &space)
 	if b.PValues != nil {
 		return
 	}
 	kernel.Apply(op.Sub, x, b.Uppers[from:], b.Lowers[from:], x)
-	t.addLengths(x)
+	t.addLengths(&space, count)
 	if !math.IsNaN(b.Truth) {
 		kernel.Apply(op.Sub, x, b.Lowers[from:], truths[:], x)
 		t.Histograms[Lowers].AddAll(x, Coarse)
@@ -106,25 +106,25 @@ func (t *Tally) addBatch(b *Batch, from, to, replication int) {
 	}
 }
 
-// addLengths may overwrite them.
-func (t *Tally) addLengths(lengths []float64) {
-	bounded := lengths
-	if !kernel.Finite(lengths) {
-		bounded = slices.DeleteFunc(lengths, func(x float64) bool { return math.IsInf(x, 1) })
+// addLengths takes the first so many, and may overwrite them.
+func (t *Tally) addLengths(lengths *[kernel.Lanes]float64, count int) {
+	bounded := lengths[:count]
+	if !kernel.Finite(lengths[:]) {
+		bounded = slices.DeleteFunc(bounded, func(x float64) bool { return math.IsInf(x, 1) }) // which leaves zeros
 	}
-	t.Counts[Unbounded] += int64(len(lengths) - len(bounded))
+	t.Counts[Unbounded] += int64(count - len(bounded))
 	t.Counts[Bounded] += int64(len(bounded))
 	t.Histograms[Lengths].AddAll(bounded, Fine)
-	t.addAllPowers(Length, 2, bounded)
+	t.addAllPowers(Length, 2, lengths)
 }
 
-func (t *Tally) addAllPowers(first, count int, x []float64) {
+func (t *Tally) addAllPowers(first, count int, x *[kernel.Lanes]float64) {
+	t.Sums[first].AddAll(x)
 	var space [kernel.Lanes]float64
-	powers := space[:copy(space[:], x)]
-	for i := range count {
-		if i > 0 {
-			kernel.Apply(op.Mul, powers, powers, x, x)
-		}
+	powers := x
+	for i := 1; i < count; i++ {
+		kernel.Apply(op.Mul, space[:], powers[:], x[:], x[:])
+		powers = &space
 		t.Sums[first+i].AddAll(powers)
 	}
 }

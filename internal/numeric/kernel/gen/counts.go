@@ -3,6 +3,7 @@ package main
 import (
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // A row of kernel.Counts has 2⁷ bytes.
@@ -23,6 +24,28 @@ func addCounts() {
 	b.SUBQ(imm(lanes), left)
 	b.JG(operand.LabelRef("rows"))
 	b.RET()
+}
+
+// countIndices counts each four rows while it draws the next, since the two use different parts of the processor.
+func (v isa) countIndices() {
+	v.begin("countIndices", "func(counts []uint32, dst []uint64, c *byte, n uint64, size int)")
+	width := v.chains * blockLanes
+	var counts mem
+	count := func(share, shares int, index mem, offset reg.Register) {
+		if share == 0 {
+			counts = mem{Base: b.GP64()}
+			b.MOVQ(offset, counts.Base)
+			b.SHRQ(imm(1), counts.Base)
+			b.ADDQ(address(b.Param("counts").Base()), counts.Base)
+		}
+		for i := 4 * width * share / shares; i < 4*width*(share+1)/shares; i++ {
+			place := field(index, i/width*rowBytes+i%width*8)
+			b.SHLQ(imm(countShift), place)
+			b.INCL(counts.Idx(place, 1).Offset(i % width * 4))
+		}
+	}
+	v.fillBy(filling{order: down, rows: 4, body: v.indexRows, meanwhile: count})
+	end()
 }
 
 func (v isa) widen() {

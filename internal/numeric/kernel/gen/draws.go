@@ -160,15 +160,17 @@ func (v isa) revisit(label string, p pairing, body func(dst mem)) {
 
 func (v isa) indices() {
 	v.begin("indices", "func(dst []uint64, c *byte, n uint64)")
-	v.philox(down, 4, func(w block, half int, dst mem) {
-		n := v.splatParam("n")
-		for i := range w {
-			w[i] = v.op(b.VPMULUDQ, n, v.spread(w[i], half))
-		}
-		for i := range w {
-			sum := v.op(b.VPADDQ, w[i], v.op(b.VPSRLQ, imm(32), w[(i+1)%4]))
-			b.VMOVUPD(v.op(b.VPSRLQ, imm(32), sum), dst.Offset(i*rowBytes))
-		}
-	})
+	v.philox(down, 4, v.indexRows)
 	end()
+}
+
+func (v isa) indexRows(w block, half int, dst mem) {
+	n := v.splatParam("n")
+	for i := range w {
+		w[i] = v.op(b.VPMULUDQ, n, v.spread(w[i], half))
+	}
+	for i := range w {
+		sum := v.op(b.VPADDQ, w[i], v.op(b.VPSRLQ, imm(32), w[(i+1)%4]))
+		b.VMOVUPD(v.op(b.VPSRLQ, imm(32), sum), dst.Offset(i*rowBytes))
+	}
 }

@@ -8,11 +8,13 @@ import (
 )
 
 func (v isa) extract() {
-	v.begin("extract", "func(x *[32]float64) (high, low float64, whole bool)")
-	x := mem{Base: param("x")}
+	v.begin("extract", "func(rest, x *[32]float64) (high, low float64, whole bool)")
+	rest, x := mem{Base: param("rest")}, mem{Base: param("x")}
 	top, high, low, left := v.splat(float(0x1p-1022)), v.zero(), v.zero(), v.zero()
 	for at := 0; at < rowBytes; at += v.bytes() {
-		b.VMAXPD(v.op(b.VANDPD, bits(constants.ExponentBits), v.load(x.Offset(at))), top, top)
+		value := v.load(x.Offset(at))
+		b.VMOVUPD(value, rest.Offset(at))
+		b.VMAXPD(v.op(b.VANDPD, bits(constants.ExponentBits), value), top, top)
 	}
 	top = v.fold(b.VMAXPD, top)
 	whole := b.GP8()
@@ -29,7 +31,7 @@ func (v isa) extract() {
 			sum := []vec{high, low}[i]
 			b.VADDPD(slice, sum, sum)
 		}
-		b.VMOVUPD(value, x.Offset(at))
+		b.VMOVUPD(value, rest.Offset(at))
 		b.VORPD(value, left, left)
 	}
 	nonzero := v.maskBits(v.compare(left, notEqualOrNaN, bits(0)))

@@ -35,6 +35,7 @@ func main() {
 		v.addProduct("addTile", tile)
 		v.addProduct("addRow", 1)
 		v.cross()
+		v.countIndices()
 		v.widen()
 		v.extract()
 	}

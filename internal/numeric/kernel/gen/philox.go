@@ -170,8 +170,24 @@ var across = order{
 	},
 }
 
-// philox emits the loop that fills dst: body turns one half of a block, or on AVX-512 all of it, into so many rows.
+// A filling says what a loop does with its blocks.
+type filling struct {
+	order
+	rows int
+	// body turns one half of a block, or on AVX-512 all of it, into so many rows.
+	body func(w block, half int, dst mem)
+	// meanwhile, if set, emits one of so many shares of some work on the rows that the last blocks gave, at an offset in bytes.
+	// The loop then writes the same rows each time, until it has made as many values as the parameter size says.
+	meanwhile func(share, shares int, dst mem, offset reg.Register)
+}
+
+// philox emits the loop that fills dst.
 func (v isa) philox(o order, rows int, body func(w block, half int, dst mem)) {
+	v.fillBy(filling{order: o, rows: rows, body: body})
+}
+
+func (v isa) fillBy(o filling) {
+	rows := o.rows
 	g := &generator{isa: v, counter: mem{Base: param("c")}, numbers: mem{Base: b.GP64()}, frame: mem{Base: b.GP64()}}
 	for half, step := range []uint32{constants.PhiloxW0, constants.PhiloxW1} {
 		k := word(g.counter.Offset(counterKey + 4*half))
@@ -194,6 +210,9 @@ func (v isa) philox(o order, rows int, body func(w block, half int, dst mem)) {
 	}
 	dst, left, row := base("dst"), length("dst"), spill(word(g.counter.Offset(o.rowWord)))
 	b.ADDQ(at, dst.Base)
+	if o.meanwhile != nil {
+		left = param("size")
+	}
 
 	b.Label("rows")
 	w := o.byRow(g, row)
@@ -204,15 +223,20 @@ func (v isa) philox(o order, rows int, body func(w block, half int, dst mem)) {
 			w[i][0], w[i][1] = v.mix(high, x[1], k0), low
 			high, low = v.product(x[0], g.m0, round == len(g.keys)-1)
 			w[i][2], w[i][3] = v.mix(high, x[3], k1), low
+			if o.meanwhile != nil {
+				o.meanwhile((round-o.rounds)*len(w)+i, (len(g.keys)-o.rounds)*len(w), dst, at)
+			}
 		}
 	}
 	for i := range w {
 		for half := range blockLanes / v.width {
-			body(w[i], half, dst.Offset(8*blockLanes*i+half*v.bytes()))
+			o.body(w[i], half, dst.Offset(8*blockLanes*i+half*v.bytes()))
 		}
 	}
 	b.INCL(row)
-	b.ADDQ(operand.U32(rows*rowBytes), dst.Base)
+	if o.meanwhile == nil {
+		b.ADDQ(operand.U32(rows*rowBytes), dst.Base)
+	}
 	b.SUBQ(operand.U32(rows*lanes), left)
 	b.JG(operand.LabelRef("rows"))
 
