@@ -2,8 +2,6 @@ package main
 
 import (
 	"path/filepath"
-	"slices"
-	"strconv"
 )
 
 const replication = "replication"
@@ -17,7 +15,7 @@ func comparisons() []comparison {
 			"--set", "method=[{kind='" + method + "'}]",
 		}
 	}
-	numpy := func(work string) side { return python("internal/bench/peers/numpy_peers.py", work, "200") }
+	numpy := func(work string) side { return python(filepath.Join(*peers, "numpy_peers.py"), work, "200") }
 	regression := func(scheme string) side {
 		return mcrun(4_000, nil, "gregory-veall", "--set", "dgp.n=100", "--set", "dgp.gamma=1", "--set", "draws=999",
 			"--set", "model={kind='ols', formula='y ~ x1 + x2', variance='hc0', target='coef(x2)'}",
@@ -25,7 +23,7 @@ func comparisons() []comparison {
 	}
 	largeVAR := append(varBands("percentile"), "--set", "grid={}", "--set", "parameters={}", "--set", "model.lags=4",
 		"--set", "dgp={kind='var', n=200, coefficients=[[0.9,0,0,0], [0.2,0.5,0,0], [0,0.2,0.5,0], [0,0,0.2,0.5]]}")
-	return append([]comparison{
+	return []comparison{
 		{
 			name: "Davidson, against ar1.c",
 			unit: replication,
@@ -145,45 +143,5 @@ func comparisons() []comparison {
 			ours: mcrun(20_000, nil, "gregory-veall", "--set", "dgp.n=20", "--set", "dgp.gamma=1"),
 			peer: handTunedC(20_000, 9),
 		},
-	}, growth()...)
-}
-
-// growth compares a design with ten times something against the design itself. Cost in proportion gives a ratio of 0.1.
-func growth() (list []comparison) {
-	cells := func(count int) string {
-		list := "1"
-		for i := 2; i <= count; i++ {
-			list += "," + strconv.Itoa(i)
-		}
-		return "grid.sigma=[" + list + "]"
 	}
-	for _, base := range []struct {
-		name         string
-		replications int
-		settings     []string
-	}{
-		{"davidson2000-ar1", 10_000, []string{"dgp.n=20"}},
-		{"gregory-veall", 4_000, []string{"dgp.n=20", "dgp.gamma=1"}},
-		{"var-responses", 1_000, []string{"dgp.n=20", "parameters.b=0.5"}},
-	} {
-		run := func(replications int, more ...string) side {
-			args := []string{base.name}
-			for _, setting := range slices.Concat(base.settings, more) {
-				args = append(args, "--set", setting)
-			}
-			return mcrun(replications, nil, args...)
-		}
-		r := base.replications
-		add := func(what string, ten, one side) {
-			name := "Growth of " + base.name + ", ten times " + what
-			list = append(list, comparison{name: name, unit: replication, ours: ten, peer: one})
-		}
-		add("n", run(r, "dgp.n=200"), run(r))
-		add("B", run(r, "draws=3999"), run(r))
-		if base.name == "davidson2000-ar1" {
-			add("the replications", per(0.1, run(10*r)), run(r))
-			add("the cells", run(200, cells(1000)), run(200, cells(100)))
-		}
-	}
-	return list
 }

@@ -19,8 +19,8 @@ import (
 
 var (
 	binary      = flag.String("mcrun", "bin/mcrun", "the program to measure")
-	peers       = flag.String("peers", "../shared/peers", "the folder of peers")
-	interpreter = flag.String("python", "/usr/bin/python3", "a Python with NumPy, SciPy and statsmodels")
+	peers       = flag.String("peers", "internal/bench/peers", "the folder of peers")
+	interpreter = flag.String("python", "/usr/bin/python3", "a Python with NumPy, SciPy, pandas and statsmodels")
 	rounds      = flag.Int("rounds", 5, "how often each side runs; the median counts")
 	only        = flag.String("only", "", "a regular expression for the comparisons to make")
 )
@@ -78,20 +78,25 @@ func per(draws float64, s side) side {
 	}
 }
 
-// handTunedC is ar1.c, built as its first lines say.
-func handTunedC(replications, n int) side {
+// inC runs a peer that is built as its first lines say.
+func inC(name string, units int, args ...string) side {
 	return func() (cost, error) {
-		program := filepath.Join(scratch, "ar1")
+		program := filepath.Join(scratch, filepath.Base(name))
 		if _, err := os.Stat(program); err != nil {
-			source := filepath.Join(*peers, "ar1.c")
+			source := filepath.Join(*peers, name+".c")
 			_, err := measure(1, nil, "gcc", "-O3", "-march=native", "-ffast-math", "-fopenmp",
 				source, "-o", program, "-lm")
 			if err != nil {
 				return cost{}, err
 			}
 		}
-		return measure(replications, nil, program, strconv.Itoa(replications), strconv.Itoa(n))
+		return measure(units, nil, program, args...)
 	}
+}
+
+// handTunedC is ar1.c.
+func handTunedC(replications, n int) side {
+	return inC("ar1", replications, strconv.Itoa(replications), strconv.Itoa(n))
 }
 
 var microseconds = regexp.MustCompile(`([\d.]+) us of CPU`)
@@ -158,7 +163,7 @@ func main() {
 	for _, head := range []string{"mcrun\nµs", "peer\nµs", "times\nas fast", "peak\nMB"} {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
-	for _, c := range comparisons() {
+	for _, c := range slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData()) {
 		if wanted.MatchString(c.name) {
 			t.Rows = append(t.Rows, c.row())
 		}
