@@ -22,7 +22,7 @@ type batch struct {
 
 // mostToFitSideBySide bounds the numbers in a sample. With more, a batch leaves the caches, and a fit's cost is
 // that of its arithmetic anyway.
-const mostToFitSideBySide = 1 << 15
+const mostToFitSideBySide = 1 << 16
 
 // newBatch chooses how to draw: down the columns of one sample if it can, unless the lanes also serve to judge.
 func (c *Cell) newBatch() *batch {

@@ -62,49 +62,72 @@ func (p *Program) evaluateColumn(s *step) {
 		p.columns[s.dst] = (*n.vector)[:p.rows]
 		return
 	}
-	var x [3][]float64
-	for i, slot := range [...]int32{s.a, s.b, s.c} {
-		switch {
-		case i >= len(n.args):
-			x[i] = x[0]
-		case n.args[i].shape == byRow:
-			x[i] = p.columns[slot]
-		default:
-			x[i] = p.sized(&p.spread[i])
-			linalg.Fill(x[i], p.scalars[slot])
-		}
-	}
 	switch n.op {
 	case dot:
-		p.scalars[s.dst] = linalg.Dot(x[0], x[1])
+		p.scalars[s.dst] = 0
+		for from := 0; from < p.rows; from += pieceRows {
+			x := p.operands(s, from)
+			p.scalars[s.dst] += linalg.Dot(x[0], x[1])
+		}
 	case groupSum:
-		sumByGroup(p.result(s), x[0], *n.groups)
-	case call:
-		if s.mapper == nil {
+		sums := p.result(s)
+		clear(sums)
+		for from := 0; from < p.rows; from += pieceRows {
+			addByGroup(sums, p.operands(s, from)[0], (*n.groups)[from:])
+		}
+	default:
+		if n.op == call && s.mapper == nil {
 			s.mapper = newMapper(n)
 		}
-		s.mapper.apply(p.result(s), x[0], x[1])
-	default:
-		kernel.Apply(n.op, p.result(s), x[0], x[1], x[2])
+		dst := p.result(s)
+		for from := 0; from < p.rows; from += pieceRows {
+			x := p.operands(s, from)
+			if n.op == call {
+				s.mapper.apply(dst[from:][:len(x[0])], x[0], x[1])
+			} else {
+				kernel.Apply(n.op, dst[from:][:len(x[0])], x[0], x[1], x[2])
+			}
+		}
 	}
+}
+
+// pieceRows is the most rows for which a scalar operand is repeated.
+const pieceRows = 1 << 10
+
+// operands returns a piece of each of a step's.
+func (p *Program) operands(s *step, from int) (x [3][]float64) {
+	rows := min(pieceRows, p.rows-from)
+	for i, slot := range [...]int32{s.a, s.b, s.c} {
+		switch {
+		case i >= len(s.node.args):
+			x[i] = x[0]
+		case s.node.args[i].shape == byRow:
+			x[i] = p.columns[slot][from:][:rows]
+		default:
+			x[i] = sized(&p.spread[i], rows)
+			if from == 0 {
+				linalg.Fill(x[i], p.scalars[slot])
+			}
+		}
+	}
+	return x
 }
 
 func (p *Program) result(s *step) []float64 {
-	p.columns[s.dst] = p.sized(&p.spaces[s.space])
+	p.columns[s.dst] = sized(&p.spaces[s.space], p.rows)
 	return p.columns[s.dst]
 }
 
-func (p *Program) sized(column *[]float64) []float64 {
-	if cap(*column) < p.rows {
-		*column = kernel.Alloc[float64](kernel.RoundUp(p.rows, kernel.Lanes)) // the lane machine may read whole vectors
+func sized(column *[]float64, rows int) []float64 {
+	if cap(*column) < rows {
+		*column = kernel.Alloc[float64](kernel.RoundUp(rows, kernel.Lanes)) // the lane machine may read whole vectors
 	}
-	*column = (*column)[:p.rows]
+	*column = (*column)[:rows]
 	return *column
 }
 
-// sumByGroup takes a run of rows in one group at a time.
-func sumByGroup(sums, x []float64, groups []int) {
-	clear(sums)
+// addByGroup takes a run of rows in one group at a time.
+func addByGroup(sums, x []float64, groups []int) {
 	for t := 0; t < len(x); {
 		group, sum := groups[t], 0.0
 		for ; t < len(x) && groups[t] == group; t++ {

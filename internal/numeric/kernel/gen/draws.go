@@ -97,9 +97,13 @@ func (v isa) squaredRadii(p pairing) {
 		shift := bits(constants.OneBits - constants.SqrtHalfBits)
 		b.VMOVUPD(v.op(b.VPADDQ, shift, v.uniform(v.join(w[0], w[1], half))), dst)
 		angle := v.join(w[2], w[3], half)
-		b.VMOVUPD(v.op(b.VXORPD, v.op(b.VPSLLQ, imm(63), angle), v.oneToTwo(angle)), dst.Offset(p.second*rowBytes))
+		signed := v.mix(v.op(b.VPSRLQ, imm(12), angle), bits(constants.OneBits), v.op(b.VPSLLQ, imm(63), angle))
+		b.VMOVUPD(signed, dst.Offset(p.second*rowBytes))
 	})
 	v.chains = 4
+	if v.wide() && p.step == 1 { // two rows at a time hide the division; a last odd one has room after it
+		v.chains, p.step = 8, 2
+	}
 	v.revisit("radii", p, func(dst mem) {
 		const twoTo52 = 0x4330000000000000
 		sqrtHalf := bits(constants.SqrtHalfBits)

@@ -44,14 +44,12 @@ func (v isa) mix(x vec, y operand.Op, key vec) vec {
 	return x
 }
 
-// join returns the 64-bit lanes high<<32 | low, of one half of a packed vector.
+// join returns the 64-bit lanes high<<32 | low of a finished block, or of one half of it if it is packed.
 func (v isa) join(low, high vec, half int) vec {
 	if !v.wide() {
 		return v.op([]func(...operand.Op){b.VPUNPCKLDQ, b.VPUNPCKHDQ}[half], high, low)
 	}
-	x := v.op(b.VPSLLQ, imm(32), high)
-	b.VPTERNLOGQ(imm(0xf8), bits(1<<32-1), low, x) // x | low & mask
-	return x
+	return low
 }
 
 // spread is join with any high halves.
@@ -106,11 +104,25 @@ type generator struct {
 	counter, numbers, frame mem
 	keys                    [constants.PhiloxRounds][2]mem
 	m0, m1                  vec
+	lowHalves               operand.Op // an opmask of words
 }
 
 func (g *generator) all(from mem) vec { return g.op(b.VBROADCASTSS, from) }
 
 func (g *generator) xor(x vec, y operand.Op) vec { return g.op(b.VXORPD, y, x) }
+
+// halfRound returns high ^ y ^ key, and low, for the words of x·m.
+// In the last round on AVX-512 the first also has the second in its high half, so that they are joined.
+func (g *generator) halfRound(x, m, y, key vec, last bool) (first, second vec) {
+	if !last || !g.wide() {
+		high, low := g.product(x, m, last)
+		return g.mix(high, y, key), low
+	}
+	product := g.op(b.VPMULUDQ, m, x)
+	first = g.op(b.VPROLQ, imm(32), product)
+	b.VPTERNLOGD(imm(0x96), y, key, g.lowHalves, first)
+	return first, product
+}
 
 // numbered returns a word of the counter plus the numbers of a block's lanes.
 func (g *generator) numbered(block, word int) vec {
@@ -200,6 +212,10 @@ func (v isa) fillBy(o filling) {
 	b.LEAQ(v.firstWords(), g.numbers.Base)
 	b.LEAQ(b.AllocLocal((4*v.chains+1)*v.bytes()).Offset(v.bytes()), g.frame.Base)
 	b.ANDQ(operand.I8(-v.bytes()), g.frame.Base)
+	if v.wide() {
+		g.lowHalves = b.K()
+		b.KMOVW(bits(0x5555), g.lowHalves)
+	}
 	at := counter()
 
 	b.Label("lanes")
@@ -219,10 +235,9 @@ func (v isa) fillBy(o filling) {
 	for round := o.rounds; round < len(g.keys); round++ {
 		k0, k1 := g.all(g.keys[round][0]), g.all(g.keys[round][1])
 		for i, x := range w {
-			high, low := v.product(x[2], g.m1, round == len(g.keys)-1)
-			w[i][0], w[i][1] = v.mix(high, x[1], k0), low
-			high, low = v.product(x[0], g.m0, round == len(g.keys)-1)
-			w[i][2], w[i][3] = v.mix(high, x[3], k1), low
+			last := round == len(g.keys)-1
+			w[i][0], w[i][1] = g.halfRound(x[2], g.m1, x[1], k0, last)
+			w[i][2], w[i][3] = g.halfRound(x[0], g.m0, x[3], k1, last)
 			if o.meanwhile != nil {
 				o.meanwhile((round-o.rounds)*len(w)+i, (len(g.keys)-o.rounds)*len(w), dst, at)
 			}
