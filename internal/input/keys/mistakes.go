@@ -28,12 +28,21 @@ type Mistakes struct {
 	List []Mistake
 }
 
-// Add records a mistake, unless its key at that place has one already.
+// Add records a mistake, unless its key at that place has one already. Those in a list's expressions all count.
 func (m *Mistakes) Add(x Mistake) {
-	samePlace := func(y Mistake) bool { return y.Line == x.Line && y.Origin == x.Origin && y.Key == x.Key }
-	if !slices.ContainsFunc(m.List, samePlace) {
+	repeats := func(y Mistake) bool {
+		others := strings.HasPrefix(x.Message, "column ") && strings.HasPrefix(y.Message, "column ") && quoted(x) != quoted(y)
+		return y.Line == x.Line && y.Origin == x.Origin && y.Key == x.Key && !others
+	}
+	if !slices.ContainsFunc(m.List, repeats) {
 		m.List = append(m.List, x)
 	}
+}
+
+// quoted returns the start of a message, which has the column and the expression.
+func quoted(m Mistake) string {
+	start, _, _ := strings.Cut(m.Message, `": `)
+	return start
 }
 
 // Err returns m, or nil if it is empty.

@@ -83,7 +83,7 @@ func (g *generator) assemble() {
 		if b.from == b.to {
 			continue
 		}
-		s := stage{loop: b.loop, segments: []segment{{}}}
+		s := stage{loop: b.loop, calls: b.calls, segments: []segment{{}}}
 		end := b.from // of the segment
 		for i := b.from; i < b.to; i++ {
 			for end = max(end, i); end < b.to && g.list[end].op != call; {

@@ -47,6 +47,8 @@ func Substitute(nodes, from, to []*Node) []*Node {
 			return Dot(a[0], a[1])
 		case groupSum:
 			return SumByGroup(a[0], n.groups)
+		case overRows:
+			return OverRows{fn: n.fn, reduces: !n.ByRow()}.Of(a[0], a[1])
 		case resample:
 			return a[0].Resample()
 		default:
@@ -99,9 +101,20 @@ func chain(n *Node, a, d []*Node) *Node {
 		return d[0].Mul(sign(a[0]))
 	case op.Select:
 		return a[0].If(d[1], d[2])
+	case op.Min, op.Max:
+		return equal(n, a[1]).If(d[1], d[0])
 	case dot:
 		return Dot(d[0], a[1]).Add(Dot(a[0], d[1]))
 	case call:
+		if n.fn.partial != nil {
+			slope := Zero
+			for i, inner := range d {
+				if !inner.Is(0) {
+					slope = slope.Add(whereFinite(a[i], whereVarying(inner, inner.Mul(n.fn.partial(n, i)))))
+				}
+			}
+			return slope
+		}
 		if n.fn != power {
 			return whereFinite(a[0], whereVarying(d[0], d[0].Mul(n.fn.slope(a[0], n))))
 		}
@@ -174,4 +187,16 @@ func Depends(nodes, inputs []*Node) bool {
 		return false
 	}
 	return reaches(nodes)
+}
+
+// Jumps reports whether some row's part in the nodes may change by a step as the inputs change.
+func Jumps(nodes, inputs []*Node) (jumps bool) {
+	rewrite(nodes, func(n *Node, of func(*Node) *Node) *Node {
+		apply(n.args, of)
+		compares := n.op == op.Less || n.op == op.LessEqual || n.op == op.Equal
+		rounds := n.op == call && (n.fn == functions["floor"] || n.fn == functions["ceil"] || n.fn == functions["round"])
+		jumps = jumps || (compares || rounds) && n.ByRow() && Depends([]*Node{n}, inputs)
+		return n
+	})
+	return jumps
 }

@@ -26,6 +26,7 @@ type instruction struct {
 type block struct {
 	from, to      int
 	loop, varying bool
+	calls         []*rowsCall // which follow it
 }
 
 type generator struct {
@@ -60,7 +61,7 @@ func compileLanes(p *Program, order []*Node) *laneCode {
 				plain, sums = append(plain, nil), append(sums, nil)
 			}
 			depth[n] = d
-			if n.op == dot || n.op == store {
+			if n.op == dot || n.op == store || n.op == overRows {
 				depth[n], sums[d] = d+1, append(sums[d], n)
 			} else if n.shape == byLane {
 				plain[d] = append(plain[d], n)
@@ -126,7 +127,7 @@ func (g *generator) stage(plain, sums []*Node, varying bool) {
 	for _, n := range sums {
 		g.held[n] = g.move(nil, g.hold(Zero))
 	}
-	g.blocks = append(g.blocks, block{from, len(g.list), false, varying})
+	g.blocks = append(g.blocks, block{from: from, to: len(g.list), varying: varying})
 
 	from = len(g.list)
 	var operand func(n *Node) *virtual
@@ -137,7 +138,7 @@ func (g *generator) stage(plain, sums []*Node, varying bool) {
 		case row[n] != nil:
 		case n.shape == byRow:
 			row[n] = g.emit(instruction{op: op.Splat, table: g.table(n)})
-		case n.op == input:
+		case n.op == input || n.op == overRows:
 			row[n] = g.emit(instruction{op: op.Load, table: g.table(n)})
 		case n.op == resample:
 			row[n] = g.emit(instruction{op: op.Gather, table: g.table(n.args[0])})
@@ -146,7 +147,12 @@ func (g *generator) stage(plain, sums []*Node, varying bool) {
 		}
 		return row[n]
 	}
+	var calls []*rowsCall
 	for _, n := range sums {
+		if n.op == overRows {
+			calls = append(calls, g.storeArguments(n, operand))
+			continue
+		}
 		if n.op == store {
 			g.emit(instruction{op: op.Store, args: []*virtual{operand(n.args[0])}, table: g.table(n)})
 			continue
@@ -160,7 +166,8 @@ func (g *generator) stage(plain, sums []*Node, varying bool) {
 	for _, n := range lags {
 		g.move(row[n], operand(n.next))
 	}
-	g.blocks = append(g.blocks, block{from, len(g.list), true, varying})
+	g.blocks = append(g.blocks, block{from: from, to: len(g.list), loop: true, varying: varying, calls: calls})
+	g.loadReductions(sums, varying)
 }
 
 // lagsIn lists the lags that a pass needs, each before any that it follows, so that none is overwritten unread.
@@ -169,7 +176,7 @@ func lagsIn(sums []*Node) (lags []*Node) {
 	var visit func(nodes ...*Node)
 	visit = func(nodes ...*Node) {
 		for _, n := range nodes {
-			if n.shape != byBoth || seen[n] {
+			if n.shape != byBoth || n.op == overRows || seen[n] {
 				continue
 			}
 			seen[n] = true

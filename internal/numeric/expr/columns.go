@@ -33,7 +33,7 @@ func (p *Program) shareSpaces(order []*Node) {
 			}
 			n := s.node
 			switch {
-			case n.op == dot:
+			case n.shape != byRow:
 			case kept[n] || n.op == input || len(free) == 0:
 				s.space = len(p.spaces)
 				p.spaces = append(p.spaces, nil)
@@ -69,6 +69,8 @@ func (p *Program) evaluateColumn(s *step) {
 			x := p.operands(s, from)
 			p.scalars[s.dst] += linalg.Dot(x[0], x[1])
 		}
+	case overRows:
+		p.evaluateOverRows(s)
 	case groupSum:
 		sums := p.result(s)
 		clear(sums)
@@ -83,7 +85,7 @@ func (p *Program) evaluateColumn(s *step) {
 		for from := 0; from < p.rows; from += pieceRows {
 			x := p.operands(s, from)
 			if n.op == call {
-				s.mapper.apply(dst[from:][:len(x[0])], x[0], x[1])
+				s.mapper.apply(dst[from:][:len(x[0])], x[0], x[1], x[2])
 			} else {
 				kernel.Apply(n.op, dst[from:][:len(x[0])], x[0], x[1], x[2])
 			}

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math"
+	"sync"
 
 	"mcrun/internal/numeric/fmath"
 	op "mcrun/internal/numeric/kernel/constants"
@@ -9,9 +10,13 @@ import (
 
 // A function is one that the lane machine lacks, and Go evaluates.
 type function struct {
-	eval func(a, b float64) float64
+	eval func(a, b, c float64) float64
 	// slope gives the derivative with respect to the first argument x, where y is the function's value.
 	slope func(x, y *Node) *Node
+	// partial stands in for slope in a function of several arguments.
+	partial func(n *Node, argument int) *Node
+	// rows is set in place of eval, for a function of whole columns.
+	rows RowsFunction
 	// rising is the function again, if it is defined and increasing everywhere.
 	rising func(float64) float64
 	// inline, if set, writes the function out in the machine's operations, with the same bits.
@@ -20,24 +25,24 @@ type function struct {
 	lanes func(dst, a, b []float64)
 }
 
-func (fn *function) each(dst, a, b []float64) {
+func (fn *function) each(dst, a, b, c []float64) {
 	if fn.lanes != nil {
 		fn.lanes(dst, a, b)
 		return
 	}
 	for i := range dst {
-		dst[i] = fn.eval(a[i], b[i])
+		dst[i] = fn.eval(a[i], b[i], c[i])
 	}
 }
 
 // functions is filled in init, since the slopes refer to it.
 var functions map[string]*function
 
-var power = &function{eval: fmath.Pow}
+var power = &function{eval: func(x, y, _ float64) float64 { return fmath.Pow(x, y) }}
 
 func init() {
 	define := func(eval func(float64) float64, slope func(x, y *Node) *Node) *function {
-		return &function{eval: func(a, _ float64) float64 { return eval(a) }, slope: slope}
+		return &function{eval: func(a, _, _ float64) float64 { return eval(a) }, slope: slope}
 	}
 	rising := func(eval func(float64) float64, slope func(x, y *Node) *Node) *function {
 		f := define(eval, slope)
@@ -64,9 +69,21 @@ func init() {
 		"ceil":     define(math.Ceil, flat),
 		"round":    define(math.RoundToEven, flat),
 	}
+	functions["lgamma"] = polygamma(0)
 	for name, inline := range inlined {
 		functions[name].inline = inline
 	}
+}
+
+// polygamma returns the derivative of this order of log Γ.
+func polygamma(order int) *function {
+	fn := &function{eval: func(x, _, _ float64) float64 { return fmath.Polygamma(order, x) }}
+	if order == 0 {
+		fn.eval = func(x, _, _ float64) float64 { return fmath.LogGamma(x) }
+	}
+	next := sync.OnceValue(func() *function { return polygamma(order + 1) })
+	fn.slope = func(x, _ *Node) *Node { return invoke(next(), x) }
+	return fn
 }
 
 // composites are the functions of one argument that are written in terms of others.
@@ -90,13 +107,13 @@ func (n *Node) Apply(name string) *Node { return invoke(functions[name], n) }
 
 // Function makes a Go function usable in expressions that are never differentiated.
 func Function(eval func(float64) float64) func(x *Node) *Node {
-	fn := &function{eval: func(x, _ float64) float64 { return eval(x) }}
+	fn := &function{eval: func(x, _, _ float64) float64 { return eval(x) }}
 	return func(x *Node) *Node { return invoke(fn, x) }
 }
 
 // Function2 is Function for two arguments.
 func Function2(eval func(a, b float64) float64) func(a, b *Node) *Node {
-	fn := &function{eval: eval}
+	fn := &function{eval: func(a, b, _ float64) float64 { return eval(a, b) }}
 	return func(a, b *Node) *Node { return invoke(fn, a, b) }
 }
 

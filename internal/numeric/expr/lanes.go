@@ -19,6 +19,7 @@ type laneCode struct {
 	slabs   []slabTable
 	columns []binding // whose register is a table
 	outputs []uint32
+	calls   []*rowsCall
 }
 
 type binding struct {
@@ -35,6 +36,7 @@ type slabTable struct {
 type stage struct {
 	loop     bool
 	segments []segment
+	calls    []*rowsCall // which follow it
 }
 
 // A segment is machine code and then, unless it is the last, a call in Go.
@@ -86,6 +88,9 @@ func (c *laneCode) findSlabs() {
 func (p *Program) run(slab, rows int) {
 	c := p.lanes
 	tables := c.machine.Tables
+	for _, call := range c.calls {
+		call.resize(rows)
+	}
 	c.findSlabs()
 	if len(c.varying) == 0 { // nothing would come back for the sums
 		p.runStages(c.stable, rows)
@@ -134,6 +139,9 @@ func (p *Program) runStages(stages []stage, rows int) {
 			c.exec(s, 1)
 		case c.feed == nil:
 			c.exec(s, rows)
+			for _, call := range s.calls {
+				call.run()
+			}
 		default:
 			p.stream(s, rows)
 		}
@@ -173,7 +181,7 @@ func (c *laneCode) exec(s *stage, rows int) {
 			seg := &s.segments[i]
 			c.machine.Exec(&seg.code, row, row+1)
 			if seg.fn != nil {
-				seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B))
+				seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B), c.register(seg.call.C))
 			}
 		}
 	}

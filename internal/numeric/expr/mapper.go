@@ -21,9 +21,9 @@ func newMapper(call *Node) *mapper {
 }
 
 // apply needs room in dst for whole rows of a slab.
-func (m *mapper) apply(dst, a, b []float64) {
+func (m *mapper) apply(dst, a, b, c []float64) {
 	if m.program == nil || len(dst) < kernel.Lanes/4 {
-		m.fn.each(dst, a, b)
+		m.fn.each(dst, a, b, c)
 		return
 	}
 	m.values = dst[:kernel.RoundUp(len(dst), kernel.Lanes)]

@@ -32,6 +32,7 @@ const (
 	lag
 	groupSum
 	resample
+	overRows
 	store
 )
 
@@ -137,6 +138,9 @@ func (n *Node) Constant() (float64, bool) {
 	return n.value, true
 }
 
+// ByRow reports whether n has a value for each row.
+func (n *Node) ByRow() bool { return n.shape&byRow != 0 }
+
 // Is reports whether n is the constant x.
 func (n *Node) Is(x float64) bool { return n.op == constant && n.value == x }
 
@@ -160,7 +164,7 @@ func fold(n *Node) *Node {
 		x[i] = a.value
 	}
 	if n.op == call {
-		return Const(n.fn.eval(x[0], x[1]))
+		return Const(n.fn.eval(x[0], x[1], x[2]))
 	}
 	return Const(kernel.Scalar(n.op, x[0], x[1], x[2]))
 }

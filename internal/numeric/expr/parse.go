@@ -1,9 +1,9 @@
 package expr
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -13,8 +13,6 @@ import (
 	"github.com/expr-lang/expr/conf"
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
-
-	"mcrun/internal/support/suggest"
 )
 
 // An Error is a mistake in a formula.
@@ -28,10 +26,55 @@ func (e *Error) Error() string {
 	return fmt.Sprintf("column %d of %q: %s", e.Column, e.Source, e.Message)
 }
 
+// mistakes are those of one formula.
+type mistakes []error
+
+func (m mistakes) Error() string {
+	const most = 5
+	var texts []string
+	for _, err := range m[:min(len(m), most)] {
+		text := err.Error()
+		if e, ok := err.(*Error); ok && texts != nil {
+			text = fmt.Sprintf("column %d: %s", e.Column, e.Message)
+		}
+		texts = append(texts, text)
+	}
+	return strings.Join(texts, "; and ")
+}
+
+func (m mistakes) Unwrap() []error { return m }
+
+// Join returns the mistakes of both errors, either of which may be nil. One that says the same again is left out.
+func Join(a, b error) error {
+	if a == nil || b == nil {
+		return cmp.Or(a, b)
+	}
+	message := func(err error) string {
+		if e, ok := err.(*Error); ok {
+			return e.Message
+		}
+		return err.Error()
+	}
+	var all mistakes
+	for _, err := range []error{a, b} {
+		list := mistakes{err}
+		if several, ok := err.(*mistakes); ok {
+			list = *several
+		}
+		for _, err := range list {
+			if !slices.ContainsFunc(all, func(known error) bool { return message(known) == message(err) }) {
+				all = append(all, err)
+			}
+		}
+	}
+	return &all
+}
+
 // A Formula is parsed text, or a part of it.
 type Formula struct {
 	source string
 	tree   ast.Node
+	names  map[argumentPlace]string
 }
 
 var syntax = func() *conf.Config {
@@ -42,6 +85,9 @@ var syntax = func() *conf.Config {
 	}
 	return c
 }()
+
+// LongestText bounds the length of an expression.
+const LongestText = 100_000
 
 // Parse checks the syntax of text.
 func Parse(text string) (Formula, error) { return ParsePart(text, 0, len(text)) }
@@ -89,13 +135,17 @@ func ParsePart(text string, start, end int) (Formula, error) {
 	if strings.TrimSpace(text[start:end]) == "" {
 		return Formula{}, &Error{text, column(end), "expected an expression"}
 	}
-	tree, err := parser.ParseWithConfig(strings.Repeat(" ", column(start)-1)+text[start:end], syntax)
+	if end-start > LongestText {
+		return Formula{}, &Error{fmt.Sprintf("%.40s…", text), 1, fmt.Sprintf("expected at most %d characters", LongestText)}
+	}
+	plain, names := takeNames(strings.Repeat(" ", column(start)-1) + text[start:end])
+	tree, err := parser.ParseWithConfig(plain, syntax)
 	if place, ok := errors.AsType[*file.Error](err); ok {
 		return Formula{}, &Error{text, place.From + 1, strings.Replace(place.Message, "token EOF", "end", 1)}
 	} else if err != nil {
 		return Formula{}, &Error{text, 1, err.Error()}
 	}
-	return Formula{text, tree.Node}, nil
+	return Formula{source: text, tree: tree.Node, names: names}, nil
 }
 
 // String returns the formula in a standard spelling.
@@ -108,12 +158,36 @@ func (f Formula) String() string {
 		for i, a := range args {
 			parts[i] = a.String()
 		}
+		if _, err := f.inOrder(); err != nil { // they are as written
+			for i, argument := range f.argumentNames(len(args)) {
+				parts[i] = strings.TrimPrefix(argument+" = "+parts[i], " = ")
+			}
+		}
 		return name + "(" + strings.Join(parts, ", ") + ")"
 	}
-	return f.tree.String()
+	text := f.tree.String()
+	if len(f.names) > 0 { // which the tree lacks, so that two spellings could be taken for one
+		ast.Walk(&f.tree, namesInCalls{f, &text})
+	}
+	return text
 }
 
-func (f Formula) part(tree ast.Node) Formula { return Formula{f.source, tree} }
+// namesInCalls spells the calls in a text with their arguments' names.
+type namesInCalls struct {
+	Formula
+	text *string
+}
+
+func (v namesInCalls) Visit(tree *ast.Node) {
+	call := v.part(*tree)
+	if _, args := call.written(); call.argumentNames(len(args)) != nil {
+		*v.text = strings.Replace(*v.text, (*tree).String(), call.String(), 1)
+	}
+}
+
+func (f Formula) part(tree ast.Node) Formula {
+	return Formula{source: f.source, tree: tree, names: f.names}
+}
 
 // Fail returns an error that points at f.
 func (f Formula) Fail(message string) error {
@@ -136,20 +210,46 @@ func (f Formula) Name() (string, bool) {
 	return "", false
 }
 
-// Call returns the function and the arguments, if f is a call.
+// Call returns the function and the arguments, if f is a call. Named ones are in their places, if it knows those.
 func (f Formula) Call() (name string, args []Formula, ok bool) {
+	name, _ = f.written()
+	args, _ = f.inOrder()
+	return name, args, name != ""
+}
+
+// written returns a call's function, or "", and its arguments in the order written.
+func (f Formula) written() (name string, args []Formula) {
 	var trees []ast.Node
 	switch n := f.tree.(type) {
 	case *ast.CallNode:
-		name, ok = f.part(n.Callee).Name()
+		name, _ = f.part(n.Callee).Name()
 		trees = n.Arguments
 	case *ast.BuiltinNode:
-		name, trees, ok = n.Name, n.Arguments, true
+		name, trees = n.Name, n.Arguments
 	}
 	for _, tree := range trees {
 		args = append(args, f.part(tree))
 	}
-	return name, args, ok
+	return name, args
+}
+
+// Index returns x and i, if f is x[i].
+func (f Formula) Index() (x, i Formula, ok bool) {
+	n, ok := f.tree.(*ast.MemberNode)
+	if _, named := f.Name(); !ok || named {
+		return f, f, false
+	}
+	return f.part(n.Node), f.part(n.Property), true
+}
+
+// Items returns those of a list in square brackets, or nil if f is none.
+func (f Formula) Items() (items []Formula) {
+	if n, ok := f.tree.(*ast.ArrayNode); ok {
+		for _, tree := range n.Nodes {
+			items = append(items, f.part(tree))
+		}
+	}
+	return items
 }
 
 // Binary returns the operator and its operands, if f has two.
@@ -193,102 +293,4 @@ func (f Formula) Whole(lo, hi int) (int, error) {
 		return 0, f.Fail(fmt.Sprintf("expected a whole number from %d to %d", lo, hi))
 	}
 	return int(x), nil
-}
-
-// A Scope gives meaning to what is not arithmetic.
-type Scope struct {
-	// Resolve is given each name, each lag, and each call of a function that
-	// is not built in. It returns nil, nil for one that it does not know.
-	Resolve func(atom Formula) (*Node, error)
-	// Known lists what Resolve knows, for messages.
-	Known []string
-}
-
-// Build turns f into a node. Only arithmetic gets through: a formula can do nothing but compute.
-func (f Formula) Build(s Scope) (*Node, error) {
-	all := func(combine func(a []*Node) *Node, parts ...Formula) (*Node, error) {
-		nodes := make([]*Node, len(parts))
-		for i, part := range parts {
-			var err error
-			nodes[i], err = part.Build(s)
-			if err != nil {
-				return nil, err
-			}
-		}
-		return combine(nodes), nil
-	}
-	switch n := f.tree.(type) {
-	case *ast.IntegerNode:
-		return Const(float64(n.Value)), nil
-	case *ast.FloatNode:
-		return Const(n.Value), nil
-	case *ast.UnaryNode:
-		apply := map[string]func(*Node) *Node{"-": (*Node).Neg, "+": Zero.Add, "!": not, "not": not}[n.Operator]
-		return all(func(a []*Node) *Node { return apply(a[0]) }, f.part(n.Node))
-	case *ast.BinaryNode:
-		apply := operators[n.Operator]
-		if apply == nil {
-			return nil, f.Fail("the operator " + n.Operator + " has no meaning here")
-		}
-		return all(func(a []*Node) *Node { return apply(a[0], a[1]) }, f.part(n.Left), f.part(n.Right))
-	case *ast.ConditionalNode:
-		return all(conditional, f.part(n.Cond), f.part(n.Exp1), f.part(n.Exp2))
-	}
-	name, args, _ := f.Call()
-	combine, arity := builtin(name)
-	if combine != nil && len(args) == arity {
-		return all(combine, args...)
-	}
-	if s.Resolve != nil {
-		if n, err := s.Resolve(f); n != nil || err != nil {
-			return n, err
-		}
-	}
-	if combine != nil {
-		return nil, f.Fail(fmt.Sprintf("%s takes %d argument(s), not %d", name, arity, len(args)))
-	}
-	return f.unresolved(s)
-}
-
-func conditional(a []*Node) *Node { return a[0].If(a[1], a[2]) }
-
-func builtin(name string) (combine func(a []*Node) *Node, arity int) {
-	switch {
-	case name == "if" || name == "ifelse":
-		return conditional, 3
-	case binaries[name] != nil:
-		return func(a []*Node) *Node { return binaries[name](a[0], a[1]) }, 2
-	case composites[name] != nil:
-		return func(a []*Node) *Node { return composites[name](a[0]) }, 1
-	case functions[name] != nil:
-		return func(a []*Node) *Node { return a[0].Apply(name) }, 1
-	}
-	return nil, 0
-}
-
-func (f Formula) unresolved(s Scope) (*Node, error) {
-	if name, ok := f.Name(); name == "pi" {
-		return Const(math.Pi), nil
-	} else if ok {
-		return nil, f.Fail(fmt.Sprintf("unknown name %q%s", name, suggest.Expected(name, s.Known)))
-	}
-	if name, _, ok := f.Call(); ok {
-		known := slices.Concat(
-			slices.Sorted(maps.Keys(functions)),
-			slices.Sorted(maps.Keys(composites)),
-			slices.Sorted(maps.Keys(binaries)),
-		)
-		hint := suggest.Hint(f.String(), s.Known)
-		if hint == "" {
-			hint = suggest.Hint(name, append(known, "if"))
-		}
-		return nil, f.Fail(fmt.Sprintf("unknown function %q%s", name, hint))
-	}
-	if name, _, ok := f.Lag(); ok {
-		return nil, f.Fail(fmt.Sprintf("%q has no lags here", name))
-	}
-	if _, indexed := f.tree.(*ast.MemberNode); indexed {
-		return nil, f.Fail("expected a lag such as y[-1]")
-	}
-	return nil, f.Fail("expected a number, a name, arithmetic or a function call")
 }

@@ -137,7 +137,7 @@ func (p *Program) schedule(n *Node) {
 	for i, a := range n.args {
 		*[]*int32{&s.a, &s.b, &s.c}[i] = p.slot[a]
 	}
-	if n.shape == byRow || n.op == dot {
+	if n.shape == byRow || n.op == dot || n.op == overRows {
 		s.op = byColumn
 	}
 	steps := &p.load
@@ -207,7 +207,7 @@ func (p *Program) evaluate(steps []step) {
 		case input:
 			x[s.dst] = *s.node.scalar
 		case call:
-			x[s.dst] = s.node.fn.eval(x[s.a], x[s.b])
+			x[s.dst] = s.node.fn.eval(x[s.a], x[s.b], x[s.c])
 		case byColumn:
 			p.evaluateColumn(s)
 		default:

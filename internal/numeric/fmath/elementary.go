@@ -162,6 +162,9 @@ func stirling(x float64) float64 {
 
 // LogGamma returns log Γ(x) for x > 0.
 func LogGamma(x float64) float64 {
+	if !(x > 0) {
+		return math.NaN()
+	}
 	shift := 1.0
 	for ; x < 10; x++ {
 		shift *= x

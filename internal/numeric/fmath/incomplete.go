@@ -25,10 +25,14 @@ func Gamma(x, a float64) (p, q float64) {
 	case !(x <= math.MaxFloat64):
 		return min(x, 1), max(-x, 0)
 	}
-	front := Exp(math.FMA(a, Log(x), -x-LogGamma(a)))
+	return gammaRatios(x, a, Exp(math.FMA(a, Log(x), -x-LogGamma(a))))
+}
+
+// gammaRatios takes xᵃe⁻ˣ/Γ(a).
+func gammaRatios(x, a, front float64) (p, q float64) {
 	if x < a+1 {
 		sum := 0.0
-		for term, k := 1/a, a+1; term > 1e-17*sum; term, k = term*x/k, k+1 {
+		for term, k := 1/a, a+1; term > 1e-17*sum && front > 0 && k < a+1e7; term, k = term*x/k, k+1 {
 			sum += term
 		}
 		p = float64(front * sum)

@@ -1,0 +1,125 @@
+package expr
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/expr-lang/expr/ast"
+
+	"mcrun/internal/support/suggest"
+)
+
+// A Scope gives meaning to what is not arithmetic.
+type Scope struct {
+	// Resolve is given each name, each lag, and each call of a function that
+	// is not built in. It returns nil, nil for one that it does not know.
+	Resolve func(atom Formula) (*Node, error)
+	// Known lists what Resolve knows, for messages.
+	Known []string
+	// Named lists the functions whose named arguments Resolve matches itself.
+	Named []string
+}
+
+// BuildAll builds each formula, and reports the mistakes in all.
+func (s Scope) BuildAll(parts ...Formula) (nodes []*Node, err error) {
+	for _, part := range parts {
+		n, mistake := part.Build(s)
+		nodes, err = append(nodes, n), Join(err, mistake)
+	}
+	return nodes, err
+}
+
+// Build turns f into a node. Only arithmetic gets through: a formula can do nothing but compute.
+func (f Formula) Build(s Scope) (*Node, error) {
+	all := func(combine func(a []*Node) *Node, parts ...Formula) (*Node, error) {
+		nodes, err := s.BuildAll(parts...)
+		if err != nil {
+			return nil, err
+		}
+		return combine(nodes), nil
+	}
+	switch n := f.tree.(type) {
+	case *ast.IntegerNode:
+		return Const(float64(n.Value)), nil
+	case *ast.FloatNode:
+		return Const(n.Value), nil
+	case *ast.UnaryNode:
+		apply := map[string]func(*Node) *Node{"-": (*Node).Neg, "+": Zero.Add, "!": not, "not": not}[n.Operator]
+		return all(func(a []*Node) *Node { return apply(a[0]) }, f.part(n.Node))
+	case *ast.BinaryNode:
+		apply := operators[n.Operator]
+		if apply == nil {
+			return nil, f.Fail("the operator " + n.Operator + " has no meaning here")
+		}
+		return all(func(a []*Node) *Node { return apply(a[0], a[1]) }, f.part(n.Left), f.part(n.Right))
+	case *ast.ConditionalNode:
+		return all(conditional, f.part(n.Cond), f.part(n.Exp1), f.part(n.Exp2))
+	}
+	name, _ := f.written()
+	if _, known := distributionFunctions[name]; known {
+		return f.buildDistribution(s)
+	}
+	args, misnamed := f.inOrder()
+	combine, arity := builtin(name)
+	if misnamed != nil && (combine != nil || !slices.Contains(s.Named, name)) {
+		return nil, misnamed
+	}
+	if combine != nil && len(args) == arity {
+		return all(combine, args...)
+	}
+	if s.Resolve != nil {
+		if n, err := s.Resolve(f); n != nil || err != nil {
+			return n, err
+		}
+	}
+	if combine != nil {
+		return nil, f.Fail(fmt.Sprintf("%s takes %d argument(s), not %d", name, arity, len(args)))
+	}
+	return f.unresolved(s)
+}
+
+func conditional(a []*Node) *Node { return a[0].If(a[1], a[2]) }
+
+func builtin(name string) (combine func(a []*Node) *Node, arity int) {
+	switch {
+	case name == "if" || name == "ifelse":
+		return conditional, 3
+	case binaries[name] != nil:
+		return func(a []*Node) *Node { return binaries[name](a[0], a[1]) }, 2
+	case composites[name] != nil:
+		return func(a []*Node) *Node { return composites[name](a[0]) }, 1
+	case functions[name] != nil:
+		return func(a []*Node) *Node { return a[0].Apply(name) }, 1
+	}
+	return nil, 0
+}
+
+func (f Formula) unresolved(s Scope) (*Node, error) {
+	if name, ok := f.Name(); name == "pi" {
+		return Const(math.Pi), nil
+	} else if ok {
+		return nil, f.Fail(fmt.Sprintf("unknown name %q%s", name, suggest.Expected(name, s.Known)))
+	}
+	if name, _, ok := f.Call(); ok {
+		known := slices.Concat(
+			slices.Sorted(maps.Keys(functions)),
+			slices.Sorted(maps.Keys(composites)),
+			slices.Sorted(maps.Keys(binaries)),
+			slices.Sorted(maps.Keys(distributionFunctions)),
+		)
+		hint := suggest.Hint(f.String(), s.Known)
+		if hint == "" {
+			hint = suggest.Hint(name, append(known, "if"))
+		}
+		return nil, f.Fail(fmt.Sprintf("unknown function %q%s", name, hint))
+	}
+	if name, _, ok := f.Lag(); ok {
+		return nil, f.Fail(fmt.Sprintf("%q has no lags here", name))
+	}
+	if _, indexed := f.tree.(*ast.MemberNode); indexed {
+		return nil, f.Fail("expected a lag such as y[-1]")
+	}
+	return nil, f.Fail("expected a number, a name, arithmetic or a function call")
+}
