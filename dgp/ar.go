@@ -1,8 +1,8 @@
 package dgp
 
 import (
-	"mcrun/dgp/internal/distribution"
 	"mcrun/dgp/internal/recursion"
+	"mcrun/internal/draws/distribution"
 )
 
 func init() {

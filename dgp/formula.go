@@ -74,11 +74,14 @@ func newFormula(k Keys, n int) Process {
 func (p *formula) declareEquations(k Keys) {
 	k.Require("equations", `a list such as ["e ~ normal", "y = 0.5 * y[-1] + e"]`)
 	for i, text := range k.Texts("equations") {
-		e, err := p.declare(k, text)
+		equations, err := p.declare(k, text)
 		if err != nil {
 			k.FailItem("equations", i, err.Error())
+			p.equations = append(p.equations, nil)
 		}
-		p.equations = append(p.equations, e)
+		for _, e := range equations {
+			e.item, p.equations = i, append(p.equations, e)
+		}
 	}
 }
 
@@ -98,13 +101,13 @@ func (p *formula) noEquation(name string) string {
 }
 
 func (p *formula) compileEquations(k Keys, fixed []string) {
-	for i, e := range p.equations {
+	for _, e := range p.equations {
 		if e == nil {
 			continue
 		}
 		e.fixed = slices.Contains(fixed, e.left.name)
 		if err := p.compile(k, e); err != nil {
-			k.FailItem("equations", i, err.Error())
+			k.FailItem("equations", e.item, err.Error())
 		}
 	}
 }

@@ -40,9 +40,13 @@ func (p *formula) Batches(b *sample.Batch) func(sample.Span) {
 			values[e.left.name] = s.Set(column, outputs[0])
 			continue
 		}
-		values[e.left.name] = s.SetDraw(column, system.Draw{
-			Family: e.family, A: outputs[0], B: outputs[1], Part: i, Fixed: e.fixed, PerGroup: e.perGroup,
-		})
+		d := system.Draw{Family: e.family, A: outputs[0], B: outputs[1], Part: i, Fixed: e.fixed, PerGroup: e.perGroup}
+		if e.drawnInput != nil {
+			d.Then = func(x *expr.Node) *expr.Node {
+				return expr.Substitute(outputs[2:], []*expr.Node{e.drawnInput}, []*expr.Node{x})[0].Sub(x.Sub(x))
+			}
+		}
+		values[e.left.name] = s.SetDraw(column, d)
 	}
 	return s.Draw
 }
@@ -58,7 +62,7 @@ func (p *formula) shape() system.Shape {
 	if p.groups > 0 {
 		shape.GroupSize = p.n / p.groups
 	}
-	if slices.ContainsFunc(p.equations, func(e *equation) bool { return e.perGroup && !e.constant }) {
+	if slices.ContainsFunc(p.equations, func(e *equation) bool { return e.perGroup && (!e.constant || e.drawnInput != nil) }) {
 		shape.LongestLag = max(shape.LongestLag, 1)
 	}
 	return shape

@@ -14,6 +14,9 @@ func (p *formula) Draw(s *Sample, r *stream.Stream) {
 		linalg.Fill(s.Columns[j][:s.Lags], v.start)
 	}
 	for i, e := range p.equations {
+		if e.family != nil {
+			e.family.Restart()
+		}
 		if e.fixed {
 			e.stream = r.Fixed().Part(i)
 		} else {
@@ -85,5 +88,10 @@ func (e *equation) evaluate() float64 {
 	if !e.constant && !e.family.Accepts(a, b) {
 		return math.NaN()
 	}
-	return e.family.Draw(e.stream, a, b)
+	e.drawn = e.family.Draw(e.stream, a, b)
+	if e.drawnInput == nil {
+		return e.drawn
+	}
+	e.program.Update()
+	return e.program.Scalar(2) - (e.drawn - e.drawn) // a draw that is not finite stays so
 }

@@ -1,14 +1,15 @@
 package dgp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/bits"
 	"regexp"
 	"slices"
 
-	"mcrun/dgp/internal/distribution"
 	"mcrun/dgp/stream"
+	"mcrun/internal/draws/distribution"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/support/suggest"
 )
@@ -17,11 +18,16 @@ import (
 type equation struct {
 	left            *variable
 	right           expr.Formula
+	item            int // in the list of equations
 	draws           bool
 	perGroup, fixed bool
 	reads           []reading
 	inputs          []*expr.Node // for each reading
-	outputs         []*expr.Node // the value, or the distribution's two arguments
+	outputs         []*expr.Node // the value, or the distribution's two arguments and what is made of its draw
+	vector          *vector      // of which the column is a component, or nil
+	component       int
+	drawn           float64
+	drawnInput      *expr.Node // reads that, if the column is a function of it
 
 	family   *distribution.Family
 	program  *expr.Program
@@ -37,13 +43,41 @@ type reading struct {
 
 var perGroup = regexp.MustCompile(`(?i)\s+per\s+group\s*$`)
 
-// declare parses an equation, and adds its column.
-func (p *formula) declare(k Keys, text string) (*equation, error) {
+// declare parses an equation, and adds its columns. It returns an equation for each.
+func (p *formula) declare(k Keys, text string) (equations []*equation, err error) {
 	at := expr.Relation(text)
 	if at < 0 {
 		return nil, fmt.Errorf(`expected "name = expression" or "name ~ distribution", not %q`, text)
 	}
-	left, err := expr.ParsePart(text, 0, at)
+	start := 0
+	for _, end := range append(expr.Outermost(text[:at]), at) {
+		if end < at && text[end] != ',' {
+			continue
+		}
+		v, err := p.declareColumn(k, text, start, end)
+		if err != nil {
+			return nil, err
+		}
+		e := &equation{left: v, draws: text[at] == '~', component: len(equations)}
+		equations, start = append(equations, e), end+1
+	}
+	for _, e := range equations {
+		err = cmp.Or(err, p.parseRight(e, text, at+1))
+	}
+	if err == nil {
+		err = joinVector(equations)
+	}
+	if err != nil {
+		for _, e := range equations {
+			e.left.defined = true // so that its users are not blamed
+		}
+		return nil, err
+	}
+	return equations, nil
+}
+
+func (p *formula) declareColumn(k Keys, text string, start, end int) (*variable, error) {
+	left, err := expr.ParsePart(text, start, end)
 	if err != nil {
 		return nil, err
 	}
@@ -56,13 +90,9 @@ func (p *formula) declare(k Keys, text string) (*equation, error) {
 	case slices.Contains(k.ParameterNames(), name):
 		return nil, left.Fail(fmt.Sprintf("%q is also the name of a parameter", name))
 	}
-	e := &equation{left: &variable{name: name, ownColumn: true}, draws: text[at] == '~'}
-	p.variables = append(p.variables, e.left)
-	if err := p.parseRight(e, text, at+1); err != nil {
-		e.left.defined = true // so that its users are not blamed
-		return nil, err
-	}
-	return e, nil
+	v := &variable{name: name, ownColumn: true}
+	p.variables = append(p.variables, v)
+	return v, nil
 }
 
 // parseRight parses the text from start on.
@@ -90,7 +120,7 @@ func (p *formula) compile(k Keys, e *equation) (err error) {
 	}
 	outputs := make([]*expr.Node, 1)
 	if e.draws {
-		e.family, outputs, err = distribution.ParseFamily(e.right, scope)
+		outputs, err = p.compileDraw(e, scope)
 	} else {
 		outputs[0], err = e.right.Build(scope)
 	}
@@ -114,7 +144,7 @@ func (p *formula) resolve(k Keys, e *equation, atom expr.Formula) (*expr.Node, e
 	if name, by, ok := atom.Lag(); ok {
 		return p.resolveLag(e, atom, name, by)
 	}
-	if call, _, _ := atom.Call(); distribution.Known(call) {
+	if call, _, _ := atom.Call(); isDraw(call) {
 		return nil, atom.Fail(`a draw needs an equation of its own, such as "e ~ ` + atom.String() + `"`)
 	}
 	name, ok := atom.Name()

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/dgp/internal/distribution"
 	"mcrun/dgp/internal/residual"
 	"mcrun/dgp/stream"
+	"mcrun/internal/draws/distribution"
 	"mcrun/internal/inference/truth"
 )
 

@@ -3,10 +3,10 @@ package dgp
 import (
 	"math"
 
-	"mcrun/dgp/internal/distribution"
-	"mcrun/dgp/internal/lanes"
 	"mcrun/dgp/internal/system"
 	"mcrun/dgp/stream"
+	"mcrun/internal/draws/distribution"
+	"mcrun/internal/draws/lanes"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"mcrun/dgp/internal/distribution"
 	"mcrun/dgp/internal/recursion"
+	"mcrun/internal/draws/distribution"
 	"mcrun/internal/numeric/linalg"
 )
 

@@ -57,12 +57,36 @@ func (m *bca) Interval(dst *interval.Interval, target int, level float64) error 
 	}
 	a := 0.0
 	if m.accelerated {
-		a, err = acceleration(m.fit.Jackknife(target), dst, m.quantiles.Rule == boot.RBoot)
+		a, err = acceleration(m.jackknife(target), dst, m.quantiles.Rule == boot.RBoot)
 		if err != nil {
 			return err
 		}
 	}
 	return m.adjust(dst, draws, a, m.bootstrap.BiasShare(), level)
+}
+
+// jackknife centres the estimates within any strata, and weights a stratum of m rows by (m − 1)/m,
+// since a row's influence is m − 1 times its jackknife error, and its share of the stratum is 1/m.
+func (m *bca) jackknife(target int) []float64 {
+	estimates := m.fit.Jackknife(target)
+	strata := m.bootstrap.Scheme().Strata
+	if strata == nil {
+		return estimates
+	}
+	centred := make([]float64, len(estimates))
+	for _, members := range strata() {
+		size, mean := float64(len(members)), 0.0
+		for _, row := range members {
+			mean += estimates[row] / size
+		}
+		for _, row := range members {
+			centred[row] = m.fit.Estimates[target]
+			if size > 1 {
+				centred[row] = math.FMA((size-1)/size, estimates[row]-mean, centred[row])
+			}
+		}
+	}
+	return centred
 }
 
 // adjust sets the limits. A draw that ties with θ̂ counts half toward z₀, except by the rule of R's boot.

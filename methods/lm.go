@@ -15,8 +15,10 @@ func newLM(k keys.Keys, s *setup.Setup) interval.Method {
 	f := s.RestrictedFit()
 	tails := interval.ReadTails(k)
 	asymptotic := s.ReadCritical()
+	form := s.ReadForm()
 	critical := func(_ *interval.Interval, target int, level float64) (low, high float64, err error) {
-		return tails.Critical(asymptotic.Distribution(target), 0, level)
+		low, high, err = asymptotic.Critical(tails, target, level)
+		return form.ToT(low), form.ToT(high), err
 	}
 	return interval.NewClassical(k, f, lm{}, critical)
 }

@@ -13,11 +13,12 @@ func init() {
 }
 
 // percentileT is θ̂ − se·[q*(1 − α/2), q*(α/2)], with q* the quantile of (θ* − θ̂)/se*.
-// Where the model has no formula, se is the bootstrap's, and se* that of a bootstrap of the sample.
+// Where the model has no formula, or inner draws are asked for, se is the bootstrap's, and se* that of a bootstrap of the sample.
 type percentileT struct {
 	fit       *fit.Fit
 	bootstrap *boot.Bootstrap
 	nested    *boot.Summary
+	allNested bool
 	tails     interval.Tails
 	quantiles boot.Quantiles
 }
@@ -25,7 +26,8 @@ type percentileT struct {
 func newPercentileT(k keys.Keys, s *setup.Setup) interval.Method {
 	m := &percentileT{fit: s.Fit, tails: interval.ReadTails(k), quantiles: interval.ReadQuantiles(k)}
 	m.bootstrap = s.BootstrapFor(m.tails)
-	if !m.fit.HasStdErrs() {
+	m.allNested = k.Has("inner_draws") && m.fit.HasStdErrs()
+	if m.allNested || !m.fit.HasStdErrs() {
 		m.nested = s.Summarise(m.bootstrap, 50, func(target int, outer float64, inner *boot.Draws) float64 {
 			se, _ := inner.StdErr()
 			return (outer - m.fit.Estimates[target]) / se
@@ -46,7 +48,7 @@ func (m *percentileT) Interval(dst *interval.Interval, target int, level float64
 
 // statistics returns the draws of (θ* − θ̂)/se*. If the model has no standard error, it gives dst the bootstrap's.
 func (m *percentileT) statistics(dst *interval.Interval, target int) (*boot.Draws, error) {
-	if m.fit.HasStdErr(target) {
+	if m.fit.HasStdErr(target) && !m.allNested {
 		if _, err := m.fit.Unit(target); err != nil {
 			return nil, err
 		}

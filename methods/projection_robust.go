@@ -39,6 +39,10 @@ type robustSet struct {
 	best      []float64
 	profile   []profilePoint
 
+	null    *boot.Null // nil if the test is asymptotic
+	nearest candidate
+	failure error // of a bootstrap
+
 	level float64
 	rank  float64 // of the moments' covariance at the estimates
 }
@@ -66,6 +70,7 @@ func newRobustSet(_ keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 		m.order = append(m.order, j)
 	}
 	m.pattern = latinHypercube(k)
+	m.null = s.MomentBootstrap(statistic)
 	return m
 }
 
@@ -123,9 +128,10 @@ func (m *robustSet) Interval(dst *interval.Interval, target int, level float64) 
 	m.level = level
 	f.CovarianceFactor(m.factor, m.order)
 	m.rank = m.rankAtEstimates()
+	m.failure = nil
 	m.scan()
 	if !slices.ContainsFunc(m.profile, profilePoint.tested) {
-		return interval.ErrSingular
+		return cmp.Or(m.failure, interval.ErrSingular)
 	}
 	if m.acceptUntested() {
 		dst.Warn("the statistic cannot be computed at some values next to the set, which are counted in it")
@@ -209,7 +215,7 @@ func (m *robustSet) scan() {
 	at := func(i float64) float64 { return max(min(2*tan(i/half), interval.Horizon), -interval.Horizon) }
 	m.profile = m.profile[:0]
 	for i := -half; i <= half; i++ {
-		if len(m.order) > 1 || i == half {
+		if len(m.order) > 1 || i == half || m.null != nil {
 			m.profile = append(m.profile, m.pointAt(at(float64(i))))
 			continue
 		}
@@ -234,7 +240,12 @@ func (m *robustSet) scan() {
 }
 
 func (m *robustSet) pointAt(distance float64) profilePoint {
-	return profilePoint{distance: distance, excess: m.least(distance)}
+	m.nearest.excess = untested
+	p := profilePoint{distance: distance, excess: m.least(distance)}
+	if m.null != nil && p.tested() {
+		p.excess = m.bootstrapExcess()
+	}
+	return p
 }
 
 // turningPoint moves b toward an excess of the other sign, by the golden section between a and c.

@@ -26,7 +26,7 @@ const untested = math.MaxFloat64
 func (m *robustSet) least(distance float64) float64 {
 	m.placeAt(distance)
 	lowest := m.patternSearch(math.Sqrt(math.FMA(distance, distance, 1)))
-	if lowest <= 0 || m.step == nil {
+	if lowest <= 0 && m.null == nil || m.step == nil {
 		return lowest
 	}
 	// Nonlinear moments may be accepted only in a narrow valley, far from that line.
@@ -97,7 +97,7 @@ func (m *robustSet) patternSearch(reach float64) float64 {
 	lowest := untested
 	clear(m.best)
 	shrink := fmath.Pow(1./8, 1/float64(max(k-1, 1)))
-	for width := 1.0; width > 1e-5 && lowest > -1; width *= shrink {
+	for width := 1.0; width > 1e-5 && (lowest > -1 || m.null != nil); width *= shrink {
 		for first := 0; first < len(m.pattern[0]) && (first == 0 || width == 1); first += kernel.Lanes {
 			lowest = m.try(reach, width, first, lowest)
 		}
@@ -151,8 +151,34 @@ func (m *robustSet) excesses() (excesses [kernel.Lanes]float64) {
 		if !fit.Finite(excesses[l]) {
 			excesses[l] = untested
 		}
+		if m.null != nil && excesses[l] < m.nearest.excess {
+			m.nearest = candidate{excess: excesses[l], statistic: statistic, theta: m.nearest.theta[:0]}
+			for _, lanes := range m.theta {
+				m.nearest.theta = append(m.nearest.theta, lanes[l])
+			}
+		}
 	}
 	return excesses
+}
+
+// A candidate is the parameters, at one value of the target, that the asymptotic test is nearest to accepting.
+type candidate struct {
+	excess, statistic float64
+	theta             []float64
+}
+
+// bootstrapExcess returns the statistic there less its bootstrap critical value.
+func (m *robustSet) bootstrapExcess() float64 {
+	draws, err := m.null.Whole(m.nearest.theta)
+	if err != nil {
+		m.failure = err
+		return untested
+	}
+	excess := draws.Excess(boot.High, 1-m.level, m.nearest.statistic)
+	if !fit.Finite(excess) {
+		return untested
+	}
+	return excess
 }
 
 // critical interpolates CLR's value between nodes in r/(r + rank).

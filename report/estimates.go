@@ -15,6 +15,8 @@ var none = estimate{math.NaN(), math.NaN()}
 type view struct {
 	*tally.Tally
 	tally.Row
+	falseNull string       // of a test, unless that is the truth
+	underNull *tally.Tally // the same row in the cell that power is adjusted by, if there is one
 }
 
 func (v view) count(i int) float64 { return float64(v.Counts[i]) }
@@ -80,8 +82,7 @@ func root(e estimate) estimate {
 	return estimate{math.Sqrt(e.value), e.mcse / (2 * math.Sqrt(e.value))}
 }
 
-// medianLength counts an unbounded interval as infinite. Its standard error is
-// half the distance between the ranks one binomial standard deviation to each side.
+// medianLength counts an unbounded interval as infinite.
 func (v view) medianLength() estimate {
 	n, h := v.count(tally.Bounded)+v.count(tally.Unbounded), &v.Histograms[tally.Lengths]
 	if n == 0 {
@@ -89,7 +90,14 @@ func (v view) medianLength() estimate {
 	} else if v.count(tally.Bounded) <= n/2 {
 		return estimate{math.Inf(1), math.NaN()}
 	}
-	return estimate{h.At(n / 2), (h.At((n+math.Sqrt(n))/2) - h.At((n-math.Sqrt(n))/2)) / 2}
+	return quantileOf(h, tally.Fine, n, 0.5)
+}
+
+// quantileOf is that of n values. Its standard error is half the distance between the ranks one binomial
+// standard deviation to each side.
+func quantileOf(h *tally.Histogram, grain tally.Grain, n, p float64) estimate {
+	rank, reach := float64(n*p), math.Sqrt(n*p*(1-p))
+	return estimate{h.At(rank, grain), (h.At(min(rank+reach, n), grain) - h.At(rank-reach, grain)) / 2}
 }
 
 // spread is the standard deviation of the estimates. Its standard error uses

@@ -28,13 +28,18 @@ var longColumns = []string{
 	"verdict",
 }
 
+func (r *Results) longColumns() []string { return r.plan.Naming(longColumns, "target") }
+
 func (r *Results) writeCSV(w io.Writer, measures iter.Seq[Measure]) error {
 	out := csv.NewWriter(w)
-	header := slices.Insert(slices.Clone(longColumns), 1, r.plan.Columns(longColumns)...)
+	header := slices.Insert(slices.Clone(r.longColumns()), 1, r.plan.Columns(r.longColumns())...)
 	// A writer keeps its first error, for the end.
 	_ = out.Write(table.Each(header, table.Inert))
 	for m := range measures {
 		cell := table.Each(r.plan.Cells[m.cell].Values, table.Inert)
+		if m.Model != "" {
+			cell = append(cell, table.Inert(m.Model))
+		}
 		_ = out.Write(slices.Concat([]string{table.Inert(r.plan.Name)}, cell, []string{
 			table.Inert(m.Target), table.Inert(m.Method), table.Exact(m.Level),
 			m.Name, table.Exact(m.Value), table.Exact(m.MCSE),
@@ -57,6 +62,7 @@ type jsonHeader struct {
 
 type jsonMeasure struct {
 	Cell         map[string]json.RawMessage `json:"cell"`
+	Model        string                     `json:"model,omitempty"`
 	Target       string                     `json:"target"`
 	Method       string                     `json:"method"`
 	Level        float64                    `json:"level"`
@@ -88,7 +94,7 @@ func (r *Results) writeJSON(w io.Writer, measures iter.Seq[Measure]) error {
 	separator := "\n"
 	for m := range measures {
 		line, err := json.Marshal(jsonMeasure{
-			r.jsonCell(m.cell), m.Target, m.Method, m.Level, m.Name, table.Number(m.Value), table.Number(m.MCSE),
+			r.jsonCell(m.cell), m.Model, m.Target, m.Method, m.Level, m.Name, table.Number(m.Value), table.Number(m.MCSE),
 			m.Replications, m.Failed, table.Number(m.Published), m.Verdict,
 		})
 		if err != nil {

@@ -13,6 +13,7 @@ import (
 // A Measure is one number about one method in one cell.
 type Measure struct {
 	Cell           map[string]string // the grid's keys and their values
+	Model          string            // empty unless the spec labels its models
 	Target, Method string
 	Level          float64
 	Name           string  // such as "coverage"
@@ -26,7 +27,8 @@ type Measure struct {
 	Note      string // what the spec says of a known difference
 
 	place
-	source *plan.Published
+	source      *plan.Published
+	nullIsFalse bool
 }
 
 type measure struct {
@@ -40,7 +42,7 @@ const jointCoverage = "joint_coverage"
 // shares are the measures that lie between 0 and 1.
 var shares = []string{
 	"coverage", "coverage_lower", "coverage_upper", "bias_eliminated_coverage", jointCoverage,
-	"miss_low", "miss_high", "rejection",
+	"miss_low", "miss_high", "rejection", power, adjustedPower,
 	"failure_rate", "unbounded", "explosive_draws", "shrunk_draws",
 }
 
@@ -56,9 +58,9 @@ var measures = []measure{
 	{jointCoverage, func(v view) estimate { return v.share(tally.Covered) }},
 	{"miss_low", func(v view) estimate { return v.miss(tally.MissLow) }},
 	{"miss_high", func(v view) estimate { return v.miss(tally.MissHigh) }},
-	{"rejection", func(v view) estimate {
-		return share(v.count(tally.MissLow)+v.count(tally.MissHigh)+v.count(tally.Excluded), v.total())
-	}},
+	{"rejection", view.rejection},
+	{power, view.power},
+	{adjustedPower, view.adjustedPower},
 	{"failure_rate", func(v view) estimate { return v.share(tally.Failed) }},
 	{"unbounded", func(v view) estimate {
 		if v.Counts[tally.Bounded]+v.Counts[tally.Unbounded] == 0 {
@@ -118,6 +120,9 @@ func (r *Results) cellValues(cell int) map[string]string {
 func (r *Results) measuresAt(p place, o Options) []measure {
 	wanted := func(name string) bool { return o.Measures == nil || slices.Contains(o.Measures, name) }
 	list := slices.DeleteFunc(slices.Clone(measures), func(m measure) bool { return !wanted(m.name) })
+	for _, name := range r.quantilesAt(p, o) {
+		list = append(list, measureNamed(name))
+	}
 	for _, e := range r.view(p.cell, p.row).Failures {
 		if wanted("failure_rate") {
 			rate := func(v view) estimate { return share(float64(e.Count), v.total()) }
@@ -126,13 +131,20 @@ func (r *Results) measuresAt(p place, o Options) []measure {
 	}
 	for _, rival := range r.rivals(p.row, o.Paired) {
 		paired := func(v view) estimate { return difference(v, r.view(p.cell, rival)) }
-		list = append(list, measure{pairedPrefix + r.plan.Rows[rival].Method, paired})
+		list = append(list, measure{pairedPrefix + r.plan.Rows[rival].Name(), paired})
 	}
 	return list
 }
 
 func (r *Results) view(cell, row int) view {
-	return view{&r.run.Cells[cell].Rows[row], r.plan.Rows[row]}
+	v := view{Tally: &r.run.Cells[cell].Rows[row], Row: r.plan.Rows[row]}
+	if v.Test {
+		v.falseNull, _ = r.plan.Setting(cell, plan.FalseNull(v.Row))
+	}
+	if r.nullCells != nil && r.run.Cells[r.nullCells[cell]].Rows != nil {
+		v.underNull = &r.run.Cells[r.nullCells[cell]].Rows[row]
+	}
+	return v
 }
 
 func (r *Results) measure(cell, row int, kind measure) Measure {
@@ -142,9 +154,9 @@ func (r *Results) measure(cell, row int, kind measure) Measure {
 		e = kind.of(v)
 	}
 	m := Measure{
-		Target: about.Target, Method: about.Method, Level: about.Level, Name: kind.name, Value: e.value, MCSE: e.mcse,
+		Model: about.Model, Target: about.Target, Method: about.Method, Level: about.Level, Name: kind.name, Value: e.value, MCSE: e.mcse,
 		Replications: int(v.Counts[tally.Replications]), Failed: int(v.Counts[tally.Failed]),
-		Published: math.NaN(), place: place{cell, row, kind.name},
+		Published: math.NaN(), place: place{cell, row, kind.name}, nullIsFalse: v.falseNull != "",
 	}
 	r.compare(&m)
 	return m
@@ -152,5 +164,16 @@ func (r *Results) measure(cell, row int, kind measure) Measure {
 
 // named returns a measure by a name that is known to exist.
 func (r *Results) named(cell, row int, name string) Measure {
-	return r.measure(cell, row, measures[slices.IndexFunc(measures, func(m measure) bool { return m.name == name })])
+	return r.measure(cell, row, measureNamed(name))
 }
+
+// measureNamed has no function if there is none of that name.
+func measureNamed(name string) measure {
+	if i := slices.IndexFunc(measures, func(m measure) bool { return m.name == name }); i >= 0 {
+		return measures[i]
+	}
+	return quantileNamed(name)
+}
+
+// name tells the method from those of other models.
+func (m Measure) name() string { return tally.Row{Model: m.Model, Method: m.Method}.Name() }

@@ -44,7 +44,7 @@ func (r *Results) notes() (notes []string) {
 		}
 	}
 	warnings := table.Each(r.plan.Notes, func(note string) string { return "Warning: " + note + "." })
-	return slices.Concat(notes, warnings, r.eventNotes())
+	return slices.Concat(notes, r.powerNotes(), warnings, r.eventNotes())
 }
 
 // describe names a row by what sets it apart.
@@ -61,9 +61,9 @@ func (r *Results) describe(cell, row int) string {
 		parts = append(parts, "level "+level(about))
 	}
 	if parts == nil {
-		return about.Method
+		return about.Name()
 	}
-	return fmt.Sprintf("%s (%s)", about.Method, strings.Join(parts, "; "))
+	return fmt.Sprintf("%s (%s)", about.Name(), strings.Join(parts, "; "))
 }
 
 // An incident is one method's failure or warning over all its rows, with the row that has it most.
@@ -88,7 +88,7 @@ func (r *Results) eventNotes() (notes []string) {
 				events = append(events, tally.Event{Count: n})
 			}
 			for i, e := range events {
-				id := incident{r.plan.Rows[row].Method, e.Reason, i < len(v.Failures)}
+				id := incident{r.plan.Rows[row].Name(), e.Reason, i < len(v.Failures)}
 				if extents[id] == nil {
 					order, extents[id] = append(order, id), &extent{}
 				}

@@ -25,6 +25,7 @@ func (r *Results) shown(places []place, measures []string) (shown []place) {
 		r.having(intervals, "coverage"),
 		r.having(intervals, jointCoverage),
 		r.having(tests, "rejection"),
+		r.having(tests, adjustedPower),
 		r.having(intervals, "mean_length"),
 	)
 	for _, name := range []string{"unbounded", "failure_rate", "explosive_draws", "shrunk_draws"} {
@@ -40,7 +41,10 @@ func (r *Results) shown(places []place, measures []string) (shown []place) {
 // goes to the rows, so that nothing is averaged; each measure has its own table.
 func (r *Results) pivot(places []place, o Options) (tables []table.Table, err error) {
 	dims := r.dimensions()
-	if o.Columns == nil && !slices.Contains(o.Rows, "method") {
+	isQuantile := func(name string) bool { return strings.HasPrefix(name, quantilePrefix) }
+	if o.Columns == nil && slices.ContainsFunc(o.Measures, isQuantile) && !slices.Contains(o.Rows, "measure") {
+		o.Columns = []string{"measure"}
+	} else if o.Columns == nil && !slices.Contains(o.Rows, "method") {
 		o.Columns = []string{"method"}
 	} else if o.Columns == nil && !slices.Contains(o.Rows, "measure") {
 		o.Columns = []string{"measure"}
@@ -77,6 +81,9 @@ func (r *Results) caption(places []place) string {
 		if se := r.at(p).MCSE; se > worst {
 			worst = se
 		}
+	}
+	if name == "rejection" && !slices.ContainsFunc(places, func(p place) bool { return !r.at(p).nullIsFalse }) {
+		name = power
 	}
 	name = strings.NewReplacer("rmse", "RMSE", " se", " standard error").Replace(name)
 	if worst > 0 {
@@ -154,7 +161,7 @@ func (r *Results) show(m Measure, o Options) string {
 const markNote = table.Mark + " Significantly off nominal, which lies outside the 95% Wilson interval."
 
 func (r *Results) mark(m Measure) string {
-	if m.Name != "coverage" && m.Name != "rejection" || math.IsNaN(m.Value) {
+	if m.Name != "coverage" && m.Name != "rejection" || math.IsNaN(m.Value) || m.nullIsFalse {
 		return ""
 	} else if low, high := m.wilson(); nominal(m) < low || nominal(m) > high {
 		return table.Mark
@@ -165,7 +172,7 @@ func (r *Results) mark(m Measure) string {
 func (m Measure) wilson() (low, high float64) { return wilson(m.Value, float64(m.Replications)) }
 
 func nominal(m Measure) float64 {
-	if m.Name == "rejection" {
+	if m.Name == "rejection" || m.Name == adjustedPower {
 		return 1 - m.Level
 	}
 	return m.Level

@@ -38,7 +38,7 @@ func (r *Results) plotDimensions(places []place) []dimension {
 		response[i], horizon[i] = name, strconv.Itoa(h)
 	}
 	if !slices.ContainsFunc(places, func(p place) bool { return horizon[p.row] == "-1" }) {
-		dims[len(r.plan.Keys)].of = func(p place) string { return response[p.row] }
+		dims[slices.Index(names(dims), "target")].of = func(p place) string { return response[p.row] }
 		dims = append(dims, dimension{"horizon", func(p place) string { return horizon[p.row] }, true})
 	}
 	return varying(dims, places)
@@ -46,7 +46,7 @@ func (r *Results) plotDimensions(places []place) []dimension {
 
 // axisKeys returns so many dimensions: those named, and then the numeric keys with the most values.
 func axisKeys(dims []dimension, places []place, named []string, count int) ([]dimension, error) {
-	found, err := find(without(dims, "method"), named...)
+	found, err := find(without(dims, "method", "model"), named...)
 	if err != nil {
 		return nil, fmt.Errorf("axes: %w", err)
 	} else if len(found) > count {
@@ -94,6 +94,9 @@ func (r *Results) powerPlot(places []place, keys []string) (*chart.Figure, error
 	if places == nil {
 		return nil, unsuited("tests")
 	}
+	if adjusted := r.having(places, adjustedPower); adjusted != nil {
+		return r.sharePlot("Power adjusted for size", adjusted, keys)
+	}
 	return r.sharePlot("Rejection", r.having(places, "rejection"), keys)
 }
 
@@ -110,20 +113,20 @@ func (r *Results) sharePlot(title string, places []place, keys []string) (*chart
 		f.X, f.Y, values = axes[0].name, f.X, axes[0].values(places)
 	}
 	isNumber := numeric(values)
-	return panels(f, places, without(dims, append(names(axes), "method")...), func(p *chart.Panel, places []place) {
+	return panels(f, places, without(dims, append(names(axes), "method", "model")...), func(p *chart.Panel, places []place) {
 		for _, at := range places {
 			m := r.at(at)
 			low, high := m.wilson()
 			if axes == nil {
 				p.Down = []float64{nominal(m)}
-				p.AddRange(m.Method, m.Value, low, high)
+				p.AddRange(m.name(), m.Value, low, high)
 				continue
 			}
 			x, _ := strconv.ParseFloat(axes[0].of(at), 64)
 			if !isNumber {
 				x, p.XNames = float64(slices.Index(values, axes[0].of(at))), values
 			}
-			p.Add(m.Method, chart.Curve, chart.Point{X: x, Y: m.Value, Low: low, High: high})
+			p.Add(m.name(), chart.Curve, chart.Point{X: x, Y: m.Value, Low: low, High: high})
 			if axes[0].name != "level" {
 				p.Across = []float64{nominal(m)}
 			}
@@ -143,12 +146,12 @@ func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, erro
 	if axes != nil {
 		f.Title += ", with a point for each " + axes[0].name
 	}
-	return panels(f, places, without(dims, append(names(axes), "method")...), func(p *chart.Panel, places []place) {
+	return panels(f, places, without(dims, append(names(axes), "method", "model")...), func(p *chart.Panel, places []place) {
 		for _, at := range places {
 			m := r.named(at.cell, at.row, "coverage")
 			low, high := m.wilson()
 			p.Across = []float64{m.Level}
-			p.Add(m.Method, chart.Dots, chart.Point{X: r.at(at).Value, Y: m.Value, Low: low, High: high})
+			p.Add(m.name(), chart.Dots, chart.Point{X: r.at(at).Value, Y: m.Value, Low: low, High: high})
 		}
 	}), err
 }
@@ -168,7 +171,7 @@ func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) 
 		Y:     "rejection less nominal size",
 		Free:  true,
 	}
-	return panels(f, places, without(r.plotDimensions(places), "method"), func(p *chart.Panel, places []place) {
+	return panels(f, places, without(r.plotDimensions(places), "method", "model"), func(p *chart.Panel, places []place) {
 		p.Across = []float64{0}
 		for _, at := range places {
 			v := r.view(at.cell, at.row)
@@ -177,7 +180,7 @@ func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) 
 				below, _ := v.Histograms[tally.PValues].Below(size, tally.Fine)
 				low, high := wilson(below/v.total(), v.total())
 				point := chart.Point{X: size, Y: below/v.total() - size, Low: low - size, High: high - size}
-				p.Add(v.Method, chart.Curve, point)
+				p.Add(v.Name(), chart.Curve, point)
 			}
 		}
 	}), nil

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strings"
 
 	"mcrun/internal/display/table"
 	"mcrun/internal/stored/tally"
@@ -38,7 +39,7 @@ func (r *Results) compare(m *Measure) {
 	// The variance of one replication, on each side. A length's is taken to be the same on both.
 	se := share(math.Round(ours*n), n).mcse
 	ourVariance, theirVariance := se*se*n, published*(1-published)
-	if p.Measure == "mean_length" || p.Measure == "median_length" {
+	if p.Measure == "mean_length" || p.Measure == "median_length" || strings.HasPrefix(p.Measure, quantilePrefix) {
 		ourVariance = m.MCSE * m.MCSE * n
 		theirVariance = ourVariance
 	}
@@ -77,15 +78,21 @@ func (r *Results) Published() iter.Seq[Measure] {
 	}
 }
 
+// publishedAt returns a row's places that have a published value.
+func (r *Results) publishedAt(row place) (places []place) {
+	names := table.Each(measures, func(m measure) string { return m.name })
+	for _, name := range append(names, r.publishedQuantiles[row]...) {
+		if p := (place{row.cell, row.row, name}); r.published[p] != nil {
+			places = append(places, p)
+		}
+	}
+	return places
+}
+
 func (r *Results) publishedTable(all []place) table.Table {
 	var places []place
 	for _, p := range all {
-		for _, kind := range measures {
-			p.measure = kind.name
-			if r.published[p] != nil {
-				places = append(places, p)
-			}
-		}
+		places = append(places, r.publishedAt(p)...)
 	}
 	dims := varying(r.dimensions(), slices.Concat(all, places))
 	t := stub(dims)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"mcrun/internal/display/chart"
 	"mcrun/internal/display/table"
@@ -22,6 +23,10 @@ type Results struct {
 	run       *store.Reading
 	plan      *plan.Plan
 	published map[place]*plan.Published
+	// publishedQuantiles names those of each row.
+	publishedQuantiles map[place][]string
+	// nullCells has, for one report, the cell by which each one's power is adjusted.
+	nullCells []int
 }
 
 // A place is one measure of one row of one cell.
@@ -40,7 +45,11 @@ func Open(dir string) (*Results, error) {
 		return nil, run.Damaged[0].Err
 	}
 	r := &Results{dir: dir, run: run, plan: run.Plan, published: map[place]*plan.Published{}}
+	r.publishedQuantiles = map[place][]string{}
 	for i, p := range r.plan.Published {
+		if at := (place{cell: p.Cell, row: p.Row}); strings.HasPrefix(p.Measure, quantilePrefix) {
+			r.publishedQuantiles[at] = append(r.publishedQuantiles[at], p.Measure)
+		}
 		r.published[place{p.Cell, p.Row, p.Measure}] = &r.plan.Published[i]
 	}
 	return r, nil
@@ -59,7 +68,7 @@ func (r *Results) Problems() []string {
 type Options struct {
 	// Format is text (the default), markdown, latex, html, csv or json; or svg, pdf or png, for a plot.
 	Format string
-	// Rows and Columns lay a table out, by grid keys, "target", "method", "level" and "measure".
+	// Rows and Columns lay a table out, by grid keys, "model", "target", "method", "level" and "measure".
 	Rows, Columns []string
 	// Measures are those to show, and At keeps only the results that meet conditions such as "n=9".
 	Measures, At []string
@@ -67,13 +76,15 @@ type Options struct {
 	Digits int
 	// StdErrs puts the Monte Carlo standard error after each number. Detail gives a line to each cell and method.
 	StdErrs, Detail bool
-	// Paired is a method with whose coverage the others' is compared, or "all" for every pair.
+	// Paired is a method, or a model, with whose coverage the others' is compared, or "all" for every pair.
 	Paired string
 	// Plot is coverage (the default), power, length, pvalue, heat or zip, and Axes are the keys to draw it against.
 	Plot string
 	Axes []string
 	// Timing adds a table of what each method costs, if the run measured that.
 	Timing bool
+	// Null names the cells in which the tests' nulls hold, as in "delta=0". Power is then also adjusted for size.
+	Null []string
 }
 
 func (o Options) crossed() bool { return o.Rows != nil || o.Columns != nil }
@@ -96,7 +107,12 @@ func (o Options) Check() error {
 	}
 	measureNames := table.Each(measures, func(m measure) string { return m.name })
 	for _, name := range o.Measures {
-		errs = append(errs, oneOf("measure", cmp.Or(name, " "), measureNames))
+		if quantileNamed(name).of == nil {
+			errs = append(errs, oneOf("measure", cmp.Or(name, " "), append(measureNames, "quantiles", quantilePrefix+"0.05")))
+		}
+		if name == adjustedPower && o.Null == nil {
+			errs = append(errs, errors.New("adjusted_power needs the cells in which the null holds, as in --null delta=0"))
+		}
 	}
 	switch plot := slices.Contains(chart.Formats, o.Format); {
 	case o.Digits < 0 || o.Digits > 17:
@@ -125,7 +141,13 @@ func (r *Results) Write(w io.Writer, o Options) error {
 
 func (r *Results) prepare(o Options) (write func(io.Writer) error, err error) {
 	places, err := r.places(o.At)
-	err = errors.Join(o.Check(), err, oneOf("method", o.Paired, append(r.distinct(method), "all")))
+	err = errors.Join(o.Check(), err, oneOf("method", o.Paired, r.pairable()))
+	o.Measures = spellMeasures(o.Measures)
+	if err == nil && o.Null != nil {
+		adjusted := *r
+		adjusted.nullCells, err = r.findNullCells(o.Null)
+		r = &adjusted
+	}
 	if err != nil {
 		return nil, err
 	}

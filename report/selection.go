@@ -11,7 +11,7 @@ import (
 	"mcrun/internal/support/suggest"
 )
 
-// A dimension is something by which places differ: a grid key, the target, the method, the level or the measure.
+// A dimension is something by which places differ: a grid key, the model, the target, the method, the level or the measure.
 type dimension struct {
 	name string
 	of   func(place) string
@@ -21,8 +21,11 @@ type dimension struct {
 var byMeasure = dimension{name: "measure", of: func(p place) string { return p.measure }}
 
 func (r *Results) dimensions() (list []dimension) {
-	for i, name := range r.plan.Columns(longColumns) {
+	for i, name := range r.plan.Columns(r.longColumns()) {
 		list = append(list, dimension{name, func(p place) string { return r.plan.Cells[p.cell].Values[i] }, true})
+	}
+	if r.plan.HasModels() {
+		list = append(list, dimension{name: "model", of: func(p place) string { return r.plan.Rows[p.row].Model }})
 	}
 	return append(list,
 		dimension{name: "target", of: func(p place) string { return r.plan.Rows[p.row].Target }},

@@ -45,6 +45,7 @@ func (r *Results) varies(of func(tally.Row) string) bool {
 	return slices.ContainsFunc(r.plan.Rows, func(row tally.Row) bool { return of(row) != of(r.plan.Rows[0]) })
 }
 
+func model(row tally.Row) string  { return row.Model }
 func method(row tally.Row) string { return row.Method }
 func target(row tally.Row) string { return row.Target }
 func level(row tally.Row) string  { return table.Exact(row.Level) }
@@ -72,6 +73,9 @@ func (r *Results) nameColumns() (columns []column) {
 	for i, key := range r.plan.Keys {
 		keyValue := func(cell, _ int) string { return r.plan.Cells[cell].Values[i] }
 		columns = append(columns, column{key.Name, false, keyValue})
+	}
+	if r.plan.HasModels() {
+		columns = append(columns, column{"model", false, func(_, row int) string { return r.plan.Rows[row].Model }})
 	}
 	if r.varies(target) {
 		columns = append(columns, column{"target", false, func(_, row int) string { return target(r.plan.Rows[row]) }})
@@ -108,8 +112,14 @@ func (r *Results) measureColumns(digits int) []column {
 		}},
 		value("joint\ncoverage", jointCoverage, fixed),
 		{"rejection", true, func(cell, row int) string {
+			if r.view(cell, row).falseNull != "" {
+				return ""
+			}
 			return r.headShare(cell, row, "rejection", r.plan.Rows[row].Test, digits)
 		}},
+		{"null", true, func(cell, row int) string { return r.view(cell, row).falseNull }},
+		value(power, power, fixed),
+		value("adjusted\npower", adjustedPower, fixed),
 		{"se", true, func(cell, row int) string { return fixed(r.view(cell, row).share(tally.Covered).mcse) }},
 		value("miss\nlow", "miss_low", fixed),
 		value("miss\nhigh", "miss_high", fixed),
@@ -141,11 +151,8 @@ func (r *Results) headShare(cell, row int, name string, suits bool, digits int) 
 
 // headline returns the published measure that a row shows: one that differs, or else the first.
 func (r *Results) headline(cell, row int) (first Measure) {
-	for _, kind := range measures {
-		if r.published[place{cell, row, kind.name}] == nil {
-			continue
-		}
-		if m := r.measure(cell, row, kind); m.Verdict == differs {
+	for _, p := range r.publishedAt(place{cell: cell, row: row}) {
+		if m := r.at(p); m.Verdict == differs {
 			return m
 		} else if first.source == nil {
 			first = m

@@ -2,8 +2,6 @@ package model
 
 import (
 	"errors"
-	"math"
-	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/estimator"
@@ -30,6 +28,7 @@ var (
 
 // binary is P(y = 1) = F(x′θ). Its artificial regression is the binary response
 // regression, of (y − F)/√V on f·x/√V with V = F(1 − F) (Davidson and MacKinnon, 1990).
+// It also serves counts, with exp for F and for V.
 type binary struct {
 	formula.Terms
 	*leastsq.Regression
@@ -45,7 +44,8 @@ type binary struct {
 }
 
 func newBinary(k keys.Keys, d Design, link *link) Model {
-	m := &binary{Terms: formula.ReadTerms(k, d), link: link, rows: newLinkColumns(link)}
+	m := &binary{Terms: formula.ReadTerms(k, d), link: link}
+	m.rows = newLinkColumns(link, &m.y)
 	size := len(m.Terms.Names)
 	m.Regression, m.design, m.newton = leastsq.NewRegression(size), linalg.NewQR(size, 0), newNewton(size)
 	m.Unit, m.Labels = true, m.TermLabels()
@@ -57,7 +57,7 @@ func (m *binary) Capabilities() estimator.Capabilities {
 	c := m.Regression.Capabilities()
 	c.Naming = estimator.Naming{Define: m.Define, Own: true} // no process has the coefficients of an index
 	c.Identification, c.Resampling.Rebuild = m, m.Rebuild
-	c.SideBySide = m.sideBySide
+	c.SideBySide, c.Resampling.Response = m.sideBySide, m.Response(m.Left)
 	c.Regression = &estimator.Regression{Solver: m.Solver, Artificial: true}
 	return c
 }
@@ -67,8 +67,8 @@ func (m *binary) Fit(params []float64, s *dgp.Sample) error {
 	if err := m.factor(s); err != nil {
 		return err
 	}
-	if row := slices.IndexFunc(m.y, func(y float64) bool { return y != 0 && y != 1 }); row >= 0 {
-		return tally.RowError{Err: errBinary, Row: row}
+	if err := m.checkOutcomes(); err != nil {
+		return err
 	}
 	for !m.maximise() || m.hidesSeparation(s) {
 		if err := m.separate(s); err != nil {
@@ -78,6 +78,17 @@ func (m *binary) Fit(params []float64, s *dgp.Sample) error {
 	copy(params, m.gamma)
 	m.design.Solve(params)
 	return m.setRegression()
+}
+
+func (m *binary) checkOutcomes() error {
+	for row, y := range m.y {
+		if m.link.counts && y < 0 {
+			return tally.RowError{Err: errNegative, Row: row}
+		} else if !m.link.counts && y != 0 && y != 1 {
+			return tally.RowError{Err: errBinary, Row: row}
+		}
+	}
+	return nil
 }
 
 // factor reads the sample into y and the design.
@@ -104,13 +115,10 @@ func (m *binary) factor(s *dgp.Sample) error {
 func (m *binary) setRegression() error {
 	e, x := m.Space(len(m.y))
 	scores := m.rows.at(m.rows.scores, m.index)
-	others, weights := scores.Values(otherScore), m.trial
-	for t, seen := range scores.Values(seenScore) {
-		other := max(others[t], tiny)
-		e[t] = math.FMA(2, m.y[t], -1) * math.Sqrt(seen/other)
-		weights[t] = math.Sqrt(seen * other)
+	for t, residual := range scores.Values(standardResidual) {
+		e[t] = m.link.sign(m.y[t]) * residual
 	}
-	m.weigh(x, weights)
+	m.weigh(x, scores.Values(rootInformation))
 	m.QR.Factor()
 	m.QR.Pin()
 	if len(m.QR.Dependent) > len(m.Omitted) {
@@ -144,17 +152,13 @@ func (m *binary) reweighDesign() {
 
 // Rebuild takes uniform draws.
 func (m *binary) Rebuild(dst *dgp.Sample, params []float64, uniforms [][]float64) {
-	y := sample.Added(dst, formula.Rebuilt)
+	y := sample.Added(dst, sample.Rebuilt)
 	clear(y)
 	for i, q := range m.design.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.design.R[i*len(params):]), q)
 	}
-	for t, chance := range m.rows.at(m.rows.chances, y).Values(0) {
-		y[t] = 0
-		if uniforms[0][t] < chance {
-			y[t] = 1
-		}
-	}
+	m.rows.uniforms = uniforms[0]
+	copy(y, m.rows.at(m.rows.outcomes, y).Values(0))
 	for _, t := range m.separated {
 		y[t] = m.y[t]
 	}

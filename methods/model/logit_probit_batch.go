@@ -13,7 +13,7 @@ func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 	}
 	r.Orthonormal = false
 	if source.Errors != nil {
-		y = source.Errors[0].Less(m.link.probabilityOf(expr.Inner(r.Z, symbolic.Apply(r.J, source.Params))))
+		y = m.link.outcomeOf(source.Errors[0], expr.Inner(r.Z, symbolic.Apply(r.J, source.Params)))
 	}
 	return func(theta []*expr.Node) symbolic.Solution { return m.solve(r, y, theta, m.Sandwich, source.Rows) }
 }
@@ -22,14 +22,20 @@ func (m *binary) sideBySide(s *symbolic.Samples) symbolic.Solver {
 	y := s.Of([]*expr.Node{m.Left}, m.Columns)[0]
 	r := symbolic.Regression{Basis: symbolic.Basis{Drawn: true}}
 	r.Z, r.J = s.Design(s.Of(m.Regressors, m.Columns))
-	others := y.Mul(y.Sub(expr.One)).Abs() // zero for the outcomes 0 and 1
-	isBinary := expr.Dot(others, expr.One).If(expr.Zero, expr.One)
+	possible := expr.Dot(m.link.impossible(y), expr.One).If(expr.Zero, expr.One)
+	origin := expr.Zero // of the intercept, from which Newton's steps start
+	if m.link.counts && m.Regressors[0].Is(1) {
+		origin = expr.Dot(y, expr.One).Div(s.Rows).Apply("log")
+	}
 	return func(theta []*expr.Node) symbolic.Solution {
+		theta = append([]*expr.Node{theta[0].Add(origin)}, theta[1:]...)
 		solution := m.solve(r, y, theta, s.Variance(m.Sandwich), s.Rows)
 		sound := m.regression(r, y, theta, false).WellConditioned(s.Rows)
-		for j, b := range solution.Step {
-			solution.Step[j] = symbolic.Provided(b, sound, isBinary)
+		step := append([]*expr.Node{solution.Step[0].Add(origin)}, solution.Step[1:]...)
+		for j, b := range step {
+			step[j] = symbolic.Provided(b, sound, possible)
 		}
+		solution.Step = step
 		return solution
 	}
 }
@@ -45,15 +51,14 @@ func (m *binary) solve(
 // regression completes a design's artificial regression. It weights the rows by their expected information, or by
 // the observed. The scores of the outcome seen and of the other keep both tails accurate.
 func (m *binary) regression(r symbolic.Regression, y *expr.Node, theta []*expr.Node, observed bool) symbolic.Regression {
-	r.Z = symbolic.Scaled(r.Z, y.Add(y).Sub(expr.One)) // a row's sign, on both sides, changes no fit
-	z := expr.Inner(r.Z, symbolic.Apply(r.J, theta))
-	seen, other := m.link.scoresOf(z)
-	r.Y, r.Weight = seen, seen.Mul(other)
+	r.Z = symbolic.Scaled(r.Z, m.link.signOf(y)) // a row's sign, on both sides, changes no fit
+	row := m.link.at(expr.Inner(r.Z, symbolic.Apply(r.J, theta)), y)
+	r.Y, r.Weight = row.score, row.information
 	if observed {
-		r.Weight = m.link.curvatureOf(z, seen, other)
+		r.Weight = row.curvature
 	}
 	r.Weight = r.Weight.AtLeast(expr.Const(tiny))
 	r.Shift = symbolic.Zeros(1, len(theta))[0]
-	r.Deviance = expr.Dot(m.link.logCDFOf(z), expr.One).Mul(expr.Const(-2))
+	r.Deviance = expr.Dot(row.height, expr.One).Mul(expr.Const(-2))
 	return r
 }

@@ -1,18 +1,71 @@
 package model
 
 import (
+	"math"
+
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/fmath"
 )
 
-// A link is a symmetric distribution F. Its functions take z, the index signed so that F(z) is the
-// probability of the outcome seen.
+// A link gives a row's likelihood by z, its index times its sign. For a binary outcome it is a symmetric distribution F,
+// and the sign makes F(z) the probability of the outcome seen.
 type link struct {
 	probabilityOf, logCDFOf func(z *expr.Node) *expr.Node
 	// scoresOf gives λ = f/F, the derivative of log F, at z and at −z.
 	scoresOf func(z *expr.Node) (seen, other *expr.Node)
 	// curvatureOf gives −λ′.
 	curvatureOf func(z, seen, other *expr.Node) *expr.Node
+	// counts says that the outcome is a Poisson count, whose sign is always −1. The link then has none of the above.
+	counts bool
+}
+
+// A response is a row's part in the likelihood, with derivatives by z.
+type response struct {
+	height, score, information, curvature *expr.Node
+	// root is √information, and residual the score over it.
+	root, residual *expr.Node
+}
+
+func (l *link) at(z, y *expr.Node) response {
+	if l.counts {
+		return countAt(z, y)
+	}
+	seen, other := l.scoresOf(z)
+	floored := other.AtLeast(expr.Const(tiny))
+	return response{
+		height: l.logCDFOf(z), score: seen, information: seen.Mul(other), curvature: l.curvatureOf(z, seen, other),
+		root: seen.Mul(floored).Sqrt(), residual: seen.Div(floored).Sqrt(),
+	}
+}
+
+func (l *link) sign(y float64) float64 {
+	if l.counts {
+		return -1
+	}
+	return math.FMA(2, y, -1)
+}
+
+func (l *link) signOf(y *expr.Node) *expr.Node {
+	if l.counts {
+		return expr.Const(-1)
+	}
+	return y.Add(y).Sub(expr.One)
+}
+
+// outcomeOf turns a uniform number into one.
+func (l *link) outcomeOf(u, index *expr.Node) *expr.Node {
+	if l.counts {
+		return poissonOf(u, index.Apply("exp"))
+	}
+	return u.Less(l.probabilityOf(index))
+}
+
+// impossible is zero for an outcome that the model can have.
+func (l *link) impossible(y *expr.Node) *expr.Node {
+	if l.counts {
+		return y.Less(expr.Zero)
+	}
+	return y.Mul(y.Sub(expr.One)).Abs()
 }
 
 var logit = &link{
@@ -71,20 +124,20 @@ const tiny = 1e-200
 
 // linkColumns evaluates a link down the rows of one sample.
 type linkColumns struct {
-	index                    []float64
-	scores, heights, chances *expr.Program
+	index, uniforms           []float64
+	scores, heights, outcomes *expr.Program
 }
 
 // The outputs of linkColumns.scores.
-const seenScore, otherScore, curvature = 0, 1, 2
+const seenScore, curvature, rootInformation, standardResidual = 0, 1, 2, 3
 
-func newLinkColumns(l *link) *linkColumns {
+func newLinkColumns(l *link, y *[]float64) *linkColumns {
 	c := &linkColumns{}
 	z := expr.Column(&c.index)
-	seen, other := l.scoresOf(z)
-	c.scores = expr.Compile(seen, other, l.curvatureOf(z, seen, other))
-	c.heights = expr.Compile(expr.Dot(l.logCDFOf(z), expr.One))
-	c.chances = expr.Compile(l.probabilityOf(z))
+	r := l.at(z, expr.Column(y))
+	c.scores = expr.Compile(r.score, r.curvature, r.root, r.residual)
+	c.heights = expr.Compile(expr.Dot(r.height, expr.One))
+	c.outcomes = expr.Compile(l.outcomeOf(expr.Column(&c.uniforms), z))
 	return c
 }
 

@@ -27,14 +27,15 @@ func (m *binary) maximise() bool {
 	clear(m.index)
 	clear(m.gamma)
 	height := m.logLikelihood(0)
+	least := 1e-20 * max(1, 1e-4*linalg.MaxAbs(m.y)) // a large count's score has a larger rounding error
 	for range mostSteps {
 		gain := m.findStep()
-		if !(gain > 1e-20) {
+		if !(gain > least) {
 			return !math.IsNaN(gain) && m.settled()
 		}
 		share := 1.0
 		next := m.logLikelihood(share)
-		for ; !(next >= height*(1+1e-13)) && share > 1e-18; next = m.logLikelihood(share) {
+		for ; !(next >= height*(1+1e-13) || m.link.counts && gain < 1e-8) && share > 1e-18; next = m.logLikelihood(share) {
 			share /= 2
 		}
 		height = next
@@ -71,7 +72,7 @@ func (m *binary) findStep() (gain float64) {
 	curvatures, weights := scores.Values(curvature), m.trial
 	for t, score := range scores.Values(seenScore) {
 		weights[t] = math.Sqrt(max(curvatures[t], tiny))
-		r[t] = math.FMA(2, m.y[t], -1) * score / weights[t]
+		r[t] = m.link.sign(m.y[t]) * score / weights[t]
 	}
 	m.weigh(x, weights)
 	m.QR.Factor()
@@ -89,7 +90,7 @@ func (m *binary) findStep() (gain float64) {
 		linalg.AddScaled(m.change, m.step[j], q)
 	}
 	for t, y := range m.y {
-		m.change[t] *= math.FMA(2, y, -1)
+		m.change[t] *= m.link.sign(y)
 	}
 	return gain
 }

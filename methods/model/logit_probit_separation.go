@@ -37,7 +37,7 @@ func (m *binary) separate(s *dgp.Sample) error {
 // setAsideCertainRows adds those whose outcome is predicted all but perfectly to the separated ones.
 func (m *binary) setAsideCertainRows() {
 	for t, score := range m.rows.at(m.rows.scores, m.index).Values(seenScore) {
-		if m.index[t] > 6 && score < 1e-10 {
+		if m.index[t] > 6 && math.Abs(score) < 1e-10 {
 			m.separated = append(m.separated, t)
 		}
 	}

@@ -28,6 +28,7 @@ type nls struct {
 	parameters []string
 	start, at  []float64
 	params     []*expr.Node // read from at
+	left       *expr.Node
 	function   []*expr.Node // x(θ), and then its derivatives
 	program    *expr.Program
 	y          []float64
@@ -67,6 +68,7 @@ func newNLS(k keys.Keys, d Design) Model {
 			left, right = expr.Zero, expr.Zero
 		}
 	}
+	m.left = left
 	m.function = append([]*expr.Node{right}, expr.Jacobian([]*expr.Node{right}, m.params)[0]...)
 	coefs, bases, ok := expr.Separate(right, m.params)
 	if !ok || len(coefs) < len(m.start) {
@@ -111,6 +113,8 @@ func (m *nls) Capabilities() estimator.Capabilities {
 	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: linear, Artificial: true, RegionAt: m.RegionAt}
 	c.Resampling.Rebuild, c.Resampling.Residuals, c.Resampling.Leverage = m.Rebuild, m.AllResiduals, m.Leverages
 	c.Resampling.ResidualsAt = func(dst [][]float64, params []float64) { m.residualsAt(dst[0], params) }
+	c.Resampling.Response = m.Response(m.left)
+	c.Resampling.Fitted = m.fitted
 	if !linear {
 		c.Resampling.Start = m.start
 	}
@@ -238,7 +242,7 @@ func (m *nls) Artificial(y []float64, x [][]float64, theta []float64) float64 {
 }
 
 func (m *nls) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := sample.Added(dst, formula.Rebuilt)
+	y := sample.Added(dst, sample.Rebuilt)
 	m.fitted(y, params)
 	linalg.AddScaled(y, 1, errors[0])
 }

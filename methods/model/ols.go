@@ -36,6 +36,7 @@ func (m *ols) Capabilities() estimator.Capabilities {
 	c := m.Linear.Capabilities(m.Solver)
 	c.Naming, c.Prediction = estimator.Naming{Define: m.Define, Own: m.Transformed()}, m
 	c.Resampling.Rebuild, c.SideBySide, c.Share = m.Rebuild, m.sideBySide, m.share
+	c.Resampling.Response = m.Response(m.Left)
 	if m.Clusters != nil {
 		c.Regression.Solver, c.Regression.TakesClusters = m.clusterSolver, true
 	}
@@ -64,7 +65,7 @@ func (m *ols) sideBySide(s *symbolic.Samples) symbolic.Solver {
 
 // Rebuild uses Xθ = Q(Rθ).
 func (m *ols) Rebuild(dst *dgp.Sample, params []float64, errors [][]float64) {
-	y := sample.Added(dst, formula.Rebuilt)
+	y := sample.Added(dst, sample.Rebuilt)
 	copy(y, errors[0])
 	for i, q := range m.QR.Q {
 		linalg.AddScaled(y, linalg.Dot(params, m.QR.R[i*len(params):]), q)

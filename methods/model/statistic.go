@@ -3,22 +3,21 @@ package model
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/reduce"
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
-	"mcrun/internal/support/suggest"
 	"mcrun/methods/model/internal/formula"
 	"mcrun/methods/model/internal/leastsq"
 )
 
 func init() {
-	Register("statistic", "expressions of mean, median, quantile, var, sd, cor, min and max", newStatistic)
+	Register("statistic", "sample expressions, such as median(y[d == 1]) - mean(x)", newStatistic)
 }
 
 // statistic has a parameter for each summary that its targets name.
@@ -29,15 +28,21 @@ type statistic struct {
 	program   *expr.Program // each series, and then its size
 	variance  *sandwich.Estimator
 	rest      [2]series // a summary's, less one row
+
+	language *reduce.Language
+	rows     float64           // n, as the language reads it
+	stated   map[string]string // standard errors, by target
+	generals *expr.Program     // for each general summary its value, influence and size; nil if there is none
 }
 
-// A summary is a call such as cor(x, y).
+// A summary is a call such as cor(x, y), of all the rows of some series; or else it is general.
 type summary struct {
 	name, kind string
 	x, y       *series // the same, but for a correlation
 	p          float64 // of a quantile; the kind of a median, minimum or maximum is "quantile" too
 	last       float64 // its estimate
 	cross      float64 // Σ(x − x̄)(y − ȳ)
+	general    *general
 }
 
 var summaryArity = map[string]int{
@@ -46,25 +51,8 @@ var summaryArity = map[string]int{
 
 func newStatistic(k keys.Keys, d Design) Model {
 	m := &statistic{Frame: formula.NewFrame(d)}
-	scope := expr.Scope{Resolve: func(atom expr.Formula) (*expr.Node, error) {
-		kind, args, _ := atom.Call()
-		if summaryArity[kind] == 0 {
-			const expected = "expected mean(x), median(x), quantile(x, p), var(x), sd(x), cor(x, y), min(x) or max(x)"
-			return nil, atom.Fail(expected + suggest.Hint(kind, slices.Sorted(maps.Keys(summaryArity))))
-		}
-		if len(args) != summaryArity[kind] {
-			return nil, atom.Fail(fmt.Sprintf("%s takes %d argument(s)", kind, summaryArity[kind]))
-		}
-		return expr.Scalar(new(float64)), m.add(atom, m.Scope(k, nil, nil))
-	}}
-	for i, target := range d.Targets() {
-		if f, err := expr.Parse(target); err == nil { // the engine reports the syntax
-			_, err = f.Build(scope)
-			if err != nil {
-				k.FailItem("target", i, err.Error())
-			}
-		}
-	}
+	m.readSummaries(k, d)
+	m.compileGenerals()
 	var nodes []*expr.Node
 	for _, s := range m.series {
 		nodes = append(nodes, s.node, cmp.Or(s.size, expr.Zero))
@@ -77,24 +65,98 @@ func newStatistic(k keys.Keys, d Design) Model {
 	return m
 }
 
+// readSummaries finds those in the targets, and in their stated standard errors.
+func (m *statistic) readSummaries(k keys.Keys, d Design) {
+	m.language = m.newLanguage(k)
+	scope := expr.Scope{Named: []string{"quantile"}, Resolve: func(atom expr.Formula) (*expr.Node, error) { return m.resolve(k, atom) }}
+	targeted, isTargeted := d.(estimator.Targeted)
+	for i, target := range d.Targets() {
+		f, err := expr.Parse(target)
+		if err != nil { // the engine reports the syntax
+			continue
+		}
+		if _, err = f.Build(scope); err != nil && isTargeted {
+			targeted.FailTarget(k, i, err)
+		}
+	}
+	m.stated = map[string]string{}
+	if !isTargeted || !k.Has("se") {
+		return
+	}
+	for i, v := range targeted.PerTarget(k, "se") {
+		if v == nil || v.Kind == keys.Text && v.Text == "" {
+			continue
+		}
+		text := cmp.Or(v.Text, v.String())
+		f, err := expr.Parse(text)
+		if err == nil {
+			_, err = f.Build(scope)
+		}
+		if err != nil {
+			k.Fail("se", err.Error())
+		}
+		m.stated[d.Targets()[i]] = text
+	}
+	k.Record("se", fmt.Sprint(m.stated))
+}
+
+// resolve makes a parameter of an atom, unless it is a constant.
+func (m *statistic) resolve(k keys.Keys, atom expr.Formula) (*expr.Node, error) {
+	placeholder := expr.Scalar(new(float64))
+	kind, args, _ := atom.Call()
+	if slices.Contains(m.Parameters(), atom.String()) {
+		return placeholder, nil
+	}
+	value, err := m.language.Number(atom)
+	if err != nil {
+		return nil, err
+	}
+	name, _ := atom.Name()
+	if _, constant := value.Constant(); constant && name != "" && !m.language.Defines(name) {
+		return value, nil
+	}
+	if len(args) != summaryArity[kind] || len(args) == 0 || m.add(atom, k) != nil {
+		m.summaries = append(m.summaries, &summary{name: atom.String(), general: newGeneral(value)})
+	}
+	return placeholder, nil
+}
+
 func (m *statistic) Capabilities() estimator.Capabilities {
 	c := estimator.Capabilities{LeastRows: 2, Variance: estimator.BySandwich(m.variance)}
-	c.Variance.Lacks = func(param int) bool { return m.summaries[param].isQuantile() }
-	c.Variance.Rounding, c.Resampling.LeaveOut = m.Rounding, m.LeaveOut
+	c.Variance.Lacks = func(param int) bool { return m.summaries[param].lacksInfluence() }
+	c.Variance.Stated = func(target string) string { return m.stated[target] }
+	c.Variance.Rounding = m.Rounding
 	c.SideBySide = m.sideBySide
 	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: true}
-	if !slices.ContainsFunc(m.summaries, (*summary).isQuantile) {
+	c.Regression.WholeRows = slices.ContainsFunc(m.summaries, func(s *summary) bool {
+		return s.general != nil && expr.NeedWholeRows([]*expr.Node{s.general.value})
+	})
+	if m.generals == nil {
+		c.Resampling.LeaveOut = m.LeaveOut
+	}
+	if !slices.ContainsFunc(m.summaries, (*summary).lacksInfluence) {
 		c.Resampling.Influence = m.variance.Influence
 	}
 	return c
 }
 
+func (s *summary) lacksInfluence() bool {
+	return s.isQuantile() || s.general != nil && s.general.influence == nil
+}
+
 func (s *summary) isQuantile() bool { return s.kind == "quantile" }
 
-func (m *statistic) add(call expr.Formula, scope expr.Scope) (err error) {
-	if slices.Contains(m.Parameters(), call.String()) {
-		return nil
+// add returns an error unless the call is of plain series.
+func (m *statistic) add(call expr.Formula, k keys.Keys) (err error) {
+	scope := m.Scope(k, nil, nil)
+	plain := scope.Resolve
+	scope.Resolve = func(atom expr.Formula) (*expr.Node, error) {
+		if name, _ := atom.Name(); m.language.Defines(name) || name == "n" && !slices.Contains(m.Names, name) {
+			return nil, nil
+		}
+		return plain(atom)
 	}
+	known := len(m.series)
 	kind, args, _ := call.Call()
 	s := &summary{name: call.String(), kind: kind}
 	s.x, err = m.find(args[0], scope)
@@ -106,17 +168,16 @@ func (m *statistic) add(call expr.Formula, scope expr.Scope) (err error) {
 	case "cor":
 		s.y, err = m.find(args[1], scope)
 	case "quantile":
-		s.p, err = args[1].Number(expr.Scope{})
-		if err == nil && (s.p < 0 || s.p > 1) {
-			err = args[1].Fail("expected a share from 0 to 1")
-		}
+		s.p, err = args[1].Number(keys.Scope(k))
 	case "min", "median", "max":
 		s.kind, s.p = "quantile", map[string]float64{"median": 0.5, "max": 1}[kind]
 	}
-	if err == nil {
-		m.summaries = append(m.summaries, s)
+	if err != nil {
+		m.series = m.series[:known]
+		return err
 	}
-	return err
+	m.summaries = append(m.summaries, s)
+	return nil
 }
 
 func (m *statistic) find(f expr.Formula, scope expr.Scope) (*series, error) {
@@ -149,6 +210,7 @@ func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
 	for i, s := range m.series {
 		s.load(m.program, 2*i, m.Rows)
 	}
+	m.loadGenerals()
 	var first error
 	failures := 0
 	for i, s := range m.summaries {
@@ -167,13 +229,16 @@ func (m *statistic) Fit(params []float64, sample *dgp.Sample) error {
 }
 
 func (s *summary) estimate() (float64, error) {
+	if s.general != nil {
+		return s.general.estimate(s.name)
+	}
 	for _, x := range [...]*series{s.x, s.y} {
 		if x.err != nil {
 			return math.NaN(), fmt.Errorf("%w: %s", x.err, x.text)
 		}
 	}
 	if s.kind == "quantile" {
-		return interpolate(s.p, len(s.x.values), s.x.nth), nil
+		return reduce.Interpolate(s.p, len(s.x.values), s.x.nth), nil
 	}
 	s.x.centre()
 	s.y.centre()
@@ -211,7 +276,7 @@ func (m *statistic) LeaveOut(params []float64, row int) {
 		case s.x.err != nil || s.y.err != nil:
 			params[i] = math.NaN()
 		case s.kind == "quantile":
-			params[i] = interpolate(s.p, m.Rows-1, func(rank int) float64 { return s.x.nthWithout(rank, row) })
+			params[i] = reduce.Interpolate(s.p, m.Rows-1, func(rank int) float64 { return s.x.nthWithout(rank, row) })
 		case s.x.dominatedBy(row) || s.y.dominatedBy(row):
 			x, y := s.x.without(&m.rest[0], row), s.y.without(&m.rest[1], row)
 			params[i] = s.value(n-1, x.mean, x.squares, y.squares, centredProduct(x.deviations, y.deviations))

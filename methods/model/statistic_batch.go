@@ -1,6 +1,7 @@
 package model
 
 import (
+	"mcrun/internal/inference/reduce"
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
@@ -92,7 +93,8 @@ func (m *statistic) Solver(source symbolic.Source) symbolic.Solver {
 	for _, s := range m.series {
 		all[s] = s.resampled(source.Rows)
 	}
-	solution := m.solve(all, m.variance, source.Rows)
+	columns := expr.Each(m.Data, source.Column)
+	solution := m.solve(all, columns, m.variance, source.Rows)
 	for i, s := range m.summaries {
 		if s.isQuantile() {
 			solution.End[i] = s.resampledQuantile(source)
@@ -109,7 +111,7 @@ func (s *summary) resampledQuantile(source symbolic.Source) *expr.Node {
 	return position.Sub(rank).If(expr.FMA(position.Sub(rank), source.OrderStatistic(&s.x.values, next).Sub(x), x), x)
 }
 
-// sideBySide repeats them for a batch of replications. A quantile has no standard error, so it is never asked for one.
+// sideBySide repeats them for a batch of replications.
 func (m *statistic) sideBySide(samples *symbolic.Samples) symbolic.Solver {
 	all := map[*series]batchSeries{}
 	for _, s := range m.series {
@@ -121,22 +123,34 @@ func (m *statistic) sideBySide(samples *symbolic.Samples) symbolic.Solver {
 		b.squares = symbolic.Provided(b.squares, symbolic.InRange(b.squares))
 		all[s] = b
 	}
-	solution := m.solve(all, samples.Variance(m.variance), samples.Rows)
+	columns := samples.Of(m.Columns, m.Columns)
+	solution := m.solve(all, columns, samples.Variance(m.variance), samples.Rows)
+	for i, s := range m.summaries {
+		if s.isQuantile() { // the mean shows a value that is not finite
+			x, mean := samples.Of([]*expr.Node{s.x.node}, m.Columns)[0], all[s.x].mean
+			solution.End[i] = reduce.Quantile(s.p).Of(x, expr.One).Add(mean.Sub(mean))
+		}
+	}
 	return func([]*expr.Node) symbolic.Solution { return solution }
 }
 
 // solve leaves the quantiles to its caller.
-func (m *statistic) solve(all map[*series]batchSeries, e *sandwich.Estimator, n *expr.Node) symbolic.Solution {
+func (m *statistic) solve(all map[*series]batchSeries, columns []*expr.Node, e *sandwich.Estimator, n *expr.Node) symbolic.Solution {
 	var summaries []batchSummary
 	var values []*expr.Node
 	for i, s := range m.summaries {
-		summaries = append(summaries, s.batch(all[s.x], all[s.y], n))
+		if s.general != nil {
+			from := append([]*expr.Node{m.language.Rows}, m.Columns...)
+			summaries = append(summaries, s.general.batch(from, append([]*expr.Node{n}, columns...), n))
+		} else {
+			summaries = append(summaries, s.batch(all[s.x], all[s.y], n))
+		}
 		values = append(values, summaries[i].value)
 	}
 	roundingOf := func(gradient []*expr.Node) *expr.Node {
 		rounding := expr.Zero
 		for i, s := range summaries {
-			if !gradient[i].Is(0) {
+			if !gradient[i].Is(0) && !m.summaries[i].isQuantile() {
 				rounding = rounding.Add(s.rounding.If(gradient[i].Abs().Mul(s.rounding), expr.Zero))
 			}
 		}

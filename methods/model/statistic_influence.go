@@ -29,12 +29,12 @@ func (m *statistic) setInfluence(dst, weights []float64) (rounding float64) {
 		if w == 0 {
 			continue
 		}
-		if s.kind == "quantile" || s.x.err != nil || s.y.err != nil {
+		if s.lacksInfluence() || math.IsNaN(s.last) {
 			linalg.Fill(dst, math.NaN())
 			return 0
 		}
 		s.addInfluence(dst, w)
-		own := s.rounding(sumRounding)
+		own := s.rounding(sumRounding, m.rows)
 		if own != 0 {
 			rounding = math.FMA(math.Abs(w), own, rounding)
 		}
@@ -46,6 +46,8 @@ func (m *statistic) setInfluence(dst, weights []float64) (rounding float64) {
 func (s *summary) addInfluence(dst []float64, w float64) {
 	x, y, n := s.x, s.y, float64(len(dst))
 	switch {
+	case s.general != nil:
+		s.general.addInfluence(dst, w)
 	case s.kind == "cor":
 		scale := w * n / math.Sqrt(x.squares*y.squares)
 		for t, a := range x.deviations {
@@ -75,7 +77,7 @@ func (m *statistic) Rounding(weights []float64) (rounding float64) {
 		}
 		own := valueRounding * math.Abs(s.last)
 		if s.kind != "quantile" {
-			own = s.rounding(8 * valueRounding)
+			own = s.rounding(8*valueRounding, m.rows)
 		}
 		if own != 0 {
 			rounding = math.FMA(math.Abs(weights[i]), own, rounding)
@@ -86,8 +88,10 @@ func (m *statistic) Rounding(weights []float64) (rounding float64) {
 
 // rounding bounds the root mean square of the rounding errors in the summary's influences, and so that in its value.
 // It counts those of the data, and a relative error in the sums.
-func (s *summary) rounding(relative float64) float64 {
-	n := float64(len(s.x.values))
+func (s *summary) rounding(relative, n float64) float64 {
+	if s.general != nil {
+		return s.general.rounding(n)
+	}
 	sx, sy := math.Sqrt(s.x.squares/n), math.Sqrt(s.y.squares/n)
 	if s.kind == "cor" { // which an error in the values moves in proportion to √(1 − r²)
 		r := s.value(n, 0, s.x.squares, s.y.squares, s.cross)

@@ -147,13 +147,3 @@ func (s *series) nthWithout(rank, row int) float64 {
 	}
 	return s.sorted[rank]
 }
-
-// interpolate returns the p quantile of n values by R's default rule, type 7.
-func interpolate(p float64, n int, nth func(rank int) float64) float64 {
-	rank, part := math.Modf(float64(p * float64(n-1)))
-	x := nth(int(rank))
-	if part > 0 {
-		x = math.FMA(part, nth(int(rank)+1)-x, x)
-	}
-	return x
-}

@@ -8,8 +8,11 @@ import (
 )
 
 func init() {
-	const summary = "draws from the fitted model: Gaussian errors, or binary outcomes"
+	const summary = "draws from the fitted model: Gaussian errors, or outcomes; or from a fitted distribution"
 	resample.RegisterErrors("parametric", summary, func(k keys.Keys, f *fit.Fit) resample.Scheme {
+		if k.Has("distribution") {
+			return newFitted(k, f)
+		}
 		if f.Resampling.DrawsOutcomes() {
 			return resample.Scheme{Errors: uniform{}, Uniform: true}
 		}

@@ -114,7 +114,7 @@ func constantFailures(ctx context.Context, cell *study.Cell, rows []tally.Row) (
 		}
 	}
 	for _, i := range slices.Sorted(maps.Keys(reasons)) {
-		f := &constantFailure{method: rows[i].Method, target: rows[i].Target, reason: reasons[i], replications: n}
+		f := &constantFailure{method: rows[i].Name(), target: rows[i].Target, reason: reasons[i], replications: n}
 		if !slices.ContainsFunc(failures, f.isLike) {
 			failures = append(failures, f)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"mcrun/internal/display/chart"
 	"mcrun/internal/engine/study"
+	"mcrun/internal/stored/tally"
 )
 
 const samplingReplications = 20_000
@@ -23,7 +24,7 @@ func distributionFigure(cell *study.Cell, replication int) (*chart.Figure, error
 	spreads := cell.Spreads(replication)
 	errorsOf := cell.Errors(samplingReplications)
 	for _, s := range spreads {
-		truth := errorsOf[s.Target]
+		truth := errorsOf[[2]string{s.Model, s.Target}]
 		slices.Sort(truth)
 		if len(truth) < 2 || !(s.StdErr > 0) {
 			continue
@@ -35,7 +36,8 @@ func distributionFigure(cell *study.Cell, replication int) (*chart.Figure, error
 			{Name: "estimate less truth", Points: density(truth, low, high, true)},
 			{Name: "bootstrap draw less its centre", Points: density(s.Errors, low, high, false)},
 		}
-		f.Panels = append(f.Panels, chart.Panel{Title: s.Target + ": " + s.Method, Down: []float64{0}, Series: series})
+		title := s.Target + ": " + tally.Row{Model: s.Model, Method: s.Method}.Name()
+		f.Panels = append(f.Panels, chart.Panel{Title: title, Down: []float64{0}, Series: series})
 	}
 	if f.Panels == nil {
 		return nil, errors.New("the plot needs a method that bootstraps the estimate")

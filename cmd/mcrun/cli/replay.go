@@ -140,7 +140,7 @@ func writeSample(w io.Writer, s *dgp.Sample) error {
 }
 
 func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
-	t := table.Table{Columns: []table.Column{{Head: "target"}, {Head: "method"}}}
+	t := table.Table{Columns: []table.Column{{Head: "model"}, {Head: "target"}, {Head: "method"}}}
 	heads := []string{"level", "truth", "estimate", "se", "lower", "upper", "statistic", "P", "iter", "failed\ndraws"}
 	for _, head := range heads {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
@@ -148,7 +148,7 @@ func outcomeTable(rows []tally.Row, outcomes []tally.Outcome) table.Table {
 	t.Columns = append(t.Columns, table.Column{Head: "status"}, table.Column{Head: "notes"})
 	count := func(n int) string { return strings.TrimPrefix(strconv.Itoa(n), "0") }
 	for i, o := range outcomes {
-		row := []string{rows[i].Target, rows[i].Method, table.Exact(rows[i].Level)}
+		row := []string{rows[i].Model, rows[i].Target, rows[i].Method, table.Exact(rows[i].Level)}
 		numbers := []float64{o.Truth, o.Estimate, o.StdErr, o.Lower, o.Upper, o.Statistic, o.PValue}
 		row = append(row, table.Each(numbers, func(x float64) string { return table.Significant(x, 7) })...)
 		row = append(row, count(o.Iterations), count(o.FailedDraws), o.Verdict.String(), strings.Join(o.Notes(), "; "))

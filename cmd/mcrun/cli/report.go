@@ -24,7 +24,7 @@ func reportCommand() *cobra.Command {
 	c.Flags().BoolVar(&options.Timing, "timing", false, "also show what each method costs, if the run measured it")
 	f := c.Flags()
 	f.StringSliceVar(&options.Rows, "rows", nil,
-		"the `keys` down the side: grid keys, target, method, level or measure")
+		"the `keys` down the side: grid keys, model, target, method, level or measure")
 	f.StringSliceVar(&options.Columns, "columns", nil, "the `keys` along the top (default method)")
 	f.StringSliceVar(&options.Measures, "measures", nil, "the `measures` to show, such as coverage,median_length")
 	f.StringArrayVar(&options.At, "at", nil, "show only the results with a `value`, as in n=9; may be repeated")
@@ -32,7 +32,8 @@ func reportCommand() *cobra.Command {
 	f.BoolVar(&options.StdErrs, "se", false, "put the Monte Carlo standard error after each number")
 	f.BoolVar(&options.Detail, "detail", false, "give a line to each cell and method")
 	f.StringVar(&options.Paired, "paired", "",
-		`compare each coverage with that of this method, or "all" for every pair`)
+		`compare each coverage with that of this method or model, or "all" for every pair`)
+	f.StringArrayVar(&options.Null, "null", nil, "adjust power for size, by the cells with this `value`, as in delta=0; may be repeated")
 	f.StringVar(&options.Plot, "plot", "", "draw this `kind`: coverage, power, length, pvalue, heat or zip")
 	f.StringSliceVar(&options.Axes, "axes", nil, "the `keys` to plot against (default those with the most values)")
 	c.RunE = func(c *cobra.Command, args []string) error {

@@ -12,6 +12,7 @@ import (
 
 	"mcrun/internal/display/table"
 	"mcrun/internal/engine/study"
+	"mcrun/internal/stored/tally"
 	"mcrun/report"
 )
 
@@ -107,7 +108,7 @@ func (card *scorecard) add(s *study.Study, dir string) error {
 		default:
 			unknown++
 		}
-		where := s.Name() + ", " + m.Method + ", " + m.Target
+		where := s.Name() + ", " + tally.Row{Model: m.Model, Method: m.Method}.Name() + ", " + m.Target
 		for _, key := range s.Plan().Keys {
 			where += ", " + key.Name + " = " + m.Cell[key.Name]
 		}

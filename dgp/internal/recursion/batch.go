@@ -1,7 +1,7 @@
 package recursion
 
 import (
-	"mcrun/dgp/internal/lanes"
+	"mcrun/internal/draws/lanes"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/kernel"
 )

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"mcrun/dgp/internal/distribution"
 	"mcrun/dgp/stream"
+	"mcrun/internal/draws/distribution"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"

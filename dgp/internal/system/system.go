@@ -3,8 +3,8 @@
 package system
 
 import (
-	"mcrun/dgp/internal/distribution"
-	"mcrun/dgp/internal/lanes"
+	"mcrun/internal/draws/distribution"
+	"mcrun/internal/draws/lanes"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
@@ -119,7 +119,9 @@ type Draw struct {
 	A, B     node
 	Part     int // of the stream
 	Fixed    bool
-	PerGroup bool // which needs a LongestLag, unless the arguments are constants
+	PerGroup bool // which needs a LongestLag, unless the arguments are constants and it has no Then
+	// Then, if set, is what the column makes of the draw.
+	Then func(draw *expr.Node) *expr.Node
 }
 
 // A draw is where a sampler puts its numbers.
@@ -141,11 +143,17 @@ func (s *System) SetDraw(column int, d Draw) node {
 		own.numbers = lanes.Slab(s.steps, 1)
 		filled = s.shared(&own.numbers)
 	}
-	if d.PerGroup && !own.Constant() {
-		begins := s.Given(s.beginsGroup)
-		return s.Set(column, begins.If(own.Value(filled, begins), s.Lag(column, 1)))
+	valueOf := func(wanted node) node {
+		if d.Then == nil {
+			return own.Value(filled, wanted)
+		}
+		return d.Then(own.Value(filled, wanted))
 	}
-	value := own.Value(filled, expr.One)
+	if d.PerGroup && (!own.Constant() || d.Then != nil) {
+		begins := s.Given(s.beginsGroup)
+		return s.Set(column, begins.If(valueOf(begins), s.Lag(column, 1)))
+	}
+	value := valueOf(expr.One)
 	if value != filled || own.kept {
 		return s.Set(column, value)
 	}

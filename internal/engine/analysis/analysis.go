@@ -20,6 +20,7 @@ import (
 
 // An interval is one line of "mcrun interval".
 type interval struct {
+	Model    string       `json:"model,omitempty"`
 	Target   string       `json:"target"`
 	Method   string       `json:"method"`
 	Level    float64      `json:"level"`
@@ -38,7 +39,7 @@ type interval struct {
 	CriticalHigh table.Number `json:"critical_high"`
 }
 
-func status(o *tally.Outcome) string {
+func status(row tally.Row, o *tally.Outcome) string {
 	switch {
 	case o.Verdict == tally.Failure && strings.HasPrefix(o.Reason, "degenerate"):
 		return "degenerate"
@@ -46,7 +47,7 @@ func status(o *tally.Outcome) string {
 		return "failed"
 	case slices.Contains(o.Warnings, tally.Fixed):
 		return "fixed"
-	case o.Verdict == tally.Excludes && o.PValue >= 0:
+	case o.Verdict == tally.Excludes && row.Test:
 		return "rejected"
 	case o.Length == 0 && math.IsNaN(o.Lower):
 		return "empty"
@@ -63,9 +64,9 @@ func newInterval(row tally.Row, o *tally.Outcome) interval {
 	}
 	nan := table.Number(math.NaN())
 	in := interval{
-		row.Target, row.Method, row.Level,
+		row.Model, row.Target, row.Method, row.Level,
 		table.Number(o.Estimate), table.Number(o.StdErr), table.Number(o.Lower), table.Number(o.Upper),
-		status(o), strings.Join(notes, "; "),
+		status(row, o), strings.Join(notes, "; "),
 		table.Number(o.Null), table.Number(o.Statistic), table.Number(o.PValue), nan, nan,
 	}
 	if row.Test {
@@ -79,11 +80,21 @@ var intervalColumns = []string{
 	"null", "statistic", "p_value", "critical_low", "critical_high",
 }
 
+// columnsOf has "model" first, if the rows name theirs.
+func columnsOf(a *plan.Analysis) []string {
+	return (&plan.Plan{Rows: a.Rows}).Naming(intervalColumns, "target")
+}
+
 func (in interval) fields(text func(string) string, number func(float64) string) []string {
 	numbers := func(x ...table.Number) []string {
 		return table.Each(x, func(x table.Number) string { return number(float64(x)) })
 	}
+	var model []string
+	if in.Model != "" {
+		model = []string{text(in.Model)}
+	}
 	return slices.Concat(
+		model,
 		[]string{text(in.Target), text(in.Method), table.Exact(in.Level)},
 		numbers(in.Estimate, in.SE, in.Lower, in.Upper),
 		[]string{in.Status, text(in.Note)},
@@ -93,6 +104,7 @@ func (in interval) fields(text func(string) string, number func(float64) string)
 
 // A spread is what a bootstrap says of an estimate.
 type spread struct {
+	Model       string         `json:"model,omitempty"`
 	Method      string         `json:"method"`
 	Target      string         `json:"target"`
 	Bias        table.Number   `json:"bias"`
@@ -105,7 +117,7 @@ func spreads(a *plan.Analysis) []spread {
 	list := []spread{}
 	for _, s := range a.Spreads {
 		corrected := table.Number(s.Estimate - s.Bias)
-		one := spread{s.Method, s.Target, table.Number(s.Bias), corrected, table.Number(s.StdErr), nil}
+		one := spread{s.Model, s.Method, s.Target, table.Number(s.Bias), corrected, table.Number(s.StdErr), nil}
 		for _, c := range s.Covariances {
 			one.Covariances = append(one.Covariances, table.Number(c))
 		}
@@ -129,7 +141,7 @@ func Write(w io.Writer, a *plan.Analysis, format string) error {
 	}
 	switch format {
 	case "csv":
-		rows := [][]string{intervalColumns}
+		rows := [][]string{columnsOf(a)}
 		for _, in := range intervals {
 			rows = append(rows, in.fields(table.Inert, table.Exact))
 		}
@@ -173,16 +185,16 @@ func lead(a *plan.Analysis) string {
 func analysisPage(a *plan.Analysis, intervals []interval) *table.Page {
 	page := &table.Page{Title: a.Title, Lead: lead(a)}
 	for _, tests := range []bool{false, true} {
-		t := table.Table{Stub: 3}
-		for _, head := range intervalColumns {
-			numeric := !slices.Contains([]string{"target", "method", "status"}, head)
+		t := table.Table{Stub: slices.Index(columnsOf(a), "estimate")}
+		for _, head := range columnsOf(a) {
+			numeric := !slices.Contains([]string{"model", "target", "method", "status"}, head)
 			t.Columns = append(t.Columns, table.Column{Head: head, Numeric: numeric})
 		}
 		for i, in := range intervals {
 			if a.Rows[i].Test != tests {
 				continue
 			}
-			note := fmt.Sprintf("%s, %s: %s.", in.Method, in.Target, in.Note)
+			note := fmt.Sprintf("%s, %s: %s.", a.Rows[i].Name(), in.Target, in.Note)
 			if in.Note != "" && !slices.Contains(page.Notes, note) {
 				page.Notes = append(page.Notes, note)
 			}
@@ -217,7 +229,7 @@ func spreadTable(a *plan.Analysis) table.Table {
 	}
 	for _, s := range a.Spreads {
 		numbers := append([]float64{s.Bias, s.Estimate - s.Bias, s.StdErr}, s.Covariances...)
-		t.Rows = append(t.Rows, append([]string{s.Target, s.Method}, table.Each(numbers[:len(heads)], sixDigits)...))
+		t.Rows = append(t.Rows, append([]string{s.Target, tally.Row{Model: s.Model, Method: s.Method}.Name()}, table.Each(numbers[:len(heads)], sixDigits)...))
 	}
 	return t
 }

@@ -29,12 +29,12 @@ func figure(a *plan.Analysis) *chart.Figure {
 	for i, row := range a.Rows {
 		o, level := a.Outcomes[i], "level "+table.Exact(row.Level)
 		if response, h := row.Horizon(); isResponse(row) {
-			p := panel(response + ": " + row.Method)
+			p := panel(response + ": " + row.Name())
 			p.Across = []float64{0}
 			p.Add(level, chart.Curve, chart.Point{X: float64(h), Y: o.Estimate, Low: o.Lower, High: o.Upper})
 		} else if !bands && !row.Test {
 			p := panel(row.Target + ", " + level)
-			p.AddRange(row.Method, o.Estimate, o.Lower, o.Upper)
+			p.AddRange(row.Name(), o.Estimate, o.Lower, o.Upper)
 		}
 	}
 	return f

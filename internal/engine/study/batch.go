@@ -37,14 +37,14 @@ func (c *Cell) newBatch() *batch {
 	if b.draw == nil {
 		b.draw = c.drawLanes(b.samples)
 	}
-	b.judged, b.alone = c.suite.NewBatch(b.samples, c.truths, ""), map[string]*suite.Batch{}
+	b.judged, b.alone = c.suite.NewBatch(b.samples, ""), map[string]*suite.Batch{}
 	return b
 }
 
 // batchOfWidth has no draw unless the process gives one. A prediction needs the state that Draw leaves in the process.
 func (c *Cell) batchOfWidth(width int) *batch {
 	b := &batch{samples: &sample.Batch{Width: width, Lags: c.lags, Rows: c.rows}}
-	if c.can.batches != nil && !c.suite.Fits[0].Targets.AnyPredicts() {
+	if c.can.batches != nil && !c.suite.Predicts() {
 		b.draw = c.can.batches.Batches(b.samples)
 	}
 	b.view = &dgp.Sample{Names: c.process.Columns(), Columns: b.samples.Columns, Lags: c.lags}

@@ -2,6 +2,7 @@ package study
 
 import (
 	"fmt"
+	"maps"
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
@@ -22,7 +23,6 @@ type Cell struct {
 	rows     int
 	lags     int
 	suite    *suite.Suite
-	truths   []float64
 	settings plan.Settings
 	used     map[string]bool // the parameters that its expressions name
 
@@ -54,51 +54,78 @@ func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 	if s.doc.Get("dgp") != nil {
 		c.readProcess(p.dgp)
 	}
-	top := plain.Reader(s.doc, "")
+	top := plain.Reader(p.doc, "")
 	if c.process != nil {
 		columns = c.readColumns(p.dgp, top)
 		c.askForTruths(&s.populationFits)
 	}
-	model := c.readMethods(top, &context, columns, setup.InExperiment)
+	c.readMethods(top, &context, columns, setup.InExperiment)
 	if p.dgp.Failed() {
 		c.known = nil
 	}
-	c.truths = c.suite.Truths(model, c.known)
+	for _, m := range c.suite.Models {
+		m.ReadTruths(c.known)
+	}
 	_, least := c.suite.Needs()
 	if c.known != nil && c.rows < least {
 		p.dgp.Fail("n", fmt.Sprintf("the model and methods need at least %d rows, not %d", least, c.rows))
 	}
-	if c.suite.Known() {
-		model.Finish()
-	}
+	c.finishModels()
 	if c.process != nil {
 		finishProcess(p, values)
 	}
 	c.record("dgp.", p.dgp)
-	c.record("model.", model)
+	maps.Copy(c.settings, c.suite.FalseNulls())
 	return c
 }
 
-// readMethods builds the suite, and returns the [model] table unfinished.
-func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode setup.Mode) *keys.Reader {
-	model := context.Reader(top.Get("model"), "model")
-	if model.Table == nil { // already reported
-		model = model.Detached()
+// readMethods builds the suite, and leaves the models' tables unfinished.
+func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode setup.Mode) {
+	var models []*keys.Reader
+	for _, table := range top.Get("model").Elements() {
+		models = append(models, context.Reader(table, "model"))
 	}
-	c.suite = suite.New(top, model, columns, mode)
-	c.readEntries(top, context, "method", c.suite.Add)
-	c.readEntries(top, context, "test", c.suite.AddTest)
+	if models == nil { // already reported
+		models = append(models, context.Reader(nil, "model").Detached())
+	}
+	c.suite = suite.New(top, models, columns, mode)
+	c.readEntries(top, context, "method", (*suite.Model).Add)
+	c.readEntries(top, context, "test", (*suite.Model).AddTest)
 	c.suite.Finish()
-	return model
 }
 
-// readEntries adds to the suite each table of the list that has this key.
-func (c *Cell) readEntries(top *keys.Reader, context *keys.Context, key string, add func(*keys.Reader) (string, bool)) {
+func (c *Cell) finishModels() {
+	for _, m := range c.suite.Models {
+		m.Keys.Get("truth")
+		if m.Known() {
+			m.Keys.Finish()
+		}
+		c.record(plan.ModelPrefix(m.Label), m.Keys)
+	}
+}
+
+// readEntries adds each table of the list that has this key to the models that it is for.
+// A key is known if any of them reads it.
+func (c *Cell) readEntries(top *keys.Reader, context *keys.Context, key string, add func(*suite.Model, *keys.Reader) (string, bool)) {
 	for _, table := range top.Get(key).Elements() {
-		k := context.Reader(table, key)
-		if label, known := add(k); known {
-			k.Finish()
-			c.record(plan.MethodPrefix(label), k)
+		whole := context.Reader(table, key)
+		models := c.suite.Choose(whole)
+		known := models != nil
+		for _, m := range models {
+			before := len(context.Mistakes.List)
+			k := context.Reader(table, key)
+			name, isKnown := add(m, k)
+			known = known && isKnown
+			for _, asked := range k.Keys() {
+				whole.Get(asked)
+			}
+			c.record(plan.MethodPrefix(name), k)
+			for i := before; len(models) > 1 && i < len(context.Mistakes.List); i++ {
+				context.Mistakes.List[i].Message += fmt.Sprintf(" (with the model %q)", m.Label)
+			}
+		}
+		if known {
+			whole.Finish()
 		}
 	}
 }

@@ -3,7 +3,11 @@ package study
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"math/big"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"mcrun/internal/input/keys"
@@ -56,15 +60,60 @@ func cross(cells []*keys.Value, name string, values []*keys.Value) (product []*k
 }
 
 func gridValues(grid *keys.Reader, name string) []*keys.Value {
-	values := grid.Get(name).Elements()
+	var values []*keys.Value
 	seen := map[string]bool{}
-	for i, v := range values {
-		if seen[v.String()] {
-			grid.FailItem(name, i, fmt.Sprintf("%s is listed twice", v))
+	for i, item := range grid.Get(name).Elements() {
+		steps, err := gridRange(item)
+		if err != nil || len(values)+len(steps) > maxCells {
+			grid.FailItem(name, i, fmt.Sprintf(`expected a rising range such as "2..30" or "0..1 by 0.1", `+
+				"of at most %d values, not %s", maxCells, item))
+			continue
 		}
-		seen[v.String()] = true
+		for _, v := range steps {
+			if seen[v.String()] {
+				grid.FailItem(name, i, fmt.Sprintf("%s is listed twice", v))
+			}
+			seen[v.String()] = true
+		}
+		values = append(values, steps...)
 	}
 	return values
+}
+
+const numberText = `([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)`
+
+var numberRange = regexp.MustCompile(`^\s*` + numberText + `\s*\.\.\s*` + numberText + `(?:\s+by\s+` + numberText + `)?\s*$`)
+
+// gridRange returns the numbers of an item such as "0..1 by 0.1", or else the item. They are exact in decimals.
+func gridRange(item *keys.Value) (values []*keys.Value, err error) {
+	parts := numberRange.FindStringSubmatch(item.Text)
+	if parts == nil {
+		return []*keys.Value{item}, nil
+	}
+	var bounds [3]big.Rat
+	for i, text := range []string{parts[1], parts[2], cmp.Or(parts[3], "1")} {
+		if x, err := strconv.ParseFloat(text, 64); err != nil || math.Abs(x) > 1e15 || len(text) > 24 {
+			return nil, strconv.ErrRange
+		} else if x != 0 {
+			bounds[i].SetString(text)
+		}
+	}
+	x, last, step := &bounds[0], &bounds[1], &bounds[2]
+	if step.Sign() <= 0 || x.Cmp(last) > 0 {
+		return nil, strconv.ErrRange
+	}
+	if count, _ := new(big.Rat).Quo(new(big.Rat).Sub(last, x), step).Float64(); count > maxCells {
+		return nil, strconv.ErrRange
+	}
+	for ; x.Cmp(last) <= 0; x.Add(x, step) {
+		v := &keys.Value{Kind: keys.Float, Line: item.Line, Origin: item.Origin}
+		v.Float, _ = x.Float64()
+		if x.IsInt() {
+			v.Kind, v.Int = keys.Integer, x.Num().Int64()
+		}
+		values = append(values, v)
+	}
+	return values, nil
 }
 
 func sameCase(a, b *keys.Value) bool {

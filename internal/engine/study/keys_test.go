@@ -21,6 +21,7 @@ var otherValues = map[string][]string{
 	"fast_double": {"true"}, "rescale": {`"none"`, `"leverage"`, `"df"`}, "weights": {`"webb"`},
 	"block": {`"circular"`}, "block_length": {"7"}, "m": {"30"}, "rate": {"0.3"}, "design": {`"fixed"`},
 	"start": {`"random"`}, "recentre": {"false"}, "interval": {`"basic"`}, "bias_draws": {"9"}, "nested": {"true"},
+	"df": {"3"}, "form": {`"nr2"`}, "interpolate": {"true"}, "strata": {`"y"`}, "distribution": {`"normal"`}, "let": {`"?"`},
 	"from": {`"wald"`}, "null": {"0.7"}, "joint": {"true"}, "impose_null": {"false", "true"},
 }
 
@@ -157,6 +158,7 @@ var sharedValues = map[string]string{
 // describesInput are the keys that say what is studied, or how a file is read. Other tests cover those.
 var describesInput = []string{
 	"kind", "target", "formula", "equations", "residual", "moments", "column", "columns", "file", "groups",
+	"label", "let", "loglik",
 }
 
 func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
@@ -172,7 +174,13 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 		{`kind = "var", n = 40, coefficients = [[0.5, 0], [0.3, 0.5]]`, `kind = "var", target = "oirf(2, 1, 1)"`, "",
 			map[string]string{"dgp.coefficients": "[[0.2, 0], [0.3, 0.5]]", "dgp.covariance": "[[1, 0.5], [0.5, 1]]"}},
 		{`kind = "iid", n = 40, distribution = "normal"`, `kind = "statistic", target = "mean(x)"`, "",
-			map[string]string{"dgp.distribution": `"t(5)"`, "model.cluster": `"x"`}},
+			map[string]string{"dgp.distribution": `"t(5)"`, "model.cluster": `"x"`, "model.se": `"sd(x)"`}},
+		{formula, `kind = "likelihood", formula = "y ~ bernoulli(pnorm(a + x * b))", start = { a = 0, b = 0 }, target = "b", truth = 1`, "",
+			map[string]string{
+				"model.start": "{ a = 0, b = 1e300 }", "model.lower": "{ a = 0 }", "model.upper": "{ b = 0.1 }",
+				"model.information": `"expected"`,
+			}},
+		{formula, regressors("poisson"), "", nil},
 		{`kind = "gregory-veall", n = 40, gamma = 1`,
 			`kind = "nls", formula = "y = a + b^2 * x1", start = { a = 1, b = 1 }, target = "a + b", truth = 2`, "",
 			map[string]string{"dgp.gamma": "2", "dgp.delta": "2", "dgp.alpha": "2", "dgp.regressors": `"fixed"`, "model.start": "{ a = 1, b = -1 }"}},

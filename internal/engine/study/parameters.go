@@ -1,6 +1,7 @@
 package study
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 // parameters resolves the names in one cell's expressions: those under
 // [parameters], and then the numbers under [dgp].
 type parameters struct {
+	doc        *keys.Value // the spec, with each $name and range of columns expanded
 	named, dgp *keys.Reader
 	used       map[string]bool
 	values     map[string]float64
@@ -34,7 +36,22 @@ func newParameters(c *keys.Context, doc, cell *keys.Value) *parameters {
 	}
 	c.Parameters = p.lookup
 	c.Known = p.names()
+	p.expand(doc)
+	c.OwnN = p.hasOwnN()
 	return p
+}
+
+// hasOwnN reports whether the process has other rows than a parameter called n says.
+func (p *parameters) hasOwnN() bool {
+	if p.named.Table.Get("n") == nil || p.dgp.Table.Get("n") == nil {
+		return p.named.Table.Get("n") != nil && p.dgp.Table == nil
+	}
+	used := maps.Clone(p.used) // this is no use of them
+	own, _ := p.lookup("n")
+	rows := p.dgp.Detached().Float("n", own)
+	clear(p.values)
+	maps.DeleteFunc(p.used, func(name string, _ bool) bool { return !used[name] })
+	return rows != own
 }
 
 // names lists those that an expression may use.

@@ -46,8 +46,8 @@ method = [{ kind = "percentile" }]`))
 	}
 	for i, want := range []float64{3, 3, 3, 6, 6, 6} {
 		c, _ := s.Cell(i)
-		if c.truths[0] != want {
-			t.Errorf("cell %d has the truth %v, want %v", i, c.truths[0], want)
+		if c.suite.Models[0].Truths[0] != want {
+			t.Errorf("cell %d has the truth %v, want %v", i, c.suite.Models[0].Truths[0], want)
 		}
 	}
 	if populationFits != 4 { // the file and its repeated rows, for each c

@@ -68,9 +68,12 @@ func (c *Cell) readColumns(k, top *keys.Reader) []string {
 func (c *Cell) narrow(k, top *keys.Reader) (ok bool) {
 	trial := &Cell{settings: plan.Settings{}}
 	quiet := k.Detached().Context
-	model := trial.readMethods(top.Detached(), quiet, c.process.Columns(), setup.InExperiment)
-	if model.Failed() {
-		return false
+	trial.readMethods(top.Detached(), quiet, c.process.Columns(), setup.InExperiment)
+	for _, m := range trial.suite.Models {
+		if m.Keys.Failed() {
+			return false
+		}
+		m.ReadTruths(nil) // which may read other columns
 	}
 	rows := c.can.file.Narrow(k, trial.suite.Use())
 	c.rows = cmp.Or(rows, c.rows)

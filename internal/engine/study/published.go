@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +17,7 @@ import (
 func (s *Study) readPublished(c *keys.Context, original *Study) {
 	var tables []*keys.Value
 	for _, table := range s.doc.Get("published").Elements() {
-		tables = append(tables, byMethod(c, table)...)
+		tables = append(tables, spread(c, table)...)
 	}
 	var kept []*keys.Value
 	for _, table := range tables {
@@ -53,24 +54,44 @@ func (s *Study) hasPublished(v plan.Published) bool {
 	})
 }
 
-// byMethod splits a table whose method is a list. Its other lists then have an item for each method.
-func byMethod(c *keys.Context, table *keys.Value) (tables []*keys.Value) {
-	methods := table.Get("method")
-	if methods == nil || methods.Kind != keys.List || len(methods.Items) == 0 {
+// spread splits a table that has lists, also under "at". They are of one length, and each item makes a table.
+func spread(c *keys.Context, table *keys.Value) (tables []*keys.Value) {
+	isList := func(v *keys.Value) bool { return v.Kind == keys.List }
+	at := table.Get("at")
+	var lists []*keys.Value
+	for _, v := range slices.Concat([]*keys.Value{table.Get("method")}, table.Items, cmp.Or(at, &keys.Value{}).Items) {
+		if v != nil && isList(v) {
+			lists = append(lists, v)
+		}
+	}
+	// A key of the grid may hold a list itself, so lists under "at" alone are its values.
+	if table.Kind != keys.Table || !slices.ContainsFunc(table.Items, isList) || len(lists[0].Items) == 0 {
 		return []*keys.Value{table}
 	}
-	for i := range methods.Items {
-		one := table
-		for j, v := range table.Items {
-			if v.Kind != keys.List {
-				continue
+	count := len(lists[0].Items)
+	byMethod := lists[0] == table.Get("method")
+	what := "values in the first list"
+	if byMethod {
+		what = "methods"
+	}
+	pick := func(from *keys.Value, i int) *keys.Value {
+		for j, v := range from.Items {
+			if isList(v) && len(v.Items) == count {
+				from = from.With(from.Names[j], v.Items[i])
 			}
-			if len(v.Items) != len(methods.Items) {
-				message := fmt.Sprintf("expected a value for each of the %d methods", len(methods.Items))
-				c.Reader(table, "published").Fail(table.Names[j], message)
-				return nil
-			}
-			one = one.With(table.Names[j], v.Items[i])
+		}
+		return from
+	}
+	for j, v := range table.Items {
+		if isList(v) && len(v.Items) != count {
+			c.Reader(table, "published").Fail(table.Names[j], fmt.Sprintf("expected a value for each of the %d %s", count, what))
+			return nil
+		}
+	}
+	for i := range count {
+		one := pick(table, i)
+		if at != nil && at.Kind == keys.Table && !byMethod {
+			one = one.With("at", pick(at, i))
 		}
 		tables = append(tables, one)
 	}
@@ -83,10 +104,10 @@ func (s *Study) unchanged(now plan.Published, original *Study, was []plan.Publis
 	if len(was) == 0 || row != original.plan.Rows[was[0].Row] {
 		return false
 	}
-	return original.plan.Changes(was[0].Cell, &s.plan, now.Cell, row.Method) == nil
+	return original.plan.Changes(was[0].Cell, &s.plan, now.Cell, row.Name()) == nil
 }
 
-var publishedMeasures = []string{"covered", "coverage", "rejection", "mean_length", "median_length"}
+var publishedMeasures = []string{"covered", "coverage", "miss_low", "miss_high", "rejection", "mean_length", "median_length", "quantile"}
 
 // readValues returns a value for each measure that a table gives.
 func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
@@ -106,6 +127,13 @@ func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
 		p.Measure = measure
 		p.Value = k.Float(measure, 0)
 		checkRange(k, p)
+		if measure == "quantile" && k.Require("probability", "the share below the quantile, such as 0.05") {
+			share := k.Float("probability", 0.5)
+			if !(share > 0 && share < 1) {
+				k.Fail("probability", fmt.Sprintf("expected a share between 0 and 1, not %v", share))
+			}
+			p.Measure += ":" + keys.FormatFloat(share)
+		}
 		values = append(values, p)
 	}
 	k.Finish()
@@ -123,7 +151,7 @@ func checkRange(k *keys.Reader, p plan.Published) {
 		if k.Require("replications", "the number that the count is out of") {
 			k.Int("covered", 0, 0, p.Replications)
 		}
-	case "coverage", "rejection":
+	case "coverage", "miss_low", "miss_high", "rejection":
 		if p.Value < 0 || p.Value > 1 {
 			k.Fail(p.Measure, fmt.Sprintf("expected a share from 0 to 1, not %v", p.Value))
 		}
@@ -133,6 +161,9 @@ func checkRange(k *keys.Reader, p plan.Published) {
 // pickRow finds the one row that has the table's method, target and level.
 func (s *Study) pickRow(k *keys.Reader) int {
 	rows := slices.Clone(s.plan.Rows)
+	if s.plan.HasModels() {
+		rows = keepRows(rows, k, "model", k.Text("model", ""), func(row tally.Row) string { return row.Model })
+	}
 	rows = keepRows(rows, k, "method", k.Text("method", ""), func(row tally.Row) string { return row.Method })
 	rows = keepRows(rows, k, "target", k.Text("target", ""), func(row tally.Row) string { return row.Target })
 	level := keys.FormatFloat(k.Float("level", 0))

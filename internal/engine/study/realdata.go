@@ -3,9 +3,9 @@ package study
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
@@ -32,14 +32,11 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	plain := keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir}
 	top := s.readTop(&plain)
 	context := plain
-	newParameters(&context, s.doc, readCells(top)[0])
+	cell := plain.Reader(newParameters(&context, s.doc, readCells(top)[0]).doc, "")
 	build := func(columns []string) *Cell {
 		c := &Cell{settings: plan.Settings{}}
-		model := c.readMethods(top, &context, columns, setup.OnData)
-		model.Get("truth")
-		if c.suite.Known() {
-			model.Finish()
-		}
+		c.readMethods(cell, &context, columns, setup.OnData)
+		c.finishModels()
 		return c
 	}
 	use := build(r.Data.Names).suite.Use()
@@ -64,16 +61,20 @@ func Analyse(r Request) (*plan.Analysis, error) {
 			r.Data.Path, lags+least, rows)
 	}
 	sample := &dgp.Sample{Names: selected.Names, Columns: selected.Columns, Lags: lags}
+	var targets []string
+	if len(suite.Models) == 1 {
+		targets = suite.Models[0].Labels
+	}
 	return &plan.Analysis{
 		Title:    cmp.Or(s.plan.Title, s.Name()),
 		File:     r.Data.Path,
 		N:        rows - lags,
-		Clusters: countClusters(sample, use.Labels),
+		Clusters: countClusters(sample, suite.Models[0].Fits[0].Clusters()),
 		Seed:     s.plan.Seed,
 		Notes:    append(selected.Notes, s.warnings.Lines()...),
 		Rows:     suite.Rows(),
 		Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication),
-		Targets:  suite.Targets,
+		Targets:  targets,
 		Spreads:  suite.Spreads(),
 	}, nil
 }
@@ -91,11 +92,11 @@ func (r Request) read() (*Study, error) {
 	return s, s.change(r.Settings)
 }
 
-// countClusters counts the values of the model's column of labels. It is 0 if there is none.
-func countClusters(s *dgp.Sample, labels []string) int {
-	if len(labels) == 0 {
+// countClusters is 0 if the model has none.
+func countClusters(s *dgp.Sample, clusters *sandwich.Clusters) int {
+	if clusters == nil {
 		return 0
 	}
-	column := s.Columns[slices.Index(s.Names, labels[0])][s.Lags:]
-	return len(slices.Compact(slices.Sorted(slices.Values(column))))
+	clusters.Read(s)
+	return clusters.Count()
 }

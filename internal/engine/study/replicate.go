@@ -26,7 +26,7 @@ func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 		return c.sample, c.outcomes
 	}
 	streams := boot.Replication{Seed: c.seed, Number: replication}
-	c.suite.Apply(c.outcomes, c.sample, c.truths, streams, suite.Lane{Batch: c.batch.judged, Lane: lane})
+	c.suite.Apply(c.outcomes, c.sample, streams, suite.Lane{Batch: c.batch.judged, Lane: lane})
 	return c.sample, c.outcomes
 }
 
@@ -64,7 +64,7 @@ func (c *Cell) Time(seconds map[string]float64, replications tally.Range) (count
 	}
 	for _, label := range c.suite.Labels() {
 		if b.judged != nil && b.alone[label] == nil {
-			b.alone[label] = c.suite.NewBatch(b.samples, c.truths, label)
+			b.alone[label] = c.suite.NewBatch(b.samples, label)
 		}
 		if b.judged != nil {
 			start := time.Now()
@@ -76,9 +76,9 @@ func (c *Cell) Time(seconds map[string]float64, replications tally.Range) (count
 			if b.judged != nil && b.judged.Whole[lane] || c.take(replications.First+i, lane) != nil {
 				continue
 			}
-			c.suite.Replication = boot.Replication{Seed: c.seed, Number: replications.First + i}
+			c.suite.Replicates(boot.Replication{Seed: c.seed, Number: replications.First + i})
 			start := time.Now()
-			c.suite.ApplyAlone(label, c.sample, c.truths, suite.Lane{Batch: b.alone[label], Lane: lane})
+			c.suite.ApplyAlone(label, c.sample, suite.Lane{Batch: b.alone[label], Lane: lane})
 			seconds[label] += time.Since(start).Seconds()
 		}
 	}
@@ -91,19 +91,19 @@ func (c *Cell) Spreads(replication int) []plan.Spread {
 	return c.suite.Spreads()
 }
 
-// Errors returns, for each target, the estimate less the truth in those of the first replications that can be fitted.
-func (c *Cell) Errors(replications int) map[string][]float64 {
-	errs := map[string][]float64{}
+// Errors returns, by model and target, the estimate less the truth in those of the first replications that can be fitted.
+func (c *Cell) Errors(replications int) map[[2]string][]float64 {
+	errs := map[[2]string][]float64{}
 	for n := 1; n <= replications; n++ {
 		if c.draw(n) != nil {
 			continue
 		}
-		estimates, _, err := c.suite.Fit(c.sample)
-		if err != nil {
-			continue
-		}
-		for i, target := range c.suite.Targets {
-			errs[target] = append(errs[target], estimates[i]-c.truths[i])
+		for _, m := range c.suite.Models {
+			estimates, _, err := m.Fit(c.sample)
+			for i := 0; err == nil && i < len(estimates); i++ {
+				name := [2]string{m.Label, m.Labels[i]}
+				errs[name] = append(errs[name], estimates[i]-m.Truths[i])
+			}
 		}
 	}
 	return errs
@@ -129,5 +129,5 @@ func (c *Cell) draw(replication int) (err error) {
 			return fmt.Errorf("the process gave the column %s a value that is not finite", name)
 		}
 	}
-	return c.suite.Realise(c.truths, c.known)
+	return c.suite.Realise(c.known)
 }

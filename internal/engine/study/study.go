@@ -4,12 +4,15 @@
 package study
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 
+	"mcrun/internal/engine/suite"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/purpose"
@@ -74,7 +77,9 @@ func (s *Study) readTop(c *keys.Context) *keys.Reader {
 	for _, key := range readLater {
 		top.Get(key)
 	}
-	top.Require("model", "a [model] table")
+	if top.Require("model", "a [model] table") && len(top.Get("model").Elements()) == 0 {
+		top.Fail("model", "the list is empty")
+	}
 	if len(s.doc.Get("method").Elements())+len(s.doc.Get("test").Elements()) == 0 {
 		top.Fail("method", "missing; expected at least one [[method]] or [[test]] table")
 	}
@@ -98,10 +103,13 @@ func (s *Study) checkCells(c *keys.Context) {
 				first[m] = values
 			}
 		}
-		s.uncertainTruths = s.uncertainTruths || !built.suite.SureOfTruths()
+		s.uncertainTruths = s.uncertainTruths || slices.ContainsFunc(built.suite.Models, unsure)
 		maps.Copy(used, built.used)
 		if s.plan.Cells == nil {
 			s.plan.Rows = built.suite.Rows()
+		} else if len(found) == 0 && !slices.Equal(s.plan.Rows, built.suite.Rows()) {
+			const message = "every cell must have the same targets, methods and levels, and where %s they differ"
+			c.Mistakes.Add(keys.Mistake{Key: "grid", Message: fmt.Sprintf(message, where(values))})
 		}
 		s.plan.Cells = append(s.plan.Cells, plan.Cell{Settings: built.settings})
 	}
@@ -115,3 +123,5 @@ func (s *Study) checkCells(c *keys.Context) {
 	s.describeCells()
 	s.plan.Factor()
 }
+
+func unsure(m *suite.Model) bool { return !m.SureOfTruths() }

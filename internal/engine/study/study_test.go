@@ -110,8 +110,8 @@ func TestCellsAreCasesTimesGrid(t *testing.T) {
 	}
 	want := []string{"c = 2, n = 10, sigma = 1", "c = 2, n = 20, sigma = 1", "c = 1, n = 10, sigma = 0.5", "c = 1, n = 20, sigma = 0.5"}
 	for i, truth := range []float64{0.8, 0.9, 0.9, 0.95} {
-		if cell, _ := s.Cell(i); s.plan.Describe(i) != want[i] || cell.truths[0] != truth {
-			t.Errorf("cell %d is %s with the truth %v", i, s.plan.Describe(i), cell.truths)
+		if cell, _ := s.Cell(i); s.plan.Describe(i) != want[i] || cell.suite.Models[0].Truths[0] != truth {
+			t.Errorf("cell %d is %s with the truth %v", i, s.plan.Describe(i), cell.suite.Models[0].Truths)
 		}
 	}
 	again, err := Parse("x.toml", []byte(s.plan.Spec))

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"mcrun/internal/engine/suite"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/linalg"
 )
@@ -58,30 +59,14 @@ func (s *Study) CheckTruths(ctx context.Context, effort Effort) []string {
 	if !s.uncertainTruths || s.doc.Get("dgp").Get("file") != nil { // a file cannot be enlarged
 		return nil
 	}
-	model := s.doc.Get("model")
-	at := model.Get("truth")
-	source := "is stated to be"
-	if at == nil {
-		at = model.Get("target")
-		source = "takes from the process the truth"
-	}
 	deadline := time.Now().Add(quickTime)
 	if effort == Thorough {
 		deadline = time.Now().Add(thoroughTime)
 	}
 	warnings := keys.Mistakes{File: s.file}
 	for _, index := range s.plan.SomeCells(mostCells) {
-		c, err := s.Cell(index)
-		if err != nil || c.suite.SureOfTruths() {
-			continue
-		}
-		large := s.largeSample(ctx, c, index, effort)
-		where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
-		for _, j := range large.beyond(c, far) {
-			message := fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g",
-				c.suite.Targets[j], source, c.truths[j], where, large.rows, large.estimates[j])
-			warnings.List = append(warnings.List,
-				keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth", Message: message})
+		for model := range s.doc.Get("model").Elements() {
+			warnings.List = append(warnings.List, s.checkTruths(ctx, index, model, effort)...)
 		}
 		if ctx.Err() != nil || time.Now().After(deadline) {
 			break
@@ -95,6 +80,27 @@ func (s *Study) CheckTruths(ctx context.Context, effort Effort) []string {
 	return lines
 }
 
+// checkTruths checks one model in one cell.
+func (s *Study) checkTruths(ctx context.Context, index, model int, effort Effort) (warnings []keys.Mistake) {
+	c, err := s.Cell(index)
+	if err != nil || c.suite.Models[model].SureOfTruths() {
+		return nil
+	}
+	m := c.suite.Models[model]
+	at, source := m.Keys.Get("truth"), "is stated to be"
+	if at == nil {
+		at, source = m.Keys.Get("target"), "takes from the process the truth"
+	}
+	large := s.largeSample(ctx, c, m, index, effort)
+	where := strings.TrimSuffix(" where "+s.plan.Describe(index), " where ")
+	for _, j := range large.beyond(m, far) {
+		message := fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g",
+			m.Labels[j], source, m.Truths[j], where, large.rows, large.estimates[j])
+		warnings = append(warnings, keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth", Message: message})
+	}
+	return warnings
+}
+
 // A largeFit is the model's fit to a sample of many rows. It has no estimates if that failed.
 type largeFit struct {
 	rows               int
@@ -103,7 +109,7 @@ type largeFit struct {
 }
 
 // largeSample returns the largest fit that it can afford. A quick check stops early where no truth is suspect.
-func (s *Study) largeSample(ctx context.Context, c *Cell, index int, effort Effort) (large largeFit) {
+func (s *Study) largeSample(ctx context.Context, c *Cell, m *suite.Model, index int, effort Effort) (large largeFit) {
 	n := c.rows
 	for rows := max(leastRows, n-1); ctx.Err() == nil; rows = min(10*rows, mostRows) {
 		start := time.Now()
@@ -111,12 +117,12 @@ func (s *Study) largeSample(ctx context.Context, c *Cell, index int, effort Effo
 			return largeFit{}
 		}
 		large = largeFit{rows: c.rows, spreads: large.spreads}
-		large.estimates, large.stdErrs = c.fitOnly(1)
+		large.estimates, large.stdErrs = c.fitOnly(m, 1)
 		next := 10 * time.Since(start)
 		if large.spreads == nil && slices.ContainsFunc(large.stdErrs, math.IsNaN) {
-			large.spreads = c.spreads(ctx)
+			large.spreads = c.spreads(ctx, m)
 		}
-		trusted := effort == Quick && large.beyond(c, suspect) == nil
+		trusted := effort == Quick && large.beyond(m, suspect) == nil
 		if trusted && (rows >= screenRows || next > quickTime) {
 			break
 		}
@@ -141,11 +147,11 @@ func (s *Study) enlarge(c *Cell, index, factor int) (ok bool) {
 }
 
 // fitOnly returns nil if the draw or the fit fails.
-func (c *Cell) fitOnly(replication int) (estimates, stdErrs []float64) {
+func (c *Cell) fitOnly(m *suite.Model, replication int) (estimates, stdErrs []float64) {
 	if c.take(replication, c.lane(replication, replication)) != nil {
 		return nil, nil
 	}
-	estimates, stdErrs, err := c.suite.Fit(c.sample)
+	estimates, stdErrs, err := m.Fit(c.sample)
 	if err != nil {
 		return nil, nil
 	}
@@ -153,11 +159,11 @@ func (c *Cell) fitOnly(replication int) (estimates, stdErrs []float64) {
 }
 
 // spreads returns √rows times each estimate's standard deviation over a few samples.
-func (c *Cell) spreads(ctx context.Context) []float64 {
+func (c *Cell) spreads(ctx context.Context, m *suite.Model) []float64 {
 	const samples = 8
-	draws := make([][]float64, len(c.truths))
+	draws := make([][]float64, len(m.Truths))
 	for r := 1; r <= samples && ctx.Err() == nil; r++ {
-		estimates, _ := c.fitOnly(r)
+		estimates, _ := c.fitOnly(m, r)
 		for j, x := range estimates {
 			draws[j] = append(draws[j], x)
 		}
@@ -178,15 +184,15 @@ func (c *Cell) spreads(ctx context.Context) []float64 {
 }
 
 // beyond lists the targets whose truth is more than so many standard errors from the estimate.
-func (f largeFit) beyond(c *Cell, stdErrs float64) (targets []int) {
+func (f largeFit) beyond(m *suite.Model, stdErrs float64) (targets []int) {
 	for j, estimate := range f.estimates {
-		truth := c.truths[j]
+		truth := m.Truths[j]
 		slack := max(stdErrs*f.stdErrs[j], 1e-3*math.Abs(truth), 1e-12)
 		if math.IsNaN(slack) { // a quantile or an extreme, which may converge slowly
 			spread := f.spreads[j]
 			slack = max(stdErrs*spread/math.Sqrt(float64(f.rows)), 0.05*max(math.Abs(truth), 1))
 		}
-		if math.Abs(estimate-truth) > slack && !c.suite.Varies(j) {
+		if math.Abs(estimate-truth) > slack && !m.Varies(j) {
 			targets = append(targets, j)
 		}
 	}

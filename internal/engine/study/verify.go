@@ -86,7 +86,7 @@ func (c *Cell) transcribe(rows []tally.Row) (samples, results []string, err erro
 			failures[i]++
 			faulty := strings.HasPrefix(o.Reason, tally.Panic) || strings.HasPrefix(o.Reason, tally.Breach)
 			if faulty || failures[i] == verifiedReplications {
-				return nil, nil, fmt.Errorf("method %q, replication %d: %s", rows[i].Method, r, o.Reason)
+				return nil, nil, fmt.Errorf("method %q, replication %d: %s", rows[i].Name(), r, o.Reason)
 			}
 		}
 		samples = append(samples, drawn)

@@ -14,9 +14,9 @@ import (
 
 // Apply fits a sample, and sets an outcome for each of the Rows. It takes those that a batch has found.
 // The replication names the bootstraps' random numbers.
-func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64, r boot.Replication, found Lane) {
-	s.Replication = r
-	s.FitAll(data)
+func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, r boot.Replication, found Lane) {
+	s.Replicates(r)
+	var fitted *Model
 	for i, r := range s.layout() {
 		if found.Outcome(&out[i], i) {
 			continue
@@ -25,7 +25,11 @@ func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64
 			judgePath(&out[i], out, r.members)
 			continue
 		}
-		if err := s.judge(&out[i], r, truths); err != nil {
+		if r.model != fitted {
+			fitted = r.model
+			fitted.FitAll(fitted.take(data))
+		}
+		if err := s.judge(&out[i], r); err != nil {
 			out[i].FailWith(err)
 		}
 	}
@@ -33,32 +37,34 @@ func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, truths []float64
 
 // Labels lists the methods and tests.
 func (s *Suite) Labels() (labels []string) {
-	for _, e := range s.entries {
-		labels = append(labels, e.label)
+	for _, m := range s.Models {
+		for _, e := range m.entries {
+			labels = append(labels, e.name())
+		}
 	}
 	return labels
 }
 
 // ApplyAlone does the work of one method or test on a sample, as if it shared nothing, and keeps no result.
-func (s *Suite) ApplyAlone(label string, data *sample.Sample, truths []float64, found Lane) {
+func (s *Suite) ApplyAlone(label string, data *sample.Sample, found Lane) {
 	var o tally.Outcome
 	fitted := false
 	for i, r := range s.layout() {
-		if r.label != label || r.members != nil || found.Outcome(&o, i) {
+		if r.name() != label || r.members != nil || found.Outcome(&o, i) {
 			continue
 		}
-		for _, f := range s.Fits {
+		for _, f := range r.model.Fits {
 			if !fitted && (f == r.fit || f.Parent == r.fit) {
-				f.Err = f.FitSample(data)
+				f.Err = f.FitSample(r.model.take(data))
 			}
 		}
 		fitted = true
-		_ = s.judge(&o, r, truths) // a failure takes time too
+		_ = s.judge(&o, r) // a failure takes time too
 	}
 }
 
 // judge sets one outcome. An error, or a panic, makes it a failure.
-func (s *Suite) judge(o *tally.Outcome, r row, truths []float64) (err error) {
+func (s *Suite) judge(o *tally.Outcome, r row) (err error) {
 	defer tally.Rescue(&err)
 	f := r.fit
 	target := r.target
@@ -66,8 +72,11 @@ func (s *Suite) judge(o *tally.Outcome, r row, truths []float64) (err error) {
 	d := &s.decision
 	d.Reset(o.Warnings)
 	if target != fit.Joint {
-		o.Truth = truths[target]
+		o.Truth = r.model.Truths[target]
 		d.Estimate, d.StdErr = f.Estimates[target], f.StdErrs[target]
+	}
+	if target != fit.Joint && r.model.varying.has(target) && !fit.Finite(o.Truth) {
+		return errTruth
 	}
 	needsEstimate := r.about != interval.AllParameters
 	if needsEstimate {
@@ -79,7 +88,7 @@ func (s *Suite) judge(o *tally.Outcome, r row, truths []float64) (err error) {
 		}
 	}
 	if r.test != nil {
-		err = s.judgeTest(o, r, truths)
+		err = s.judgeTest(o, r)
 	} else {
 		err = s.judgeInterval(o, r)
 	}
@@ -99,12 +108,12 @@ func (s *Suite) judge(o *tally.Outcome, r row, truths []float64) (err error) {
 	return err
 }
 
-func (s *Suite) judgeTest(o *tally.Outcome, r row, truths []float64) error {
-	nulls := truths
+func (s *Suite) judgeTest(o *tally.Outcome, r row) error {
+	nulls := r.model.Truths
 	if r.nulls != nil {
 		nulls = r.nulls
 	} else if r.about == interval.AllParameters {
-		nulls = s.paramTruths
+		nulls = r.model.paramTruths
 	}
 	if r.target != fit.Joint {
 		o.Null = nulls[r.target]
@@ -117,7 +126,7 @@ func (s *Suite) judgeTest(o *tally.Outcome, r row, truths []float64) error {
 		o.Lower, o.Upper = d.Lower, d.Upper
 	}
 	o.Verdict = tally.Covers
-	if interval.Rejects(d.P, r.level) {
+	if rejects, _ := d.Verdict(r.level); rejects {
 		o.Verdict = tally.Excludes
 	}
 	return err
@@ -136,7 +145,7 @@ func decide(d *interval.Decision, r row, nulls []float64) error {
 	if err := r.test.Decide(d, r.target, nulls, r.level); err != nil {
 		return err
 	}
-	if !(d.P >= 0) {
+	if _, known := d.Verdict(r.level); !known {
 		return interval.ErrSingular
 	}
 	return nil
@@ -150,7 +159,7 @@ func (s *Suite) locate(in *interval.Interval, r row, truth float64) (interval.Si
 		return in.SideOf(truth), nil
 	}
 	locator, locates := r.method.(interval.Locator)
-	if locates && !locator.FindsLimits() && s.Mode == setup.InExperiment {
+	if locates && !locator.FindsLimits() && s.mode == setup.InExperiment {
 		return locator.Locate(in, r.target, r.level, truth)
 	}
 	err := r.method.Interval(in, r.target, r.level)
@@ -161,7 +170,7 @@ func (s *Suite) locate(in *interval.Interval, r row, truth float64) (interval.Si
 	if err != nil || !locates {
 		return where, err
 	}
-	if s.Mode == setup.OnData {
+	if s.mode == setup.OnData {
 		s.lookBeyond(in, locator, r.target, r.level)
 	} else if where != interval.Inside {
 		s.testAgain(in, locator, r.target, r.level, truth)
@@ -181,7 +190,7 @@ func (s *Suite) judgeInterval(o *tally.Outcome, r row) error {
 		}
 		o.Length -= in.Pieces[i+1] - in.Pieces[i]
 	}
-	if s.Mode == setup.OnData && len(in.Pieces) > 2 {
+	if s.mode == setup.OnData && len(in.Pieces) > 2 {
 		in.Warn(fmt.Sprintf("the pieces start and end at %.6g", in.Pieces))
 	}
 	if in.Empty {

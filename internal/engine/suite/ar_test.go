@@ -190,9 +190,9 @@ func TestNoAllocationOnceWarm(t *testing.T) {
 		b := newBench(t, ninety, arProcess, c.table("ar", c.target), "kind = 'wald'", "kind = 'normal'", "kind = 'percentile-t'", "kind = 'inversion'")
 		out := b.run(1)
 		for range 300 { // until the hot code is compiled
-			b.Apply(out, b.sample, b.truths, boot.Replication{Seed: testSeed, Number: 1}, Lane{})
+			b.Apply(out, b.sample, boot.Replication{Seed: testSeed, Number: 1}, Lane{})
 		}
-		if n := testing.AllocsPerRun(5, func() { b.Apply(out, b.sample, b.truths, boot.Replication{Seed: testSeed, Number: 1}, Lane{}) }); n > 0 {
+		if n := testing.AllocsPerRun(5, func() { b.Apply(out, b.sample, boot.Replication{Seed: testSeed, Number: 1}, Lane{}) }); n > 0 {
 			t.Errorf("%s: %v allocations", c.table("ar", c.target), n)
 		}
 	}

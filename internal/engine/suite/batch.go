@@ -24,7 +24,8 @@ type Batch struct {
 
 	suite   *Suite
 	samples *sample.Batch
-	fit     *fit.Batch
+	fits    []*fit.Batch // by model
+	rejects [][]float64  // by row, of a test that gives its own verdict
 	program *expr.Program
 }
 
@@ -48,10 +49,14 @@ func (s *Suite) Batches() bool {
 	return slices.ContainsFunc(s.layout(), func(r row) bool { return r.writer() != nil })
 }
 
-// NewBatch returns one for samples whose truths do not vary. With a label, it has only that method's rows.
-func (s *Suite) NewBatch(samples *sample.Batch, truths []float64, label string) *Batch {
-	b := &Batch{suite: s, samples: samples, Rows: make([]tally.Batch, len(s.layout()))}
-	b.fit = fit.NewBatch(symbolic.NewSamples(samples), len(s.Fits[0].Params))
+// NewBatch returns one for these samples. With a label, it has only that method's rows.
+func (s *Suite) NewBatch(samples *sample.Batch, label string) *Batch {
+	rows := len(s.layout())
+	b := &Batch{suite: s, samples: samples, Rows: make([]tally.Batch, rows), rejects: make([][]float64, rows)}
+	sideBySide := symbolic.NewSamples(samples)
+	for _, m := range s.Models {
+		b.fits = append(b.fits, fit.NewBatch(sideBySide, len(m.Fits[0].Params)))
+	}
 	estimates := map[*setup.SharedFit][]symbolic.Estimate{}
 	var outputs []*expr.Node
 	var places []*[]float64
@@ -62,20 +67,30 @@ func (s *Suite) NewBatch(samples *sample.Batch, truths []float64, label string) 
 	}
 	for i, r := range s.layout() {
 		out := &b.Rows[i]
-		out.Truth, out.Null = math.NaN(), math.NaN()
-		if r.writer() == nil || label != "" && r.label != label {
+		out.Truth, out.Null, out.Test = math.NaN(), math.NaN(), r.test != nil
+		if r.writer() == nil || label != "" && r.name() != label {
 			continue
 		}
 		if estimates[r.fit] == nil {
-			estimates[r.fit] = b.fit.Estimates(r.fit.Fit)
+			estimates[r.fit] = b.fits[slices.Index(s.Models, r.model)].Estimates(r.fit.Fit)
 		}
+		truths := r.model.truthsOf(sideBySide)
 		e, w := r.write(out, estimates[r.fit], truths)
+		if r.target != fit.Joint && r.model.varying.has(r.target) {
+			output(&out.Truths, truths[r.target])
+			if r.test != nil && r.nulls == nil {
+				output(&out.Nulls, truths[r.target])
+			}
+		}
 		output(&out.Estimates, e.Value)
-		output(&out.StdErrs, e.StdErr)
+		if r.target != fit.Joint && r.fit.HasStdErr(r.target) {
+			output(&out.StdErrs, e.StdErr)
+		}
 		output(&out.Lowers, w.Lower)
 		output(&out.Uppers, w.Upper)
 		output(&out.Statistics, w.Statistic)
 		output(&out.PValues, w.P)
+		output(&b.rejects[i], w.Rejects)
 	}
 	b.program = expr.CompileBatch(outputs...)
 	for i, place := range places {
@@ -86,37 +101,46 @@ func (s *Suite) NewBatch(samples *sample.Batch, truths []float64, label string) 
 	return b
 }
 
+// truthsOf returns each target's in a batch.
+func (m *Model) truthsOf(samples *symbolic.Samples) (truths []*expr.Node) {
+	for target, x := range m.Truths {
+		truth := expr.Const(x)
+		if m.varying.has(target) {
+			from, to := m.varying.inputs.InBatch(samples)
+			truth = expr.Substitute(m.varying.nodes[target:target+1], from, to)[0]
+		}
+		truths = append(truths, truth)
+	}
+	return truths
+}
+
 // write returns a row's estimate and result, and sets what all its outcomes have in common.
-func (r row) write(out *tally.Batch, all []symbolic.Estimate, truths []float64) (symbolic.Estimate, interval.Written) {
-	var nulls []*expr.Node
-	for target, null := range truths {
-		if r.nulls != nil {
-			null = r.nulls[target]
-		}
-		if r.target == target {
-			out.Truth, out.Null = truths[target], null
-		}
-		if r.target == target || r.target == fit.Joint {
-			nulls = append(nulls, expr.Const(null))
-		}
+func (r row) write(out *tally.Batch, all []symbolic.Estimate, truths []*expr.Node) (symbolic.Estimate, interval.Written) {
+	nulls := slices.Clone(truths)
+	for target, null := range r.nulls {
+		nulls[target] = expr.Const(null)
 	}
 	if r.target == fit.Joint {
 		e := all[len(all)-1]
 		return e, r.writer().Write(e, nulls, r.level)
 	}
+	out.Truth, _ = truths[r.target].Constant()
+	out.Null, _ = nulls[r.target].Constant()
 	e := all[r.target]
 	if r.fit.Targets.Fixed(r.target) {
 		out.Warning = tally.Fixed
 		limit := e.Value.Sub(e.StdErr.Add(e.Value.Sub(e.Value))) // NaN, unless the fit is sound and the value finite
 		return e, interval.Written{Lower: limit, Upper: limit}
 	}
-	return e, r.writer().Write(e, nulls, r.level)
+	return e, r.writer().Write(e, nulls[r.target:r.target+1], r.level)
 }
 
 // Run judges so many lanes of the samples that the batch now holds.
 func (b *Batch) Run(count int) {
 	drawn := b.samples.Drawn[:count]
-	b.fit.Iterate(drawn)
+	for _, f := range b.fits {
+		f.Iterate(drawn)
+	}
 	b.program.Forget(0)
 	b.program.Run(0, b.samples.Rows, nil)
 	b.Whole = b.samples.Drawn
@@ -125,11 +149,14 @@ func (b *Batch) Run(count int) {
 		switch {
 		case r.members != nil:
 			b.judgePaths(out, r.members)
-		case out.PValues != nil:
-			judgeTests(out, r.level)
+		case out.PValues != nil || b.rejects[i] != nil:
+			judgeTests(out, b.rejects[i], r.level)
 		case out.Estimates != nil:
 			judgeIntervals(out)
 		}
+		dropUnless(out, out.Estimates, -math.MaxFloat64, math.MaxFloat64)
+		dropUnless(out, out.StdErrs, 0, math.MaxFloat64)
+		dropUnless(out, out.Truths, -math.MaxFloat64, math.MaxFloat64)
 		for l, isDrawn := range drawn {
 			if !isDrawn || out.Verdicts[l] == tally.Failure {
 				out.Verdicts[l], b.Whole[l] = tally.Failure, false
@@ -138,10 +165,23 @@ func (b *Batch) Run(count int) {
 	}
 }
 
+// dropUnless leaves a lane with no outcome unless its value, if there are any, is in a range.
+func dropUnless(out *tally.Batch, lanes []float64, least, most float64) {
+	for l, x := range lanes {
+		if !(x >= least && x <= most) {
+			out.Verdicts[l] = tally.Failure
+		}
+	}
+}
+
 func judgeIntervals(out *tally.Batch) {
-	lowers, uppers, stdErrs := out.Lowers[:kernel.Lanes], out.Uppers[:kernel.Lanes], out.StdErrs[:kernel.Lanes]
-	least, most := interval.Around(out.Truth)
+	lowers, uppers, truth := out.Lowers[:kernel.Lanes], out.Uppers[:kernel.Lanes], out.Truth
 	for l := range out.Verdicts {
+		if out.Truths != nil {
+			truth = out.Truths[l]
+		}
+		length := uppers[l] - lowers[l]
+		least, most := interval.Around(truth, out.Estimates[l])
 		verdict := tally.Covers
 		if most < lowers[l] {
 			verdict = tally.LiesAbove
@@ -149,26 +189,26 @@ func judgeIntervals(out *tally.Batch) {
 		if least > uppers[l] {
 			verdict = tally.LiesBelow
 		}
-		out.Verdicts[l] = verdict
-	}
-	for l := range out.Verdicts {
-		if !(lowers[l] <= uppers[l] && stdErrs[l] >= 0) {
-			out.Verdicts[l] = tally.Failure
+		if !(length >= 0) {
+			verdict = tally.Failure
 		}
+		out.Verdicts[l] = verdict
 	}
 }
 
-func judgeTests(out *tally.Batch, level float64) {
-	for l, p := range out.PValues {
-		switch {
-		case !(p >= 0 && out.Lowers[l] <= out.Uppers[l]):
-			out.Verdicts[l] = tally.Failure
-		case interval.Rejects(p, level):
+func judgeTests(out *tally.Batch, rejects []float64, level float64) {
+	for l := range out.Verdicts {
+		out.Verdicts[l] = tally.Covers
+		if rejects != nil && rejects[l] != 0 || rejects == nil && interval.Rejects(out.PValues[l], level) {
 			out.Verdicts[l] = tally.Excludes
-		default:
-			out.Verdicts[l] = tally.Covers
+		}
+		if out.Lowers != nil && !(out.Lowers[l] <= out.Uppers[l]) {
+			out.Verdicts[l] = tally.Failure
 		}
 	}
+	dropUnless(out, out.PValues, 0, 1)
+	dropUnless(out, out.Statistics, math.Inf(-1), math.Inf(1))
+	dropUnless(out, rejects, math.Inf(-1), math.Inf(1))
 }
 
 // judgePaths is judgePath for the lanes in which every member has an outcome.

@@ -15,20 +15,21 @@ import (
 // Estimate is Apply for one real sample, which has no known truth.
 func (s *Suite) Estimate(data *sample.Sample, seed uint64, replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(s.Rows()))
-	s.Apply(out, data, slices.Repeat([]float64{math.NaN()}, len(s.Targets)), boot.Replication{Seed: seed, Number: replication}, Lane{})
+	s.Apply(out, data, boot.Replication{Seed: seed, Number: replication}, Lane{})
 	return out
 }
 
 // Spreads describes the estimates of each bootstrap that the last sample needed, under the first label that uses it.
 func (s *Suite) Spreads() (spreads []plan.Spread) {
 	var seen []*boot.Bootstrap
-	for _, e := range s.entries {
+	for _, r := range s.layout() {
+		e := r.entry
 		if e.bootstrap == nil || e.fit.Err != nil || slices.Contains(seen, e.bootstrap) || !e.bootstrap.Fitted() {
 			continue
 		}
 		seen = append(seen, e.bootstrap)
-		for target := range s.Targets {
-			if spread, ok := s.spread(e, target); ok {
+		for target := range e.fit.Estimates {
+			if spread, ok := e.spread(target); ok {
 				spreads = append(spreads, spread)
 			}
 		}
@@ -37,15 +38,15 @@ func (s *Suite) Spreads() (spreads []plan.Spread) {
 }
 
 // spread reports false if too few of the target's draws succeeded.
-func (s *Suite) spread(e *entry, target int) (spread plan.Spread, ok bool) {
+func (e *entry) spread(target int) (spread plan.Spread, ok bool) {
 	draws, err := e.bootstrap.Estimates(target)
 	if err != nil {
 		return spread, false
 	}
-	spread = plan.Spread{Method: e.label, Target: s.Targets[target], Estimate: draws.Centre}
+	spread = plan.Spread{Model: e.model.Label, Method: e.label, Target: e.fit.Labels[target], Estimate: draws.Centre}
 	spread.StdErr, _ = draws.StdErr()
 	spread.Bias = e.bootstrap.Bias(draws)
-	for j := range s.Targets {
+	for j := range e.fit.Estimates {
 		covariance := math.NaN()
 		if other, err := e.bootstrap.Estimates(j); err == nil {
 			covariance = draws.Covariance(other)

@@ -23,6 +23,7 @@ const testSeed = 1
 // A bench is a suite and a process, built from the inline tables of a small spec.
 type bench struct {
 	*Suite
+	*Model
 	process dgp.Process
 	sample  *dgp.Sample
 	truths  []float64
@@ -38,7 +39,8 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 	n := processKeys.Int("n", 100, 1, math.MaxInt)
 	p := dgp.Lookup(processKeys.Text("kind", ""))(processKeys, n)
 	k := c.Reader(doc.Get("model"), "model")
-	b := &bench{Suite: New(c.Reader(doc, ""), k, p.Columns(), setup.InExperiment), process: p}
+	b := &bench{Suite: New(c.Reader(doc, ""), []*keys.Reader{k}, p.Columns(), setup.InExperiment), process: p}
+	b.Model = b.Models[0]
 	for i, table := range doc.Get("method").Items {
 		m := c.Reader(table, "method")
 		if strings.HasPrefix(methods[i], isTest) {
@@ -49,7 +51,8 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 		m.Finish()
 	}
 	lags, _ := b.Needs()
-	b.sample, b.truths = dgp.NewSample(p.Columns(), n, lags), b.Truths(k, &truth.Oracle{Truth: p.Truth, Next: func([]string, []float64) []float64 { return nil }})
+	b.sample, b.truths = dgp.NewSample(p.Columns(), n, lags), b.Truths
+	b.ReadTruths(&truth.Oracle{Truth: p.Truth, Next: func([]string, []float64) []float64 { return nil }})
 	k.Finish()
 	return b, c.Mistakes.Err()
 }
@@ -72,7 +75,7 @@ func (b *bench) run(replication int) []tally.Outcome {
 // apply uses the sample as it stands.
 func (b *bench) apply(replication int) []tally.Outcome {
 	out := make([]tally.Outcome, len(b.Rows()))
-	b.Apply(out, b.sample, b.truths, boot.Replication{Seed: testSeed, Number: replication}, Lane{})
+	b.Apply(out, b.sample, boot.Replication{Seed: testSeed, Number: replication}, Lane{})
 	return out
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
@@ -25,28 +26,28 @@ type populationKey struct {
 }
 
 // population fits the whole file, once for all the cells and workers that have this model.
-func (s *Suite) population(k *keys.Reader, p *truth.Oracle) populationFit {
-	key := populationKey{data: &p.Population.Columns[0][0], model: fmt.Sprint(s.Targets, k.Settings)}
-	once, _ := p.Fits.LoadOrStore(key, sync.OnceValue(func() populationFit { return s.fitPopulation(p.Population) }))
+func (m *Model) population(k *keys.Reader, p *truth.Oracle) populationFit {
+	key := populationKey{data: &p.Population.Columns[0][0], model: fmt.Sprint(m.Targets, k.Settings)}
+	once, _ := p.Fits.LoadOrStore(key, sync.OnceValue(func() populationFit { return m.fitPopulation(p.Population) }))
 	return once.(func() populationFit)()
 }
 
-func (s *Suite) fitPopulation(whole *sample.Sample) (p populationFit) {
-	f := s.Fits[0]
+func (m *Model) fitPopulation(whole *sample.Sample) (p populationFit) {
+	f := m.Fits[0]
 	p.err = f.FitSample(whole)
 	if p.err != nil {
 		return p
 	}
 	p.truths, p.params = slices.Clone(f.Estimates), slices.Clone(f.Params)
-	p.err = checkTargets(f.Fit)
+	p.err = f.Check(fit.Joint)
 	if p.err == nil {
-		p.warning = s.checkLimits(whole, p.truths)
+		p.warning = m.checkLimits(whole, p.truths)
 	}
 	return p
 }
 
 // checkLimits describes a truth that changes when every row is repeated. Estimates do not tend to it.
-func (s *Suite) checkLimits(whole *sample.Sample, truths []float64) (warning string) {
+func (m *Model) checkLimits(whole *sample.Sample, truths []float64) (warning string) {
 	const mostRows = 10_000 // beyond them a divisor makes no difference
 	rows := len(whole.Columns[0])
 	if rows > mostRows {
@@ -56,7 +57,7 @@ func (s *Suite) checkLimits(whole *sample.Sample, truths []float64) (warning str
 	for _, column := range whole.Columns {
 		repeated.Columns = append(repeated.Columns, slices.Repeat(column, 1+mostRows/rows))
 	}
-	limits, _, err := s.Fit(repeated)
+	limits, _, err := m.Fit(repeated)
 	if err != nil {
 		return ""
 	}
@@ -64,7 +65,7 @@ func (s *Suite) checkLimits(whole *sample.Sample, truths []float64) (warning str
 		gap := math.Abs(limits[i] - truths[i])
 		if gap > 1e-3*math.Abs(truths[i]) && gap > 1e-9 {
 			return fmt.Sprintf("the truth of %s is its value in the file, %.6g, but in large samples from the file "+
-				"it is near %.4g; the key truth states another", s.Targets[i], truths[i], limits[i])
+				"it is near %.4g; the key truth states another", m.Labels[i], truths[i], limits[i])
 		}
 	}
 	return ""

@@ -18,43 +18,45 @@ type row struct {
 	members []int
 }
 
-// layout orders the outcomes by target, entry and level, and then has the joint tests and the paths.
+// layout orders the outcomes by model, target, entry and level. A model's joint tests and paths come last.
 func (s *Suite) layout() []row {
 	if s.rows != nil {
 		return s.rows
 	}
-	for target := range s.Targets {
-		s.addRows(target)
-	}
-	s.addRows(fit.Joint)
-	if s.Mode == setup.InExperiment {
-		s.addPaths()
+	for _, m := range s.Models {
+		for target := range m.Targets {
+			s.addRows(m, target)
+		}
+		s.addRows(m, fit.Joint)
+		if s.mode == setup.InExperiment {
+			s.addPaths(m)
+		}
 	}
 	return s.rows
 }
 
 // addRows adds those of one target, or for fit.Joint those of the tests that give one outcome for all.
-func (s *Suite) addRows(target int) {
-	for _, e := range s.entries {
+func (s *Suite) addRows(m *Model, target int) {
+	for _, e := range m.entries {
 		joint := e.about != interval.EachTarget
-		if joint != (target == fit.Joint) {
+		if joint != (target == fit.Joint) || !joint && !e.chosen[target] {
 			continue
 		}
-		for _, level := range s.Levels {
+		for _, level := range m.Levels {
 			s.rows = append(s.rows, row{entry: e, target: target, level: level})
 		}
 	}
 }
 
 // addPaths adds a row for each method and level, for each target that is written with a range.
-func (s *Suite) addPaths() {
+func (s *Suite) addPaths(m *Model) {
 	singles := s.rows
-	for i, w := range s.Written {
+	for i, w := range m.Written {
 		if !w.IsPath() {
 			continue
 		}
 		for _, first := range singles {
-			if first.target != w.First || first.test != nil {
+			if first.model != m || first.target != w.First || first.test != nil {
 				continue
 			}
 			path := row{entry: first.entry, target: i, level: first.level}
@@ -63,7 +65,9 @@ func (s *Suite) addPaths() {
 					path.members = append(path.members, at)
 				}
 			}
-			s.rows = append(s.rows, path)
+			if len(path.members) == w.Last-w.First {
+				s.rows = append(s.rows, path)
+			}
 		}
 	}
 }
@@ -71,25 +75,30 @@ func (s *Suite) addPaths() {
 // Rows describes the outcomes of Apply, in their order.
 func (s *Suite) Rows() (rows []tally.Row) {
 	for _, r := range s.layout() {
-		rows = append(rows, tally.Row{
-			Target: s.targetName(r),
-			Method: r.label,
-			Level:  r.level,
-			Test:   r.test != nil,
-			Path:   r.members != nil,
-		})
+		rows = append(rows, r.describe())
 	}
 	return rows
 }
 
-func (s *Suite) targetName(r row) string {
+func (r row) describe() tally.Row {
+	return tally.Row{
+		Model:  r.model.Label,
+		Target: r.targetName(),
+		Method: r.label,
+		Level:  r.level,
+		Test:   r.test != nil,
+		Path:   r.members != nil,
+	}
+}
+
+func (r row) targetName() string {
 	switch {
 	case r.members != nil:
-		return s.Written[r.target].Text
+		return r.model.Written[r.target].Label
 	case r.about == interval.AllParameters || r.about == interval.TheModel:
 		return strings.Join(r.fit.Model.Parameters(), ", ")
 	case r.target == fit.Joint:
-		return strings.Join(s.Targets, ", ")
+		return strings.Join(r.model.Labels, ", ")
 	}
-	return s.Targets[r.target]
+	return r.model.Labels[r.target]
 }

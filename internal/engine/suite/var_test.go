@@ -264,7 +264,7 @@ func TestALargeVARAllocatesNothingPerDraw(t *testing.T) {
 	const process = "kind = 'var', n = 200, coefficients = [[0.9, 0, 0, 0], [0.2, 0.5, 0, 0], [0, 0.2, 0.5, 0], [0, 0, 0.2, 0.5]]"
 	b := newBench(t, ninety, process, "kind = 'var', lags = 4, target = 'oirf(4, 1, 0..16)'", "kind = 'percentile'", "kind = 'kilian'")
 	out := b.run(1)
-	if n := testing.AllocsPerRun(2, func() { b.Apply(out, b.sample, b.truths, boot.Replication{Seed: testSeed, Number: 1}, Lane{}) }); n > 0 || out[10].Verdict == tally.Failure {
+	if n := testing.AllocsPerRun(2, func() { b.Apply(out, b.sample, boot.Replication{Seed: testSeed, Number: 1}, Lane{}) }); n > 0 || out[10].Verdict == tally.Failure {
 		t.Errorf("%v allocations; %+v", n, out[10])
 	}
 }

@@ -3,6 +3,8 @@
 package boot
 
 import (
+	"cmp"
+
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/resample"
 	"mcrun/internal/numeric/kernel"
@@ -72,7 +74,7 @@ func (b *Bootstrap) RefusesScores() string {
 	if b.fit.Clusters() != nil {
 		return "the estimating function is not resampled by clusters"
 	}
-	if s := b.samples.scheme; s.Pairs || b.fit.Resampling.Additive() && s.Errors != nil && s.Wild == nil {
+	if s := b.samples.scheme; s.Pairs || b.fit.Resampling.Additive() && s.Errors != nil && s.Wild == nil && s.Replaces == nil {
 		return ""
 	}
 	return `estimating functions are resampled by "pairs", or with additive errors by "residual" or "normal"`
@@ -121,7 +123,9 @@ func (b *Bootstrap) Batches() bool {
 	switch {
 	case s.Score:
 		return true
-	case regression == nil || regression.FittedOnly || !b.takesClusters():
+	case regression == nil || regression.FittedOnly || !b.takesClusters() || s.Replaces != nil:
+		return false
+	case regression.WholeRows && s.Fewer != nil:
 		return false
 	}
 	return s.Rows == nil || len(b.fit.Params) <= mostResampled || !s.Whole(b.fit)
@@ -141,6 +145,11 @@ func (b *Bootstrap) takesClusters() bool {
 	return variance.Pooled() || variance.ByCluster == byCluster
 }
 
+// Exhaustive reports whether the current samples are all that the scheme can make, the fitted one among them.
+func (b *Bootstrap) Exhaustive() bool {
+	return b.samples.scheme.Exhaustive != nil && b.samples.scheme.Exhaustive()
+}
+
 // Scheme returns the way that the samples are drawn.
 func (b *Bootstrap) Scheme() resample.Scheme { return b.samples.scheme }
 
@@ -151,6 +160,13 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 		return nil
 	}
 	s.turn = 0
+	s.wanted = s.count
+	if s.scheme.Prepare != nil {
+		var err error
+		if s.wanted, err = s.scheme.Prepare(b.fit, s.count); err != nil {
+			return err
+		}
+	}
 	var r resample.Residuals
 	if m := b.fit.Resampling; m.Additive() && s.scheme.Errors != nil {
 		r = resample.Residuals{Values: m.Residuals(), Regressors: b.fit.Regressors(), Leverage: m.Leverage}
@@ -168,7 +184,7 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 	if s.scheme.ByCluster {
 		units = b.fit.Clusters().Count()
 	}
-	s.reset(c, max(len(r.Values), 1), units)
+	s.reset(c, cmp.Or(len(s.scheme.Replaces), len(r.Values), 1), units)
 	if b.fit.Targets.AnyPredicts() {
 		b.drawNewErrors()
 	}

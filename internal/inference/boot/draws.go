@@ -182,6 +182,18 @@ func (d *Draws) PValue(side Side, statistic float64) float64 {
 	return float64(beyond) / float64(len(x))
 }
 
+// Interpolated is PValue made continuous: (m + (τ₊ − τ)/(τ₊ − τ₋))/(B + 1), where m draws are at least as extreme as τ,
+// τ₊ is the least extreme of them, and τ₋ the next. Beyond the draws it is 0 or 1.
+func (d *Draws) Interpolated(side Side, statistic float64) float64 {
+	total := len(d.Values)
+	m := int(math.Round(d.PValue(side, statistic) * float64(total)))
+	if m == 0 || m == total {
+		return float64(m / total)
+	}
+	above, below := d.extreme(side, m), d.extreme(side, m+1)
+	return (float64(m) + max(above-statistic, 0)/(above-below)) / float64(total+1)
+}
+
 // Count returns the numbers of draws below x, and tied with it: within tie of the draws' spread, or a few
 // roundings of x.
 func (d *Draws) Count(x float64) (below, tied int) {

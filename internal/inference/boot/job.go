@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/numeric/kernel"
 )
 
@@ -11,7 +12,8 @@ import (
 type request struct {
 	targets   []int
 	statistic Statistic
-	steps     int // 0 iterates to convergence
+	formula   *fit.Expression // of a Stated statistic
+	steps     int             // 0 iterates to convergence
 	underNull bool
 	// restrictions is their number, if the job makes its own residuals under them.
 	restrictions int
@@ -33,8 +35,8 @@ type job struct {
 	fitter                fitter
 }
 
-// A fitter is one of three ways to do a job, which tests hold to one another:
-// a model's own kernel, its compiled expressions, or a loop over its Fit.
+// A fitter is one of four ways to do a job, which tests hold to one another: a model's own kernel,
+// its compiled expressions, whole samples side by side, or a loop over its Fit.
 type fitter interface {
 	begin()
 	fitSlabs(first, count int)
@@ -54,6 +56,8 @@ func newJob(b *Bootstrap, r request) *job {
 		j.statistics[i].hasUnits = r.statistic == Plain
 	}
 	switch {
+	case r.statistic == Stated || b.samples.scheme.Replaces != nil:
+		j.fitter = newWholeFitter(j)
 	case j.fused():
 		j.fitter = &kernelFitter{job: j, kernel: b.fit.Regression.Kernel}
 	case b.Batches() || r.statistic == Score || r.statistic.robust():
@@ -82,7 +86,7 @@ func (j *job) run() {
 		j.estimates[i].Cause, j.statistics[i].Cause = nil, nil
 	}
 	j.fitter.begin()
-	for first := 0; first < j.samples.slabs(); {
+	for first := 0; first*kernel.Lanes < j.samples.wanted; {
 		count := j.samples.load(first)
 		j.fitter.fitSlabs(first, count)
 		first += count
@@ -90,6 +94,7 @@ func (j *job) run() {
 	j.fitter.end()
 	fewer := j.samples.scheme.Fewer
 	for i, centre := range j.centres {
+		j.estimates[i].count, j.statistics[i].count = j.samples.wanted, j.samples.wanted
 		j.tieWithCentre(i)
 		if fewer != nil {
 			shrink := fewer.Shrink(j.samples.from)

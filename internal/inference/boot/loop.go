@@ -61,7 +61,7 @@ func (f *loopFitter) listMembers() {
 }
 
 func (f *loopFitter) fitSlabs(first, count int) {
-	for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, f.samples.count); draw++ {
+	for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, f.samples.wanted); draw++ {
 		f.fitDraw(draw)
 	}
 }
@@ -79,6 +79,12 @@ func (f *loopFitter) build(draw int) {
 	for i, errors := range f.errors {
 		f.samples.errorsOf(errors, draw, i, f.members)
 	}
+	if replaced := f.samples.scheme.Replaces; replaced != nil {
+		for i, column := range replaced {
+			copy(f.sample.Columns[column], f.errors[i])
+		}
+		return
+	}
 	if f.samples.scheme.RandomStart {
 		row := f.samples.starts(slab)[lane]
 		for i, from := range f.fit.Sample.Columns {
@@ -86,6 +92,11 @@ func (f *loopFitter) build(draw int) {
 		}
 	}
 	f.fit.Resampling.Rebuild(f.sample, f.params, f.errors)
+	if f.statistic == Stated && f.fit.Resampling.Response != nil { // which may read the column itself
+		if column, plain := f.fit.Resampling.Response(); plain {
+			copy(f.sample.Columns[column][f.sample.Lags:], f.sample.Column(sample.Rebuilt))
+		}
+	}
 }
 
 // pick takes the rows, or the whole clusters, that a lane of the index names. A cluster drawn twice counts as two.
@@ -154,6 +165,12 @@ func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
 	switch {
 	case f.refits != nil:
 		return f.refit.StdErrs[target]
+	case f.statistic == Stated:
+		results, err := f.formula.Evaluate(f.refit, target, nulls[0], math.NaN())
+		if err != nil {
+			return math.NaN()
+		}
+		return max(-math.MaxFloat64, min(results[0], math.MaxFloat64)) // an infinite one counts as extreme
 	case f.statistic == J:
 		j, _ := f.refit.Moments.Overidentification()
 		return j

@@ -10,9 +10,10 @@ import (
 // A Null is a bootstrap whose samples satisfy a null hypothesis. Every null uses the same random numbers.
 type Null struct {
 	Statistic  Statistic
-	Steps      int  // artificial regressions on each sample of a nonlinear model
-	Searches   bool // it will be asked for many values of one target
-	Restricted bool // the residuals are those of the restricted fit
+	Formula    *fit.Expression // of a Stated statistic
+	Steps      int             // artificial regressions on each sample of a nonlinear model
+	Searches   bool            // it will be asked for many values of one target
+	Restricted bool            // the residuals are those of the restricted fit
 
 	bootstrap *Bootstrap
 	jobs      []*job // for each target, and then for all together
@@ -59,6 +60,9 @@ func (n *Null) Whole(params []float64) (*Draws, error) {
 	return d.Ready()
 }
 
+// Bootstrap returns the one that it is attached to.
+func (n *Null) Bootstrap() *Bootstrap { return n.bootstrap }
+
 // Uncentred reports whether the moments keep their mean.
 func (n *Null) Uncentred() bool { return n.bootstrap.samples.scheme.Uncentred }
 
@@ -94,7 +98,7 @@ func (n *Null) useResiduals(values, params []float64, jobMakesOwn bool) error {
 }
 
 func (n *Null) newJob(target int) *job {
-	r := request{targets: []int{target}, statistic: n.Statistic, steps: n.Steps, underNull: true}
+	r := request{targets: []int{target}, statistic: n.Statistic, formula: n.Formula, steps: n.Steps, underNull: true}
 	if target == fit.Joint {
 		r.joint = true
 		r.targets = n.bootstrap.fit.Targets.All()
@@ -120,7 +124,7 @@ func (n *Null) Seconds(target int, values, params []float64) (*Draws, error) {
 	n.seconds.clear()
 	n.nest.Each(params, true, func(draw int, f *fit.Fit) {
 		if n.second == nil {
-			n.second = n.nest.Inner.UnderNull(Null{Statistic: n.Statistic, Steps: n.Steps, Restricted: n.Restricted})
+			n.second = n.nest.Inner.UnderNull(Null{Statistic: n.Statistic, Formula: n.Formula, Steps: n.Steps, Restricted: n.Restricted})
 		}
 		p, err := f.Under(target, values)
 		if err != nil {

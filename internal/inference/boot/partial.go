@@ -42,7 +42,7 @@ func (f *programFitter) partialOutputs() (outputs []node) {
 		f.solver = f.partialSolver(target)
 		theta, last := f.descend(f.source.Params, 1)
 		value, gradient := f.fit.Targets.At(target, theta)
-		estimate, _, statistic := f.studentise(i, value, gradient, last)
+		estimate, _, statistic := f.studentise(i, theta, value, gradient, last)
 		outputs = append(outputs, estimate, statistic)
 	}
 	return outputs

@@ -135,7 +135,7 @@ func (f *programFitter) outputs() []node {
 // That choice is the same for every sample of a cell.
 func (f *programFitter) compile(outputs []node) *expr.Program {
 	s := &f.samples
-	if !f.source.Resampled || s.scheme.Fewer != nil || s.long() && !s.scheme.ByCluster {
+	if !f.source.Resampled || s.scheme.Fewer != nil || s.long() && !s.scheme.ByCluster || f.wholeRows() {
 		return expr.CompileBatch(outputs...)
 	}
 	if f.slabs == nil {
@@ -149,6 +149,10 @@ func (f *programFitter) compile(outputs []node) *expr.Program {
 	}
 	f.counted = true
 	return expr.CompileBatch(counted...)
+}
+
+func (f *programFitter) wholeRows() bool {
+	return f.fit.Regression != nil && f.fit.Regression.WholeRows && !f.samples.scheme.Score
 }
 
 // worthRefitting reports whether the model's own Fit may succeed on a sample where the program fails.
@@ -224,7 +228,7 @@ func (f *programFitter) refitFailures(first, end int) {
 	}
 }
 
-func (f *programFitter) finite(first, end int) bool {
+func (f *job) finite(first, end int) bool {
 	if f.refits != nil {
 		return kernel.Finite(f.refits.Params[0][first:end])
 	}

@@ -47,7 +47,7 @@ func (f *programFitter) takeRows(slab int) {
 
 // streams reports whether the program takes a slab a piece at a time.
 func (f *programFitter) streams() bool {
-	return f.samples.long() && !f.counted && f.clusters == nil
+	return f.samples.long() && !f.counted && f.clusters == nil && !f.wholeRows()
 }
 
 func (f *programFitter) runSlab(p *expr.Program, slab int) {

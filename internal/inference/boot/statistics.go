@@ -20,6 +20,9 @@ const (
 	LR    Statistic = "lr"    // its signed root
 	Score Statistic = "score" // Hu and Kalbfleisch's, which needs no refit
 
+	// Stated is one that the spec writes as an expression.
+	Stated Statistic = "formula"
+
 	// Of a GMM model as a whole. These are χ² forms, not signed.
 	AR  Statistic = "anderson-rubin"
 	KLM Statistic = "klm"
@@ -54,11 +57,12 @@ func (f *programFitter) unlessDiverged(x node, first, last symbolic.Solution) no
 	if !f.refitsFailures || first.Objective == last.Objective {
 		return x
 	}
-	return last.Objective.Less(first.Objective.Mul(expr.Const(1+1e-9))).If(x, expr.Const(math.NaN()))
+	return last.Objective.Less(first.Objective.AddMul(first.Objective.Abs(), expr.Const(1e-9))).If(x, expr.Const(math.NaN()))
 }
 
 // wald returns each target's estimate and t statistic.
 func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []node) {
+	last = last.AtEstimates()
 	values := f.fit.Targets.ValuesAt(theta)
 	var gradients [][]node
 	if f.statistic == Wald {
@@ -70,7 +74,7 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 		if f.statistic == Wald {
 			gradient = gradients[target]
 		}
-		estimate, gap, statistic := f.studentise(i, values[target], gradient, last)
+		estimate, gap, statistic := f.studentise(i, theta, values[target], gradient, last)
 		gaps = append(gaps, gap)
 		outputs = append(outputs, estimate, statistic)
 	}
@@ -86,7 +90,7 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 }
 
 // studentise takes the value and the gradient of one of the job's targets.
-func (f *programFitter) studentise(i int, value node, gradient []node, s symbolic.Solution) (estimate, gap, t node) {
+func (f *programFitter) studentise(i int, theta []node, value node, gradient []node, s symbolic.Solution) (estimate, gap, t node) {
 	estimate, errorVariance := value, expr.Zero
 	if f.fit.Targets.Predicts(f.targets[i]) {
 		estimate = value.Sub(expr.LaneVariable(&f.slabNewErrors))
@@ -96,7 +100,12 @@ func (f *programFitter) studentise(i int, value node, gradient []node, s symboli
 	if f.statistic != Wald {
 		return estimate, gap, estimate
 	}
-	se := s.Variance(gradient).Add(errorVariance).Sqrt()
+	var se node
+	if f.fit.Targets.StatesStdErr(f.targets[i]) {
+		se = f.fit.Targets.StdErrAt(f.targets[i], theta)
+	} else {
+		se = s.Variance(gradient).Add(errorVariance).Sqrt()
+	}
 	if f.refits != nil {
 		return estimate, gap, se
 	}

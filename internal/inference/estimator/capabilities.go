@@ -23,7 +23,7 @@ type Capabilities struct {
 	Moments        Moments
 	Prediction     Prediction
 	// SideBySide writes the estimator for a batch of replications. Unless the solution has an End,
-	// it has a Newton step, which is repeated from zero.
+	// it has a Newton step, which is repeated from Resampling.Start, or else from zero.
 	SideBySide func(s *symbolic.Samples) symbolic.Solver
 	// Share takes the place of Fit, where a model that differs only in its variance has just fitted the same sample.
 	Share func(s *sample.Sample, fitted Model)
@@ -89,6 +89,8 @@ type Variance struct {
 	Lacks func(param int) bool
 	// Rounding bounds the rounding error in weights′θ̂.
 	Rounding func(weights []float64) float64
+	// Stated returns a target's standard error as an expression of the parameters, or "" if the spec states none.
+	Stated func(target string) string
 }
 
 // BySandwich returns the standard errors that a variance gives.
@@ -109,6 +111,10 @@ type Resampling struct {
 	// Rebuild overwrites the dependent variables of dst, a copy of the fitted sample, from
 	// parameters and random draws. These are errors if the model has Residuals, and else uniform.
 	Rebuild func(dst *sample.Sample, params []float64, draws [][]float64)
+	// Response is set if Rebuild writes the column [sample.Rebuilt]. It says which column that stands for, if any.
+	Response func() (column int, plain bool)
+	// Fitted sets dst to the fitted values of a model with one equation.
+	Fitted func(dst, params []float64)
 	// Residuals returns those of each equation, for a model that is a fitted value plus an error.
 	Residuals func() [][]float64
 	// ResidualsAt gives them at other parameters.
@@ -143,6 +149,8 @@ type Regression struct {
 	// Partial, if set, can stand in for the solver wherever the regressors are those of the fitted sample.
 	Partial *partial.Regression
 	Kernel  *Kernel
+	// WholeRows says that the solver orders or ranks the rows, so that it needs each sample whole.
+	WholeRows bool
 }
 
 // A Kernel builds and fits samples from slabs of errors and the sums of their squares.

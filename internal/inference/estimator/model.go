@@ -49,3 +49,10 @@ type Builder func(k keys.Keys, d Design) Model
 
 // Kinds holds the models that a spec may name.
 var Kinds = registry.New[Builder](registry.Model)
+
+// Targeted is a Design that matches keys and mistakes to the targets.
+type Targeted interface {
+	// PerTarget returns a key's item for each of the Targets, which may be nil, or else reports a mistake.
+	PerTarget(k keys.Keys, key string) []*keys.Value
+	FailTarget(k keys.Keys, target int, err error)
+}

@@ -34,7 +34,8 @@ func (a *Regression) Tolerance(wanted float64) float64 {
 
 // noise returns a share of the error variance, plus the objective's rounding error.
 func (a *Regression) noise(share float64) float64 {
-	return math.FMA(share, a.scale, math.FMA(1e-14, a.Objective, 4e-15*math.Sqrt(a.terms*a.Objective)))
+	size := math.Abs(a.Objective) // a deviance may be negative
+	return math.FMA(share, a.scale, math.FMA(1e-14, size, 4e-15*math.Sqrt(a.terms*size)))
 }
 
 // Advance steps the nuisance parameters toward their restricted estimates while the target moves by move.

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/symbolic"
@@ -21,6 +22,7 @@ type Batch struct {
 	samples *symbolic.Samples
 	theta   [][]float64 // by parameter and lane, of a model that iterates
 	inputs  []*expr.Node
+	start   []float64     // nil for zero
 	newton  *expr.Program // the gain, and then the next theta
 }
 
@@ -35,33 +37,38 @@ func NewBatch(samples *symbolic.Samples, params int) *Batch {
 // needs the model's own Fit.
 func (b *Batch) Estimates(f *Fit) (estimates []symbolic.Estimate) {
 	s := f.SideBySide(b.samples)(b.inputs)
+	s = s.AtEstimates()
 	end := s.End
 	if end == nil {
 		end = symbolic.Advance(b.inputs, s.Step, nil, nil)
 		if b.newton == nil {
+			b.start = slices.Clone(f.Resampling.Start)
 			step := s.Newton()
 			next := symbolic.Advance(b.inputs, step.Step, nil, nil)
 			b.newton = expr.CompileBatch(append([]*expr.Node{step.Gain}, next...)...)
-			b.newton.Load(b.samples.Batch.Rows)
-			b.newton.Update()
+			b.Load()
 		}
 	}
 	freedom := b.samples.Variance(f.Sandwich()).FreedomOf(b.samples.Rows, s.Parameters)
 	values, gradients := f.Targets.AllAt(end)
+	fitted := &symbolic.Fitted{Samples: b.samples, Params: end, Regressed: s.Regressed}
 	for target, value := range values {
-		e := symbolic.Estimate{Value: value, StdErr: expr.Const(math.NaN()), Rounding: expr.Zero}
+		e := symbolic.Estimate{Fitted: fitted, Value: value, StdErr: expr.Const(math.NaN()), Rounding: expr.Zero}
 		e.Freedom = freedom
 		if s.Rounding != nil {
 			e.Rounding = s.Rounding(gradients[target])
 		}
 		if f.Targets.Fixed(target) {
 			e.StdErr = end[0].Sub(end[0]) // zero, where the fit is sound
+		} else if f.Targets.StatesStdErr(target) {
+			e.StdErr = soundStdErr(e, f.Targets.StdErrAt(target, end), true)
 		} else if f.HasStdErr(target) {
 			e.StdErr = soundStdErr(e, s.Variance(gradients[target]).Sqrt(), f.Targets.Affine(target))
 		}
 		estimates = append(estimates, e)
 	}
 	each := estimates
+	fitted.Targets = each
 	distance := func(nulls []*expr.Node) *expr.Node {
 		var gaps, sound []*expr.Node
 		for i, e := range each {
@@ -84,15 +91,27 @@ func soundStdErr(e symbolic.Estimate, se *expr.Node, affine bool) *expr.Node {
 	return symbolic.Provided(se, conditions...)
 }
 
+// Load reads the columns that the lanes share.
+func (b *Batch) Load() {
+	if b.newton != nil {
+		b.newton.Load(b.samples.Batch.Rows)
+		b.newton.Update()
+	}
+}
+
 // Iterate readies the inputs of the Estimates, for the lanes that are wanted. Each stops by itself.
 func (b *Batch) Iterate(wanted []bool) {
 	if b.newton == nil {
 		return
 	}
 	var lanes [kernel.Lanes]Newton
-	for _, x := range b.theta {
+	for j, x := range b.theta {
 		clear(x)
+		if b.start != nil {
+			linalg.Fill(x, b.start[j])
+		}
 	}
+	b.newton.Forget(0)
 	for moving := true; moving; {
 		b.newton.Run(0, b.samples.Batch.Rows, nil)
 		moving = false

@@ -28,9 +28,10 @@ type Fit struct {
 	Model estimator.Model
 	estimator.Capabilities
 	Targets Targets
-	Names   []string // of the targets
-	Sample  *sample.Sample
-	Params  []float64
+	Names   []string // of the targets, as expressions
+	Surroundings
+	Sample *sample.Sample
+	Params []float64
 	// Estimates and StdErrs have an entry for each target; the latter is NaN where the model has none.
 	Estimates, StdErrs []float64
 	// Turn counts the samples, so that others can tell when their caches are stale.
@@ -39,7 +40,7 @@ type Fit struct {
 	Rows float64
 
 	build                           func() estimator.Model
-	program                         *expr.Program // the targets, and then their gradients
+	program                         *expr.Program // the targets, their gradients, and their stated standard errors
 	gradient                        []float64
 	restrictions, indexRestrictions []*Restriction // by target
 	joint                           *jointRestriction
@@ -50,19 +51,37 @@ type Fit struct {
 	scratch, factor                 []float64
 }
 
+// Surroundings are what a spec gives a fit besides its model.
+type Surroundings struct {
+	// Labels are the targets' names in the results.
+	Labels []string
+	// Columns are those that the model reads.
+	Columns []string
+	// Let has the lines of the model's key of that name.
+	Let []string
+	// Design gives the rules the sample's columns.
+	Design estimator.Design
+	// Constants resolves the spec's parameters.
+	Constants expr.Scope
+}
+
 // New returns a fit of the model m, of which build makes further copies.
-func New(m estimator.Model, build func() estimator.Model, targets []string, fail func(i int, err error)) *Fit {
+func New(m estimator.Model, build func() estimator.Model, targets []string, around Surroundings, fail func(i int, err error)) *Fit {
 	k, n := len(m.Parameters()), len(targets)
 	f := &Fit{
-		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets,
+		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets, Surroundings: around,
 		Params: make([]float64, k), gradient: make([]float64, k),
 		Estimates: make([]float64, n), StdErrs: make([]float64, n), unidentified: make([]error, n),
 		restrictions: make([]*Restriction, n), indexRestrictions: make([]*Restriction, n),
 	}
 	f.Targets = f.newTargets(expr.Each(f.Params, expr.Scalar), fail)
-	f.program = expr.Compile(slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))...)
-	for _, gradient := range f.Targets.gradients {
-		f.noStdErr = append(f.noStdErr, f.lacksStdErr(gradient))
+	outputs := slices.Concat(f.Targets.values, slices.Concat(f.Targets.gradients...))
+	for _, se := range f.Targets.stdErrs {
+		outputs = append(outputs, cmp.Or(se, expr.Zero))
+	}
+	f.program = expr.Compile(outputs...)
+	for i, gradient := range f.Targets.gradients {
+		f.noStdErr = append(f.noStdErr, !f.Targets.StatesStdErr(i) && f.lacksStdErr(gradient))
 	}
 	return f
 }
@@ -81,11 +100,15 @@ func (f *Fit) lacksStdErr(gradient []*expr.Node) bool {
 }
 
 // Clone returns a fit of the same model and targets that shares nothing with f.
-func (f *Fit) Clone() *Fit { return New(f.build(), f.build, f.Names, func(int, error) {}) }
+func (f *Fit) Clone() *Fit {
+	return New(f.build(), f.build, f.Names, f.Surroundings, func(int, error) {})
+}
 
 // Of returns a fit of the same model whose target is one parameter.
 func (f *Fit) Of(param int) *Fit {
-	return New(f.build(), f.build, f.Model.Parameters()[param:param+1], func(int, error) {})
+	around := f.Surroundings
+	around.Labels = f.Model.Parameters()[param : param+1]
+	return New(f.build(), f.build, around.Labels, around, func(int, error) {})
 }
 
 // HasStdErr reports whether the model gives a target's standard error.
@@ -127,7 +150,11 @@ func (f *Fit) findTargets(stdErrs bool) {
 	f.checkIdentification()
 	for i := range f.StdErrs {
 		f.StdErrs[i] = math.NaN()
-		if stdErrs && !f.noStdErr[i] && f.unidentified[i] == nil {
+		switch {
+		case !stdErrs || f.noStdErr[i] || f.unidentified[i] != nil:
+		case f.Targets.StatesStdErr(i):
+			f.StdErrs[i] = f.program.Scalar(len(f.Estimates)*(1+len(f.Params)) + i)
+		default:
 			f.StdErrs[i] = f.deltaMethod(i)
 		}
 	}
@@ -203,7 +230,7 @@ func (f *Fit) StdErr(target int) (float64, error) {
 	if se > 0 && Finite(se) {
 		return se, nil
 	}
-	if f.Sandwich() != nil {
+	if f.Sandwich() != nil && !f.Targets.StatesStdErr(target) {
 		if err := f.Sandwich().WhyNoVariance(f.Gradient(target)); err != nil {
 			return 0, err
 		}

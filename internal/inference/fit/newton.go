@@ -19,7 +19,8 @@ func (n *Newton) Ended() bool { return n.Converged || n.Failed }
 func (n *Newton) Step(gain float64) {
 	const mostSteps = 14
 	n.steps++
-	n.Converged = gain <= 1e-10 && gain <= 1e-3*n.last || gain <= 1e-20
-	n.Failed = !n.Converged && (n.steps == mostSteps || !Finite(gain))
+	leapt := gain <= 1e-10 && n.last > 1e-2 // to where the objective is flat, as it is beyond a separation
+	n.Converged = !leapt && (gain <= 1e-10 && gain <= 1e-3*n.last || gain <= 1e-20)
+	n.Failed = !n.Converged && (n.steps == mostSteps || !Finite(gain) || leapt)
 	n.last = gain
 }

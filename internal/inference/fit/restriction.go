@@ -85,6 +85,12 @@ func (r *Restriction) Estimate() (value, se float64) { return r.free.Value, r.fr
 // Observed returns the solver for the fitted sample itself. It serves the targets that are named.
 func (f *Fit) Observed(t Targets, targets ...int) symbolic.Solver {
 	source := symbolic.Source{Rows: expr.Scalar(&f.Rows), Params: expr.Each(f.Params, expr.Scalar)}
+	source.Nuisance = slices.Repeat([]bool{true}, len(f.Params))
+	for _, target := range targets {
+		for _, j := range t.involvedIn(target) {
+			source.Nuisance[j] = false
+		}
+	}
 	if p := f.Regression.Partial; p != nil && p.Always {
 		return p.Focus(t.Functions(targets...)).Observed(source)
 	}

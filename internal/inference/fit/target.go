@@ -1,7 +1,9 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
+	"math"
 	"regexp"
 	"slices"
 
@@ -15,6 +17,7 @@ type Targets struct {
 	values    []*expr.Node
 	gradients [][]*expr.Node
 	predicts  []bool
+	stdErrs   []*expr.Node // nil where the delta method gives it
 }
 
 const prediction = "prediction"
@@ -23,27 +26,74 @@ var predictionWord = regexp.MustCompile(`(^|[^(\w]|[^f]\()` + prediction + `\b`)
 
 // newTargets compiles the targets over params. It reports the mistake in each through fail.
 func (f *Fit) newTargets(params []*expr.Node, fail func(i int, err error)) Targets {
-	scope, t := f.scope(params), Targets{params: params}
-	predictor := f.Prediction != nil
+	t := Targets{params: params}
 	for i, text := range f.Names {
-		var value *expr.Node
-		f, err := expr.Parse(text)
-		if err == nil {
-			value, err = f.Build(scope)
-		}
-		predicts := err == nil && predictor && f.String() == prediction
-		t.predicts = append(t.predicts, predicts)
-		if err == nil && predictor && !predicts && predictionWord.MatchString(f.String()) {
-			err = errors.New("a prediction must be a target by itself")
-		}
+		value, predicts, err := f.parseTarget(text, params)
 		if err != nil {
 			fail(i, err)
 			value = expr.Zero
 		}
-		t.values = append(t.values, value)
+		t.values, t.predicts = append(t.values, value), append(t.predicts, predicts)
+		t.stdErrs = append(t.stdErrs, f.statedStdErr(text, params))
 	}
 	t.gradients = expr.Jacobian(t.values, params)
 	return t
+}
+
+func (f *Fit) parseTarget(text string, params []*expr.Node) (value *expr.Node, predicts bool, err error) {
+	formula, err := expr.Parse(text)
+	if err != nil {
+		return nil, false, err
+	}
+	value, err = formula.Build(f.withConstants(f.scope(params)))
+	if err != nil {
+		return nil, false, err
+	}
+	if _, constant := value.Constant(); constant {
+		if _, err := formula.Build(f.scope(params)); err != nil { // a parameter of the spec is no estimate
+			return nil, false, err
+		}
+	}
+	predicts = f.Prediction != nil && formula.String() == prediction
+	if f.Prediction != nil && !predicts && predictionWord.MatchString(formula.String()) {
+		err = errors.New("a prediction must be a target by itself")
+	}
+	return value, predicts, err
+}
+
+// statedStdErr is nil if there is none, and NaN where it is negative. The model has reported any mistake in it.
+func (f *Fit) statedStdErr(target string, params []*expr.Node) *expr.Node {
+	if f.Variance == nil || f.Variance.Stated == nil || f.Variance.Stated(target) == "" {
+		return nil
+	}
+	scope := f.withConstants(f.scope(params))
+	scope.KeepsNaN = true
+	se := expr.One
+	if formula, err := expr.Parse(f.Variance.Stated(target)); err == nil {
+		built, _ := formula.Build(scope)
+		se = cmp.Or(built, se)
+	}
+	return se.Less(expr.Zero).If(expr.Const(math.NaN()), se)
+}
+
+// withConstants adds the spec's parameters to a scope.
+func (f *Fit) withConstants(s expr.Scope) expr.Scope {
+	own := s.Resolve
+	s.Resolve = func(atom expr.Formula) (*expr.Node, error) {
+		if x, err := own(atom); x != nil || err != nil || f.Constants.Resolve == nil {
+			return x, err
+		}
+		return f.Constants.Resolve(atom)
+	}
+	return s
+}
+
+// StatesStdErr reports whether the spec gives a target its own standard error.
+func (t Targets) StatesStdErr(target int) bool { return t.stdErrs[target] != nil }
+
+// StdErrAt returns that at theta.
+func (t Targets) StdErrAt(target int, theta []*expr.Node) *expr.Node {
+	return expr.Substitute(t.stdErrs[target:target+1], t.params, theta)[0]
 }
 
 func (f *Fit) scope(params []*expr.Node) expr.Scope {
@@ -71,7 +121,7 @@ func (f *Fit) Truth(target int, lookup func(name string) (float64, bool)) (float
 			params[i] = expr.Const(x)
 		}
 	}
-	built := f.scope(params)
+	built := f.withConstants(f.scope(params))
 	formula, err := expr.Parse(f.Names[target])
 	if err != nil {
 		return 0, false

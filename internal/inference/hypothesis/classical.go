@@ -5,6 +5,7 @@ package hypothesis
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
@@ -26,11 +27,16 @@ type statisticTest struct {
 	null        *boot.Null // nil if the test is asymptotic
 	imposesNull bool
 	fastDouble  bool
+	interpolate bool
+	form        interval.Form
 }
 
 // NewClassical reads a test of one target, or of all together.
 // The caller has checked that the model suits the statistic.
 func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Test {
+	if k.Is("resample", resample.Permutation) && !statistic.Restricted() {
+		return permuted(k, s, statistic)
+	}
 	m := &statisticTest{fit: s.Fit, statistic: statistic, joint: k.Bool("joint", false)}
 	s.RefusePrediction()
 	if m.joint {
@@ -39,6 +45,9 @@ func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 	} else {
 		m.tails = interval.ReadTails(k)
 	}
+	if statistic == boot.LM {
+		m.form = s.ReadForm()
+	}
 	if !k.Has("resample") {
 		m.Asymptotic = interval.Asymptotic{Of: m.fit}
 		if !m.joint && statistic != boot.LR {
@@ -46,12 +55,16 @@ func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 		}
 		return m
 	}
+	m.interpolate = k.Bool("interpolate", false)
 	m.imposesNull = k.Bool("impose_null", m.fit.Restricts() && resample.DrawsErrors(k))
 	if m.imposesNull {
 		s.RestrictedFit()
 		m.null, m.fastDouble = s.UnderNull(m.tails, statistic)
 	} else {
 		m.null = s.AboutEstimate(m.tails, statistic)
+	}
+	if m.interpolate && m.fastDouble {
+		k.Fail("interpolate", "the fast double bootstrap's P value is not interpolated")
 	}
 	return m
 }
@@ -61,6 +74,9 @@ func checkJoint(k keys.Keys, s *setup.Setup, statistic boot.Statistic) {
 	if statistic == boot.Plain {
 		k.Fail("joint", "a joint test needs a studentised statistic")
 		return
+	}
+	if slices.ContainsFunc(s.Fit.Targets.All(), s.Fit.Targets.StatesStdErr) {
+		s.Refuse("joint", `the key "se" gives no covariances, which a joint test needs`)
 	}
 	targets, params := len(s.Fit.Estimates), len(s.Fit.Targets.Involved())
 	if targets > params {
@@ -118,17 +134,19 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 	if math.IsNaN(dst.Statistic) {
 		return interval.ErrSingular
 	}
+	if m.null != nil {
+		err = m.bootstrap(dst, target, nulls, restricted, level)
+		dst.Lower, dst.Upper = m.form.FromT(dst.Lower), m.form.FromT(dst.Upper)
+	}
+	dst.Statistic = m.form.FromT(dst.Statistic)
 	switch {
 	case m.null != nil:
-		err = m.bootstrap(dst, target, nulls, restricted, level)
 	case m.joint:
 		dst.Statistic *= dst.Statistic
 		m.CompareChiSquare(dst, float64(len(nulls)), level)
 		return nil
 	default:
-		d := m.Distribution(target)
-		dst.P = m.tails.PValue(d.Cdf(dst.Statistic), d.Cdf(-dst.Statistic))
-		dst.Lower, dst.Upper, err = m.tails.Critical(d, 0, level)
+		err = m.Compare(dst, m.tails, target, level)
 	}
 	if m.joint {
 		// The χ² form is the square.
@@ -151,10 +169,7 @@ func (m *statisticTest) Write(e symbolic.Estimate, nulls []*expr.Node, level flo
 		distance := e.Distance(nulls)
 		return m.WriteChiSquare(distance.Mul(distance), float64(len(nulls)), level)
 	}
-	d := m.OfBatch(e)
-	statistic := e.Gap(nulls[0]).Div(e.StdErr)
-	low, high := d.Critical(m.tails, level)
-	return interval.Written{Lower: low, Upper: high, Statistic: statistic, P: d.PValue(m.tails, statistic)}
+	return m.OfBatch(e, level).Compare(m.tails, e.Gap(nulls[0]).Div(e.StdErr), level)
 }
 
 // bootstrap draws from the restricted fit, or else from the estimates, which are then the null of the draws.
@@ -174,5 +189,9 @@ func (m *statisticTest) bootstrap(
 	if err != nil {
 		return err
 	}
-	return dst.Compare(draws, seconds, m.tails, level)
+	err = dst.Compare(draws, seconds, m.tails, level)
+	if m.interpolate {
+		dst.Interpolate(draws, m.tails)
+	}
+	return err
 }

@@ -13,6 +13,12 @@ type Test interface {
 	About() Subject
 }
 
+// A NullChooser is a test whose null need not be the truth, where the spec gives none.
+type NullChooser interface {
+	// DefaultNull is NaN for the truth. A test that does not need a null may go without one on real data.
+	DefaultNull() (null float64, needed bool)
+}
+
 // A Subject is what a test is of. All but the first give one outcome, however many targets there are.
 type Subject int
 
@@ -28,6 +34,19 @@ const (
 type Decision struct {
 	Interval
 	Statistic, P float64
+
+	decided, rejects bool
+}
+
+// Decide gives the verdict of a test that has no P value, or a rule of its own.
+func (d *Decision) Decide(rejects bool) { d.decided, d.rejects = true, rejects }
+
+// Verdict returns that, or else applies Rejects. It is not known if the test gave neither.
+func (d *Decision) Verdict(level float64) (rejects, known bool) {
+	if d.decided {
+		return d.rejects, true
+	}
+	return Rejects(d.P, level), d.P >= 0
 }
 
 // Rejects applies P < α, so that the rounding of 1 − level decides nothing.
@@ -77,6 +96,15 @@ func (d *Decision) Compare(draws, seconds *boot.Draws, t Tails, level float64) e
 	return nil
 }
 
+// Interpolate sets the P value to that of Davidson and MacKinnon's (21), over B + 1.
+func (d *Decision) Interpolate(draws *boot.Draws, t Tails) {
+	if t == Symmetric {
+		d.P = draws.Interpolated(boot.Both, math.Abs(d.Statistic))
+		return
+	}
+	d.P = t.PValue(draws.Interpolated(boot.Low, -d.Statistic), draws.Interpolated(boot.High, d.Statistic))
+}
+
 // CompareMoments is Compare for a χ² statistic of a whole GMM model, bootstrapped at these parameters.
 func (d *Decision) CompareMoments(null *boot.Null, params []float64, level float64) error {
 	draws, err := d.CountFailures(null.Whole(params))
@@ -95,7 +123,7 @@ var ErrSingular = errors.New("degenerate: the statistic's variance is zero or si
 // Reset makes every number unknown. Warnings will be added to the list given.
 func (d *Decision) Reset(warnings []string) {
 	nan := math.NaN()
-	d.Statistic, d.P = nan, nan
+	d.Statistic, d.P, d.decided = nan, nan, false
 	d.Interval = Interval{
 		Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, Bias: nan, Explosive: nan, Shrunk: nan,
 		Warnings: warnings, Pieces: d.Pieces[:0],

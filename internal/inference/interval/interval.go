@@ -54,14 +54,19 @@ func (in *Interval) SetPieces(ends []float64) {
 }
 
 // Around allows a value a few units of rounding, so that a limit that equals it in theory covers it.
-func Around(value float64) (least, most float64) {
-	slack := float64(4e-15 * math.Abs(value))
+// Zero has none of its own, and takes the estimate's.
+func Around(value, estimate float64) (least, most float64) {
+	size := math.Abs(value)
+	if value == 0 && math.Abs(estimate) <= math.MaxFloat64 {
+		size = math.Abs(estimate)
+	}
+	slack := float64(4e-15 * size)
 	return value - slack, value + slack
 }
 
 // SideOf says where a value lies.
 func (in *Interval) SideOf(value float64) Side {
-	least, most := Around(value)
+	least, most := Around(value, in.Estimate)
 	switch {
 	case most < in.Lower:
 		return Below

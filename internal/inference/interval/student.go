@@ -1,20 +1,49 @@
 package interval
 
 import (
+	"math"
+
 	"mcrun/internal/numeric/fmath"
 )
 
 // Student is Student's distribution, or with df = 0 the normal. It remembers its quantiles.
 type Student struct {
-	df    float64
-	known [][2]float64
+	df     float64
+	known  [][2]float64
+	stated float64 // if not 0, the critical value at any level
 }
 
 func (s *Student) setFreedom(df float64) {
+	if math.IsInf(df, 1) {
+		df = 0
+	}
 	if df != s.df {
 		s.df = df
 		s.known = s.known[:0]
 	}
+}
+
+// Critical is [Tails.Critical] about zero.
+func (s *Student) Critical(t Tails, level float64) (low, high float64) {
+	high = s.critical(t, level)
+	low = -high
+	if t == LowerOnly {
+		low = math.Inf(-1)
+	}
+	if t == UpperOnly {
+		high = math.Inf(1)
+	}
+	return low, high
+}
+
+func (s *Student) critical(t Tails, level float64) float64 {
+	switch {
+	case s.stated != 0:
+		return s.stated
+	case t == Symmetric:
+		return s.Radius(level)
+	}
+	return s.Quantile(1 - t.Share(level))
 }
 
 // Quantile returns the p quantile.

@@ -20,9 +20,12 @@ const (
 )
 
 // ReadTails reads the key "tails".
-func ReadTails(k keys.Keys) Tails {
+func ReadTails(k keys.Keys) Tails { return ReadTailsOr(k, Equal) }
+
+// ReadTailsOr is ReadTails with another default.
+func ReadTailsOr(k keys.Keys, fallback Tails) Tails {
 	choices := []string{string(Equal), string(Symmetric), string(LowerOnly), string(UpperOnly)}
-	return Tails(k.Choice("tails", string(Equal), choices...))
+	return Tails(k.Choice("tails", string(fallback), choices...))
 }
 
 // Share returns the probability beyond one critical value.

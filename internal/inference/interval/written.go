@@ -1,7 +1,6 @@
 package interval
 
 import (
-	"cmp"
 	"math"
 
 	"mcrun/internal/inference/symbolic"
@@ -14,9 +13,11 @@ import (
 type Written struct {
 	Lower, Upper *expr.Node
 	Statistic, P *expr.Node
+	// Rejects, if set, is a test's verdict: 1, 0 or NaN. It may then lack the others.
+	Rejects *expr.Node
 }
 
-// A Writer is a method or a test that may need nothing of a sample but a target's estimate and standard error.
+// A Writer is a method or a test that can be written in a sample's columns and its fit.
 // Where the result is NaN, the rule is applied to that sample by itself.
 type Writer interface {
 	// Writes reports whether it does, with the keys that it has.
@@ -25,20 +26,28 @@ type Writer interface {
 	Write(e symbolic.Estimate, nulls []*expr.Node, level float64) Written
 }
 
-// Writes reports whether the distribution depends on nothing of a sample but its degrees of freedom.
-func (a *Asymptotic) Writes() bool { return a.Kind != BellMcCaffrey }
+// Writes reports whether the distribution can be written for a batch.
+func (a *Asymptotic) Writes() bool {
+	return a.Kind != BellMcCaffrey && (a.Stated == nil || a.Stated.Writes())
+}
 
 // A WrittenStudent is Student's distribution, or the normal, for a batch.
 type WrittenStudent struct {
-	df    *expr.Node
-	known map[float64]*Student // by degrees of freedom
+	df     *expr.Node
+	stated *expr.Node           // the critical value, if it is
+	known  map[float64]*Student // by degrees of freedom
 }
 
 // OfBatch is Distribution for one that Writes.
-func (a *Asymptotic) OfBatch(e symbolic.Estimate) *WrittenStudent {
+func (a *Asymptotic) OfBatch(e symbolic.Estimate, level float64) *WrittenStudent {
 	d := &WrittenStudent{df: expr.Zero, known: map[float64]*Student{}}
-	if a.Kind == "t" {
+	switch a.Kind {
+	case "t":
 		d.df = e.Freedom
+	case StatedFreedom:
+		d.df = a.Stated.Write(e, nil, level)[0].Above(expr.Zero)
+	case StatedValue:
+		d.stated = a.Stated.Write(e, nil, level)[0].Above(expr.Zero)
 	}
 	return d
 }
@@ -51,20 +60,52 @@ func (d *WrittenStudent) function(x *expr.Node, f func(s *Student, x float64) fl
 			return math.NaN()
 		}
 		if last.df != df {
-			last = cmp.Or(d.known[df], &Student{df: df})
-			d.known[df] = last
+			last = d.of(df)
 		}
 		return f(last, x)
 	})(d.df, x)
 }
 
+// of remembers the first few whole degrees of freedom.
+func (d *WrittenStudent) of(df float64) *Student {
+	s := d.known[df]
+	if s == nil {
+		s = &Student{}
+		s.setFreedom(df)
+	}
+	if df == math.Trunc(df) && len(d.known) < 1000 {
+		d.known[df] = s
+	}
+	return s
+}
+
 // Critical is [Tails.Critical] about zero.
 func (d *WrittenStudent) Critical(t Tails, level float64) (low, high *expr.Node) {
-	both := func(s *Student, side float64) float64 {
-		low, high, _ := t.Critical(s, 0, level) // which are NaN after an error
-		return [...]float64{low, high}[int(side)]
+	high = d.stated
+	if high == nil {
+		high = d.function(expr.Zero, func(s *Student, _ float64) float64 { return s.critical(t, level) })
 	}
-	return d.function(expr.Zero, both), d.function(expr.One, both)
+	low = high.Neg()
+	if t == LowerOnly {
+		low = expr.Const(math.Inf(-1))
+	}
+	if t == UpperOnly {
+		high = expr.Const(math.Inf(1))
+	}
+	return low, high
+}
+
+// Compare is [Asymptotic.Compare] as expressions.
+func (d *WrittenStudent) Compare(t Tails, statistic *expr.Node, level float64) Written {
+	w := Written{Statistic: statistic}
+	w.Lower, w.Upper = d.Critical(t, level)
+	if d.stated == nil {
+		w.P = d.pValue(t, statistic)
+		return w
+	}
+	beyond := statistic.Less(w.Lower).Add(w.Upper.Less(statistic))
+	w.Rejects = symbolic.Provided(beyond, statistic.IsNumber(), d.stated.IsNumber())
+	return w
 }
 
 // WriteChiSquare is CompareChiSquare as expressions.
@@ -85,8 +126,8 @@ func (d *WrittenStudent) cdf(x *expr.Node) *expr.Node {
 	return d.function(x, (*Student).Cdf)
 }
 
-// PValue is [Tails.PValue] of a statistic.
-func (d *WrittenStudent) PValue(t Tails, statistic *expr.Node) *expr.Node {
+// pValue is [Tails.PValue] of a statistic.
+func (d *WrittenStudent) pValue(t Tails, statistic *expr.Node) *expr.Node {
 	switch t {
 	case LowerOnly:
 		return d.cdf(statistic.Neg())

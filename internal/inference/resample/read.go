@@ -18,7 +18,7 @@ var (
 	errorsKinds []string
 )
 
-// RegisterRows adds a scheme that draws rows, with a line for "mcrun list".
+// RegisterRows adds a scheme that draws or reorders rows, with a line for "mcrun list".
 func RegisterRows(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
 
 // RegisterErrors adds a scheme that draws errors, and so can impose a null.
@@ -27,8 +27,14 @@ func RegisterErrors(kind, summary string, build Builder) {
 	errorsKinds = append(errorsKinds, kind)
 }
 
+// Permutation is the scheme that only tests can use.
+const Permutation = "permutation"
+
 // DrawsErrors reports whether a table names a scheme that can impose a null.
 func DrawsErrors(k keys.Keys) bool {
+	if k.Is("resample", "parametric") && k.Has("distribution") {
+		return false
+	}
 	return slices.ContainsFunc(errorsKinds, func(kind string) bool { return k.Is("resample", kind) })
 }
 
@@ -66,10 +72,19 @@ func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) 
 
 func (s Scheme) refusal(kind string, f *fit.Fit, imposesNull bool) string {
 	switch {
+	case s.Replaces != nil && f.Lags > 0:
+		return "the " + kind + " scheme would break this model's lags"
+	case s.Replaces != nil && imposesNull:
+		return "this scheme replaces columns of the sample, and cannot draw from restricted estimates"
+	case s.Replaces != nil:
+		return ""
 	case s.Errors != nil && !s.Uniform && !f.Resampling.Additive():
-		return "the " + kind + " scheme needs a model with additive errors"
+		advice := map[string]string{"parametric": `, or a distribution such as distribution = "normal"`}[kind]
+		return "the " + kind + " scheme needs a model with additive errors" + advice
 	case s.Score && (f.Resampling.Influence == nil || f.Targets.AnyPredicts()):
 		return "the score scheme needs estimates with an influence function"
+	case s.Score && slices.ContainsFunc(f.Targets.All(), f.Targets.StatesStdErr):
+		return `the score scheme builds no samples on which to find the key "se"; use "pairs"`
 	case s.Fewer != nil && f.Targets.AnyPredicts():
 		return "m-out-of-n shrinks the errors as n grows, which the error of a prediction does not do"
 	case s.Rows != nil && imposesNull:

@@ -30,6 +30,16 @@ type Scheme struct {
 	RandomStart, FixedDesign bool
 	// Uncentred leaves a GMM model's moments as they are.
 	Uncentred bool
+	// Replaces, if set, lists the columns whose new values the Errors are. The model plays no part in drawing them.
+	Replaces []int
+	// Permutes says that those values are the fitted sample's in another order, which only a test can use.
+	Permutes bool
+	// Prepare, if set, takes each new sample. It returns how many of the draws are wanted.
+	Prepare func(f *fit.Fit, draws int) (wanted int, err error)
+	// Exhaustive, if set, reports whether those are all the samples that it can make.
+	Exhaustive func() bool
+	// Strata, if set, returns the rows of each group within which the current samples are drawn.
+	Strata func() [][]int
 	// Again builds the same scheme, with scratch space of its own.
 	Again func() Scheme
 }

@@ -27,6 +27,8 @@ type Model struct {
 	// Pooled returns the variance of weights′θ̂ where the errors' variance is SSR/divisor.
 	Pooled   func(weights []float64, divisor float64) float64
 	Clusters *Clusters
+	// Likelihood says that Pooled can invert the outer products.
+	Likelihood bool
 }
 
 // An Estimator is a variance applied to a model.
@@ -64,6 +66,8 @@ func Read(k keys.Keys, m Model) *Estimator {
 
 func (e *Estimator) refusal() string {
 	switch {
+	case e.Outer && !e.Likelihood:
+		return `this variance is for the model "likelihood", in which a logit or a Poisson regression can be written`
 	case e.Variance.Pooled() && e.Model.Pooled == nil:
 		return `this variance pools a regression's errors, and the model has none; use "sample", "hc0" or "hc1"`
 	case e.Discount != nil && e.Leverage == nil:

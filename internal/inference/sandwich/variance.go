@@ -21,6 +21,8 @@ type Variance struct {
 	Discount func(leverage *expr.Node, s Sizes) *expr.Node
 	// ByCluster says that the Meat sums within clusters.
 	ByCluster bool
+	// Outer says that a likelihood's information is the sum of its scores' outer products. It goes with a Divisor.
+	Outer bool
 }
 
 // Pooled reports whether the variance takes the errors to be alike.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/resample"
 )
@@ -30,6 +31,9 @@ func (s *Setup) readBootstrap(imposesNull bool) *boot.Bootstrap {
 	if refusal != "" {
 		s.Refuse("resample", refusal)
 	}
+	if scheme.Permutes && !s.rule.permutes {
+		s.Refuse("resample", `permutations are for a [[test]] of the kind "formula", "wald" or "estimate"`)
+	}
 	s.warnCovarianceTarget(scheme)
 	var again func() resample.Scheme
 	again = func() resample.Scheme {
@@ -50,7 +54,7 @@ func (s *Setup) readBootstrap(imposesNull bool) *boot.Bootstrap {
 
 // noteNeeds records what a scheme asks of the sample.
 func (s *Shared) noteNeeds(scheme resample.Scheme) {
-	s.usesClusters = s.usesClusters || scheme.ByCluster
+	s.usesClusters = s.usesClusters || scheme.ByCluster || scheme.Permutes
 	s.leastRows = max(s.leastRows, scheme.LeastRows)
 	s.use.Series = s.use.Series || scheme.Serial
 }
@@ -88,14 +92,7 @@ func (s *Setup) Summarise(b *boot.Bootstrap, fallback int, reduce boot.Reducer) 
 func (s *Setup) UnderNull(t interval.Tails, statistic boot.Statistic) (null *boot.Null, fastDouble bool) {
 	b := s.readBootstrap(true)
 	s.checkDraws(b.Size(), t)
-	n := boot.Null{Statistic: statistic}
-	if s.Fit.Resampling.ResidualsAt != nil {
-		fallback := "unrestricted"
-		if b.Scheme().Wild != nil {
-			fallback = "restricted"
-		}
-		n.Restricted = s.Keys.Choice("residuals", fallback, "unrestricted", "restricted") == "restricted"
-	}
+	n := boot.Null{Statistic: statistic, Restricted: s.readsRestricted(b)}
 	fastDouble = s.Keys.Bool("fast_double", false)
 	if refusal := b.RefusesNest(1); fastDouble && refusal != "" {
 		s.Refuse("fast_double", refusal)
@@ -111,6 +108,41 @@ func (s *Setup) AboutEstimate(t interval.Tails, statistic boot.Statistic) *boot.
 		n.Steps = s.readSteps()
 	}
 	return s.attach(s.BootstrapFor(t), n)
+}
+
+// Recomputed reads how to bootstrap, or to permute, a statistic that the spec writes.
+func (s *Setup) Recomputed(t interval.Tails, e *fit.Expression, imposesNull bool) *boot.Null {
+	s.rule.permutes = true
+	b := s.readBootstrap(imposesNull)
+	scheme := b.Scheme()
+	if !scheme.Permutes {
+		s.checkDraws(b.Size(), t)
+	}
+	rebuilds := scheme.Errors != nil && scheme.Replaces == nil && s.Fit.Resampling.Response != nil
+	switch {
+	case scheme.Score || scheme.Fewer != nil || !scheme.Whole(s.Fit):
+		s.Refuse("resample", "a formula is found anew on whole samples of n rows, which this scheme does not make")
+	case rebuilds && e.ReadsColumns():
+		if _, plain := s.Fit.Resampling.Response(); !plain {
+			s.Refuse("resample", "this scheme redraws the model's left side, which is no column; "+
+				`write the statistic in "residual" and "fitted"`)
+		}
+	}
+	n := boot.Null{Statistic: boot.Stated, Formula: e}
+	n.Restricted = imposesNull && s.readsRestricted(b)
+	return s.attach(b, n)
+}
+
+// readsRestricted reads the key "residuals", if the model has any under a null.
+func (s *Setup) readsRestricted(b *boot.Bootstrap) bool {
+	if s.Fit.Resampling.ResidualsAt == nil {
+		return false
+	}
+	fallback := "unrestricted"
+	if b.Scheme().Wild != nil {
+		fallback = "restricted"
+	}
+	return s.Keys.Choice("residuals", fallback, "unrestricted", "restricted") == "restricted"
 }
 
 func (s *Setup) readSteps() int { return s.Keys.Int("steps", 4, 1, 50) }

@@ -1,19 +1,66 @@
 package setup
 
 import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
 )
 
-// ReadCritical reads the key "critical".
+// ReadCritical reads the keys "critical" and "df".
 func (s *Setup) ReadCritical() interval.Asymptotic {
-	kind := s.Keys.Choice("critical", "normal", "normal", "t", interval.BellMcCaffrey)
-	if kind == "t" && s.Fit.Sandwich() == nil {
-		s.Refuse("critical", "Student's critical value needs a model with degrees of freedom")
+	k := s.Keys
+	a := interval.Asymptotic{Of: s.Fit}
+	words := []string{"normal", "t", interval.BellMcCaffrey}
+	if s.statesCritical(words) {
+		a.Kind, a.Stated = interval.StatedValue, s.readStated("critical")
+		return a
 	}
-	if kind == interval.BellMcCaffrey {
+	hasFreedom := k.Has("df")
+	fallback := "normal"
+	if hasFreedom {
+		fallback = "t"
+	}
+	a.Kind = k.Choice("critical", fallback, words...)
+	switch {
+	case hasFreedom && a.Kind != "t":
+		k.Fail("df", `degrees of freedom go with critical = "t"`)
+	case hasFreedom:
+		a.Kind, a.Stated = interval.StatedFreedom, s.readStated("df")
+	case a.Kind == "t" && s.Fit.Sandwich() == nil:
+		s.Refuse("critical", `Student's critical value needs a model with degrees of freedom, or the key "df"`)
+	case a.Kind == interval.BellMcCaffrey:
 		s.checkBellMcCaffrey()
 	}
-	return interval.Asymptotic{Of: s.Fit, Kind: kind}
+	return a
+}
+
+var plainWord = regexp.MustCompile(`^\s*[A-Za-z]+(-[A-Za-z]+)*\s*$`)
+
+// statesCritical reports whether the key holds a number or an expression. A word is one only if something defines it.
+func (s *Setup) statesCritical(words []string) bool {
+	k := s.Keys
+	v := k.Get("critical")
+	if v == nil || slices.ContainsFunc(words, func(word string) bool { return k.Is("critical", word) }) {
+		return false
+	}
+	first, _, _ := strings.Cut(strings.TrimSpace(v.Text), "-")
+	return !plainWord.MatchString(v.Text) || slices.Contains(k.Known, first) || k.Table.Get("let") != nil
+}
+
+// readStated reads a positive number, which may be a sample expression.
+func (s *Setup) readStated(key string) *fit.Expression {
+	e := s.Fit.NewExpression(s.Keys, false)
+	e.Let()
+	x := e.Read(key)
+	if value, constant := x.Constant(); constant && !(value > 0) && !s.Keys.Failed() {
+		s.Keys.Fail(key, fmt.Sprintf("expected a number above 0, not %v", value))
+	}
+	s.Compile(e, x)
+	return e
 }
 
 func (s *Setup) checkBellMcCaffrey() {
@@ -28,4 +75,15 @@ func (s *Setup) checkBellMcCaffrey() {
 			`these are matched to the variance in use`)
 	}
 	s.RefusePrediction()
+}
+
+// ReadForm reads the key "form" of an LM statistic.
+func (s *Setup) ReadForm() interval.Form {
+	if s.Keys.Choice("form", "t", "t", "nr2") == "t" {
+		return interval.Form{}
+	}
+	if !s.Fit.Resampling.Additive() || s.Fit.Sandwich() == nil || !s.Fit.Sandwich().Pooled() {
+		s.Refuse("form", `nR² is that of a least-squares regression whose errors have one variance, as with "classical"`)
+	}
+	return interval.Form{NR2: s.Fit}
 }

@@ -14,13 +14,13 @@ import (
 
 // A design is a [estimator.Design] that notes which columns were asked for.
 type design struct {
-	targets, names []string
-	use            datafile.Use
+	cell *Shared
+	use  datafile.Use
 }
 
 // newModel returns nil if the kind is not known.
-func newModel(k keys.Keys, columns, targets []string) (estimator.Model, datafile.Use) {
-	d := &design{targets: targets, names: columns}
+func (s *Shared) newModel(k keys.Keys) (estimator.Model, datafile.Use) {
+	d := &design{cell: s}
 	build := estimator.Kinds.Get(registry.Model.Choose(k))
 	if build == nil {
 		return nil, d.use
@@ -29,8 +29,21 @@ func newModel(k keys.Keys, columns, targets []string) (estimator.Model, datafile
 	return m, d.use
 }
 
-func (d *design) Targets() []string { return d.targets }
-func (d *design) Names() []string   { return d.names }
+func (d *design) Targets() []string { return d.cell.Targets }
+func (d *design) Names() []string   { return d.cell.columns }
+
+func (d *design) PerTarget(k keys.Keys, key string) []*keys.Value {
+	items := make([]*keys.Value, len(d.cell.Targets))
+	written, ok := d.cell.PerTarget(k, key)
+	for i := 0; ok && i < len(items); i++ {
+		items[i] = written[d.cell.writtenAs(i)]
+	}
+	return items
+}
+
+func (d *design) FailTarget(k keys.Keys, target int, err error) {
+	d.cell.failTarget(k.(*keys.Reader), target, err)
+}
 
 func (d *design) Column(k keys.Keys, key, name string) int {
 	d.use.Numbers = append(d.use.Numbers, name)
@@ -43,9 +56,9 @@ func (d *design) Labels(k keys.Keys, key, name string) int {
 }
 
 func (d *design) find(k keys.Keys, key, name string) int {
-	i := slices.Index(d.names, name)
-	if i < 0 && d.names != nil {
-		k.Fail(key, fmt.Sprintf("the sample has no column %q%s", name, suggest.Expected(name, d.names)))
+	i := slices.Index(d.Names(), name)
+	if i < 0 && d.Names() != nil {
+		k.Fail(key, fmt.Sprintf("the sample has no column %q%s", name, suggest.Expected(name, d.Names())))
 	}
 	return max(i, 0)
 }

@@ -75,20 +75,23 @@ type Used struct {
 // BuildMethod builds a registered kind of method from its table.
 func (s *Shared) BuildMethod(k *keys.Reader, name string) (interval.Method, Used) {
 	kind := methods.Get(name)
-	if kind.traits.has(BuildsOnAnother) {
-		if from := k.Table.Get("from"); from != nil {
-			kind.traits |= methods.Get(strings.TrimSpace(from.Text)).traits
-		}
-	}
-	own := s.newSetup(k, kind.traits)
+	own := s.newSetup(k, withThoseOfSource(kind.traits, k))
 	method := kind.build(k, own)
 	return method, own.finish()
+}
+
+// withThoseOfSource adds the traits of the method that a rule builds on, if it does.
+func withThoseOfSource(traits Trait, k *keys.Reader) Trait {
+	if from := k.Table.Get("from"); from != nil && traits.has(BuildsOnAnother) {
+		traits |= methods.Get(strings.TrimSpace(from.Text)).traits
+	}
+	return traits
 }
 
 // BuildTest builds a registered kind of test from its table. It calls readRest for the keys that the caller knows.
 func (s *Shared) BuildTest(k *keys.Reader, name string, readRest func(interval.Test)) (interval.Test, Used) {
 	kind := tests.Get(name)
-	own := s.newSetup(k, kind.traits)
+	own := s.newSetup(k, withThoseOfSource(kind.traits, k))
 	test := kind.build(k, own)
 	readRest(test)
 	return test, own.finish()

@@ -7,6 +7,7 @@ import (
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/expr"
 )
 
 // A Setup gives a [Builder] the fit and the bootstrap that its table describes.
@@ -27,6 +28,7 @@ type Setup struct {
 type rule struct {
 	traits    Trait
 	statistic boot.Statistic // the one that it asked for, if any
+	permutes  bool           // it can use permutations
 }
 
 func (s *Shared) newSetup(k *keys.Reader, traits Trait) *Setup {
@@ -87,12 +89,22 @@ func (s *Setup) RefusePrediction() {
 // StudentisedFit returns the fit, and refuses the spec unless every target has a standard error.
 func (s *Setup) StudentisedFit() *fit.Fit {
 	for i, target := range s.Fit.Names {
-		if !s.Fit.HasStdErr(i) {
+		if !s.Fit.HasStdErr(i) && (s.shared.Parent != nil || s.cell.Chosen(s.Keys, i)) {
 			s.Refuse("kind", "this method needs a standard error, and the model has none for "+target)
 		}
 	}
 	s.warnDefaultVariance()
 	return s.Fit
+}
+
+// Compile sets the outputs of a rule's expressions, and checks the model for what they read.
+func (s *Setup) Compile(e *fit.Expression, outputs ...*expr.Node) {
+	e.Compile(outputs...)
+	s.cell.use.Series = s.cell.use.Series || e.Ordered
+	s.cell.usesClusters = s.cell.usesClusters || e.ReadsColumns()
+	if e.Reads(e.StdErr) {
+		s.StudentisedFit()
+	}
 }
 
 // RestrictedFit returns the fit, and refuses the spec unless the model can be fitted under a null.

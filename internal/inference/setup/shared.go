@@ -25,7 +25,10 @@ type Shared struct {
 	// Targets has each range expanded, and Written the targets as the spec has them.
 	Targets []string
 	Written []Written
-	Mode    Mode
+	// Labels are the targets' names in the results. NamesTargets says that the spec chose them.
+	Labels       []string
+	NamesTargets bool
+	Mode         Mode
 	// Broken says that the model has a mistake, so that nothing is held against the methods.
 	Broken bool
 	// Fits starts with that under the model's own variance.
@@ -37,13 +40,15 @@ type Shared struct {
 	draws        int // B, unless a method has its own
 	columns      []string
 	use          datafile.Use
-	leastRows    int  // that the schemes need
-	usesClusters bool // some method does
+	rules        *design // notes the columns that the methods ask for
+	leastRows    int     // that the schemes need
+	usesClusters bool    // some method does
 }
 
 // NewShared reads the levels and B from the top table, and the model, for samples with these columns.
 func NewShared(top, modelKeys *keys.Reader, columns []string, mode Mode) *Shared {
 	s := &Shared{modelKeys: modelKeys, Mode: mode, columns: columns}
+	s.rules = &design{cell: s}
 	s.Levels = readLevels(top)
 	s.draws = top.Int("draws", 999, 2, MaxDraws)
 	s.readTargets(modelKeys)
@@ -83,7 +88,7 @@ func readLevels(top *keys.Reader) []float64 {
 
 // addFit returns the fit that a model's table describes, which is new unless one has its variance.
 func (s *Shared) addFit(k *keys.Reader) *SharedFit {
-	m, use := newModel(k, s.columns, s.Targets)
+	m, use := s.newModel(k)
 	targets := s.Targets
 	s.use.Numbers, s.use.Labels = use.Numbers, use.Labels
 	if m == nil {
@@ -98,10 +103,15 @@ func (s *Shared) addFit(k *keys.Reader) *SharedFit {
 	}
 	// Copies are built while other workers run, so they report to no one.
 	again := func() estimator.Model {
-		m, _ := newModel(k.Detached(), s.columns, s.Targets)
+		m, _ := s.newModel(k.Detached())
 		return m
 	}
-	f := fit.New(m, again, targets, func(i int, err error) { k.FailItem("target", s.writtenAs(i), err.Error()) })
+	around := fit.Surroundings{Labels: s.Labels[:len(targets)], Design: s.rules, Constants: keys.Scope(k)}
+	around.Columns = slices.Compact(slices.Sorted(slices.Values(use.Numbers)))
+	if isSet(k, "let") {
+		around.Let = k.Texts("let")
+	}
+	f := fit.New(m, again, targets, around, func(i int, err error) { s.failTarget(k, i, err) })
 	return s.share(f, variance)
 }
 
@@ -131,8 +141,13 @@ func (s *Shared) Known() bool { return s.Fits[0].Model != unknownModel{} }
 
 // Use says which columns the model and the methods need, and how.
 func (s *Shared) Use() datafile.Use {
-	s.use.Series = s.use.Series || s.Fits[0].Lags > 0
-	return s.use
+	use := s.use
+	use.Series = use.Series || s.Fits[0].Lags > 0
+	if use.Numbers != nil { // else it takes all
+		use.Numbers = slices.Concat(use.Numbers, s.rules.use.Numbers)
+	}
+	use.Labels = slices.Concat(use.Labels, s.rules.use.Labels)
+	return use
 }
 
 // Needs returns the rows that a sample must have before its first, and its least n.

@@ -16,6 +16,8 @@ import (
 type Samples struct {
 	Batch *sample.Batch
 	Rows  node
+	// Shared, if set, marks the columns that all the lanes have in common. The batch holds those as one sample does.
+	Shared []bool
 
 	places        [][2]int // the column and the lag of each input
 	slabs, firsts []node
@@ -32,10 +34,14 @@ func (s *Samples) Column(column, lag int) node {
 	if i := slices.Index(s.places, place); i >= 0 {
 		return s.slabs[i]
 	}
-	values := s.Batch.Columns[column][(s.Batch.Lags-lag)*s.Batch.Width:]
 	s.places = append(s.places, place)
-	s.slabs = append(s.slabs, expr.Slab(&values))
-	s.firsts = append(s.firsts, expr.LaneVariable(&values))
+	if s.Shared != nil && s.Shared[column] {
+		values := s.Batch.Columns[column][s.Batch.Lags-lag:]
+		s.slabs, s.firsts = append(s.slabs, expr.Column(&values)), append(s.firsts, expr.Scalar(&values[0]))
+	} else {
+		values := s.Batch.Columns[column][(s.Batch.Lags-lag)*s.Batch.Width:]
+		s.slabs, s.firsts = append(s.slabs, expr.Slab(&values)), append(s.firsts, expr.LaneVariable(&values))
+	}
 	return s.slabs[len(s.slabs)-1]
 }
 
@@ -99,7 +105,25 @@ func (s *Samples) LeastSquares(y node, x []node, variance *sandwich.Estimator) S
 	for _, b := range solution.Step {
 		solution.End = append(solution.End, Provided(b, sound, accurate, centred, InRange(total)))
 	}
+	solution.Regressed = func() Regressed {
+		q := gram.SolveTransposed(r.Z)
+		residual := r.Y.Sub(expr.Inner(r.Z, gram.Solve(c)))
+		residual = residual.Add(solution.End[0].Sub(solution.End[0]))
+		leverage := expr.Inner(q, q).Add(solution.End[0].Sub(solution.End[0]))
+		return Regressed{Residual: residual, Fitted: y.Sub(residual), Leverage: leverage}
+	}
 	return solution
+}
+
+// Regressed are each row's results in a regression. They are NaN where its estimates are.
+type Regressed struct{ Residual, Fitted, Leverage node }
+
+// Fitted is a model's fit to a batch of samples.
+type Fitted struct {
+	Samples   *Samples
+	Params    []node
+	Targets   []Estimate
+	Regressed func() Regressed // nil unless the model is a linear regression
 }
 
 // conditioning returns the sum of Z's variance inflation factors. Sound says that its sums are in range,
@@ -131,6 +155,7 @@ type Estimate struct {
 	// Distance is set in place of the rest for all the targets together. It returns √(d′V⁻¹d) for their gaps d.
 	Distance func(nulls []node) node
 
+	*Fitted
 	Value, StdErr node
 	// Rounding bounds the value's rounding error.
 	Rounding node

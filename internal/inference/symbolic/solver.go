@@ -22,6 +22,9 @@ type Source struct {
 	// ByCluster says that the program's rows are whole clusters.
 	ByCluster bool
 
+	// Nuisance, if set, marks the parameters on which no target that is restricted depends.
+	Nuisance []bool
+
 	// Uncentred leaves resampled moments with the mean that they have in the data, which is wrong.
 	Uncentred bool
 	// FixedDesign keeps a dynamic model's lags as they were observed.
@@ -71,6 +74,10 @@ type Solution struct {
 	Parameters node
 	// Rounding, if set, bounds the rounding error in gradient′End.
 	Rounding func(gradient []node) node
+	// Regressed, if set, builds each row's results in a regression on [Samples].
+	Regressed func() Regressed
+	// WaldVariance, if set, takes the place of Variance at the unrestricted estimates.
+	WaldVariance func(gradient []node) node
 	// Newton, if set, is the solution whose Step and Gain are those of Newton's method on a convex objective.
 	Newton func() Solution
 
@@ -88,6 +95,14 @@ type Solution struct {
 	Leverage func() node
 	// Rows returns, for each row, the regressors times a direction, and the regressand.
 	Rows func(direction []node) (regressor, regressand node)
+}
+
+// AtEstimates returns the solution with the variance that a Wald statistic uses.
+func (s Solution) AtEstimates() Solution {
+	if s.WaldVariance != nil {
+		s.Variance = s.WaldVariance
+	}
+	return s
 }
 
 // A Factor is a T with T′T = R′R.

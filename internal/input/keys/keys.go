@@ -48,3 +48,17 @@ type Keys interface {
 	// Warn records something that the user should know, but that stops nothing.
 	Warn(key, message string)
 }
+
+// TextAt returns a key's text, and false if it holds something else.
+func TextAt(k Keys, key string) (text string, ok bool) {
+	if r, isReader := k.(*Reader); isReader && (r.Get(key) == nil || r.Get(key).Kind != Text) {
+		return "", false
+	}
+	return k.Text(key, ""), true
+}
+
+// HasOwnN returns that of a reader's [Context].
+func HasOwnN(k Keys) bool {
+	r, isReader := k.(*Reader)
+	return isReader && r.OwnN
+}

@@ -17,6 +17,8 @@ type Context struct {
 	// Parameters gives the value of a name in an expression. It may be nil.
 	Parameters func(name string) (float64, bool)
 	Known      []string // the parameters' names
+	// OwnN says that a parameter called n is something else than the number of rows.
+	OwnN bool
 }
 
 // A Reader hands out the entries of a table. After a mistake it returns a

@@ -4,6 +4,7 @@
 package keys
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -32,15 +33,17 @@ const (
 
 // A Value is a TOML value and the place where it was written.
 type Value struct {
-	Kind   Kind
-	Bool   bool
-	Int    int64
-	Float  float64 // of an Integer too
-	Text   string
-	Items  []*Value // of a List, or of a Table in the order of Names
-	Names  []string
-	Line   int
-	Origin string // the flag that gave the value, if the file did not
+	Kind  Kind
+	Bool  bool
+	Int   int64
+	Float float64 // of an Integer too
+	Text  string
+	Items []*Value // of a List, or of a Table in the order of Names
+	Names []string
+	Line  int
+	// Written is the text before any parameter took the place of a $name in it, or "".
+	Written string
+	Origin  string // the flag that gave the value, if the file did not
 }
 
 // Parse reads a TOML document. Its error is a [Mistake].
@@ -147,6 +150,9 @@ func (v *Value) Elements() []*Value {
 	}
 	return []*Value{v}
 }
+
+// AsWritten returns the text of v, with any $name as the spec has it.
+func (v *Value) AsWritten() string { return cmp.Or(v.Written, v.Text) }
 
 // Numeric reports whether v is written as a number.
 func (v *Value) Numeric() bool { return v != nil && (v.Kind == Integer || v.Kind == Float) }

@@ -38,7 +38,7 @@ func (b *Batch) Get(dst *Sample, lane int) {
 
 // Set copies a sample to a lane.
 func (b *Batch) Set(lane int, s *Sample) {
-	for j, column := range s.Columns {
+	for j, column := range s.Columns[:len(b.Columns)] {
 		to := b.Columns[j][lane:]
 		for t, x := range column {
 			to[t*b.Width] = x

@@ -38,6 +38,10 @@ func (s *Sample) Column(name string) []float64 {
 	return nil
 }
 
+// Rebuilt names the column that a bootstrap gives its samples for the left side of a formula, since one
+// such as log(y) cannot be undone.
+const Rebuilt = "\x00regressand"
+
 // Added returns a column that a bootstrap gives its own sample, with room for n rows. The first call adds it.
 func Added(s *Sample, name string) []float64 {
 	i := slices.Index(s.Names, name)

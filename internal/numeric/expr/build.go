@@ -20,6 +20,8 @@ type Scope struct {
 	Known []string
 	// Named lists the functions whose named arguments Resolve matches itself.
 	Named []string
+	// KeepsNaN says that a comparison, a choice or an extreme of NaN is NaN, as in R.
+	KeepsNaN bool
 }
 
 // BuildAll builds each formula, and reports the mistakes in all.
@@ -33,10 +35,13 @@ func (s Scope) BuildAll(parts ...Formula) (nodes []*Node, err error) {
 
 // Build turns f into a node. Only arithmetic gets through: a formula can do nothing but compute.
 func (f Formula) Build(s Scope) (*Node, error) {
-	all := func(combine func(a []*Node) *Node, parts ...Formula) (*Node, error) {
+	all := func(name string, combine func(a []*Node) *Node, parts ...Formula) (*Node, error) {
 		nodes, err := s.BuildAll(parts...)
 		if err != nil {
 			return nil, err
+		}
+		if s.KeepsNaN {
+			return keepingNaN(name, combine(nodes), nodes), nil
 		}
 		return combine(nodes), nil
 	}
@@ -47,15 +52,15 @@ func (f Formula) Build(s Scope) (*Node, error) {
 		return Const(n.Value), nil
 	case *ast.UnaryNode:
 		apply := map[string]func(*Node) *Node{"-": (*Node).Neg, "+": Zero.Add, "!": not, "not": not}[n.Operator]
-		return all(func(a []*Node) *Node { return apply(a[0]) }, f.part(n.Node))
+		return all(n.Operator, func(a []*Node) *Node { return apply(a[0]) }, f.part(n.Node))
 	case *ast.BinaryNode:
 		apply := operators[n.Operator]
 		if apply == nil {
 			return nil, f.Fail("the operator " + n.Operator + " has no meaning here")
 		}
-		return all(func(a []*Node) *Node { return apply(a[0], a[1]) }, f.part(n.Left), f.part(n.Right))
+		return all(n.Operator, func(a []*Node) *Node { return apply(a[0], a[1]) }, f.part(n.Left), f.part(n.Right))
 	case *ast.ConditionalNode:
-		return all(conditional, f.part(n.Cond), f.part(n.Exp1), f.part(n.Exp2))
+		return all("if", conditional, f.part(n.Cond), f.part(n.Exp1), f.part(n.Exp2))
 	}
 	name, _ := f.written()
 	if _, known := distributionFunctions[name]; known {
@@ -67,7 +72,7 @@ func (f Formula) Build(s Scope) (*Node, error) {
 		return nil, misnamed
 	}
 	if combine != nil && len(args) == arity {
-		return all(combine, args...)
+		return all(name, combine, args...)
 	}
 	if s.Resolve != nil {
 		if n, err := s.Resolve(f); n != nil || err != nil {
@@ -80,7 +85,45 @@ func (f Formula) Build(s Scope) (*Node, error) {
 	return f.unresolved(s)
 }
 
+// keepingNaN mends the result of an operation that would hide a NaN among its operands.
+func keepingNaN(operation string, result *Node, a []*Node) *Node {
+	unlessNaN := func(result *Node, operands ...*Node) *Node {
+		for _, x := range operands {
+			if x.op != input && (x.op != constant || math.IsNaN(x.value)) {
+				result = x.IsNumber().If(result, Const(math.NaN()))
+			}
+		}
+		return result
+	}
+	isTrue := func(x *Node) *Node { return Zero.Less(x.Abs()) }
+	switch operation {
+	case "<", "<=", ">", ">=", "==", "!=", "!", "not", "sign":
+		return unlessNaN(result, a...)
+	case "min":
+		return unlessNaN(a[0].AtMost(a[1]), a[1])
+	case "max":
+		return unlessNaN(a[0].AtLeast(a[1]), a[1])
+	case "if", "ifelse":
+		return unlessNaN(result, a[0])
+	case "and", "&&":
+		return result.If(unlessNaN(One, a...), Zero)
+	case "or", "||":
+		return or(isTrue(a[0]), isTrue(a[1])).If(One, unlessNaN(Zero, a...))
+	}
+	return result
+}
+
+// IsNumber returns 0 where n is NaN, else 1.
+func (n *Node) IsNumber() *Node { return equal(n, n) }
+
 func conditional(a []*Node) *Node { return a[0].If(a[1], a[2]) }
+
+// IsFunction reports whether every expression knows one of this name.
+func IsFunction(name string) bool {
+	combine, _ := builtin(name)
+	_, ofDistribution := distributionFunctions[name]
+	return combine != nil || ofDistribution
+}
 
 func builtin(name string) (combine func(a []*Node) *Node, arity int) {
 	switch {
@@ -99,6 +142,8 @@ func builtin(name string) (combine func(a []*Node) *Node, arity int) {
 func (f Formula) unresolved(s Scope) (*Node, error) {
 	if name, ok := f.Name(); name == "pi" {
 		return Const(math.Pi), nil
+	} else if name == "Inf" {
+		return Const(math.Inf(1)), nil
 	} else if ok {
 		return nil, f.Fail(fmt.Sprintf("unknown name %q%s", name, suggest.Expected(name, s.Known)))
 	}

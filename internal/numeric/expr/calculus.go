@@ -188,15 +188,3 @@ func Depends(nodes, inputs []*Node) bool {
 	}
 	return reaches(nodes)
 }
-
-// Jumps reports whether some row's part in the nodes may change by a step as the inputs change.
-func Jumps(nodes, inputs []*Node) (jumps bool) {
-	rewrite(nodes, func(n *Node, of func(*Node) *Node) *Node {
-		apply(n.args, of)
-		compares := n.op == op.Less || n.op == op.LessEqual || n.op == op.Equal
-		rounds := n.op == call && (n.fn == functions["floor"] || n.fn == functions["ceil"] || n.fn == functions["round"])
-		jumps = jumps || (compares || rounds) && n.ByRow() && Depends([]*Node{n}, inputs)
-		return n
-	})
-	return jumps
-}

@@ -70,10 +70,15 @@ func init() {
 		"round":    define(math.RoundToEven, flat),
 	}
 	functions["lgamma"] = polygamma(0)
+	functions["softplus"] = rising(softplus, func(x, _ *Node) *Node { return x.Apply("logistic") })
+	functions["softplus"].inline = func(x *Node) *Node { return x.AtLeast(Zero).Add(x.Abs().Neg().Apply("exp").Apply("log1p")) }
 	for name, inline := range inlined {
 		functions[name].inline = inline
 	}
 }
+
+// softplus is log(1 + eˣ).
+func softplus(x float64) float64 { return max(x, 0) + fmath.Log1p(fmath.Exp(-math.Abs(x))) }
 
 // polygamma returns the derivative of this order of log Γ.
 func polygamma(order int) *function {
@@ -115,6 +120,12 @@ func Function(eval func(float64) float64) func(x *Node) *Node {
 func Function2(eval func(a, b float64) float64) func(a, b *Node) *Node {
 	fn := &function{eval: func(a, b, _ float64) float64 { return eval(a, b) }}
 	return func(a, b *Node) *Node { return invoke(fn, a, b) }
+}
+
+// Function3 is Function for three.
+func Function3(eval func(a, b, c float64) float64) func(a, b, c *Node) *Node {
+	fn := &function{eval: eval}
+	return func(a, b, c *Node) *Node { return invoke(fn, a, b, c) }
 }
 
 // Draw returns the values that fill gives from two arguments. It is called once for each row, in order,

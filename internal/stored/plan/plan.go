@@ -72,6 +72,17 @@ func (p *Plan) Equal(q *Plan) bool {
 	return errA == nil && errB == nil && bytes.Equal(a, b)
 }
 
+// HasModels reports whether the rows name their models.
+func (p *Plan) HasModels() bool { return len(p.Rows) > 0 && p.Rows[0].Model != "" }
+
+// Naming returns some columns, with "model" before one of them if the rows name their models.
+func (p *Plan) Naming(columns []string, before string) []string {
+	if !p.HasModels() {
+		return columns
+	}
+	return slices.Insert(slices.Clone(columns), slices.Index(columns, before), "model")
+}
+
 // Describe returns a cell's values as "n = 9, rho = 0.95".
 func (p *Plan) Describe(cell int) string {
 	var parts []string
@@ -141,7 +152,7 @@ type Analysis struct {
 
 // A Spread is what a bootstrap says of one target's estimate.
 type Spread struct {
-	Method, Target         string
+	Model, Method, Target  string
 	Estimate, Bias, StdErr float64
 	Covariances            []float64 // with each target
 	Errors                 []float64 // the draws less their centre

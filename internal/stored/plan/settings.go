@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"mcrun/internal/stored/tally"
 )
 
 // Settings map names such as "dgp.rho" to values.
@@ -14,6 +16,17 @@ type Settings map[string]string
 
 // MethodPrefix starts the names of a method's settings.
 func MethodPrefix(label string) string { return fmt.Sprintf("method %q.", label) }
+
+// ModelPrefix starts those of a model's, which need have no label.
+func ModelPrefix(label string) string {
+	if label == "" {
+		return "model."
+	}
+	return fmt.Sprintf("model %q.", label)
+}
+
+// FalseNull names the setting that a test's row has where its null is not the truth. It holds the null.
+func FalseNull(row tally.Row) string { return MethodPrefix(row.Name()) + "false null of " + row.Target }
 
 // Setting returns one of a cell's settings.
 func (p *Plan) Setting(cell int, name string) (string, bool) {
@@ -55,7 +68,7 @@ func (p *Plan) Changes(cell int, q *Plan, other int, label string) (changes []st
 
 // sameTruths reports whether two values of the setting "model.truth" differ only as two releases' arithmetic may.
 func (p *Plan) sameTruths(name, was, now string) bool {
-	if name != "model.truth" {
+	if !strings.HasPrefix(name, "model") || !strings.HasSuffix(name, ".truth") {
 		return false
 	}
 	tolerance := 1e-13
@@ -109,7 +122,7 @@ func (p *Plan) Within(q *Plan) (cells []int, err error) {
 	for _, row := range p.Rows {
 		if !slices.Contains(q.Rows, row) {
 			return nil, fmt.Errorf("it has method %q for target %q at level %v, which the spec now lacks",
-				row.Method, row.Target, row.Level)
+				row.Name(), row.Target, row.Level)
 		}
 	}
 	return cells, nil

@@ -40,14 +40,22 @@ func NewRun(p *plan.Plan) *Run {
 	return &Run{h, make([]tally.Cell, len(p.Cells))}
 }
 
-func countColumns() (columns []column) {
+// histogramsOf returns the names of those that a plan's format has.
+func histogramsOf(p *plan.Plan) []string {
+	if formatOf(p) == 1 {
+		return tally.HistogramNames[:tally.Statistics]
+	}
+	return tally.HistogramNames[:]
+}
+
+func countColumns(p *plan.Plan) (columns []column) {
 	for _, name := range tally.CountNames {
 		columns = append(columns, column{name, integer})
 	}
 	for _, name := range tally.SumNames {
 		columns = append(columns, column{name, parquet.Optional(double)})
 	}
-	for _, name := range tally.HistogramNames {
+	for _, name := range histogramsOf(p) {
 		columns = append(columns, column{name, blob})
 	}
 	for _, name := range []string{"exact_sums", "missed_with", "failures", "warnings", "done"} {
@@ -58,7 +66,7 @@ func countColumns() (columns []column) {
 
 // Write stores the cells that have any replications.
 func (r *Run) Write(path string) error {
-	w, err := newWriter(path, r.Plan, countColumns(), 1<<11)
+	w, err := newWriter(path, r.Plan, countColumns(r.Plan), 1<<11)
 	if err != nil {
 		return err
 	}
@@ -86,7 +94,7 @@ func (w *writer) tally(t *tally.Tally) {
 		w.number(t.Sums[i].Float64())
 		sums[tally.SumNames[i]] = t.Sums[i].String()
 	}
-	for i := range t.Histograms {
+	for i := range histogramsOf(w.plan) {
 		w.add(parquet.ByteArrayValue(t.Histograms[i].Bytes()))
 	}
 	missedWith := map[string]int64{}
@@ -129,6 +137,9 @@ func read(path string, plans map[string]*plan.Plan) (Run, error) {
 			Method: rec.get("method").String(),
 			Level:  rec.get("level").Double(),
 		}
+		if r.Plan.HasModels() {
+			row.Model = rec.get("model").String()
+		}
 		if len(cell.Rows) >= len(r.Plan.Rows) || !row.Is(r.Plan.Rows[len(cell.Rows)]) {
 			return errors.New("its rows are not those of its plan")
 		}
@@ -170,6 +181,9 @@ func (r record) tally() (t tally.Tally, err error) {
 		errs = append(errs, err)
 	}
 	for i, name := range tally.HistogramNames {
+		if _, has := r.columns[name]; !has && i == tally.Statistics { // as format 1 has not
+			continue
+		}
 		t.Histograms[i], err = tally.ParseHistogram(r.get(name).ByteArray())
 		errs = append(errs, err)
 	}

@@ -40,6 +40,9 @@ func newLayout(p *plan.Plan, own []column) *layout {
 		{"method", label},
 		{"level", double},
 	}
+	if p.HasModels() {
+		common = slices.Insert(common, 2, column{"model", label})
+	}
 	columns := slices.Concat(common, own)
 	var taken []string
 	for _, c := range columns {
@@ -75,6 +78,9 @@ func (l *layout) start(cell int, row tally.Row) {
 	l.integer(int64(cell + 1))
 	for i, value := range l.plan.Cells[cell].Values {
 		l.optional(keyValue(l.plan.Keys[i].Type, value), value != "")
+	}
+	if row.Model != "" {
+		l.text(row.Model)
 	}
 	l.text(row.Target)
 	l.text(row.Method)

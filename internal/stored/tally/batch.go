@@ -16,7 +16,10 @@ type Batch struct {
 	Truth, Null float64
 	Warning     string // of every outcome, if it is not empty
 
-	// A path has none of these, a joint test no estimates, and only a test the last two.
+	Test bool
+
+	// Any of these may be nil. Truths and Nulls are for those that vary.
+	Truths, Nulls       []float64
 	Estimates, StdErrs  []float64
 	Lowers, Uppers      []float64
 	Statistics, PValues []float64
@@ -29,15 +32,23 @@ func (b *Batch) Outcome(o *Outcome, lane int) {
 	if b.Warning != "" {
 		o.Warnings = append(o.Warnings, b.Warning)
 	}
-	if b.Estimates != nil {
-		o.Estimate, o.StdErr = b.Estimates[lane], b.StdErrs[lane]
+	if b.Test {
+		o.Null = b.Null
 	}
-	if b.Lowers != nil {
-		o.Lower, o.Upper = b.Lowers[lane], b.Uppers[lane]
+	take := func(dst *float64, lanes []float64) {
+		if lanes != nil {
+			*dst = lanes[lane]
+		}
 	}
-	if b.PValues != nil {
-		o.Null, o.Statistic, o.PValue = b.Null, b.Statistics[lane], b.PValues[lane]
-	} else {
+	take(&o.Truth, b.Truths)
+	take(&o.Null, b.Nulls)
+	take(&o.Estimate, b.Estimates)
+	take(&o.StdErr, b.StdErrs)
+	take(&o.Lower, b.Lowers)
+	take(&o.Upper, b.Uppers)
+	take(&o.Statistic, b.Statistics)
+	take(&o.PValue, b.PValues)
+	if !b.Test {
 		o.Length = o.Upper - o.Lower
 	}
 }
@@ -79,26 +90,34 @@ func (t *Tally) addBatch(b *Batch, from, to, replication int) {
 	if b.PValues != nil {
 		t.Histograms[PValues].AddAll(b.PValues[from:to], Fine)
 	}
+	if b.Statistics != nil {
+		t.Histograms[Statistics].AddAll(b.Statistics[from:to], Finest)
+	}
 	if b.Estimates == nil {
 		return
 	}
 	var space, truths [kernel.Lanes]float64
 	x := space[:count] // and the rest stays zero
 	kernel.Fill(truths[:], b.Truth)
-	if !math.IsNaN(b.Truth) {
+	if b.Truths != nil {
+		copy(truths[:], b.Truths[from:to])
+	}
+	if !math.IsNaN(truths[0]) {
 		kernel.Apply(op.Sub, x, b.Estimates[from:], truths[:], x)
 		t.Counts[Estimates] += int64(count)
 		t.addAllPowers(Error, 4, &space)
 	}
-	kernel.Apply(op.Mul, x, b.StdErrs[from:], b.StdErrs[from:], x)
-	t.Counts[StdErrs] += int64(count)
-	t.addAllPowers(Variance, 2, &space)
-	if b.PValues != nil {
+	if b.StdErrs != nil {
+		kernel.Apply(op.Mul, x, b.StdErrs[from:], b.StdErrs[from:], x)
+		t.Counts[StdErrs] += int64(count)
+		t.addAllPowers(Variance, 2, &space)
+	}
+	if b.Test {
 		return
 	}
 	kernel.Apply(op.Sub, x, b.Uppers[from:], b.Lowers[from:], x)
 	t.addLengths(&space, count)
-	if !math.IsNaN(b.Truth) {
+	if !math.IsNaN(truths[0]) {
 		kernel.Apply(op.Sub, x, b.Lowers[from:], truths[:], x)
 		t.Histograms[Lowers].AddAll(x, Coarse)
 		kernel.Apply(op.Sub, x, b.Uppers[from:], truths[:], x)

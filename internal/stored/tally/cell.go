@@ -33,8 +33,8 @@ func (c *Cell) prepare(rows []Row) {
 
 func (c *Cell) missedTogether(rows []Row, i, j int, count int64) {
 	if count > 0 {
-		c.Rows[i].missedWith(rows[j].Method, count)
-		c.Rows[j].missedWith(rows[i].Method, count)
+		c.Rows[i].missedWith(rows[j].Name(), count)
+		c.Rows[j].missedWith(rows[i].Name(), count)
 	}
 }
 

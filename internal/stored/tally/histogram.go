@@ -17,8 +17,8 @@ type Histogram struct {
 // A Grain is the number of bits that a histogram drops from each value. It is the same in every call.
 type Grain int
 
-// The grains: a bin is at most 1/128, or 1/16, of its values wide.
-const Fine, Coarse Grain = 52 - 7, 52 - 4
+// The grains: a bin is at most 1/1024, 1/128 or 1/16 of its values wide.
+const Finest, Fine, Coarse Grain = 52 - 10, 52 - 7, 52 - 4
 
 // Width returns the most that a bin spans, as a share of its values.
 func (g Grain) Width() float64 { return math.Ldexp(1, int(g)-52) }
@@ -121,11 +121,13 @@ func (h *Histogram) Bins(dropped Grain) (bins []Bin) {
 	return bins
 }
 
-// At returns, of a Fine histogram, the value with rank values below it, taking those in a bin as
+// At returns the value with rank values below it, taking those in a bin as
 // evenly spread, or +Inf if there are not so many.
-func (h *Histogram) At(rank float64) float64 {
-	for _, bin := range h.Bins(Fine) {
-		if rank <= float64(bin.Count) {
+func (h *Histogram) At(rank float64, dropped Grain) float64 {
+	for _, bin := range h.Bins(dropped) {
+		if rank <= float64(bin.Count) && bin.From == bin.To { // as an infinity's are
+			return bin.From
+		} else if rank <= float64(bin.Count) {
 			return math.FMA(max(rank, 0)/float64(bin.Count), bin.To-bin.From, bin.From)
 		}
 		rank -= float64(bin.Count)

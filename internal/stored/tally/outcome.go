@@ -54,11 +54,20 @@ type Outcome struct {
 
 // A Row names what an outcome or a tally is about, within a cell.
 type Row struct {
+	Model  string  `json:"model,omitempty"` // if the spec labels its models
 	Target string  `json:"target"`
 	Method string  `json:"method"`
 	Level  float64 `json:"level"`
 	Test   bool    `json:"test,omitempty"`
 	Path   bool    `json:"path,omitempty"` // of all the intervals along a range of horizons
+}
+
+// Name tells a row's method from those of the other models.
+func (r Row) Name() string {
+	if r.Model == "" {
+		return r.Method
+	}
+	return r.Model + ": " + r.Method
 }
 
 // Fixed is the warning for a target that is a constant, such as a response at horizon 0.
@@ -112,9 +121,9 @@ func Rescue(err *error) {
 	}
 }
 
-// Is reports whether two rows have the same target, method and level.
+// Is reports whether two rows have the same model, target, method and level.
 func (r Row) Is(s Row) bool {
-	return r.Target == s.Target && r.Method == s.Method && r.Level == s.Level
+	return r.Model == s.Model && r.Target == s.Target && r.Method == s.Method && r.Level == s.Level
 }
 
 var response = regexp.MustCompile(`^(c?o?irf\((?:[^()]*,\s*)?)(\d+)\)$`)

@@ -62,10 +62,11 @@ const (
 	PValues
 	Lowers // the limits less the truth, in coarse bins
 	Uppers
+	Statistics // of a test, in the finest bins
 )
 
 // HistogramNames are the histograms' columns in stored results.
-var HistogramNames = [...]string{"length_histogram", "p_value_histogram", "lower_histogram", "upper_histogram"}
+var HistogramNames = [...]string{"length_histogram", "p_value_histogram", "lower_histogram", "upper_histogram", "statistic_histogram"}
 
 // A Tally summarises the outcomes of one row. Its zero value is empty.
 type Tally struct {
@@ -127,6 +128,9 @@ func (t *Tally) Add(o *Outcome, replication int) {
 	}
 	if o.PValue >= 0 {
 		t.Histograms[PValues].Add(o.PValue, Fine)
+	}
+	if !math.IsNaN(o.Statistic) {
+		t.Histograms[Statistics].Add(o.Statistic, Finest)
 	}
 	if o.StdErr >= 0 {
 		t.Counts[StdErrs]++

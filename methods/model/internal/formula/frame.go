@@ -52,7 +52,7 @@ func (f *Frame) Scope(k keys.Keys, names []string, params []*expr.Node) expr.Sco
 		if i := slices.Index(names, name); ok && i >= 0 {
 			return params[i], nil
 		} else if ok && slices.Contains(f.Names, name) {
-			return f.Columns[f.design.Column(k, "", name)], nil
+			return f.Column(k, name), nil
 		} else if ok && f.Names == nil { // the columns are not known, and that has been reported
 			return expr.Column(new([]float64)), nil
 		} else if function, args, _ := atom.Call(); function == "I" && len(args) == 1 {
@@ -60,6 +60,11 @@ func (f *Frame) Scope(k keys.Keys, names []string, params []*expr.Node) expr.Sco
 		}
 		return constants.Resolve(atom)
 	}}
+}
+
+// Column asks for one that the sample has.
+func (f *Frame) Column(k keys.Keys, name string) *expr.Node {
+	return f.Columns[f.design.Column(k, "", name)]
 }
 
 // CheckParameters refuses a name under "start" that is a column's, or that the formulas do not use.
@@ -98,13 +103,9 @@ func ReadOutputs(p *expr.Program, first int, columns ...[]float64) error {
 	return nil
 }
 
-// Rebuilt names the column that a bootstrap gives its samples for the left side of a formula, since one
-// such as log(y) cannot be undone.
-const Rebuilt = "\x00regressand"
-
 // Regressand copies the left side to y: output 0 of the program, unless the sample was rebuilt.
 func Regressand(y []float64, p *expr.Program, s *sample.Sample) error {
-	if column := s.Column(Rebuilt); column != nil {
+	if column := s.Column(sample.Rebuilt); column != nil {
 		copy(y, column)
 		return nil
 	}
@@ -121,4 +122,10 @@ func Region(p *expr.Program, first, end int, scratch *[]float64, rows int) (hash
 		}
 	}
 	return hash
+}
+
+// Response returns that of [estimator.Resampling] for the left side of a formula.
+func (f *Frame) Response(left *expr.Node) func() (column int, plain bool) {
+	column := slices.Index(f.Columns, left)
+	return func() (int, bool) { return column, column >= 0 }
 }

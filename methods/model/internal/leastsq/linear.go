@@ -24,8 +24,17 @@ func (m Linear) Capabilities(solver func(symbolic.Source) symbolic.Solver) estim
 	}
 	c.Resampling.Residuals, c.Resampling.ResidualsAt = m.AllResiduals, m.residualsAt
 	c.Resampling.Leverage, c.Resampling.LeaveOut = m.Leverages, m.leaveOut
+	c.Resampling.Fitted = m.Fitted
 	c.Variance.Satterthwaite = func(weights []float64) float64 { return m.Sandwich.Satterthwaite(weights, m.QR.Q) }
 	return c
+}
+
+// Fitted uses Xθ = Q(Rθ).
+func (m Linear) Fitted(dst, params []float64) {
+	clear(dst)
+	for i, q := range m.QR.Q {
+		linalg.AddScaled(dst, linalg.Dot(params, m.QR.R[i*len(params):]), q)
+	}
 }
 
 // leaveOut uses θ̂ − (X′X)⁻¹xₜeₜ/(1 − hₜ).

@@ -20,34 +20,54 @@ type reference interface {
 }
 
 var references = map[string]reference{
-	"normal":                distuv.UnitNormal,
-	"Normal(1e6, 1e-3)":     distuv.Normal{Mu: 1e6, Sigma: 1e-3},
-	"uniform(-2, 5)":        distuv.Uniform{Min: -2, Max: 5},
-	"exponential(1e-8)":     distuv.Exponential{Rate: 1e-8},
-	"t(0.2)":                distuv.StudentsT{Sigma: 1, Nu: 0.2},
-	"t(5)":                  distuv.StudentsT{Sigma: 1, Nu: 5},
-	"t(1e6)":                distuv.StudentsT{Sigma: 1, Nu: 1e6},
-	"cauchy(1, 2)":          distuv.StudentsT{Mu: 1, Sigma: 2, Nu: 1},
-	"chisq(0.1)":            distuv.ChiSquared{K: 0.1},
-	"chisq(3)":              distuv.ChiSquared{K: 3},
-	"lognormal(1, 5)":       distuv.LogNormal{Mu: 1, Sigma: 5},
-	"gamma(0.02, 3)":        distuv.Gamma{Alpha: 0.02, Beta: 3},
-	"gamma(1)":              distuv.Gamma{Alpha: 1, Beta: 1},
-	"gamma(1e6, 1e3)":       distuv.Gamma{Alpha: 1e6, Beta: 1e3},
-	"beta(0.02, 0.5)":       distuv.Beta{Alpha: 0.02, Beta: 0.5},
-	"beta(2, 3)":            distuv.Beta{Alpha: 2, Beta: 3},
-	"beta(0.5, 1e4)":        distuv.Beta{Alpha: 0.5, Beta: 1e4},
-	"laplace(1, 3)":         distuv.Laplace{Mu: 1, Scale: 3},
-	"logistic(-1, 0.5)":     distuv.Logistic{Mu: -1, S: 0.5},
-	"bernoulli(0.001)":      distuv.Bernoulli{P: 0.001},
-	"bernoulli(1)":          distuv.Bernoulli{P: 1},
-	"binomial(10, 0.3)":     distuv.Binomial{N: 10, P: 0.3},
-	"binomial(40, 0.97)":    distuv.Binomial{N: 40, P: 0.97},
-	"binomial(1e5, 0.0001)": distuv.Binomial{N: 1e5, P: 0.0001},
-	"poisson(0.01)":         distuv.Poisson{Lambda: 0.01},
-	"poisson(17)":           distuv.Poisson{Lambda: 17},
-	"poisson(1e5)":          distuv.Poisson{Lambda: 1e5},
+	"normal":                        distuv.UnitNormal,
+	"Normal(1e6, 1e-3)":             distuv.Normal{Mu: 1e6, Sigma: 1e-3},
+	"uniform(-2, 5)":                distuv.Uniform{Min: -2, Max: 5},
+	"exponential(1e-8)":             distuv.Exponential{Rate: 1e-8},
+	"t(0.2)":                        distuv.StudentsT{Sigma: 1, Nu: 0.2},
+	"t(5)":                          distuv.StudentsT{Sigma: 1, Nu: 5},
+	"t(1e6)":                        distuv.StudentsT{Sigma: 1, Nu: 1e6},
+	"cauchy(1, 2)":                  distuv.StudentsT{Mu: 1, Sigma: 2, Nu: 1},
+	"chisq(0.1)":                    distuv.ChiSquared{K: 0.1},
+	"chisq(3)":                      distuv.ChiSquared{K: 3},
+	"lognormal(1, 5)":               distuv.LogNormal{Mu: 1, Sigma: 5},
+	"gamma(0.02, 3)":                distuv.Gamma{Alpha: 0.02, Beta: 3},
+	"gamma(1)":                      distuv.Gamma{Alpha: 1, Beta: 1},
+	"gamma(1e6, 1e3)":               distuv.Gamma{Alpha: 1e6, Beta: 1e3},
+	"beta(0.02, 0.5)":               distuv.Beta{Alpha: 0.02, Beta: 0.5},
+	"beta(2, 3)":                    distuv.Beta{Alpha: 2, Beta: 3},
+	"beta(0.5, 1e4)":                distuv.Beta{Alpha: 0.5, Beta: 1e4},
+	"laplace(1, 3)":                 distuv.Laplace{Mu: 1, Scale: 3},
+	"logistic(-1, 0.5)":             distuv.Logistic{Mu: -1, S: 0.5},
+	"bernoulli(0.001)":              distuv.Bernoulli{P: 0.001},
+	"bernoulli(1)":                  distuv.Bernoulli{P: 1},
+	"binomial(10, 0.3)":             distuv.Binomial{N: 10, P: 0.3},
+	"binomial(40, 0.97)":            distuv.Binomial{N: 40, P: 0.97},
+	"binomial(1e5, 0.0001)":         distuv.Binomial{N: 1e5, P: 0.0001},
+	"poisson(0.01)":                 distuv.Poisson{Lambda: 0.01},
+	"poisson(17)":                   distuv.Poisson{Lambda: 17},
+	"weibull(3, rate = 0.5)":        distuv.Weibull{K: 3, Lambda: 2},
+	"weibull(0.3)":                  distuv.Weibull{K: 0.3, Lambda: 1},
+	"pareto(scale = 2, shape = 3)":  distuv.Pareto{Xm: 2, Alpha: 3},
+	"f(3, 9)":                       distuv.F{D1: 3, D2: 9},
+	"gamma(shape = 1.4, scale = 4)": distuv.Gamma{Alpha: 1.4, Beta: 0.25},
+	"geometric(0.2)":                failures{size: 1, p: 0.2},
+	"negbinomial(2.5, mu = 7.5)":    failures{size: 2.5, p: 0.25},
+	"poisson(1e5)":                  distuv.Poisson{Lambda: 1e5},
 }
+
+// failures is the negative binomial distribution, which gonum lacks.
+type failures struct{ size, p float64 }
+
+func (f failures) CDF(x float64) float64 {
+	if x < 0 {
+		return 0
+	}
+	return distuv.Beta{Alpha: f.size, Beta: math.Floor(min(x, 1e6)) + 1}.CDF(f.p)
+}
+
+func (f failures) Mean() float64     { return f.size * (1 - f.p) / f.p }
+func (f failures) Variance() float64 { return f.Mean() / f.p }
 
 func readReference(t *testing.T, text string) Distribution {
 	k := read(t, "d = "+strconv.Quote(text))

@@ -3,8 +3,8 @@ package distribution
 import (
 	"math"
 
-	"mcrun/dgp/internal/lanes"
 	"mcrun/dgp/stream"
+	"mcrun/internal/draws/lanes"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
 )

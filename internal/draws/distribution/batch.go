@@ -2,9 +2,10 @@ package distribution
 
 import (
 	"math"
+	"slices"
 
-	"mcrun/dgp/internal/lanes"
 	"mcrun/dgp/stream"
+	"mcrun/internal/draws/lanes"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/kernel"
 )
@@ -83,6 +84,7 @@ func (s *Sampler) Fill(dst []float64, rows int) {
 	case s.Constant():
 		for lane := range min(s.Count, s.Width) {
 			r := s.Start(lane)
+			s.family.Restart()
 			for t := range rows {
 				dst[t*s.Width+lane] = s.draw(r)
 			}
@@ -120,6 +122,34 @@ func (s *Sampler) drawRow(dst, a, b []float64) {
 			dst[l] = s.family.draw(r, a[l], b[l])
 		} else {
 			dst[l] = math.NaN()
+		}
+	}
+}
+
+// FillSlab gives each lane of a slab a sample of its own, by the arguments of each row, or NaN where those are out of
+// range. A lane's stream is named by two uniform numbers at the counter.
+func (f *Family) FillSlab(slab, a, b []float64, c kernel.Counter, r *stream.Stream) {
+	constant := slices.Min(a) == slices.Max(a) && slices.Min(b) == slices.Max(b) && f.Accepts(a[0], b[0])
+	if constant && f == normal {
+		kernel.Normals(slab, c, 1)
+		for i, z := range slab {
+			slab[i] = math.FMA(b[0], z, a[0])
+		}
+		return
+	}
+	var names [2 * kernel.Lanes]float64
+	kernel.Uniforms(names[:], c)
+	draw := f.prepared(a[0], b[0])
+	for lane := range kernel.Lanes {
+		r.Reset(uint64(names[lane]*0x1p52), int(names[kernel.Lanes+lane]*0x1p31))
+		for t := range a {
+			x := math.NaN()
+			if constant {
+				x = draw(r)
+			} else if f.Accepts(a[t], b[t]) {
+				x = f.draw(r, a[t], b[t])
+			}
+			slab[t*kernel.Lanes+lane] = x
 		}
 	}
 }
