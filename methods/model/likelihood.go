@@ -121,7 +121,7 @@ func (m *likelihood) readLogLikelihood(k keys.Keys) error {
 	if !height.ByRow() {
 		return f.Fail("expected one row's log-likelihood, with some column in it")
 	}
-	m.rows = differentiate(height, nil, nil, m.params)
+	m.rows = differentiate(expr.StableLogs(height), nil, nil, m.params)
 	return nil
 }
 
@@ -139,6 +139,7 @@ func (m *likelihood) readDistribution(k keys.Keys) error {
 	if err != nil {
 		return err
 	}
+	args = []*expr.Node{expr.StableLogs(args[0]), expr.StableLogs(args[1])}
 	l := family.Likelihood(args)
 	if l == nil {
 		return call.Fail("this distribution's likelihood has no second derivatives, which the methods need")
@@ -155,7 +156,7 @@ func (m *likelihood) readDistribution(k keys.Keys) error {
 		information = entries[:]
 	}
 	m.rows = differentiate(l.LogDensity(m.response, args[0], args[1]), args, information, m.params)
-	m.rows.canonical = l.Canonical && !expr.Depends(slices.Concat(expr.Jacobian(args, m.params)...), m.params)
+	m.rows.canonical = l.Canonical && m.rows.concave
 	if l.Supports != nil {
 		m.rows.supported = l.Supports(m.response, args[0], args[1])
 	}

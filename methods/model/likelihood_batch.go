@@ -18,7 +18,8 @@ type rowLikelihood struct {
 	// observed and expected are the information, by two indices. The second may be nil.
 	observed, expected [][]*expr.Node
 	slopes             [][]*expr.Node // of each index, by parameter
-	canonical          bool           // it is concave, and the two informations are the same
+	concave            bool
+	canonical          bool // the two informations are the same
 }
 
 // differentiate may be given a distribution's arguments, and its information by the first twice, both, and the second twice.
@@ -34,7 +35,7 @@ func differentiate(height *expr.Node, args, information, params []*expr.Node) ro
 		r.expected = symbolic.Product(symbolic.Transpose(slopes), symbolic.Product(fisher, slopes))
 	}
 	r = r.with(placeholders, indices)
-	r.slopes = expr.Jacobian(indices, params)
+	r.slopes, r.concave = expr.Jacobian(indices, params), expr.OfLinks(height, params)
 	return r
 }
 
@@ -179,14 +180,14 @@ func (m *likelihood) solve(data, theta []*expr.Node, nuisance []bool, variance *
 		})
 		c := factor.SolveTransposed(g)
 		s := symbolic.Solution{Step: factor.Solve(c), Factor: factor, Gain: expr.Inner(c, c), Objective: objective}
-		s.Scale, s.Deviance, s.Convex, s.Varies = expr.One, true, t.canonical, true
+		s.Scale, s.Deviance, s.Convex, s.Varies = expr.One, true, t.concave, true
 		s.Size, s.Parameters = rows, expr.Const(float64(t.k))
 		return s
 	}
 	information, observed := m.informationFor(t, true)
 	s := by(t.matrix(information))
 	varianceOf := t.variance(s, information, variance)
-	if observed && !t.canonical { // where that is not definite it gives no variance, and the outer products give the step
+	if observed && !t.concave { // where that is not definite it gives no variance, and the outer products give the step
 		definite, mixed := s.Gain.IsNumber(), t.matrix(t.outer())
 		for i, row := range t.matrix(information) {
 			for j, x := range row {
@@ -201,7 +202,7 @@ func (m *likelihood) solve(data, theta []*expr.Node, nuisance []bool, variance *
 	s.Rows = func(direction []*expr.Node) (_, _ *expr.Node) { return t.rowScore(direction), expr.One }
 	s.Newton = func() symbolic.Solution {
 		newton := by(t.matrix(t.observed))
-		if !t.canonical || !outside.Is(0) { // the derivatives may be finite where the likelihood is not
+		if !t.concave || !outside.Is(0) { // the derivatives may be finite where the likelihood is not
 			newton.Gain = newton.Gain.Add(objective.Sub(objective))
 		}
 		return newton

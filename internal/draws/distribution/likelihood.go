@@ -19,7 +19,7 @@ type Likelihood struct {
 	Supports func(y, a, b *expr.Node) *expr.Node
 	// Fixed names an argument that moves the support, and so cannot be estimated.
 	Fixed [2]string
-	// Canonical says that the log-density is concave, and that its second derivative does not depend on y.
+	// Canonical says that the log-density's second derivative does not depend on y.
 	Canonical bool
 }
 

@@ -26,17 +26,21 @@ var designs = map[string]string{
 	"ols":       fmt.Sprintf(regression, "normal", "1 + x + u") + `model = { kind = "ols", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
 	"ols, clustered": `dgp = { kind = "formula", n = 60, groups = 20, equations = ["a ~ normal per group", "u ~ normal", "y = group + a + u"] }` + "\n" +
 		`model = { kind = "ols", formula = "y ~ group", cluster = "group", variance = "cluster", target = "coef(group)", truth = 1 }`,
-	"nls":    fmt.Sprintf(regression, "normal", "2 * exp(x) + u") + `model = { kind = "nls", formula = "y = a * exp(b * x)", start = { a = 2, b = 1 }, target = "b", truth = 1 }`,
-	"logit":  fmt.Sprintf(regression, "logistic", "x - 1 > u") + `model = { kind = "logit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
-	"probit": fmt.Sprintf(regression, "normal", "x - 1 > u") + `model = { kind = "probit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
-	"ar":     `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "ar", target = "rho" }`,
-	"var":    `dgp = { kind = "var", n = 60, coefficients = [[0.5, 0], [0.3, 0.5]] }` + "\n" + `model = { kind = "var", target = "irf(2, 1, 1)" }`,
+	"nls":     fmt.Sprintf(regression, "normal", "2 * exp(x) + u") + `model = { kind = "nls", formula = "y = a * exp(b * x)", start = { a = 2, b = 1 }, target = "b", truth = 1 }`,
+	"logit":   fmt.Sprintf(regression, "logistic", "x - 1 > u") + `model = { kind = "logit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
+	"probit":  fmt.Sprintf(regression, "normal", "x - 1 > u") + `model = { kind = "probit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
+	"poisson": fmt.Sprintf(regression, "poisson(exp(x))", "u") + `model = { kind = "poisson", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
+	"likelihood": fmt.Sprintf(regression, "weibull(2, exp(x))", "u") +
+		`model = { kind = "likelihood", formula = "y ~ weibull(k, exp(b * x))", start = { k = 1, b = 0 }, target = "b", truth = 1 }`,
+	"ar":  `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "ar", target = "rho" }`,
+	"var": `dgp = { kind = "var", n = 60, coefficients = [[0.5, 0], [0.3, 0.5]] }` + "\n" + `model = { kind = "var", target = "irf(2, 1, 1)" }`,
 	"gmm": `dgp = { kind = "iv-share", n = 100, k = 1 }` + "\n" +
 		`model = { kind = "gmm", residual = "logit(y) - b1 * x1", instruments = ["z1", "z2", "z3"], target = "b1" }`,
 }
 
 var schemeLetters = [][2]string{
 	{"", "–"}, {"pairs", "P"}, {"residual", "R"}, {"normal", "N"}, {"parametric", "A"}, {"wild", "W"}, {"block", "B"}, {"m-out-of-n", "M"}, {"score", "S"},
+	{"permutation", "T"},
 }
 
 func isVariant(design string) bool { return strings.Contains(design, ",") }
@@ -103,7 +107,18 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 
 func schemesOf(t *testing.T, design, section, kind string) (letters string) {
 	for _, s := range schemeLetters {
-		keys := map[string]string{"calibrated": ", inner_draws = 39"}[kind]
+		keys := map[string]string{"calibrated": ", inner_draws = 39", "interval": `, from = "percentile"`}[kind]
+		switch {
+		case kind == "formula" && section == "method":
+			keys = `, lower = "estimate - 2 * se"`
+		case kind == "formula" && s[0] == "":
+			keys = `, reject = "estimate - null > 2 * se"`
+		case kind == "formula":
+			keys = `, statistic = "estimate - null"`
+		}
+		if s[0] == "permutation" { // of a column that the model does not read, or else of its only one
+			keys += fmt.Sprintf(", permute = %q", map[bool]string{true: "u", false: "x"}[strings.Contains(design, `"u ~`)])
+		}
 		if s[0] != "" {
 			keys += fmt.Sprintf(", resample = %q", s[0])
 		}
