@@ -1,10 +1,12 @@
 package study
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"maps"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -116,8 +118,9 @@ func schemesOf(t *testing.T, design, section, kind string) (letters string) {
 		case kind == "formula":
 			keys = `, statistic = "estimate - null"`
 		}
-		if s[0] == "permutation" { // of a column that the model does not read, or else of its only one
-			keys += fmt.Sprintf(", permute = %q", map[bool]string{true: "u", false: "x"}[strings.Contains(design, `"u ~`)])
+		if s[0] == "permutation" { // of a column that the target does not depend on, or else of the model's only one
+			column := regexp.MustCompile(`"(\w) ~ normal per|"(u) ~`).FindStringSubmatch(design)
+			keys += fmt.Sprintf(", permute = %q", cmp.Or(strings.Join(column[min(1, len(column)):], ""), "x"))
 		}
 		if s[0] != "" {
 			keys += fmt.Sprintf(", resample = %q", s[0])
