@@ -15,15 +15,16 @@ func init() {
 
 // formula evaluates its equations in order, row by row.
 type formula struct {
-	n, burnIn, groups int
-	equations         []*equation
-	variables         []*variable // in the order of the sample's columns
-	lagged            []*lagged
-	file              source.File
-	parameters        map[string]float64 // those that the equations use
-	row               float64            // i
-	group             *variable
-	next              []float64 // the row that Next returns
+	n, burnIn int
+	layout
+	equations     []*equation
+	variables     []*variable // in the order of the sample's columns
+	lagged        []*lagged
+	file          source.File
+	parameters    map[string]float64 // those that the equations use
+	row           float64            // i
+	group, period *variable
+	next          []float64 // the row that Next returns
 }
 
 // A variable is a column of the sample.
@@ -50,12 +51,15 @@ func newFormula(k Keys, n int) Process {
 	p := &formula{
 		n:          n,
 		burnIn:     k.Int("burn_in", 0, 0, purpose.MaxRows),
-		groups:     k.Int("groups", 0, 1, purpose.MaxRows),
 		parameters: map[string]float64{},
 	}
+	p.readGroups(k)
 	p.declareEquations(k)
 	if p.groups > 0 {
 		p.group = p.supply(k, "groups", "group")
+	}
+	if p.panel {
+		p.period = p.supply(k, "panel", "period")
 	}
 	if k.Has("file") {
 		p.readFile(k)
@@ -127,12 +131,6 @@ func (p *formula) supply(k Keys, key, name string) *variable {
 	v := &variable{name: name, defined: true}
 	p.variables = append(p.variables, v)
 	return v
-}
-
-func (p *formula) checkGroups(k Keys) {
-	if p.groups > 0 && p.n%p.groups != 0 {
-		k.Fail("groups", fmt.Sprintf("%d rows do not fall in %d equal groups", p.n, p.groups))
-	}
 }
 
 // readStart takes one number for all columns, or a table of them.

@@ -59,7 +59,7 @@ func (p *formula) compileDraw(e *equation, scope expr.Scope) (outputs []*expr.No
 func (p *formula) readDraw(e *equation, call expr.Formula, scope expr.Scope) (outputs []*expr.Node, err error) {
 	switch distribution.Named(call) {
 	case "assign":
-		e.family, err = p.readAssignment(call, e.perGroup, scope)
+		e.family, err = p.readAssignment(call, e, scope)
 		return []*expr.Node{expr.Zero, expr.Zero}, err
 	case "categorical":
 		e.family, outputs = distribution.Uniform()
@@ -73,16 +73,18 @@ func (p *formula) readDraw(e *equation, call expr.Formula, scope expr.Scope) (ou
 	return outputs, err
 }
 
-func (p *formula) readAssignment(call expr.Formula, perGroup bool, scope expr.Scope) (*distribution.Family, error) {
+func (p *formula) readAssignment(call expr.Formula, e *equation, scope expr.Scope) (*distribution.Family, error) {
 	units, what := p.n, "rows"
-	if perGroup {
+	if e.perPeriod {
+		return nil, call.Fail("assign draws for the rows, or per group")
+	} else if e.perGroup {
 		units, what = p.groups, "groups"
 	}
 	given, err := call.Arguments("m", "of")
 	if err != nil {
 		return nil, err
 	}
-	if given[0] == nil || p.burnIn > 0 && !perGroup {
+	if given[0] == nil || p.burnIn > 0 && !e.perGroup {
 		return nil, call.Fail("expected assign(m) or assign(m, of), in a process with no burn-in")
 	}
 	numbers := []float64{0, float64(units)}

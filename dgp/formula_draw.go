@@ -7,36 +7,43 @@ import (
 	"mcrun/internal/numeric/linalg"
 )
 
-// Draw gives the burn-in the row numbers up to 0, and counts it to the first group.
 func (p *formula) Draw(s *Sample, r *stream.Stream) {
 	for j, v := range p.variables {
-		linalg.Fill(v.past, v.start)
 		linalg.Fill(s.Columns[j][:s.Lags], v.start)
 	}
 	for i, e := range p.equations {
 		if e.family != nil {
 			e.family.Restart()
 		}
+		e.byPeriod = e.byPeriod[:0]
 		if e.fixed {
 			e.stream = r.Fixed().Part(i)
 		} else {
 			e.stream = r.Part(i)
 		}
 	}
-	for step := range p.burnIn + p.n {
-		t := step - p.burnIn
-		newGroup := p.begin(step, t)
+	group := -1
+	for at := range p.places {
+		p.begin(at)
 		for _, e := range p.equations {
-			if !e.perGroup || newGroup {
+			switch {
+			case e.perPeriod && at.age < len(e.byPeriod):
+				e.left.value = e.byPeriod[at.age]
+			case e.perPeriod:
+				e.left.value = e.evaluate()
+				e.byPeriod = append(e.byPeriod, e.left.value)
+			case !e.perGroup || at.group != group:
 				e.left.value = e.evaluate()
 			}
 		}
+		group = at.group
+		kept := at.period > 0 || at.row >= -s.Lags && at.group == 0
 		for j, v := range p.variables {
 			if v.past != nil {
-				v.past[step&(len(v.past)-1)] = v.value
+				v.past[at.age&(len(v.past)-1)] = v.value
 			}
-			if t >= -s.Lags {
-				s.Columns[j][s.Lags+t] = v.value
+			if kept {
+				s.Columns[j][s.Lags+at.row] = v.value
 			} else if math.IsNaN(v.value - v.value) { // it is not finite
 				markNotFinite(s, j)
 				return
@@ -54,27 +61,28 @@ func markNotFinite(s *Sample, j int) {
 }
 
 // begin sets what the equations of a row start from.
-func (p *formula) begin(step, t int) (newGroup bool) {
-	newGroup = step == 0
-	p.row = float64(t + 1)
+func (p *formula) begin(at place) {
+	p.row = float64(at.row + 1)
 	if p.group != nil {
-		p.group.value = p.groupOf(t)
-		newGroup = newGroup || t > 0 && t%(p.n/p.groups) == 0
+		p.group.value = float64(at.group + 1)
+	}
+	if p.period != nil {
+		p.period.value = float64(at.period)
 	}
 	for _, l := range p.lagged {
-		l.value = l.of.past[(step-l.by)&(len(l.of.past)-1)]
+		l.value = l.of.start
+		if at.age >= l.by {
+			l.value = l.of.past[(at.age-l.by)&(len(l.of.past)-1)]
+		}
 	}
 	if p.file.Loaded() {
 		for _, v := range p.variables {
 			if v.data != nil {
-				v.value = v.data[min(t, p.n-1)]
+				v.value = v.data[min(at.row, p.n-1)]
 			}
 		}
 	}
-	return newGroup
 }
-
-func (p *formula) groupOf(t int) float64 { return float64(max(t, 0)/(p.n/p.groups) + 1) }
 
 // evaluate returns NaN for a draw whose arguments are out of range.
 func (e *equation) evaluate() float64 {

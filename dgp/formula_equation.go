@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"regexp"
 	"slices"
+	"strings"
 
 	"mcrun/dgp/stream"
 	"mcrun/internal/draws/distribution"
@@ -16,18 +17,19 @@ import (
 
 // An equation of a formula process is "x = expression" or "x ~ distribution", perhaps "per group".
 type equation struct {
-	left            *variable
-	right           expr.Formula
-	item            int // in the list of equations
-	draws           bool
-	perGroup, fixed bool
-	reads           []reading
-	inputs          []*expr.Node // for each reading
-	outputs         []*expr.Node // the value, or the distribution's two arguments and what is made of its draw
-	vector          *vector      // of which the column is a component, or nil
-	component       int
-	drawn           float64
-	drawnInput      *expr.Node // reads that, if the column is a function of it
+	left                       *variable
+	right                      expr.Formula
+	item                       int // in the list of equations
+	draws                      bool
+	perGroup, perPeriod, fixed bool
+	byPeriod                   []float64 // the values so far of one that is drawn per period
+	reads                      []reading
+	inputs                     []*expr.Node // for each reading
+	outputs                    []*expr.Node // the value, or the distribution's two arguments and what is made of its draw
+	vector                     *vector      // of which the column is a component, or nil
+	component                  int
+	drawn                      float64
+	drawnInput                 *expr.Node // reads that, if the column is a function of it
 
 	family   *distribution.Family
 	program  *expr.Program
@@ -41,7 +43,7 @@ type reading struct {
 	lag  int
 }
 
-var perGroup = regexp.MustCompile(`(?i)\s+per\s+group\s*$`)
+var perGroup = regexp.MustCompile(`(?i)\s+per\s+(group|period)\s*$`)
 
 // declare parses an equation, and adds its columns. It returns an equation for each.
 func (p *formula) declare(k Keys, text string) (equations []*equation, err error) {
@@ -99,7 +101,8 @@ func (p *formula) declareColumn(k Keys, text string, start, end int) (*variable,
 func (p *formula) parseRight(e *equation, text string, start int) (err error) {
 	end := len(text)
 	if suffix := perGroup.FindStringIndex(text); suffix != nil {
-		e.perGroup = true
+		e.perGroup = strings.Contains(strings.ToLower(text[suffix[0]:]), "group")
+		e.perPeriod = !e.perGroup
 		end = suffix[0]
 	}
 	e.right, err = expr.ParsePart(text, start, end)
@@ -108,6 +111,9 @@ func (p *formula) parseRight(e *equation, text string, start int) (err error) {
 	}
 	if e.perGroup && (p.groups == 0 || !e.draws) {
 		return errors.New(`"per group" goes with a draw, and needs the key "groups"`)
+	}
+	if e.perPeriod && (!p.panel || !e.draws) {
+		return errors.New(`"per period" goes with a draw, and needs panel = true`)
 	}
 	return nil
 }

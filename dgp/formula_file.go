@@ -21,7 +21,7 @@ func (p *formula) readFile(k Keys) {
 	}
 }
 
-func (p *formula) fromFile(v *variable) bool { return !v.ownColumn && v != p.group }
+func (p *formula) fromFile(v *variable) bool { return !v.ownColumn && v != p.group && v != p.period }
 
 // HasRows reports whether a file gives the process its n.
 func (p *formula) HasRows() bool { return p.file.Named() }
@@ -74,4 +74,12 @@ func (p *formula) useOfFile(model datafile.Use) datafile.Use {
 		use.Numbers = nil // which stands for every column
 	}
 	return use
+}
+
+// Text is that of the file.
+func (p *formula) Text(name string) (labels []string, isText bool) {
+	if v := p.find(name); v == nil || !p.fromFile(v) {
+		return nil, false
+	}
+	return p.file.Text(name)
 }

@@ -13,12 +13,19 @@ func (p *formula) Next(names []string, values []float64, _ *stream.Stream) []flo
 			v.value = values[i]
 		}
 	}
-	p.begin(p.burnIn+p.n, p.n)
+	next := place{row: p.n, group: len(p.sizes), period: p.n + 1, age: p.burnIn + p.n}
+	if p.panel { // it is the last group's next period
+		size := p.sizes[len(p.sizes)-1]
+		next = place{row: p.n, group: len(p.sizes) - 1, period: size + 1, age: p.burnIn + size}
+	}
+	p.begin(next)
 	for _, v := range p.variables {
 		hold(v)
 	}
 	for _, e := range p.equations {
-		e.left.value = e.evaluate()
+		if !e.perGroup || !p.panel {
+			e.left.value = e.evaluate()
+		}
 		hold(e.left)
 	}
 	p.next = p.next[:0]

@@ -46,3 +46,6 @@ func (p *population) Draw(s *Sample, r *stream.Stream) {
 }
 
 func (*population) Truth(string) (float64, bool) { return 0, false }
+
+// Text is that of the file.
+func (p *population) Text(name string) (labels []string, isText bool) { return p.file.Text(name) }

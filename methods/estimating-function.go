@@ -15,7 +15,7 @@ func init() {
 // MacKinnon give it: their section 6 with resampled errors, their section 4 with
 // resampled rows. No bootstrap sample is refitted.
 func newEstimatingFunction(k keys.Keys, s *setup.Setup) interval.Method {
-	f := s.RestrictedFit()
+	f := s.ScoreFit()
 	tails := interval.ReadTails(k)
 	bootstrap := s.BootstrapFor(tails)
 	quantiles := interval.ReadQuantiles(k)

@@ -12,12 +12,12 @@ func init() {
 }
 
 func newLM(k keys.Keys, s *setup.Setup) interval.Method {
-	f := s.RestrictedFit()
+	f := s.ScoreFit()
 	tails := interval.ReadTails(k)
 	asymptotic := s.ReadCritical()
 	form := s.ReadForm()
-	critical := func(_ *interval.Interval, target int, level float64) (low, high float64, err error) {
-		low, high, err = asymptotic.Critical(tails, target, level)
+	critical := func(dst *interval.Interval, target int, level float64) (low, high float64, err error) {
+		low, high, err = asymptotic.Critical(dst, tails, target, level)
 		return form.ToT(low), form.ToT(high), err
 	}
 	return interval.NewClassical(k, f, lm{}, critical)

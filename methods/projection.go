@@ -8,6 +8,7 @@ import (
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/hypothesis"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/keys"
@@ -29,6 +30,9 @@ var regions = map[string]setup.Builder{
 
 func robustSetOf(statistic boot.Statistic) setup.Builder {
 	return func(k keys.Keys, s *setup.Setup) interval.Method {
+		if s.Fit.Instrumented != nil {
+			return hypothesis.NewWeak(k, s, statistic)
+		}
 		s.Declare(setup.IgnoresVariance)
 		return newRobustSet(k, s, statistic)
 	}

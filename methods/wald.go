@@ -29,7 +29,7 @@ func (m *wald) Interval(dst *interval.Interval, target int, level float64) error
 	if err != nil {
 		return err
 	}
-	low, high, err := m.critical.Critical(m.tails, target, level)
+	low, high, err := m.critical.Critical(dst, m.tails, target, level)
 	dst.Reflect(dst.Estimate, se, low, high)
 	return err
 }
@@ -37,6 +37,9 @@ func (m *wald) Interval(dst *interval.Interval, target int, level float64) error
 func (m *wald) Writes() bool { return m.critical.Writes() }
 
 func (m *wald) Write(e symbolic.Estimate, _ []*expr.Node, level float64) interval.Written {
-	low, high := m.critical.OfBatch(e, level).Critical(m.tails, level)
-	return interval.Reflected(e, low, high)
+	d := m.critical.OfBatch(e, level)
+	low, high := d.Critical(m.tails, level)
+	w := interval.Reflected(e, low, high)
+	w.Freedom = d.Freedom()
+	return w
 }

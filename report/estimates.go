@@ -120,3 +120,10 @@ func (v view) perReplication(i int) estimate {
 	}
 	return estimate{v.count(i) / v.total(), math.NaN()}
 }
+
+// meanStdErr takes its spread from all the standard errors, of which a folder in format 1 has summed only the squares.
+func (v view) meanStdErr() estimate {
+	n := v.count(tally.SummedStdErrs)
+	mean, square := v.Sums[tally.StdErr].Float64()/n, v.mean(tally.StdErrs, tally.Variance, tally.Variance2).value
+	return estimate{mean, math.Sqrt(max(square-float64(mean*mean), 0) / (n - 1))}
+}

@@ -40,11 +40,10 @@ type measure struct {
 const jointCoverage = "joint_coverage"
 
 // shares are the measures that lie between 0 and 1.
-var shares = []string{
-	"coverage", "coverage_lower", "coverage_upper", "bias_eliminated_coverage", jointCoverage,
-	"miss_low", "miss_high", "rejection", power, adjustedPower,
-	"failure_rate", "unbounded", "explosive_draws", "shrunk_draws",
-}
+var shares = slices.Concat(plan.Shares, []string{"coverage_lower", "coverage_upper", adjustedPower})
+
+// onRequest are the measures that a report has only if they are asked for, or published.
+var onRequest = []string{"mean_se", "mean_df", "mean_statistic", "sd_statistic"}
 
 // measures are defined in docs/results.md. One whose value is NaN does not apply.
 var measures = []measure{
@@ -80,6 +79,10 @@ var measures = []measure{
 	{"bootstrap_bias", func(v view) estimate { return v.mean(tally.Biases, tally.Bias, tally.Bias2) }},
 	{"empirical_se", view.spread},
 	{"model_se", func(v view) estimate { return root(v.mean(tally.StdErrs, tally.Variance, tally.Variance2)) }},
+	{"mean_se", view.meanStdErr},
+	{"mean_df", func(v view) estimate { return v.mean(tally.Freedoms, tally.Freedom, tally.Freedom2) }},
+	{"mean_statistic", func(v view) estimate { mean, _ := v.statisticMoments(); return mean }},
+	{"sd_statistic", func(v view) estimate { _, sd := v.statisticMoments(); return sd }},
 	{"rmse", func(v view) estimate { return root(v.mean(tally.Estimates, tally.Error2, tally.Error4)) }},
 	{"explosive_draws", func(v view) estimate { return v.mean(tally.Corrections, tally.Explosive, tally.Explosive2) }},
 	{"shrunk_draws", func(v view) estimate { return v.mean(tally.Corrections, tally.Shrunk, tally.Shrunk2) }},
@@ -118,7 +121,10 @@ func (r *Results) cellValues(cell int) map[string]string {
 
 // measuresAt adds to the fixed measures those that are named for a failure or for another method.
 func (r *Results) measuresAt(p place, o Options) []measure {
-	wanted := func(name string) bool { return o.Measures == nil || slices.Contains(o.Measures, name) }
+	wanted := func(name string) bool {
+		usual := !slices.Contains(onRequest, name) || r.published[place{p.cell, p.row, name}] != nil
+		return o.Measures == nil && usual || slices.Contains(o.Measures, name)
+	}
 	list := slices.DeleteFunc(slices.Clone(measures), func(m measure) bool { return !wanted(m.name) })
 	for _, name := range r.quantilesAt(p, o) {
 		list = append(list, measureNamed(name))

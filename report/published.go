@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math"
 	"slices"
-	"strings"
 
 	"mcrun/internal/display/table"
 	"mcrun/internal/stored/tally"
@@ -36,10 +35,10 @@ func (r *Results) compare(m *Measure) {
 			m.Published = published
 		}
 	}
-	// The variance of one replication, on each side. A length's is taken to be the same on both.
+	// The variance of one replication, on each side. Unless it is a share's, it is taken to be the same on both.
 	se := share(math.Round(ours*n), n).mcse
 	ourVariance, theirVariance := se*se*n, published*(1-published)
-	if p.Measure == "mean_length" || p.Measure == "median_length" || strings.HasPrefix(p.Measure, quantilePrefix) {
+	if p.Measure != "covered" && !slices.Contains(shares, p.Measure) {
 		ourVariance = m.MCSE * m.MCSE * n
 		theirVariance = ourVariance
 	}

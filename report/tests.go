@@ -113,6 +113,22 @@ func quantileNamed(name string) measure {
 	}}
 }
 
+// statisticMoments takes each statistic to lie in the middle of its bin.
+func (v view) statisticMoments() (mean, sd estimate) {
+	bins := v.Histograms[tally.Statistics].Bins(tally.Finest)
+	var n, sum, second, fourth float64
+	for _, bin := range bins {
+		n, sum = n+float64(bin.Count), math.FMA(float64(bin.Count), (bin.From+bin.To)/2, sum)
+	}
+	for _, bin := range bins {
+		gap := (bin.From+bin.To)/2 - sum/n
+		square := float64(gap * gap)
+		second, fourth = math.FMA(float64(bin.Count)/n, square, second), math.FMA(float64(bin.Count)/n*square, square, fourth)
+	}
+	variance := estimate{second * n / (n - 1), math.Sqrt(max(fourth-float64(second*second), 0) / n)}
+	return estimate{sum / n, math.Sqrt(second / (n - 1))}, root(variance)
+}
+
 // usualQuantiles are those that the name "quantiles" stands for.
 var usualQuantiles = []string{"0.01", "0.025", "0.05", "0.1", "0.5", "0.9", "0.95", "0.975", "0.99"}
 

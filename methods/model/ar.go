@@ -6,6 +6,7 @@ import (
 
 	"mcrun/dgp"
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
@@ -31,7 +32,7 @@ type ar struct {
 func newAR(k keys.Keys, d Design) Model {
 	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, Layout: dynamics.Read(k, 1)}
 	m.Regression = leastsq.NewRegression(m.Width())
-	m.ReadVariance(k, nil)
+	m.Sandwich = sandwich.Read(k, m.Linear.Parts(nil))
 	for _, name := range m.Parameters() {
 		m.Labels = append(m.Labels, "the regressor of "+name)
 	}

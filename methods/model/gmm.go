@@ -58,6 +58,9 @@ type gmm struct {
 	parent *gmm       // if this is a bootstrap sample
 	lost   *linalg.QR // the combinations of the parent's moments that it lacks
 
+	updated *expr.Program // the continuously updated objective and its derivatives
+	ascent  leastsq.Ascent
+
 	hat, slopeSquares *expr.Program // the leverages and the sensitivities, compiled when first needed
 
 	regressand, loadings, step, scratch, leverage []float64
@@ -67,7 +70,7 @@ func newGMM(k keys.Keys, d Design) Model {
 	m := &gmm{Frame: formula.NewFrame(d)}
 	m.parameters, m.start = k.Named("start")
 	m.readMoments(k)
-	m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls")
+	m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls", continuous)
 	if m.weight == "2sls" && m.instruments == nil {
 		k.Fail("weight", `"2sls" needs a residual and instruments`)
 	}
@@ -127,6 +130,9 @@ func (m *gmm) Capabilities() estimator.Capabilities {
 			Solver: m.Solver, Linear: m.linear, Artificial: true, FittedOnly: !m.linear, RegionAt: m.RegionAt,
 		},
 	}
+	if m.weight == continuous { // whose estimate minimises no objective with a fixed weight
+		c.Regression.Artificial, c.Regression.FittedOnly = false, true
+	}
 	if !m.linear {
 		c.Resampling.Start = m.start
 	}
@@ -137,7 +143,7 @@ func (m *gmm) Capabilities() estimator.Capabilities {
 func (m *gmm) Variance(weights []float64) float64 { return m.variance.VarianceOf(weights) }
 
 // Efficient says that the weight is the inverse of the moments' covariance, so the objective is χ².
-func (m *gmm) Efficient() bool { return m.weight == "two-step" }
+func (m *gmm) Efficient() bool { return m.weight == "two-step" || m.weight == continuous }
 
 // Conditions returns the number of moments.
 func (m *gmm) Conditions() int { return len(m.g) }
@@ -163,6 +169,9 @@ func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 		m.recentre(true)
 		m.efficientWeight()
 		err = m.minimise()
+	}
+	if err == nil && m.weight == continuous && !m.perfect && !m.justIdentified() {
+		err = m.updateContinuously()
 	}
 	if err != nil && !m.linear { // the tests that need no estimate should not take their bases from a failure
 		m.ofParams.reset()

@@ -44,7 +44,7 @@ type likelihood struct {
 	uniform  *expr.Node
 
 	data, sums, scores, draws *expr.Program
-	maximiser
+	maximum
 }
 
 func newLikelihood(k keys.Keys, d Design) Model {
@@ -189,10 +189,11 @@ func (m *likelihood) Fit(params []float64, s *dgp.Sample) error {
 	if m.sums.Scalar(0) != float64(m.Rows) {
 		return errSupport
 	}
-	if err := m.maximise(); err != nil {
+	copy(params, m.start)
+	if err := m.ascent.Maximise(params); err != nil {
 		return err
 	}
-	copy(params, m.at)
+	copy(m.at, params)
 	m.scoresKnown = false
 	m.setCovariance()
 	return nil
@@ -219,8 +220,8 @@ func (*likelihood) Estimable([]float64) error { return nil }
 
 // Warning names a parameter whose estimate is on a bound.
 func (m *likelihood) Warning() (text, detail string) {
-	for j, x := range m.at {
-		if x == m.lower[j] || x == m.upper[j] {
+	for j := range m.at {
+		if m.onBound(j) {
 			return "the estimate of " + m.parameters[j] + " lies on its bound, where the usual theory does not hold", ""
 		}
 	}

@@ -188,7 +188,7 @@ func (m *likelihood) solve(data, theta []*expr.Node, nuisance []bool, variance *
 	s := by(t.matrix(information))
 	varianceOf := t.variance(s, information, variance)
 	if observed && !t.concave { // where that is not definite it gives no variance, and the outer products give the step
-		definite, mixed := s.Gain.IsNumber(), t.matrix(t.outer())
+		definite, mixed := s.Gain.NotNegative(), t.matrix(t.outer())
 		for i, row := range t.matrix(information) {
 			for j, x := range row {
 				mixed[i][j] = definite.If(x, mixed[i][j])

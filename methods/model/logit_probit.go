@@ -44,7 +44,7 @@ type binary struct {
 }
 
 func newBinary(k keys.Keys, d Design, link *link) Model {
-	m := &binary{Terms: formula.ReadTerms(k, d), link: link}
+	m := &binary{Terms: formula.ReadTerms(k, d, false), link: link}
 	m.rows = newLinkColumns(link, &m.y)
 	size := len(m.Terms.Names)
 	m.Regression, m.design, m.newton = leastsq.NewRegression(size), linalg.NewQR(size, 0), newNewton(size)

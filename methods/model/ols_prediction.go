@@ -36,6 +36,9 @@ func (m *ols) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error)
 	if name := atom.String(); name != "fitted" && name != "prediction" {
 		return m.Terms.Define(atom, params)
 	}
+	if m.Transform.Absorbs() || m.Transform != nil && atom.String() == "prediction" {
+		return nil, atom.Fail("this needs a regression with no absorbed effects, and a prediction one with no weights")
+	}
 	for i, x := range m.point.regressors {
 		if value, known := x.Constant(); !known || value-value != 0 {
 			const reason = `the key "at" must give a finite value to the regressor of %s, as in at = { x = 2 }`

@@ -127,6 +127,7 @@ func (m *statistic) Capabilities() estimator.Capabilities {
 	c.Variance.Stated = func(target string) string { return m.stated[target] }
 	c.Variance.Rounding = m.Rounding
 	c.SideBySide = m.sideBySide
+	c.Resampling.Ordered, c.Resampling.Totals = m.language.Ordered, m.language.Totals
 	c.Regression = &estimator.Regression{Solver: m.Solver, Linear: true}
 	c.Regression.WholeRows = slices.ContainsFunc(m.summaries, func(s *summary) bool {
 		return s.general != nil && expr.NeedWholeRows([]*expr.Node{s.general.value})

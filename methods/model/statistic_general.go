@@ -30,6 +30,7 @@ func newGeneral(value *expr.Node) *general {
 func (m *statistic) newLanguage(k keys.Keys) *reduce.Language {
 	l := &reduce.Language{Keys: k, Columns: m.Names, Rows: expr.Scalar(&m.rows)}
 	l.Column = func(name string, _ int) *expr.Node { return m.Column(k, name) }
+	l.Further.Label = m.Scope(k, nil, nil).Label
 	l.Let()
 	return l
 }

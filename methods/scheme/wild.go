@@ -14,7 +14,7 @@ func init() {
 	const summary = "each residual times a random weight"
 	resample.RegisterErrors("wild", summary, func(k keys.Keys, _ *fit.Fit) resample.Scheme {
 		weights := newWild(k)
-		return resample.Scheme{Errors: weights, Wild: weights}
+		return resample.Scheme{Errors: weights, Wild: weights, Prepare: weights.prepare}
 	})
 }
 
@@ -22,8 +22,9 @@ func init() {
 // A bootstrap error is its weight times its residual.
 type wild struct {
 	rescaled
-	kind  string
-	index []uint64
+	kind   string
+	index  []uint64
+	listed bool // the draws go through all the patterns of signs
 }
 
 var (
@@ -39,6 +40,17 @@ func newWild(k keys.Keys) *wild {
 	}
 }
 
+// prepare lists the 2^G patterns of the clusters' signs if they are no more than the draws.
+// Each then comes equally often, as many times as the draws' slabs have room for.
+func (s *wild) prepare(f *fit.Fit, draws int) (wanted int, err error) {
+	clusters := f.Clusters()
+	s.listed = s.kind == "rademacher" && clusters != nil && clusters.Count() < 30 && 1<<clusters.Count() <= draws
+	if !s.listed {
+		return draws, nil
+	}
+	return kernel.RoundUp(draws, kernel.Lanes) >> clusters.Count() << clusters.Count(), nil
+}
+
 // Prepare does not centre the residuals.
 func (s *wild) Prepare(r resample.Residuals) error {
 	s.set(r)
@@ -50,10 +62,14 @@ func (s *wild) Residuals() [][]float64 { return s.values }
 
 // Draw fills one slab, which all equations share.
 func (s *wild) Draw(slab []float64, c kernel.Counter) {
-	switch s.kind {
-	case "normal":
+	switch kind := s.kind; {
+	case s.listed:
+		for at := range slab {
+			slab[at] = rademacher[(int(c.Lane)+at%kernel.Lanes)>>(at/kernel.Lanes)&1]
+		}
+	case kind == "normal":
 		kernel.Normals(slab, c, 1)
-	case "mammen": // 1 − φ with probability φ/√5, else φ, for the golden ratio φ
+	case kind == "mammen": // 1 − φ with probability φ/√5, else φ, for the golden ratio φ
 		kernel.Uniforms(slab, c)
 		for i, u := range slab {
 			below := math.Float64bits(u-math.Phi/(2*math.Phi-1)) >> 63 // the sign bit, which needs no branch

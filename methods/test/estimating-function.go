@@ -24,7 +24,7 @@ type estimatingFunction struct {
 }
 
 func newEstimatingFunction(k keys.Keys, s *setup.Setup) interval.Test {
-	m := &estimatingFunction{fit: s.RestrictedFit(), tails: interval.ReadTails(k), interpolate: k.Bool("interpolate", false)}
+	m := &estimatingFunction{fit: s.ScoreFit(), tails: interval.ReadTails(k), interpolate: k.Bool("interpolate", false)}
 	m.bootstrap = s.BootstrapFor(m.tails)
 	if refusal := m.bootstrap.RefusesScores(); refusal != "" {
 		s.Refuse("resample", refusal)

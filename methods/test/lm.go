@@ -15,6 +15,6 @@ func init() {
 // newLMTest is the test of the target's t statistic in the artificial regression at the restricted
 // estimates; jointly, that of Theorem 1 of Davidson and MacKinnon.
 func newLMTest(k keys.Keys, s *setup.Setup) interval.Test {
-	s.RestrictedFit()
+	s.ScoreFit()
 	return hypothesis.NewClassical(k, s, boot.LM)
 }

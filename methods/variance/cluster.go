@@ -14,7 +14,6 @@ func init() {
 // cluster is G/(G − 1)·(n − 1)/(n − k)·Σ (Σ sₜ)², with the inner sum over a cluster's rows.
 // In R's sandwich it is vcovCL with type = "HC1".
 func cluster(s sandwich.Scores) *expr.Node {
-	byClusters := s.Clusters.Div(s.Clusters.Sub(expr.One))
 	byRows := s.Rows.Sub(expr.One).Div(s.Freedom())
-	return s.SumOfClusterSquares().Mul(byClusters.Mul(byRows))
+	return s.SumOfClusterSquares(func(g *expr.Node) *expr.Node { return g.Div(g.Sub(expr.One)).Mul(byRows) })
 }

@@ -1,9 +1,15 @@
 package variance
 
-import "mcrun/internal/inference/sandwich"
+import (
+	"mcrun/internal/inference/sandwich"
+	"mcrun/internal/numeric/expr"
+)
 
-// CR0 is the sum over the clusters of (Σ sₜ)², with no factor.
+// CR0 is the sum over the clusters of (Σ sₜ)².
 func init() {
-	const summary = "the cluster sandwich, with no factor for degrees of freedom"
-	sandwich.Register("cr0", summary, sandwich.Variance{Meat: sandwich.Scores.SumOfClusterSquares, ByCluster: true})
+	sandwich.Register("cr0", "the cluster sandwich, with no factor", sandwich.Variance{
+		Meat: cr0, ByCluster: true,
+	})
 }
+
+func cr0(s sandwich.Scores) *expr.Node { return s.SumOfClusterSquares(sandwich.NoFactor) }

@@ -18,9 +18,10 @@ type File struct {
 	Names   []string
 	Columns [][]float64 // nil until Narrow; shared between workers, so never written
 
-	key   cacheKey
-	table *datafile.Table
-	drop  bool
+	labels map[string][]string
+	key    cacheKey
+	table  *datafile.Table
+	drop   bool
 }
 
 // Named reports whether the spec gave a path.
@@ -28,6 +29,11 @@ func (s *File) Named() bool { return s.key.path != "" }
 
 // Loaded reports whether the file could be read.
 func (s *File) Loaded() bool { return s.table != nil }
+
+// Text reports whether a column holds text, and after Narrow gives that of each of its numbers.
+func (s *File) Text(name string) (labels []string, isText bool) {
+	return s.labels[name], s.Loaded() && s.table.HoldsText(name)
+}
 
 // A cacheKey tells when a file that has been read can be used again.
 type cacheKey struct {
@@ -85,6 +91,6 @@ func (s *File) Narrow(k keys.Keys, u datafile.Use) (rows int) {
 		k.Warn("file", strings.Join(selected.Notes, "; "))
 	}
 	s.Names = slices.Clone(selected.Names)
-	s.Columns = selected.Columns
+	s.Columns, s.labels = selected.Columns, selected.Labels
 	return len(s.Columns[0])
 }

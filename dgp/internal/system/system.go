@@ -3,6 +3,8 @@
 package system
 
 import (
+	"slices"
+
 	"mcrun/internal/draws/distribution"
 	"mcrun/internal/draws/lanes"
 	"mcrun/internal/input/sample"
@@ -19,8 +21,6 @@ type Shape struct {
 	Starts []float64
 	// LongestLag is the furthest that an equation looks back.
 	LongestLag int
-	// GroupSize is the rows in a group, where some draw is made once for each. The burn-in counts to the first.
-	GroupSize int
 }
 
 // A System draws a batch. Its steps are the burn-in and then the sample's rows.
@@ -115,11 +115,13 @@ func (s *System) check(column int, value node) {
 
 // A Draw is the right side of an equation with a distribution.
 type Draw struct {
-	Family   *distribution.Family
-	A, B     node
-	Part     int // of the stream
-	Fixed    bool
-	PerGroup bool // which needs a LongestLag, unless the arguments are constants and it has no Then
+	Family *distribution.Family
+	A, B   node
+	Part   int // of the stream
+	Fixed  bool
+	// Unit, if set, numbers from 0 the draw that each row takes. Unless the arguments are constants and there is no Then,
+	// a unit's rows are consecutive, and the system needs a LongestLag.
+	Unit func(t int) float64
 	// Then, if set, is what the column makes of the draw.
 	Then func(draw *expr.Node) *expr.Node
 }
@@ -127,14 +129,19 @@ type Draw struct {
 // A draw is where a sampler puts its numbers.
 type draw struct {
 	*distribution.Sampler
-	numbers  []float64
-	perGroup bool
-	kept     bool // they serve every replication
+	numbers []float64
+	units   []int32   // by step, if several share a draw
+	count   int       // of the units
+	drawn   []float64 // by unit
+	kept    bool      // they serve every replication
 }
 
 // SetDraw is Set for a draw.
 func (s *System) SetDraw(column int, d Draw) node {
-	own := &draw{numbers: *s.view(column, 0), perGroup: d.PerGroup}
+	own := &draw{numbers: *s.view(column, 0)}
+	for step := 0; d.Unit != nil && step < s.steps; step++ {
+		own.units = append(own.units, int32(d.Unit(step-s.BurnIn)))
+	}
 	own.Sampler = d.Family.Sampler(d.A, d.B, lanes.Streams{Width: s.batch.Width, Part: d.Part, Fixed: d.Fixed})
 	s.draws = append(s.draws, own)
 	filled := expr.Slab(&own.numbers)
@@ -149,8 +156,13 @@ func (s *System) SetDraw(column int, d Draw) node {
 		}
 		return d.Then(own.Value(filled, wanted))
 	}
-	if d.PerGroup && (!own.Constant() || d.Then != nil) {
-		begins := s.Given(s.beginsGroup)
+	if d.Unit != nil && (!own.Constant() || d.Then != nil) {
+		begins := s.Given(func(t int) float64 {
+			if t == -s.BurnIn {
+				return 1
+			}
+			return d.Unit(t) - d.Unit(t-1)
+		})
 		return s.Set(column, begins.If(valueOf(begins), s.Lag(column, 1)))
 	}
 	value := valueOf(expr.One)
@@ -161,13 +173,6 @@ func (s *System) SetDraw(column int, d Draw) node {
 		s.check(column, value)
 	}
 	return value
-}
-
-func (s *System) beginsGroup(t int) float64 {
-	if t == -s.BurnIn || t > 0 && t%s.GroupSize == 0 {
-		return 1
-	}
-	return 0
 }
 
 // Draw follows the last Set.
@@ -206,24 +211,22 @@ func (s *System) runDown() {
 	s.batch.Drawn[0] = finite
 }
 
-// fill repeats a group's number for each of its steps, from the last, so that none is overwritten unread.
+// fill gives each step the number of its unit.
 func (s *System) fill(d *draw) {
-	if !d.perGroup || !d.Ahead() {
+	if d.units == nil || !d.Ahead() {
 		d.Fill(d.numbers, s.steps)
 		return
 	}
-	groups := s.batch.Rows / s.GroupSize
-	d.Fill(d.numbers, groups)
-	end := s.steps
-	for g := groups - 1; g >= 0; g-- {
-		first := 0
-		if g > 0 {
-			first = s.BurnIn + g*s.GroupSize
+	if d.drawn == nil {
+		d.count = int(slices.Max(d.units)) + 1
+		d.drawn = lanes.Slab(d.count, d.Width)
+	}
+	d.Fill(d.drawn, d.count)
+	for step, unit := range d.units {
+		if d.Width == 1 {
+			d.numbers[step] = d.drawn[unit]
+		} else {
+			*(*[kernel.Lanes]float64)(d.numbers[step*kernel.Lanes:]) = [kernel.Lanes]float64(d.drawn[unit*kernel.Lanes:])
 		}
-		rows := d.numbers[first*d.Width : end*d.Width]
-		for done := copy(rows, d.numbers[g*d.Width:][:d.Width]); done < len(rows); {
-			done += copy(rows[done:], rows[:done])
-		}
-		end = first
 	}
 }

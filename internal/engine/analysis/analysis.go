@@ -37,6 +37,8 @@ type interval struct {
 	PValue       table.Number `json:"p_value"`
 	CriticalLow  table.Number `json:"critical_low"`
 	CriticalHigh table.Number `json:"critical_high"`
+
+	Freedom table.Number `json:"df"`
 }
 
 func status(row tally.Row, o *tally.Outcome) string {
@@ -67,7 +69,7 @@ func newInterval(row tally.Row, o *tally.Outcome) interval {
 		row.Model, row.Target, row.Method, row.Level,
 		table.Number(o.Estimate), table.Number(o.StdErr), table.Number(o.Lower), table.Number(o.Upper),
 		status(row, o), strings.Join(notes, "; "),
-		table.Number(o.Null), table.Number(o.Statistic), table.Number(o.PValue), nan, nan,
+		table.Number(o.Null), table.Number(o.Statistic), table.Number(o.PValue), nan, nan, table.Number(o.Freedom),
 	}
 	if row.Test {
 		in.Lower, in.Upper, in.CriticalLow, in.CriticalHigh = nan, nan, in.Lower, in.Upper
@@ -77,7 +79,7 @@ func newInterval(row tally.Row, o *tally.Outcome) interval {
 
 var intervalColumns = []string{
 	"target", "method", "level", "estimate", "se", "lower", "upper", "status", "note",
-	"null", "statistic", "p_value", "critical_low", "critical_high",
+	"null", "statistic", "p_value", "critical_low", "critical_high", "df",
 }
 
 // columnsOf has "model" first, if the rows name theirs.
@@ -98,7 +100,7 @@ func (in interval) fields(text func(string) string, number func(float64) string)
 		[]string{text(in.Target), text(in.Method), table.Exact(in.Level)},
 		numbers(in.Estimate, in.SE, in.Lower, in.Upper),
 		[]string{in.Status, text(in.Note)},
-		numbers(in.Null, in.Statistic, in.PValue, in.CriticalLow, in.CriticalHigh),
+		numbers(in.Null, in.Statistic, in.PValue, in.CriticalLow, in.CriticalHigh, in.Freedom),
 	)
 }
 

@@ -16,6 +16,18 @@ type fileReader interface {
 	Narrow(k dgp.Keys, u datafile.Use) (rows int)
 }
 
+// A textReader may have columns of text.
+type textReader interface {
+	// Text is that of [sample.Source].
+	Text(name string) (labels []string, isText bool)
+}
+
+// A rowCounter may find its n from other keys.
+type rowCounter interface {
+	// Rows returns that, or 0.
+	Rows() int
+}
+
 // A rowSupplier may need no key n.
 type rowSupplier interface {
 	// HasRows reports whether a file gives the process its n.
@@ -55,6 +67,8 @@ type batchDrawer interface {
 type abilities struct {
 	file        fileReader
 	rows        rowSupplier
+	counter     rowCounter
+	text        textReader
 	matcher     modelMatcher
 	population  finitePopulation
 	predictor   predictor
@@ -65,6 +79,8 @@ type abilities struct {
 func abilitiesOf(p dgp.Process) (a abilities) {
 	a.file, _ = p.(fileReader)
 	a.rows, _ = p.(rowSupplier)
+	a.counter, _ = p.(rowCounter)
+	a.text, _ = p.(textReader)
 	a.matcher, _ = p.(modelMatcher)
 	a.population, _ = p.(finitePopulation)
 	a.predictor, _ = p.(predictor)

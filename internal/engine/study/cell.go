@@ -3,6 +3,7 @@ package study
 import (
 	"fmt"
 	"maps"
+	"sync"
 
 	"mcrun/dgp"
 	"mcrun/dgp/stream"
@@ -10,6 +11,7 @@ import (
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/stored/tally"
 )
@@ -21,6 +23,7 @@ type Cell struct {
 	can      abilities     // of the process
 	known    *truth.Oracle // what the process knows of the truth
 	rows     int
+	narrowed bool // it has chosen the columns of a file
 	lags     int
 	suite    *suite.Suite
 	settings plan.Settings
@@ -59,7 +62,11 @@ func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 		columns = c.readColumns(p.dgp, top)
 		c.askForTruths(&s.populationFits)
 	}
-	c.readMethods(top, &context, columns, setup.InExperiment)
+	source := c.source(columns)
+	if c.process != nil && !p.dgp.Failed() && (c.can.file == nil || p.dgp.Table.Get("file") == nil || c.narrowed) {
+		source.Pilot = sync.OnceValue(c.pilot)
+	}
+	c.readMethods(top, &context, source, setup.InExperiment)
 	if p.dgp.Failed() {
 		c.known = nil
 	}
@@ -80,7 +87,7 @@ func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 }
 
 // readMethods builds the suite, and leaves the models' tables unfinished.
-func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []string, mode setup.Mode) {
+func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, source sample.Source, mode setup.Mode) {
 	var models []*keys.Reader
 	for _, table := range top.Get("model").Elements() {
 		models = append(models, context.Reader(table, "model"))
@@ -88,7 +95,7 @@ func (c *Cell) readMethods(top *keys.Reader, context *keys.Context, columns []st
 	if models == nil { // already reported
 		models = append(models, context.Reader(nil, "model").Detached())
 	}
-	c.suite = suite.New(top, models, columns, mode)
+	c.suite = suite.New(top, models, source, mode)
 	c.readEntries(top, context, "method", (*suite.Model).Add)
 	c.readEntries(top, context, "test", (*suite.Model).AddTest)
 	c.suite.Finish()

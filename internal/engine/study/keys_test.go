@@ -152,7 +152,7 @@ func (c keyCase) spec() string {
 var sharedValues = map[string]string{
 	"dgp.n": "50", "dgp.errors": `"t(5)"`, "dgp.sigma": "2", "dgp.start": "3", "dgp.rho": "0.2", "dgp.burn_in": "5",
 	"dgp.fixed": `["x"]`, "model.truth": "9", "model.variance": `"hc0"`, "model.lags": "2", "model.intercept": "false",
-	"model.cluster": `"y"`,
+	"model.cluster": `"y"`, "model.weights": `"g"`, "model.leverage": `"controls"`, "dgp.panel": "true",
 }
 
 // describesInput are the keys that say what is studied, or how a file is read. Other tests cover those.
@@ -190,6 +190,8 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 				"dgp.k": "3", "dgp.instruments": "4", "dgp.beta": "2", "dgp.strength": "2", "model.weight": `"identity"`,
 				"model.instruments": `["z1", "z2"]`, "model.start": "{ b1 = -1, b2 = 1 }",
 			}},
+		{formula, `kind = "iv", formula = "y ~ x", instruments = ["u", "g"], target = "coef(x)", truth = 1`, "",
+			map[string]string{"model.estimator": `"liml"`, "model.instruments": `["u"]`}},
 		{formula, regressors("logit"), "", nil},
 		{formula, regressors("probit"), "", nil},
 		{formula, regressors("ols"), "", ols},

@@ -7,10 +7,12 @@ import (
 	"sync"
 
 	"mcrun/dgp"
+	"mcrun/dgp/stream"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/support/suggest"
@@ -25,7 +27,9 @@ func (c *Cell) readProcess(k dgp.Keys) {
 	c.rows = k.Int("n", 100, 1, purpose.MaxRows)
 	c.process = build(k, c.rows)
 	c.can = abilitiesOf(c.process)
-	if c.can.rows == nil || !c.can.rows.HasRows() {
+	if c.can.counter != nil && c.can.counter.Rows() > 0 {
+		c.rows = c.can.counter.Rows()
+	} else if c.can.rows == nil || !c.can.rows.HasRows() {
 		k.Require("n", "the number of rows")
 	}
 }
@@ -64,11 +68,37 @@ func (c *Cell) readColumns(k, top *keys.Reader) []string {
 	return columns
 }
 
+// source has no pilot.
+func (c *Cell) source(columns []string) sample.Source {
+	s := sample.Source{Names: columns}
+	if c.can.text != nil {
+		s.Text = c.can.text.Text
+	}
+	return s
+}
+
+// pilot joins the first samples, or is the whole population.
+func (c *Cell) pilot() *sample.Sample {
+	const rows = 20_000
+	if c.can.population != nil {
+		return c.can.population.Population()
+	}
+	one := sample.New(c.process.Columns(), c.rows, 0)
+	all := sample.New(one.Names, 0, 0)
+	for replication := 1; all.Rows() < rows || replication <= 20 && all.Rows() < 50*rows; replication++ {
+		c.process.Draw(one, stream.New(c.seed, replication))
+		for j, column := range one.Columns {
+			all.Columns[j] = append(all.Columns[j], column...)
+		}
+	}
+	return all
+}
+
 // narrow builds the model on all of a file's columns, to tell the process which it uses. It fails if the model does.
 func (c *Cell) narrow(k, top *keys.Reader) (ok bool) {
 	trial := &Cell{settings: plan.Settings{}}
 	quiet := k.Detached().Context
-	trial.readMethods(top.Detached(), quiet, c.process.Columns(), setup.InExperiment)
+	trial.readMethods(top.Detached(), quiet, c.source(c.process.Columns()), setup.InExperiment)
 	for _, m := range trial.suite.Models {
 		if m.Keys.Failed() {
 			return false
@@ -76,7 +106,7 @@ func (c *Cell) narrow(k, top *keys.Reader) (ok bool) {
 		m.ReadTruths(nil) // which may read other columns
 	}
 	rows := c.can.file.Narrow(k, trial.suite.Use())
-	c.rows = cmp.Or(rows, c.rows)
+	c.rows, c.narrowed = cmp.Or(rows, c.rows), true
 	return true
 }
 

@@ -107,7 +107,7 @@ func (s *Study) unchanged(now plan.Published, original *Study, was []plan.Publis
 	return original.plan.Changes(was[0].Cell, &s.plan, now.Cell, row.Name()) == nil
 }
 
-var publishedMeasures = []string{"covered", "coverage", "miss_low", "miss_high", "rejection", "mean_length", "median_length", "quantile"}
+var publishedMeasures = slices.Concat([]string{"covered"}, plan.Shares, plan.Means, []string{"quantile"})
 
 // readValues returns a value for each measure that a table gives.
 func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
@@ -146,15 +146,11 @@ func (s *Study) readValues(k *keys.Reader) (values []plan.Published) {
 }
 
 func checkRange(k *keys.Reader, p plan.Published) {
-	switch p.Measure {
-	case "covered":
-		if k.Require("replications", "the number that the count is out of") {
-			k.Int("covered", 0, 0, p.Replications)
-		}
-	case "coverage", "miss_low", "miss_high", "rejection":
-		if p.Value < 0 || p.Value > 1 {
-			k.Fail(p.Measure, fmt.Sprintf("expected a share from 0 to 1, not %v", p.Value))
-		}
+	switch {
+	case p.Measure == "covered" && k.Require("replications", "the number that the count is out of"):
+		k.Int("covered", 0, 0, p.Replications)
+	case slices.Contains(plan.Shares, p.Measure) && (p.Value < 0 || p.Value > 1):
+		k.Fail(p.Measure, fmt.Sprintf("expected a share from 0 to 1, not %v", p.Value))
 	}
 }
 

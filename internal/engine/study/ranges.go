@@ -107,7 +107,7 @@ func expandText(key, text string) (texts []string, err error) {
 func expandTerms(text string, start int, expand func(term string) string) string {
 	written := text[:start]
 	for _, at := range append(expr.Outermost(text), len(text)) {
-		if at < start || at < len(text) && text[at] != '+' && text[at] != '-' {
+		if at < start || at < len(text) && !strings.Contains("+-|", text[at:at+1]) {
 			continue
 		}
 		written += expand(text[start:at]) + text[at:min(at+1, len(text))]

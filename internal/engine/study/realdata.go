@@ -9,6 +9,7 @@ import (
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/stored/plan"
 )
 
@@ -33,24 +34,27 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	top := s.readTop(&plain)
 	context := plain
 	cell := plain.Reader(newParameters(&context, s.doc, readCells(top)[0]).doc, "")
-	build := func(columns []string) *Cell {
+	build := func(source sample.Source) *Cell {
 		c := &Cell{settings: plan.Settings{}}
-		c.readMethods(cell, &context, columns, setup.OnData)
+		c.readMethods(cell, &context, source, setup.OnData)
 		c.finishModels()
 		return c
 	}
-	use := build(r.Data.Names).suite.Use()
+	var selected datafile.Selection
+	text := func(name string) ([]string, bool) { return selected.Labels[name], r.Data.HoldsText(name) }
+	use := build(sample.Source{Names: r.Data.Names, Text: text}).suite.Use()
 	top.Finish()
 	if plain.Mistakes.Err() != nil {
 		return nil, plain.Mistakes
 	}
 	use.Drop = r.Drop
 	use.HowToDrop = "--drop-missing"
-	selected, err := r.Data.Select(use)
+	selected, err = r.Data.Select(use)
 	if err != nil {
 		return nil, err
 	}
-	suite := build(selected.Names).suite
+	whole := func() *dgp.Sample { return &dgp.Sample{Names: selected.Names, Columns: selected.Columns} }
+	suite := build(sample.Source{Names: selected.Names, Text: text, Pilot: whole}).suite
 	lags, least := suite.Needs()
 	if err := plain.Mistakes.Err(); err != nil {
 		return nil, err

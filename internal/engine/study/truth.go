@@ -19,6 +19,9 @@ type enlarged struct {
 	factor int
 }
 
+// Copies returns the factor.
+func (e enlarged) Copies() int { return e.factor }
+
 func (e enlarged) Int(key string, fallback, least, most int) int {
 	if key == "n" || key == "groups" {
 		return e.factor * e.Reader.Int(key, fallback, least, most)

@@ -100,7 +100,7 @@ func (s *Suite) judge(o *tally.Outcome, r row) (err error) {
 		}
 	}
 	o.Estimate, o.StdErr = d.Estimate, d.StdErr
-	o.Bias = d.Bias
+	o.Bias, o.Freedom = d.Bias, d.Freedom
 	o.Explosive, o.Shrunk = d.Explosive, d.Shrunk
 	o.Iterations = d.Iterations
 	o.FailedDraws = d.FailedDraws

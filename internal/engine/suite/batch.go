@@ -86,6 +86,7 @@ func (s *Suite) NewBatch(samples *sample.Batch, label string) *Batch {
 		if r.target != fit.Joint && r.fit.HasStdErr(r.target) {
 			output(&out.StdErrs, e.StdErr)
 		}
+		output(&out.Freedoms, w.Freedom)
 		output(&out.Lowers, w.Lower)
 		output(&out.Uppers, w.Upper)
 		output(&out.Statistics, w.Statistic)
@@ -156,6 +157,7 @@ func (b *Batch) Run(count int) {
 		}
 		dropUnless(out, out.Estimates, -math.MaxFloat64, math.MaxFloat64)
 		dropUnless(out, out.StdErrs, 0, math.MaxFloat64)
+		dropUnless(out, out.Freedoms, math.SmallestNonzeroFloat64, math.MaxFloat64)
 		dropUnless(out, out.Truths, -math.MaxFloat64, math.MaxFloat64)
 		for l, isDrawn := range drawn {
 			if !isDrawn || out.Verdicts[l] == tally.Failure {

@@ -97,7 +97,7 @@ func TestLogitImposesItsNullParametrically(t *testing.T) {
 
 func TestFormulaMistakes(t *testing.T) {
 	for formula, want := range map[string]string{
-		"y ~ x1 + x3": `column 10 of "y ~ x1 + x3": unknown name "x3"`, "y ~ x1*x2": "write I(x1 * x2)", "y ~ x1 +": "expected an expression",
+		"y ~ x1 + x3": `column 10 of "y ~ x1 + x3": unknown name "x3"`, "y ~ x1/x2": "write I(x1 / x2)", "y ~ x1 +": "expected an expression",
 		"y ~ x1 + x1": "listed twice", "y x1": "expected a formula such as", "y ~ -1": "no regressor", "y ~ x1 - x2": "to drop the intercept",
 		"y ~ x2": "the model has no coef(x1)", "1 ~ x1": "no column",
 	} {

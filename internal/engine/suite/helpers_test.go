@@ -15,6 +15,7 @@ import (
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/input/sample"
 	"mcrun/internal/stored/tally"
 )
 
@@ -39,7 +40,7 @@ func tryBench(top, process, model string, methods ...string) (*bench, error) {
 	n := processKeys.Int("n", 100, 1, math.MaxInt)
 	p := dgp.Lookup(processKeys.Text("kind", ""))(processKeys, n)
 	k := c.Reader(doc.Get("model"), "model")
-	b := &bench{Suite: New(c.Reader(doc, ""), []*keys.Reader{k}, p.Columns(), setup.InExperiment), process: p}
+	b := &bench{Suite: New(c.Reader(doc, ""), []*keys.Reader{k}, sample.Source{Names: p.Columns()}, setup.InExperiment), process: p}
 	b.Model = b.Models[0]
 	for i, table := range doc.Get("method").Items {
 		m := c.Reader(table, "method")

@@ -68,10 +68,10 @@ type entry struct {
 func (e *entry) name() string { return tally.Row{Model: e.model.Label, Method: e.label}.Name() }
 
 // New reads the levels and B from the top table, and the models, for samples with these columns.
-func New(top *keys.Reader, models []*keys.Reader, columns []string, mode setup.Mode) *Suite {
+func New(top *keys.Reader, models []*keys.Reader, source sample.Source, mode setup.Mode) *Suite {
 	s := &Suite{mode: mode}
 	for _, k := range models {
-		m := &Model{Keys: k, Shared: setup.NewShared(top, k, columns, mode)}
+		m := &Model{Keys: k, Shared: setup.NewShared(top, k, source, mode)}
 		m.Truths = slices.Repeat([]float64{math.NaN()}, len(m.Targets))
 		if k.Has("label") || len(models) > 1 {
 			m.Label = readLabel(k)

@@ -4,12 +4,15 @@ package boot
 
 import (
 	"cmp"
+	"errors"
 
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/resample"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/purpose"
 )
+
+var errIdleRows = errors.New(`some rows have the weight zero, so this scheme would draw their residuals; use "wild" or "pairs"`)
 
 // A Replication names the stream that bootstraps draw from.
 type Replication struct {
@@ -74,6 +77,9 @@ func (b *Bootstrap) RefusesScores() string {
 	if b.fit.Clusters() != nil {
 		return "the estimating function is not resampled by clusters"
 	}
+	if b.fit.Regression != nil && b.fit.Regression.Partial != nil && b.fit.Regression.Partial.Effects != nil {
+		return "the estimating function is not resampled where effects are absorbed"
+	}
 	if s := b.samples.scheme; s.Pairs || b.fit.Resampling.Additive() && s.Errors != nil && s.Wild == nil && s.Replaces == nil {
 		return ""
 	}
@@ -123,12 +129,26 @@ func (b *Bootstrap) Batches() bool {
 	switch {
 	case s.Score:
 		return true
-	case regression == nil || regression.FittedOnly || !b.takesClusters() || s.Replaces != nil:
+	case regression != nil && (regression.PartialOnly || !b.fit.Sandwich().Plain()):
+		return b.partialServes()
+	case regression == nil || regression.FittedOnly || regression.NoStatistics || !b.takesClusters() || s.Replaces != nil:
 		return false
 	case regression.WholeRows && s.Fewer != nil:
 		return false
 	}
 	return s.Rows == nil || len(b.fit.Params) <= mostResampled || !s.Whole(b.fit)
+}
+
+// partialServes reports whether the partial regression can take these samples where the model's solver cannot.
+func (b *Bootstrap) partialServes() bool {
+	s, p, variance := b.samples.scheme, b.fit.Regression.Partial, b.fit.Sandwich()
+	switch {
+	case p == nil || s.Errors == nil || s.Replaces != nil || b.fit.Regression.NoStatistics || variance.TwoWay():
+		return false
+	case !s.ByCluster:
+		return p.Effects == nil && !variance.ByCluster
+	}
+	return (variance.Pooled() || variance.ByCluster) && (b.fit.Sample == nil || p.TakesEffects())
 }
 
 // takesClusters reports whether the solver can give the variance from a batch whose units are the scheme's:
@@ -169,10 +189,12 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 	}
 	var r resample.Residuals
 	if m := b.fit.Resampling; m.Additive() && s.scheme.Errors != nil {
-		r = resample.Residuals{Values: m.Residuals(), Regressors: b.fit.Regressors(), Leverage: m.Leverage}
-		if restricted != nil {
-			r.Values = restricted
-			r.Regressors -= restrictions
+		r = resample.Residuals{Values: restricted, Regressors: b.fit.Regressors() - restrictions, Leverage: m.Leverage}
+		if restricted == nil {
+			r.Values = m.Residuals()
+		}
+		if counted, _ := b.fit.Sandwich().Counts(); counted < len(r.Values[0]) && s.scheme.Wild == nil && s.scheme.Replaces == nil {
+			return errIdleRows
 		}
 		if err := s.scheme.Errors.Prepare(r); err != nil {
 			return err

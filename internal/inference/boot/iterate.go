@@ -102,7 +102,7 @@ func (f *iteratingFitter) fitTogether(slab int) {
 	}
 	f.store(slab)
 	first := slab * kernel.Lanes
-	count := min(kernel.Lanes, f.samples.count-first)
+	count := min(kernel.Lanes, f.samples.wanted-first)
 	allFinite := f.finite(first, first+count)
 	for l := range count {
 		if converged := gains[l] <= tolerance && objectives[l] <= initial[l]; !converged || !allFinite {
@@ -115,7 +115,7 @@ func (f *iteratingFitter) fitApart(slab int) {
 	for l := range f.lanes {
 		f.lanes[l] = lane{draw: slab*kernel.Lanes + l}
 	}
-	moving := firstLanes(min(kernel.Lanes, f.samples.count-slab*kernel.Lanes))
+	moving := firstLanes(min(kernel.Lanes, f.samples.wanted-slab*kernel.Lanes))
 	if f.first != nil {
 		f.runSlab(f.first, slab)
 		moving = f.advance(f.first, moving)

@@ -123,7 +123,7 @@ func (f *kernelFitter) begin() {}
 func (f *kernelFitter) end() {}
 
 func (f *kernelFitter) fitSlabs(first, count int) {
-	from, to := first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.count)
+	from, to := first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.wanted)
 	estimates := f.estimates[0].all[from:to]
 	if f.onlyStatistics() {
 		estimates = nil

@@ -3,7 +3,6 @@ package boot
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/sandwich"
@@ -43,21 +42,9 @@ func (f *loopFitter) prepare() {
 		m.Follow(f.fit.Model)
 	}
 	if f.samples.scheme.ByCluster {
-		f.listMembers()
+		f.members = f.fit.Clusters().Members()
 	}
 	f.copied = true
-}
-
-func (f *loopFitter) listMembers() {
-	clusters := f.fit.Clusters()
-	count := clusters.Count()
-	f.members = slices.Grow(f.members[:0], count)[:count]
-	for g := range f.members {
-		f.members[g] = f.members[g][:0]
-	}
-	for t, g := range clusters.Of {
-		f.members[g] = append(f.members[g], t)
-	}
 }
 
 func (f *loopFitter) fitSlabs(first, count int) {

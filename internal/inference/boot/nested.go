@@ -52,7 +52,7 @@ func (n *Nest) Each(params []float64, stdErrs bool, visit func(draw int, f *fit.
 	n.loop.begin()
 	for first := 0; first < s.slabs(); {
 		count := s.load(first)
-		for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, s.count); draw++ {
+		for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, s.wanted); draw++ {
 			n.loop.build(draw)
 			n.Inner.firstLane = draw * n.Inner.samples.slabs() * kernel.Lanes
 			if err := n.loop.refit.Refit(n.loop.sample, params, stdErrs); err == nil {
@@ -98,6 +98,7 @@ func (s *Summary) run() error {
 	}
 	for i := range s.draws {
 		s.draws[i].clear()
+		s.draws[i].count = b.samples.wanted
 	}
 	s.nest.Each(b.fit.Params, false, func(draw int, f *fit.Fit) {
 		for i, outer := range f.Estimates {

@@ -91,7 +91,7 @@ func (n *Null) useResiduals(values, params []float64, jobMakesOwn bool) error {
 		return b.useResiduals(nil, 0)
 	}
 	if rows := b.fit.Sample.Rows(); n.residuals == nil || len(n.residuals[0]) != rows {
-		n.residuals = linalg.Columns(1, rows)
+		n.residuals = linalg.Columns(len(b.fit.Resampling.Residuals()), rows)
 	}
 	b.fit.Resampling.ResidualsAt(n.residuals, params)
 	return b.useResiduals(n.residuals, len(values))
@@ -122,6 +122,7 @@ func (n *Null) Seconds(target int, values, params []float64) (*Draws, error) {
 		}
 	}
 	n.seconds.clear()
+	n.seconds.count = n.bootstrap.samples.wanted
 	n.nest.Each(params, true, func(draw int, f *fit.Fit) {
 		if n.second == nil {
 			n.second = n.nest.Inner.UnderNull(Null{Statistic: n.Statistic, Formula: n.Formula, Steps: n.Steps, Restricted: n.Restricted})

@@ -212,7 +212,7 @@ func (f *programFitter) fitSlabs(first, count int) {
 		f.store(slab)
 	}
 	if f.refitsFailures {
-		f.refitFailures(first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.count))
+		f.refitFailures(first*kernel.Lanes, min((first+count)*kernel.Lanes, f.samples.wanted))
 	}
 }
 

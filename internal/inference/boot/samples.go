@@ -16,7 +16,7 @@ const pieceRows = passingBatch / kernel.Lanes
 type samples struct {
 	scheme  resample.Scheme
 	count   int
-	wanted  int // of those; fewer where the scheme lists all that there are
+	wanted  int // another number, where the scheme lists all that there are
 	reused  bool
 	turn    int // of the fit whose own residuals they come from, else 0
 	version int // changes whenever the samples do

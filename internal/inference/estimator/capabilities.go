@@ -22,6 +22,9 @@ type Capabilities struct {
 	Autoregression Autoregression
 	Moments        Moments
 	Prediction     Prediction
+	Instrumented   Instrumented
+	// Diagnostics are further numbers of the last fit, by the name that a formula gives each.
+	Diagnostics map[string]func() float64
 	// SideBySide writes the estimator for a batch of replications. Unless the solution has an End,
 	// it has a Newton step, which is repeated from Resampling.Start, or else from zero.
 	SideBySide func(s *symbolic.Samples) symbolic.Solver
@@ -84,7 +87,7 @@ type Variance struct {
 	Of       func(weights []float64) float64
 	Sandwich *sandwich.Estimator
 	// Satterthwaite returns the degrees of freedom of that variance.
-	Satterthwaite func(weights []float64) float64
+	Satterthwaite func(weights ...[]float64) float64
 	// Lacks reports whether a parameter has no standard error.
 	Lacks func(param int) bool
 	// Rounding bounds the rounding error in weights′θ̂.
@@ -126,6 +129,8 @@ type Resampling struct {
 	Start []float64
 	// LeaveOut gives the estimates without one row, faster than a new fit would, or NaN if it cannot.
 	LeaveOut func(params []float64, row int)
+	// Ordered says that the estimates depend on the order of the rows, and Totals that they may grow with n.
+	Ordered, Totals bool
 }
 
 // Additive reports whether the model is a fitted value plus an error.
@@ -149,6 +154,10 @@ type Regression struct {
 	// Partial, if set, can stand in for the solver wherever the regressors are those of the fitted sample.
 	Partial *partial.Regression
 	Kernel  *Kernel
+	// PartialOnly says that only Partial can take bootstrap samples. A loop fits those that it cannot.
+	PartialOnly bool
+	// NoStatistics says that it gives the restricted estimates, but no LM or LR statistic, and takes no batch.
+	NoStatistics bool
 	// WholeRows says that the solver orders or ranks the rows, so that it needs each sample whole.
 	WholeRows bool
 }
@@ -192,4 +201,24 @@ type Prediction interface {
 	Responses() []string
 	Realised(row []float64) float64
 	ErrorVariance() float64
+}
+
+// Instrumented is a linear model with endogenous regressors.
+type Instrumented interface {
+	// Endogenous lists their positions among the parameters.
+	Endogenous() []int
+	// ReducedForm returns that of the last fit, in space that the next call reuses. It has one endogenous regressor.
+	ReducedForm() (*ReducedForm, error)
+}
+
+// A ReducedForm is the coefficients of the excluded instruments, made orthonormal, in the regressions of y and x.
+type ReducedForm struct {
+	// Y is for y − Origin·x, where Origin is the estimate.
+	Y, X   []float64
+	Origin float64
+	// YY, XY and XX are their covariances, by rows. Pooled says that each is a multiple of I.
+	YY, XY, XX []float64
+	Pooled     bool
+	// Freedom is the variance's.
+	Freedom float64
 }

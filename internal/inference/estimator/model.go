@@ -3,9 +3,14 @@
 package estimator
 
 import (
+	"fmt"
+	"slices"
+
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
 	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/expr"
+	"mcrun/internal/support/suggest"
 )
 
 // A Model estimates parameters. A spec's targets are expressions of them. Each
@@ -55,4 +60,32 @@ type Targeted interface {
 	// PerTarget returns a key's item for each of the Targets, which may be nil, or else reports a mistake.
 	PerTarget(k keys.Keys, key string) []*keys.Value
 	FailTarget(k keys.Keys, target int, err error)
+}
+
+// SourceOf returns what a design knows of its samples.
+func SourceOf(d Design) (s sample.Source) {
+	if sourced, ok := d.(interface{ Source() sample.Source }); ok {
+		s = sourced.Source()
+	}
+	if s.Text == nil {
+		s.Text = func(string) ([]string, bool) { return nil, false }
+	}
+	return s
+}
+
+// TextLabel is the Label of an [expr.Scope] for a design, given a column by its position.
+func TextLabel(d Design, k keys.Keys, column func(position int) *expr.Node) func(name string, label expr.Formula) (_, _ *expr.Node, _ error) {
+	source := SourceOf(d)
+	return func(name string, label expr.Formula) (values, code *expr.Node, err error) {
+		labels, isText := source.Text(name)
+		text, isName := label.Name()
+		if !isText || !isName || slices.Contains(d.Names(), text) && !slices.Contains(labels, text) && labels != nil {
+			return nil, nil, nil
+		}
+		at := slices.Index(labels, text)
+		if at < 0 && labels != nil {
+			return nil, nil, label.Fail(fmt.Sprintf("no row has %s = %q%s", name, text, suggest.Expected(text, labels[:min(len(labels), 20)])))
+		}
+		return column(d.Labels(k, "", name)), expr.Const(float64(at + 1)), nil
+	}
 }

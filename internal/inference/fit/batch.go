@@ -13,7 +13,7 @@ import (
 
 // FitsSideBySide reports whether the model can fit a batch of replications.
 func (f *Fit) FitsSideBySide() bool {
-	return f.SideBySide != nil && len(f.Params) <= estimator.FewParameters && !f.Targets.AnyPredicts()
+	return f.SideBySide != nil && f.Sandwich().Plain() && len(f.Params) <= estimator.FewParameters && !f.Targets.AnyPredicts()
 }
 
 // A Batch writes a model's estimates on a batch of replications, under any of its variances.

@@ -2,9 +2,11 @@ package fit
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/reduce"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
@@ -31,6 +33,7 @@ type Expression struct {
 	rows                          [3][]float64 // as in rowNames
 	paramNodes, stdErrNodes       []*expr.Node
 	rowNodes                      []*expr.Node
+	diagnostics                   map[string]*float64
 
 	readsStdErr, readsRows    bool
 	readParams, readStdErrsOf []int
@@ -45,7 +48,8 @@ func (f *Fit) NewExpression(k keys.Keys, isTest bool) *Expression {
 	e.Level, e.Null = expr.Scalar(&e.level), expr.Scalar(&e.null)
 	e.paramNodes, e.stdErrNodes = expr.Each(e.params, expr.Scalar), expr.Each(e.stdErrs, expr.Scalar)
 	e.rowNodes = expr.Each(e.rows[:], expr.Column)
-	known := slices.Concat([]string{"estimate", "se", "level", "null"}, f.Labels)
+	e.diagnostics = map[string]*float64{}
+	known := slices.Concat([]string{"estimate", "se", "level", "null"}, f.Labels, slices.Sorted(maps.Keys(f.Diagnostics)))
 	if f.Resampling.Fitted != nil {
 		known = append(known, rowNames...)
 	}
@@ -56,6 +60,7 @@ func (f *Fit) NewExpression(k keys.Keys, isTest bool) *Expression {
 		Inherited: f.Let,
 		Hides:     slices.Concat(known, f.Model.Parameters()),
 	}
+	e.Further.Label = estimator.TextLabel(f.Design, k, func(column int) *expr.Node { return e.sample.Column(column, 0) })
 	return e
 }
 
@@ -76,6 +81,12 @@ func (e *Expression) resolve(atom expr.Formula, isTest bool) (*expr.Node, error)
 		return nil, atom.Fail(fmt.Sprintf("only ols, ar and nls have a %s in each row", text))
 	case row >= 0:
 		return e.rowNodes[row], nil
+	}
+	if f.Diagnostics[text] != nil {
+		if e.diagnostics[text] == nil {
+			e.diagnostics[text] = new(float64)
+		}
+		return expr.Scalar(e.diagnostics[text]), nil
 	}
 	if target := e.targetNamed(text); target >= 0 {
 		return f.Targets.ValuesAt(e.paramNodes)[target], nil
@@ -147,6 +158,9 @@ func (e *Expression) Evaluate(f *Fit, target int, null, level float64) (results 
 		fitted := linalg.Resize(e.rows[1], f.Sample.Rows())
 		f.Resampling.Fitted(fitted, f.Params)
 		e.rows = [...][]float64{f.Resampling.Residuals()[0], fitted, f.Resampling.Leverage()}
+	}
+	for name, x := range e.diagnostics {
+		*x = f.Diagnostics[name]()
 	}
 	e.sample.Load(f.Sample)
 	e.program.Load(f.Sample.Rows())

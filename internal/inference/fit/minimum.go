@@ -77,6 +77,9 @@ func (r *Restriction) Unit() (float64, error) {
 	if r.origin.Unit > 0 && Finite(r.origin.Unit) && !degenerate {
 		return r.origin.Unit, nil
 	}
+	if r.deviance && r.fit.Moments == nil && r.fit.StdErrs[r.target] == 0 { // on a bound, but the interval is no point
+		return 0, errRestricted
+	}
 	_, err := r.fit.Unit(r.target)
 	return 0, cmp.Or(err, errRestricted)
 }

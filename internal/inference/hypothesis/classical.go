@@ -50,7 +50,7 @@ func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 	}
 	if !k.Has("resample") {
 		m.Asymptotic = interval.Asymptotic{Of: m.fit}
-		if !m.joint && statistic != boot.LR {
+		if statistic != boot.LR {
 			m.Asymptotic = s.ReadCritical()
 		}
 		return m
@@ -143,8 +143,7 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 	case m.null != nil:
 	case m.joint:
 		dst.Statistic *= dst.Statistic
-		m.CompareChiSquare(dst, float64(len(nulls)), level)
-		return nil
+		return m.CompareJoint(dst, len(nulls), level)
 	default:
 		err = m.Compare(dst, m.tails, target, level)
 	}
@@ -160,7 +159,7 @@ func (m *statisticTest) Decide(dst *interval.Decision, target int, nulls []float
 const mostJoint = 4
 
 func (m *statisticTest) Writes() bool {
-	few := !m.joint || len(m.fit.Estimates) <= mostJoint
+	few := !m.joint || len(m.fit.Estimates) <= mostJoint && m.Kind == "normal"
 	return m.statistic == boot.Wald && m.null == nil && m.Asymptotic.Writes() && few
 }
 

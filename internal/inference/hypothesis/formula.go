@@ -138,6 +138,9 @@ func newResampled(k keys.Keys, s *setup.Setup, e *fit.Expression, tails interval
 	if !m.permutes {
 		m.imposesNull = k.Bool("impose_null", m.fit.Restricts() && resample.DrawsErrors(k) && e.Reads(e.Null))
 	}
+	if m.permutes && k.Has("null") {
+		k.Warn("null", `permutations test that there is no effect at all; "null" must be the target's value then`)
+	}
 	if m.imposesNull {
 		s.RestrictedFit()
 	}

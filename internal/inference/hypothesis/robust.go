@@ -2,6 +2,7 @@ package hypothesis
 
 import (
 	"math"
+	"sync"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
@@ -25,6 +26,10 @@ type robustTest struct {
 
 // NewRobust reads a test of all the parameters.
 func NewRobust(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Test {
+	if s.Fit.Instrumented != nil {
+		s.Retract(setup.IgnoresVariance)
+		return NewWeak(k, s, statistic)
+	}
 	f := s.MomentFit()
 	return &robustTest{Asymptotic: interval.Asymptotic{Of: f}, statistic: statistic, null: s.MomentBootstrap(statistic)}
 }
@@ -88,6 +93,9 @@ func ConditionalPValue(c, r, k, moments float64) float64 {
 		_, p := fmath.Gamma(c/2, k/2)
 		return p
 	}
+	if k == 1 {
+		return conditionalOfOne(c, r, moments)
+	}
 	const pieces = 96
 	var sum, total float64
 	for i := 1; i <= pieces; i++ {
@@ -101,3 +109,29 @@ func ConditionalPValue(c, r, k, moments float64) float64 {
 	}
 	return sum / total
 }
+
+// conditionalOfOne is ConditionalPValue for one parameter, by the trapezoid rule after φ = (π/2)·logistic(π·sinh u),
+// which crowds the points at the ends, where the integrand may be steep.
+func conditionalOfOne(c, r, moments float64) float64 {
+	var sum, total float64
+	for _, node := range conditionalNodes() {
+		weight := float64(node.weight * fmath.Pow(node.cos, moments-2))
+		if weight > 1e-17 {
+			_, p := fmath.Gamma(c*(c+r)/math.FMA(r*node.sin, node.sin, c)/2, moments/2)
+			sum, total = math.FMA(weight, p, sum), total+weight
+		}
+	}
+	return sum / total
+}
+
+type angle struct{ sin, cos, weight float64 }
+
+var conditionalNodes = sync.OnceValue(func() (nodes []angle) {
+	for i := -48; i <= 48; i++ {
+		grows := fmath.Exp(float64(i) / 16)
+		share := fmath.Logistic(math.Pi / 2 * (grows - 1/grows))
+		sin, cos := fmath.Sincos(math.Pi / 2 * share)
+		nodes = append(nodes, angle{sin: sin, cos: max(cos, 0), weight: share * (1 - share) * (grows + 1/grows)})
+	}
+	return nodes
+})

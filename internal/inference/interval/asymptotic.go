@@ -1,8 +1,10 @@
 package interval
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/numeric/fmath"
@@ -16,6 +18,7 @@ type Asymptotic struct {
 	Stated  *fit.Expression
 	student Student
 	known   map[[2]float64]float64 // χ² quantiles
+	knownF  map[float64][3]float64
 }
 
 // BellMcCaffrey is the kind whose degrees of freedom are matched to the variance of each target.
@@ -23,6 +26,8 @@ const BellMcCaffrey = "bell-mccaffrey"
 
 // The kinds whose critical value, or degrees of freedom, the spec states.
 const StatedValue, StatedFreedom = "value", "df"
+
+var errFreedom = errors.New("degenerate: the variance has no degrees of freedom")
 
 var errStated = errors.New("the stated critical value, or degrees of freedom, is not a number above zero")
 
@@ -33,6 +38,9 @@ func (a *Asymptotic) Distribution(target int, level float64) (*Student, error) {
 		a.student.setFreedom(a.Of.Sandwich().Freedom())
 	case BellMcCaffrey:
 		a.student.setFreedom(a.Of.Variance.Satterthwaite(a.Of.Gradient(target)))
+		if !(a.student.df > 0) {
+			return nil, cmp.Or(a.Of.Sandwich().HatFailure(), errFreedom)
+		}
 	case StatedValue, StatedFreedom:
 		results, err := a.Stated.Evaluate(a.Of, target, math.NaN(), level)
 		switch {
@@ -50,11 +58,12 @@ func (a *Asymptotic) Distribution(target int, level float64) (*Student, error) {
 }
 
 // Critical is [Tails.Critical] about zero.
-func (a *Asymptotic) Critical(t Tails, target int, level float64) (low, high float64, err error) {
+func (a *Asymptotic) Critical(dst *Interval, t Tails, target int, level float64) (low, high float64, err error) {
 	d, err := a.Distribution(target, level)
 	if err != nil {
 		return 0, 0, err
 	}
+	dst.Freedom = d.freedom()
 	low, high = d.Critical(t, level)
 	return low, high, nil
 }
@@ -65,6 +74,7 @@ func (a *Asymptotic) Compare(dst *Decision, t Tails, target int, level float64) 
 	if err != nil {
 		return err
 	}
+	dst.Freedom = d.freedom()
 	dst.Lower, dst.Upper = d.Critical(t, level)
 	if a.Kind == StatedValue {
 		dst.Decide(dst.Statistic < dst.Lower || dst.Statistic > dst.Upper)
@@ -72,6 +82,57 @@ func (a *Asymptotic) Compare(dst *Decision, t Tails, target int, level float64) 
 		dst.P = t.PValue(d.Cdf(dst.Statistic), d.Cdf(-dst.Statistic))
 	}
 	return nil
+}
+
+// CompareJoint is Compare for a χ² statistic of so many targets. With degrees of freedom it makes that an F statistic.
+// Under Bell and McCaffrey's kind that is Hotelling's approximation, as Pustejovsky and Tipton (2018) give it.
+func (a *Asymptotic) CompareJoint(dst *Decision, targets int, level float64) error {
+	q := float64(targets)
+	if a.Kind == BellMcCaffrey && !a.Of.Sandwich().Pooled() {
+		var gradients [][]float64
+		for i := range targets {
+			gradients = append(gradients, slices.Clone(a.Of.Gradient(i)))
+		}
+		eta := a.Of.Variance.Satterthwaite(gradients...)
+		dst.Statistic *= (eta - q + 1) / eta
+		return a.CompareF(dst, q, eta-q+1, level)
+	}
+	d, err := a.Distribution(0, level)
+	switch {
+	case err != nil:
+		return err
+	case a.Kind == StatedValue:
+		dst.Lower, dst.Upper = math.Inf(-1), d.stated
+		dst.Decide(dst.Statistic > d.stated)
+	case d.df == 0:
+		a.CompareChiSquare(dst, q, level)
+	default:
+		return a.CompareF(dst, q, d.df, level)
+	}
+	return nil
+}
+
+// CompareF divides the χ² statistic in dst by q, and compares it with F(q, df).
+func (a *Asymptotic) CompareF(dst *Decision, q, df, level float64) error {
+	if !(df > 0) {
+		return errFreedom
+	}
+	dst.Statistic, dst.Freedom = dst.Statistic/q, df
+	dst.P = fmath.OddsTails(dst.Statistic*q/df, q/2, df/2).Upper
+	dst.Lower, dst.Upper = math.Inf(-1), a.F(level, q, df)
+	return nil
+}
+
+// F returns a quantile of F(q, df), and remembers the last for each level.
+func (a *Asymptotic) F(level, q, df float64) float64 {
+	if known := a.knownF[level]; known[0] == q && known[1] == df {
+		return known[2]
+	}
+	if a.knownF == nil {
+		a.knownF = map[float64][3]float64{}
+	}
+	a.knownF[level] = [3]float64{q, df, fmath.OddsQuantile(fmath.TailsAt(level, true), q/2, df/2) * df / q}
+	return a.knownF[level][2]
 }
 
 // CompareChiSquare sets the P value and the critical value for the statistic in dst.

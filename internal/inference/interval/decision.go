@@ -125,7 +125,7 @@ func (d *Decision) Reset(warnings []string) {
 	nan := math.NaN()
 	d.Statistic, d.P, d.decided = nan, nan, false
 	d.Interval = Interval{
-		Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, Bias: nan, Explosive: nan, Shrunk: nan,
+		Lower: nan, Upper: nan, Estimate: nan, StdErr: nan, Freedom: nan, Bias: nan, Explosive: nan, Shrunk: nan,
 		Warnings: warnings, Pieces: d.Pieces[:0],
 	}
 }

@@ -27,6 +27,7 @@ type Interval struct {
 	// Iterations counts the trial values of a method that searches.
 	Iterations int
 
+	Freedom           float64   // of Student's distribution, or the second of F
 	Bias              float64   // as a bootstrap estimates it
 	Explosive, Shrunk float64   // shares of the draws
 	Pieces            []float64 // the ends of each, if the set has gaps

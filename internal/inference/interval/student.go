@@ -23,6 +23,14 @@ func (s *Student) setFreedom(df float64) {
 	}
 }
 
+// freedom is NaN for the normal distribution.
+func (s *Student) freedom() float64 {
+	if s.df == 0 {
+		return math.NaN()
+	}
+	return s.df
+}
+
 // Critical is [Tails.Critical] about zero.
 func (s *Student) Critical(t Tails, level float64) (low, high float64) {
 	high = s.critical(t, level)

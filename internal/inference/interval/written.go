@@ -13,6 +13,8 @@ import (
 type Written struct {
 	Lower, Upper *expr.Node
 	Statistic, P *expr.Node
+	// Freedom is that of Student's distribution, if the rule uses one.
+	Freedom *expr.Node
 	// Rejects, if set, is a test's verdict: 1, 0 or NaN. It may then lack the others.
 	Rejects *expr.Node
 }
@@ -50,6 +52,14 @@ func (a *Asymptotic) OfBatch(e symbolic.Estimate, level float64) *WrittenStudent
 		d.stated = a.Stated.Write(e, nil, level)[0].Above(expr.Zero)
 	}
 	return d
+}
+
+// Freedom is nil for the normal distribution.
+func (d *WrittenStudent) Freedom() *expr.Node {
+	if d.df.Is(0) {
+		return nil
+	}
+	return d.df
 }
 
 // function makes an expression of what depends on the distribution, and on x.
@@ -97,7 +107,7 @@ func (d *WrittenStudent) Critical(t Tails, level float64) (low, high *expr.Node)
 
 // Compare is [Asymptotic.Compare] as expressions.
 func (d *WrittenStudent) Compare(t Tails, statistic *expr.Node, level float64) Written {
-	w := Written{Statistic: statistic}
+	w := Written{Statistic: statistic, Freedom: d.Freedom()}
 	w.Lower, w.Upper = d.Critical(t, level)
 	if d.stated == nil {
 		w.P = d.pValue(t, statistic)

@@ -15,7 +15,8 @@ import (
 // The program's rows are clusters, and its errors their weights v. Once a sample's sums are made, nothing grows with n.
 type Clusters struct {
 	*Parts
-	made    int // the version of the parts that the sums are of
+	made    int         // the version of the parts that the sums are of
+	basis   [][]float64 // Q, and any effects that are not nested in the clusters
 	parts   []part
 	pairs   []pair
 	focuses []*clusterFocus
@@ -45,9 +46,9 @@ type pair struct {
 type clusterFocus struct {
 	*Focus
 	sums []*basisSums // by column
-	// By column and then part: z′b by cluster, and the slab of z′QQ′(vb).
-	own    [][]float64
-	fitted []kernel.Matrix
+	// By column and then part: z′b by cluster, the same with z adjusted, and for that the slab of z′QQ′(vb).
+	own, adjusted [][]float64
+	fitted        []kernel.Matrix
 }
 
 // Clusters returns one for the parts.
@@ -73,7 +74,7 @@ func (d *Clusters) newBasisSums() *basisSums {
 // Solver returns that of a focus, for a slab of weights.
 func (d *Clusters) Solver(f *Focus, source symbolic.Source, v node) symbolic.Solver {
 	size := len(f.z) * len(d.parts)
-	own := &clusterFocus{Focus: f, own: make([][]float64, size), fitted: make([]kernel.Matrix, size)}
+	own := &clusterFocus{Focus: f, own: make([][]float64, size), adjusted: make([][]float64, size), fitted: make([]kernel.Matrix, size)}
 	d.focuses = append(d.focuses, own)
 	shares := d.shares(source)
 	var s sums
@@ -87,6 +88,9 @@ func (d *Clusters) Solver(f *Focus, source symbolic.Source, v node) symbolic.Sol
 				fitted = expr.Inner(own.sums[len(s.zy)].nodes, d.products(l, v))
 			}
 			total = total.AddMul(share, expr.Dot(sum, v))
+			if d.Variance.Power != 0 {
+				sum = d.column(&own.adjusted[len(scores)])
+			}
 			scores = append(scores, sum.Mul(v).Sub(fitted))
 		}
 		s.zy = append(s.zy, total)
@@ -135,6 +139,14 @@ func (d *Clusters) Make() {
 		return
 	}
 	d.made = d.version
+	d.basis = append(d.basis[:0], d.QR.Q...)
+	if d.Effects != nil {
+		columns, sweep, _ := d.Effects() // which TakesEffects has tried
+		d.basis = append(d.basis, columns...)
+		for _, b := range d.values {
+			sweep(b)
+		}
+	}
 	for l, b := range d.values {
 		d.sumWithBasis(d.parts[l].sums, b)
 	}
@@ -145,10 +157,13 @@ func (d *Clusters) Make() {
 	for _, f := range d.focuses {
 		f.Make()
 		for i, z := range f.z {
-			d.sumWithBasis(f.sums[i], z)
+			d.sumWithBasis(f.sums[i], f.Focus.adjusted[i])
 			for l, b := range d.values {
 				at := i*len(d.parts) + l
 				f.own[at] = d.sum(f.own[at], z, b)
+				if d.Variance.Power != 0 {
+					f.adjusted[at] = d.sum(f.adjusted[at], f.Focus.adjusted[i], b)
+				}
 			}
 		}
 	}
@@ -161,10 +176,12 @@ func (d *Clusters) sum(dst, a, b []float64) []float64 {
 }
 
 func (d *Clusters) sumWithBasis(dst *basisSums, x []float64) {
-	dst.Matrix = zeros(dst.Matrix, len(d.Coef), d.Variance.Clusters.Count())
-	for j, q := range d.QR.Q {
+	dst.Matrix = zeros(dst.Matrix, len(d.basis), d.Variance.Clusters.Count())
+	for j, q := range d.basis {
+		d.Variance.Clusters.Sum(dst.Row(j), q, x)
+	}
+	for j := range dst.rows {
 		dst.rows[j] = dst.Row(j)
-		d.Variance.Clusters.Sum(dst.rows[j], q, x)
 	}
 }
 
@@ -176,7 +193,7 @@ func (d *Clusters) Take(weights []float64) {
 	v := kernel.ByRows(weights, d.Variance.Clusters.Count(), kernel.Lanes, kernel.Lanes)
 	for l := range d.parts {
 		b := &d.parts[l]
-		b.products = zeros(b.products, len(d.Coef), kernel.Lanes)
+		b.products = zeros(b.products, len(d.basis), kernel.Lanes)
 		kernel.AddProduct(b.products, b.sums.Matrix, v)
 		for _, f := range d.focuses {
 			for i, sums := range f.sums {
@@ -190,7 +207,7 @@ func (d *Clusters) Take(weights []float64) {
 		p := &d.pairs[i]
 		p.explained = zeros(p.explained, v.Rows, kernel.Lanes)
 		sum, first, second := p.explained.Row(0), d.parts[p.first].products, d.parts[p.second].products
-		for j := range d.Coef {
+		for j := range d.basis {
 			kernel.Apply(constants.MulAdd, sum, first.Row(j), second.Row(j), sum)
 		}
 	}

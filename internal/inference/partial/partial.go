@@ -22,8 +22,20 @@ type Regression struct {
 	Few bool
 	// Always says that it stands in for the model's own solver wherever it can. If not, it does so only for a search.
 	Always bool
+	// Effects, if set, returns those that are absorbed: orthonormal columns, and a function that takes out the rest,
+	// which are nested in the clusters.
+	Effects func() (columns [][]float64, sweep func([]float64), err error)
 	// Turn changes with each fit.
 	Turn *int
+}
+
+// TakesEffects reports whether a wild cluster bootstrap can have those of the last fit as columns.
+func (r *Regression) TakesEffects() bool {
+	if r.Effects == nil {
+		return true
+	}
+	_, _, err := r.Effects()
+	return err == nil
 }
 
 // A Focus is the part of a regression that some linear functions of the coefficients depend on.
@@ -37,6 +49,7 @@ type Focus struct {
 
 	basis        *linalg.QR  // whose Q is U
 	z            [][]float64 // the rows of zt
+	adjusted     [][]float64 // the same, as a cluster variance has them
 	zt           kernel.Matrix
 	moves, sizes [][]float64 // by coordinate: the columns of R⁻¹U, and the rows of U′R
 
@@ -57,6 +70,7 @@ func (r *Regression) Focus(functions [][]float64) *Focus {
 	m := len(functions)
 	f := &Focus{Regression: r, functions: functions, turn: -1, basis: linalg.NewQR(m, k), z: make([][]float64, m)}
 	f.moves, f.sizes = linalg.Columns(m, k), linalg.Columns(m, k)
+	f.adjusted = make([][]float64, m)
 	f.leverages.of = r.Variance
 	return f
 }
@@ -67,7 +81,7 @@ func (f *Focus) Make() {
 		return
 	}
 	f.turn = *f.Turn
-	rows, parameters := f.Variance.Sizes()
+	rows, parameters := f.Variance.Counts()
 	f.rows, f.parameters = float64(rows), float64(parameters)
 	f.residuals = f.Variance.Residuals()
 	for i, u := range f.basis.Q {
@@ -90,7 +104,13 @@ func (f *Focus) Make() {
 	f.zt = zeros(f.zt, len(f.z), qt.Columns)
 	kernel.AddProduct(f.zt, u, qt)
 	for i := range f.z {
-		f.z[i] = f.zt.Row(i)[:rows]
+		f.z[i] = f.zt.Row(i)[:len(f.residuals)]
+		if f.Variance.Power == 0 {
+			f.adjusted[i] = f.z[i]
+			continue
+		}
+		f.adjusted[i] = append(f.adjusted[i][:0], f.z[i]...)
+		f.Variance.Adjust(f.adjusted[i])
 	}
 }
 
@@ -123,9 +143,9 @@ func (f *Focus) Observed(source symbolic.Source) symbolic.Solver {
 	ssr := expr.Dot(e, e)
 	s := sums{z: z, zy: symbolic.Zeros(1, len(z))[0], total: ssr, ssr: ssr}
 	s.residuals, s.shares = []node{e}, []node{expr.One}
-	if f.Variance.ByCluster {
+	if f.Variance.ByCluster && !f.Variance.TwoWay() {
 		var scores []node
-		for _, x := range z {
+		for _, x := range expr.Each(f.adjusted, f.column) {
 			scores = append(scores, expr.SumByGroup(x.Mul(e), &f.Variance.Clusters.Of))
 		}
 		s.clusterSquares = func(a []node) (squares, noise node) { return sandwich.SquaredLength(a, scores) }

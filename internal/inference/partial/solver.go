@@ -69,7 +69,7 @@ func (f *Focus) variance(a []node, sums sums, sizes sandwich.Sizes, scale node) 
 	}
 	scores := sandwich.Scores{Sizes: sizes, Bread: bread}
 	scores.Noise = bread.Mul(sums.total).Mul(expr.Const(symbolic.NoiseInScores).Div(sizes.Rows))
-	if f.Variance.ByCluster {
+	if f.Variance.ByCluster && sums.clusterSquares != nil {
 		var noise node
 		scores.ClusterSquares, noise = sums.clusterSquares(a)
 		scores.Noise = scores.Noise.Add(noise)

@@ -59,6 +59,8 @@ func (l *Language) call(atom expr.Formula) (value, error) {
 	case "min", "median", "max":
 		share := map[string]float64{"median": 0.5, "max": 1}[function]
 		return value{node: l.quantile(x, expr.Const(share))}, nil
+	case "sum", "length":
+		l.Totals = true
 	case "cor", "cov":
 		err = x.meet(y.extent, args[1])
 	}

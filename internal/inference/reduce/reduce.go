@@ -31,6 +31,8 @@ type Language struct {
 	Inherited []string
 	// Ordered says that some expression has depended on the order of the rows.
 	Ordered bool
+	// Totals says that one has used n, a sum or a length.
+	Totals bool
 
 	names     []string // that Let has defined
 	values    []value
@@ -197,6 +199,7 @@ func (l *Language) build(f expr.Formula) (v value, err error) {
 	scope := expr.Scope{
 		Known:    slices.Concat(l.names, l.Columns, l.Keys.ParameterNames(), l.Further.Known),
 		KeepsNaN: true,
+		Label:    l.Further.Label,
 		Resolve: func(atom expr.Formula) (node, error) {
 			part, err := l.resolve(atom)
 			if err != nil || part.node == nil {
@@ -242,6 +245,7 @@ func (l *Language) named(name string) value {
 	}
 	isColumn := slices.Contains(l.Columns, name)
 	if name == "n" && !isColumn && !keys.HasOwnN(l.Keys) {
+		l.Totals = true
 		return value{node: l.Rows}
 	}
 	x, isParameter := l.Keys.Parameter(name)

@@ -58,6 +58,9 @@ func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) 
 	if s.Uncentred {
 		k.Warn("recentre", "without recentring the null is false in the bootstrap samples, so this bootstrap is wrong")
 	}
+	if s.Fewer != nil && f.Resampling.Totals {
+		k.Warn("resample", "a target's sums and n are found on m rows, so this bootstrap is wrong if it grows with n")
+	}
 	s.ByCluster = f.Clusters() != nil && (s.Pairs || s.Wild != nil)
 	if f.Clusters() != nil && !s.ByCluster && !k.Has("resample") {
 		advice := `the default scheme ignores the clusters; "wild" and "pairs" keep them whole, and %q silences this`
@@ -85,10 +88,16 @@ func (s Scheme) refusal(kind string, f *fit.Fit, imposesNull bool) string {
 		return "the score scheme needs estimates with an influence function"
 	case s.Score && slices.ContainsFunc(f.Targets.All(), f.Targets.StatesStdErr):
 		return `the score scheme builds no samples on which to find the key "se"; use "pairs"`
+	case s.Score && f.Regression != nil && f.Regression.Partial != nil && f.Regression.Partial.Effects != nil:
+		return `the score scheme takes no account of absorbed effects; use "wild" or "pairs"`
 	case s.Fewer != nil && f.Targets.AnyPredicts():
 		return "m-out-of-n shrinks the errors as n grows, which the error of a prediction does not do"
 	case s.Rows != nil && imposesNull:
 		return "the " + kind + " scheme cannot impose a null; use one that draws errors"
+	case s.Rows != nil && !s.Serial && f.Resampling.Ordered && f.Clusters() == nil:
+		return "a target depends on the order of the rows, which the " + kind + ` scheme loses; use "block"`
+	case s.Rows != nil && s.Strata != nil && f.Clusters() != nil && !s.ByCluster:
+		return `"strata" draws rows, which would break up the clusters`
 	case s.Rows != nil && f.Clusters() != nil && !s.ByCluster:
 		return "the " + kind + " scheme would break up the clusters"
 	case !s.Whole(f) && f.Regression == nil:

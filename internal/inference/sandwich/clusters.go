@@ -10,18 +10,35 @@ import (
 // Clusters numbers the groups of a sample from 0, in order of appearance.
 type Clusters struct {
 	Of []int // for each row
+	// Version changes when that does.
+	Version int
 
-	column int
-	count  float64
-	codes  map[float64]int
-	labels []float64 // of the last sample, which the next one often has too
-	ends   []int     // of the runs of rows in one cluster
+	// Second and Both are set for two-way clusters: the other dimension, and the cells that the two make.
+	Second, Both *Clusters
+
+	column  int
+	count   float64
+	codes   map[float64]int
+	labels  []float64 // of the last sample, which the next one often has too
+	members [][]int
+	ends    []int // of the runs of rows in one cluster
 }
 
 // NewClusters returns the clusters whose labels are in a column.
 func NewClusters(column int) *Clusters { return &Clusters{column: column, codes: map[float64]int{}} }
 
-// Count returns G.
+// CrossWith adds a second dimension.
+func (c *Clusters) CrossWith(column int) { c.Second, c.Both = NewClusters(column), NewClusters(-1) }
+
+// Dimensions lists the rows' clusters in each.
+func (c *Clusters) Dimensions() [][]int {
+	if c.Second == nil {
+		return [][]int{c.Of}
+	}
+	return [][]int{c.Of, c.Second.Of}
+}
+
+// Count returns G, of the first dimension.
 func (c *Clusters) Count() int { return int(c.count) }
 
 // relabelled names the column in which a bootstrap gives its sample new labels.
@@ -37,9 +54,34 @@ func (c *Clusters) Read(s *sample.Sample) {
 	if labels == nil {
 		labels = s.Columns[c.column][s.Lags:]
 	}
-	if slices.Equal(labels, c.labels) {
+	changed := c.read(labels)
+	if c.Second == nil || !c.Second.read(s.Columns[c.Second.column][s.Lags:]) && !changed {
 		return
 	}
+	cells := make([]float64, len(labels))
+	for t, first := range c.Of {
+		cells[t] = float64(first*c.Second.Count() + c.Second.Of[t])
+	}
+	c.Both.read(cells)
+}
+
+// Members lists each cluster's rows.
+func (c *Clusters) Members() [][]int {
+	if c.members == nil {
+		c.members = make([][]int, c.Count())
+		for t, g := range c.Of {
+			c.members[g] = append(c.members[g], t)
+		}
+	}
+	return c.members
+}
+
+func (c *Clusters) read(labels []float64) (changed bool) {
+	if slices.Equal(labels, c.labels) {
+		return false
+	}
+	c.members = nil
+	c.Version++
 	c.labels = append(c.labels[:0], labels...)
 	c.Of, c.ends = linalg.Resize(c.Of, len(labels)), c.ends[:0]
 	clear(c.codes)
@@ -58,6 +100,7 @@ func (c *Clusters) Read(s *sample.Sample) {
 		c.ends = append(c.ends, t+1)
 	}
 	c.count = float64(len(c.codes))
+	return true
 }
 
 // Sum sets each cluster's entry of dst to the sum of a·b over its rows.

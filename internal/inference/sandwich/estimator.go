@@ -29,22 +29,36 @@ type Model struct {
 	Clusters *Clusters
 	// Likelihood says that Pooled can invert the outer products.
 	Likelihood bool
+	// Hat is that of a linear regression. It may leave out effects that are nested in the clusters, if asked.
+	Hat func(withoutNested bool) (Hat, error)
+	// LeverageFailure, if set, says why the leverages are NaN.
+	LeverageFailure func() error
+	// Uncounted returns the rows that have no weight, and the parameters that a cluster variance does not count.
+	Uncounted func() (rows, parameters int)
+	// Periods says that the model can be fitted to each cluster alone.
+	Periods bool
 }
+
+// The values of the key "leverage".
+const OfAll, OfRegressors, OfControls = "all", "regressors", "controls"
 
 // An Estimator is a variance applied to a model.
 type Estimator struct {
 	Kind string
 	Variance
 	Model
+	// Leverages says which part of the model the leverages are those of.
+	Leverages string
+	blocks    blocks
 
 	// The programs' inputs.
 	rows, parameters, noise, condition float64
 	loadings, residuals, leverage      []float64
 	sensitivity                        []float64
 
-	divisor, meat, discounts *expr.Program // compiled when first needed
-	scratch                  []float64
-	runs                     *runs // of one for a batch
+	divisor, meat, ownMeat, discounts *expr.Program // compiled when first needed
+	scratch                           []float64
+	runs                              *runs // of one for a batch
 }
 
 // Read applies to a model the variance that its table names.
@@ -56,12 +70,20 @@ func Read(k keys.Keys, m Model) *Estimator {
 	e := &Estimator{Model: m}
 	e.Kind = k.Choice("variance", fallback, slices.Sorted(maps.Keys(registry.Variance.Kinds()))...)
 	e.Variance = kinds.Get(e.Kind)(k)
+	if m.Hat != nil {
+		e.Leverages = k.Choice("leverage", OfAll, OfAll, OfRegressors, OfControls)
+	}
 	if refusal := e.refusal(); refusal != "" {
 		k.Fail("variance", refusal)
 		e.Kind = HC0 // so that the rest can be checked
 		e.Variance = kinds.Get(HC0)(k)
 	}
 	return e
+}
+
+// For returns the same variance for another model, which suits it.
+func (e *Estimator) For(m Model) *Estimator {
+	return &Estimator{Kind: e.Kind, Variance: e.Variance, Model: m, Leverages: e.Leverages}
 }
 
 func (e *Estimator) refusal() string {
@@ -72,6 +94,16 @@ func (e *Estimator) refusal() string {
 		return `this variance pools a regression's errors, and the model has none; use "sample", "hc0" or "hc1"`
 	case e.Discount != nil && e.Leverage == nil:
 		return `this variance needs leverages, and the model has none; use "hc0" or "hc1"`
+	case e.Power != 0 && e.Hat == nil:
+		return `this variance is for ols and iv; use "cluster"`
+	case e.ByPeriod && !e.Periods:
+		return "Fama and MacBeth's variance is for ols, with no effects to absorb"
+	case e.ByPeriod && e.Clusters == nil:
+		return `Fama and MacBeth's variance needs the key "cluster", which names the column of periods`
+	case (e.Power != 0 || e.ByPeriod) && e.Clusters != nil && e.Clusters.Second != nil:
+		return `this variance takes one dimension of clusters; "cluster", "cr0" and "cr1" take two`
+	case e.Power != 0 && e.Leverages == OfControls:
+		return `leverage = "controls" is for "hc2", "hc3" and "hc4"`
 	case e.ByCluster && e.Clusters == nil:
 		return `the cluster variance needs the key "cluster", which names the column of labels; ar and var have none`
 	}
@@ -81,9 +113,29 @@ func (e *Estimator) refusal() string {
 // Pooled reports whether the variance takes the errors to be alike.
 func (e *Estimator) Pooled() bool { return e.Variance.Pooled() }
 
+// Plain reports whether the variance is all in its expression, with one dimension of clusters at most.
+// Only then can a model's own solver give it.
+func (e *Estimator) Plain() bool { return e.Power == 0 && !e.TwoWay() && !e.ByPeriod }
+
+// TwoWay reports whether it sums over two dimensions of clusters.
+func (e *Estimator) TwoWay() bool { return e.ByCluster && e.Clusters.Second != nil }
+
+// Counts returns n and k, as the variance counts them.
+func (e *Estimator) Counts() (rows, parameters int) {
+	rows, parameters = e.Sizes()
+	if e.Uncounted == nil {
+		return rows, parameters
+	}
+	idle, nested := e.Uncounted()
+	if !e.ByCluster {
+		nested = 0
+	}
+	return rows - idle, parameters - nested
+}
+
 // readSizes reports whether they have changed.
 func (e *Estimator) readSizes() bool {
-	rows, parameters := e.Sizes()
+	rows, parameters := e.Counts()
 	changed := e.rows != float64(rows) || e.parameters != float64(parameters)
 	e.rows, e.parameters = float64(rows), float64(parameters)
 	return changed
@@ -139,8 +191,12 @@ func (e *Estimator) scores() Scores {
 
 func (e *Estimator) load(p *expr.Program, weights []float64) {
 	e.readSizes()
-	e.loadings = linalg.Resize(e.loadings, int(e.rows))
+	rows, _ := e.Sizes()
+	e.loadings = linalg.Resize(e.loadings, rows)
 	e.noise = e.Loadings(e.loadings, weights)
+	if e.Power != 0 {
+		e.adjustLoadings(weights)
+	}
 	if e.Residuals != nil {
 		e.residuals = e.Residuals()
 	}
@@ -156,8 +212,21 @@ func (e *Estimator) load(p *expr.Program, weights []float64) {
 	p.Load(len(e.loadings))
 }
 
-// discountedLoadings returns the loadings as the variance corrects them, in space that the next call reuses.
-func (e *Estimator) discountedLoadings(weights []float64) []float64 {
+// MeatOf returns the sandwich of scores that are already corrected for leverage.
+func (e *Estimator) MeatOf(scores []float64) float64 {
+	if e.ownMeat == nil {
+		bare := *e
+		bare.Discount = nil
+		e.ownMeat = expr.Compile(bare.Of(Scores{Sizes: e.sizes(), Loading: expr.Column(&e.scratch), Noise: expr.Zero}))
+	}
+	e.readSizes()
+	e.scratch = append(e.scratch[:0], scores...)
+	e.ownMeat.Load(len(scores))
+	return e.ownMeat.Scalar(0)
+}
+
+// CorrectedLoadings returns the loadings as the variance corrects them, in space that the next call reuses.
+func (e *Estimator) CorrectedLoadings(weights []float64) []float64 {
 	if e.discounts == nil {
 		s := e.scores()
 		if e.Discount != nil {
@@ -181,11 +250,14 @@ func (e *Estimator) Influence(dst, weights []float64) {
 	}
 }
 
-// Freedom returns n − k, or G − 1 for a cluster variance.
+// Freedom returns n − k, or for a cluster variance G − 1, in the dimension that has fewer.
 func (e *Estimator) Freedom() float64 {
+	if e.TwoWay() {
+		return min(e.Clusters.count, e.Clusters.Second.count) - 1
+	}
 	if e.ByCluster {
 		return e.Clusters.count - 1
 	}
-	rows, parameters := e.Sizes()
+	rows, parameters := e.Counts()
 	return float64(rows - parameters)
 }

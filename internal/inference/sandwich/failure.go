@@ -17,6 +17,7 @@ var (
 		"since the target's scores sum to zero in every cluster")
 	errLeverage     = errors.New("the target depends on a row with leverage one, so this variance is not defined")
 	errHighLeverage = errors.New("a row has a leverage above one, so this variance is not defined")
+	errNegative     = errors.New("the two-way cluster variance is negative")
 	errOneCluster   = errors.New("all the rows are in one cluster, so the cluster variance is not defined")
 )
 
@@ -30,10 +31,16 @@ func (e *Estimator) WhyNoVariance(weights []float64) error {
 		return errPerfectFit
 	case e.Pooled() || !(size > 0 && size < math.Inf(1)):
 		return nil
-	case e.ByCluster && e.Clusters.Count() == 1:
+	case e.ByCluster && e.Freedom() == 0:
 		return errOneCluster
+	case e.Power != 0 && e.readHat() != nil:
+		return e.readHat()
+	case e.Discount != nil && e.LeverageFailure != nil && e.LeverageFailure() != nil:
+		return e.LeverageFailure()
+	case e.TwoWay() && e.VarianceOf(weights) < 0:
+		return errNegative
 	case e.VarianceOf(weights) != 0:
-		row := slices.IndexFunc(e.discountedLoadings(weights), math.IsNaN)
+		row := slices.IndexFunc(e.CorrectedLoadings(weights), math.IsNaN)
 		if row < 0 || e.Discount == nil {
 			return nil
 		}

@@ -55,17 +55,29 @@ func (s Scores) SumOfSquares() *expr.Node {
 	return aboveNoise(expr.Dot(s.each(), s.each()), s.Noise)
 }
 
-// SumOfClusterSquares returns the sum over the clusters of (Σ sₜ)².
-func (s Scores) SumOfClusterSquares() *expr.Node {
+// SumOfClusterSquares returns the sum over the clusters of (Σ sₜ)², times a factor of their number.
+// For two-way clusters it is the sum of that for each dimension, less that for their cells, and may be negative.
+func (s Scores) SumOfClusterSquares(factor func(clusters *expr.Node) *expr.Node) *expr.Node {
 	if s.ClusterSquares != nil {
-		return aboveNoise(s.ClusterSquares, s.Noise)
+		return aboveNoise(s.ClusterSquares, s.Noise).Mul(factor(s.Clusters))
 	}
 	if s.runs != nil {
-		return s.runs.squares(s.each())
+		return s.runs.squares(s.each()).Mul(factor(s.Clusters))
 	}
-	sums := expr.SumByGroup(s.each(), &s.clusters.Of)
 	unconverged := s.SumOfSquares().Mul(expr.Const(1e-16)) // what an iteration leaves of sums that should be zero
-	return aboveNoise(expr.Dot(sums, sums), s.Noise.Add(unconverged))
+	over := func(c *Clusters) node {
+		sums := expr.SumByGroup(s.each(), &c.Of)
+		return aboveNoise(expr.Dot(sums, sums), s.Noise.Add(unconverged)).Mul(factor(expr.Scalar(&c.count)))
+	}
+	if s.clusters.Second == nil {
+		return over(s.clusters)
+	}
+	return over(s.clusters).Add(over(s.clusters.Second)).Sub(over(s.clusters.Both))
+}
+
+// NoFactor is one for SumOfClusterSquares, which is NaN for a single cluster.
+func NoFactor(clusters *expr.Node) *expr.Node {
+	return expr.One.Less(clusters).If(expr.One, expr.Const(math.NaN()))
 }
 
 func (s Scores) each() node {
@@ -100,6 +112,9 @@ func (e *Estimator) Of(s Scores) *expr.Node {
 // regressor to itself. It adds nothing, unless the function depends on it, and then the variance is not defined.
 func (e *Estimator) discounted(s Scores) node {
 	leverage := s.Leverage()
+	if e.Leverages == OfControls {
+		leverage = leverage.Sub(s.Loading.Mul(s.Loading).Div(s.Bread))
+	}
 	alone := expr.Const(math.NaN())
 	room := expr.One.Sub(leverage)
 	share := expr.Const(1e-22) // an outlier's loading is small too, but far above this

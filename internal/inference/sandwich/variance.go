@@ -21,6 +21,12 @@ type Variance struct {
 	Discount func(leverage *expr.Node, s Sizes) *expr.Node
 	// ByCluster says that the Meat sums within clusters.
 	ByCluster bool
+	// Power, if set, is that of I − H, over a cluster's rows, by which its residuals are first multiplied.
+	Power float64
+	// OnRawScale says that in a weighted regression this makes the variance unbiased for errors that are alike.
+	OnRawScale bool
+	// ByPeriod says that the model is fitted to each cluster alone, and that its estimate is their mean.
+	ByPeriod bool
 	// Outer says that a likelihood's information is the sum of its scores' outer products. It goes with a Divisor.
 	Outer bool
 }

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -14,7 +15,7 @@ import (
 func (s *Setup) ReadCritical() interval.Asymptotic {
 	k := s.Keys
 	a := interval.Asymptotic{Of: s.Fit}
-	words := []string{"normal", "t", interval.BellMcCaffrey}
+	words := []string{"normal", "t", "f", interval.BellMcCaffrey, "hotelling"}
 	if s.statesCritical(words) {
 		a.Kind, a.Stated = interval.StatedValue, s.readStated("critical")
 		return a
@@ -25,6 +26,7 @@ func (s *Setup) ReadCritical() interval.Asymptotic {
 		fallback = "t"
 	}
 	a.Kind = k.Choice("critical", fallback, words...)
+	a.Kind = cmp.Or(map[string]string{"f": "t", "hotelling": interval.BellMcCaffrey}[a.Kind], a.Kind)
 	switch {
 	case hasFreedom && a.Kind != "t":
 		k.Fail("df", `degrees of freedom go with critical = "t"`)
@@ -64,13 +66,15 @@ func (s *Setup) readStated(key string) *fit.Expression {
 }
 
 func (s *Setup) checkBellMcCaffrey() {
-	switch {
+	switch variance := s.shared.variance; {
 	case s.Fit.Variance == nil || s.Fit.Variance.Satterthwaite == nil:
 		s.Refuse("critical", "Bell and McCaffrey's critical value needs a linear regression")
-	case s.clustered():
-		s.Keys.Warn("critical", `with clusters Bell and McCaffrey use the variance CR2, which mcrun lacks `+
-			`("hc2" ignores clusters); these degrees of freedom are matched to the variance in use`)
-	case s.shared.variance != `"hc2"`:
+	case s.Fit.Sandwich().TwoWay():
+		s.Refuse("critical", `Bell and McCaffrey's critical value takes one dimension of clusters; use "t"`)
+	case s.clustered() && variance != `"cr2"`:
+		s.Keys.Warn("critical", `with clusters Bell and McCaffrey pair their degrees of freedom with variance = "cr2"; `+
+			`these are matched to the variance in use`)
+	case !s.clustered() && variance != `"hc2"`:
 		s.Keys.Warn("critical", `Bell and McCaffrey pair their degrees of freedom with variance = "hc2"; `+
 			`these are matched to the variance in use`)
 	}

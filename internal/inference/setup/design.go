@@ -30,7 +30,9 @@ func (s *Shared) newModel(k keys.Keys) (estimator.Model, datafile.Use) {
 }
 
 func (d *design) Targets() []string { return d.cell.Targets }
-func (d *design) Names() []string   { return d.cell.columns }
+func (d *design) Names() []string   { return d.cell.source.Names }
+
+func (d *design) Source() sample.Source { return d.cell.source }
 
 func (d *design) PerTarget(k keys.Keys, key string) []*keys.Value {
 	items := make([]*keys.Value, len(d.cell.Targets))

@@ -3,6 +3,8 @@
 package setup
 
 import (
+	"slices"
+
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
@@ -46,6 +48,9 @@ func (s *Setup) finish() Used {
 
 // Declare adds a trait that depends on the rule's keys. It comes too late to change the choice of Fit.
 func (s *Setup) Declare(t Trait) { s.rule.traits |= t }
+
+// Retract takes one away.
+func (s *Setup) Retract(t Trait) { s.rule.traits &^= t }
 
 // OnData reports whether the rule is for one real sample, and not for an experiment.
 func (s *Setup) OnData() bool { return s.cell.Mode == OnData }
@@ -118,6 +123,14 @@ func (s *Setup) RestrictedFit() *fit.Fit {
 	return s.Fit
 }
 
+// ScoreFit is RestrictedFit for the LM statistic.
+func (s *Setup) ScoreFit() *fit.Fit {
+	if s.Fit.Restricts() && s.Fit.Regression.NoStatistics {
+		s.Refuse("kind", `this model has no LM or LR statistic; "klm" and "clr" take their places`)
+	}
+	return s.RestrictedFit()
+}
+
 // LikelihoodFit is RestrictedFit for the LR statistic, which compares objectives.
 func (s *Setup) LikelihoodFit() *fit.Fit {
 	s.rule.statistic = boot.LR
@@ -128,7 +141,28 @@ func (s *Setup) LikelihoodFit() *fit.Fit {
 	case s.clustered() && !bootstrapped:
 		s.Keys.Warn("kind", "the LR statistic ignores the clusters, whatever the variance; the LM statistic need not")
 	}
-	return s.RestrictedFit()
+	return s.ScoreFit()
+}
+
+// InstrumentedFit returns the fit, and refuses the spec unless the model has exactly one endogenous regressor.
+func (s *Setup) InstrumentedFit() *fit.Fit {
+	if s.Fit.Instrumented == nil || len(s.Fit.Instrumented.Endogenous()) != 1 && s.cell.source.Pilot != nil {
+		s.Refuse("kind", `this needs the model "iv" with one endogenous regressor; "gmm" tests several together`)
+	}
+	s.warnDefaultVariance()
+	return s.Fit
+}
+
+// EndogenousFit is InstrumentedFit for a rule whose target must be that regressor's coefficient.
+func (s *Setup) EndogenousFit() *fit.Fit {
+	f := s.InstrumentedFit()
+	for i, label := range f.Labels {
+		isIt := slices.Contains(f.Instrumented.Endogenous(), f.Targets.Parameter(i))
+		if !isIt && s.cell.Chosen(s.Keys, i) && s.cell.source.Pilot != nil {
+			s.Refuse("kind", "this is for the endogenous regressor's coefficient, and not for "+label+`; the key "target" chooses`)
+		}
+	}
+	return f
 }
 
 // MomentFit returns the fit, and refuses the spec unless the model is of moments of independent rows.

@@ -38,7 +38,7 @@ type Shared struct {
 
 	modelKeys    *keys.Reader
 	draws        int // B, unless a method has its own
-	columns      []string
+	source       sample.Source
 	use          datafile.Use
 	rules        *design // notes the columns that the methods ask for
 	leastRows    int     // that the schemes need
@@ -46,8 +46,8 @@ type Shared struct {
 }
 
 // NewShared reads the levels and B from the top table, and the model, for samples with these columns.
-func NewShared(top, modelKeys *keys.Reader, columns []string, mode Mode) *Shared {
-	s := &Shared{modelKeys: modelKeys, Mode: mode, columns: columns}
+func NewShared(top, modelKeys *keys.Reader, source sample.Source, mode Mode) *Shared {
+	s := &Shared{modelKeys: modelKeys, Mode: mode, source: source}
 	s.rules = &design{cell: s}
 	s.Levels = readLevels(top)
 	s.draws = top.Int("draws", 999, 2, MaxDraws)
@@ -166,7 +166,7 @@ func (s *Shared) FitAll(data *sample.Sample) {
 	first := s.Fits[0]
 	first.Err = first.FitSample(data)
 	for _, f := range s.Fits[1:] {
-		if first.Err == nil && f.Share != nil {
+		if first.Err == nil && f.Share != nil && first.Share != nil {
 			f.Err = nil
 			f.LoadLike(first.Fit)
 		} else {

@@ -13,11 +13,11 @@ import (
 )
 
 // labels numbers a column's distinct values from 1, in order of appearance.
-func (t *Table) labels(name string, c *column) (values []float64, notes []string, err error) {
+func (t *Table) labels(name string, c *column) (values []float64, texts, notes []string, err error) {
 	if c.text != nil {
 		c, err = c.text()
 		if err != nil {
-			return nil, nil, err
+			return nil, nil, nil, err
 		}
 	}
 	fields := c.fields
@@ -41,7 +41,7 @@ func (t *Table) labels(name string, c *column) (values []float64, notes []string
 	for i, label := range fields {
 		if codes[label] == 0 {
 			codes[label] = float64(len(codes) + 1) // a mark for a missing label takes a number too
-			firsts = append(firsts, i)
+			firsts, texts = append(firsts, i), append(texts, label)
 		}
 		values[i] = codes[label]
 		if missing(label) && !isWord(i) || !hasWords && missingNumber(label) {
@@ -53,15 +53,15 @@ func (t *Table) labels(name string, c *column) (values []float64, notes []string
 		label := fields[i]
 		switch {
 		case spreadsheetError.MatchString(label):
-			return nil, nil, t.errorAt(i, name, fmt.Sprintf("%q is a spreadsheet's error, not a label", label))
+			return nil, nil, nil, t.errorAt(i, name, fmt.Sprintf("%q is a spreadsheet's error, not a label", label))
 		case t.typed && formula(label):
-			return nil, nil, t.errorAt(i, name, unsaved(label))
+			return nil, nil, nil, t.errorAt(i, name, unsaved(label))
 		case missing(label) && !countryCodes:
 			notes = append(notes, t.note("%s %d, column %q: the text %q is taken for a label; "+
 				"a missing one is left empty", t.unit, t.places[i], name, label))
 		}
 	}
-	return values, append(notes, t.lookAlikes(name, fields, firsts)...), nil
+	return values, texts, append(notes, t.lookAlikes(name, fields, firsts)...), nil
 }
 
 // twoLetterCodes reports whether the labels that are not marks for a missing one are all like ZA.

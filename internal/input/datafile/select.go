@@ -22,7 +22,9 @@ type Use struct {
 type Selection struct {
 	Names   []string
 	Columns [][]float64 // which other selections may share
-	Notes   []string    // on what was left out, or may be a mistake
+	// Labels has, for each column of labels, the text of each of its numbers from 1.
+	Labels map[string][]string
+	Notes  []string // on what was left out, or may be a mistake
 }
 
 // Select parses the columns of a use. It is safe for concurrent use.
@@ -38,7 +40,7 @@ func (t *Table) Select(u Use) (Selection, error) {
 }
 
 func (t *Table) parse(u Use) (Selection, error) {
-	s := Selection{Notes: slices.Clone(t.notes)}
+	s := Selection{Notes: slices.Clone(t.notes), Labels: map[string][]string{}}
 	used, err := t.decode(u)
 	if err != nil {
 		return s, err
@@ -53,7 +55,7 @@ func (t *Table) parse(u Use) (Selection, error) {
 		case slices.Contains(u.Numbers, name):
 			values, err = t.numbers(name, c, mark)
 		case slices.Contains(u.Labels, name):
-			values, notes, err = t.labels(name, c)
+			values, s.Labels[name], notes, err = t.labels(name, c)
 		default:
 			values, notes = t.numbersIfAny(name, c, mark)
 		}
@@ -139,4 +141,26 @@ func count(fields []string, holds func(string) bool) (n int) {
 		}
 	}
 	return n
+}
+
+// HoldsText reports whether most of a column's values are words, and not numbers, truth values or dates.
+func (t *Table) HoldsText(name string) bool {
+	j := slices.Index(t.Names, name)
+	if j < 0 {
+		return false
+	}
+	c := t.columns[t.headings[j].column]
+	if c.decode != nil && c.decode() != nil || c.numbers != nil || c.dates {
+		return false
+	}
+	fields := c.fields[:min(len(c.fields), 10_000)]
+	words := count(fields, func(f string) bool { return word(f) && !logical(f) && !strings.ContainsAny(f[:1], "$€£") })
+	_, isDate := dates(fields)
+	return 2*words > len(fields)-count(fields, missingNumber) && !isDate && count(fields, amount) < words
+}
+
+// amount reports whether a field is a number with a sign of its unit, such as 5% or 1,200.50 €, and so no label.
+func amount(field string) bool {
+	bare := strings.Trim(field, "%$€£¥() \u00a0")
+	return bare != "" && strings.Trim(bare, "0123456789.,'-−+ \u00a0") == "" && !numeric(field) && !strings.Contains(bare[1:], "-")
 }

@@ -51,7 +51,7 @@ type Keys interface {
 
 // TextAt returns a key's text, and false if it holds something else.
 func TextAt(k Keys, key string) (text string, ok bool) {
-	if r, isReader := k.(*Reader); isReader && (r.Get(key) == nil || r.Get(key).Kind != Text) {
+	if r, isReader := k.(interface{ Get(key string) *Value }); isReader && (r.Get(key) == nil || r.Get(key).Kind != Text) {
 		return "", false
 	}
 	return k.Text(key, ""), true
@@ -61,4 +61,10 @@ func TextAt(k Keys, key string) (text string, ok bool) {
 func HasOwnN(k Keys) bool {
 	r, isReader := k.(*Reader)
 	return isReader && r.OwnN
+}
+
+// IsList reports whether a key holds one.
+func IsList(k Keys, key string) bool {
+	r, isReader := k.(interface{ Get(key string) *Value })
+	return isReader && r.Get(key) != nil && r.Get(key).Kind == List
 }

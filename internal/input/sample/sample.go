@@ -51,3 +51,13 @@ func Added(s *Sample, name string) []float64 {
 	s.Columns[i] = linalg.Resize(s.Columns[i], s.Rows())
 	return s.Columns[i]
 }
+
+// A Source is what is known of samples before the first.
+type Source struct {
+	// Names are the columns', or nil if a mistake hides them.
+	Names []string
+	// Text, if set, reports whether a column holds text. Once the columns are chosen it gives that of each number from 1.
+	Text func(name string) (labels []string, isText bool)
+	// Pilot, if set, returns rows that show which values the columns take.
+	Pilot func() *Sample
+}

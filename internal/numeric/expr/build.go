@@ -20,6 +20,8 @@ type Scope struct {
 	Known []string
 	// Named lists the functions whose named arguments Resolve matches itself.
 	Named []string
+	// Label, if set, is given both sides of name == "text". It returns the column and the text's number in it, or nil.
+	Label func(name string, label Formula) (column, code *Node, err error)
 	// KeepsNaN says that a comparison, a choice or an extreme of NaN is NaN, as in R.
 	KeepsNaN bool
 }
@@ -57,6 +59,13 @@ func (f Formula) Build(s Scope) (*Node, error) {
 		apply := operators[n.Operator]
 		if apply == nil {
 			return nil, f.Fail("the operator " + n.Operator + " has no meaning here")
+		}
+		if name, isName := f.part(n.Left).Name(); isName && s.Label != nil && (n.Operator == "==" || n.Operator == "!=") {
+			if column, code, err := s.Label(name, f.part(n.Right)); err != nil {
+				return nil, err
+			} else if column != nil {
+				return apply(column, code), nil
+			}
 		}
 		return all(n.Operator, func(a []*Node) *Node { return apply(a[0], a[1]) }, f.part(n.Left), f.part(n.Right))
 	case *ast.ConditionalNode:
@@ -113,7 +122,7 @@ func keepingNaN(operation string, result *Node, a []*Node) *Node {
 	return result
 }
 
-// IsNumber returns 0 where n is NaN, else 1.
+// IsNumber returns NaN where n is NaN, else 1.
 func (n *Node) IsNumber() *Node { return equal(n, n) }
 
 func conditional(a []*Node) *Node { return a[0].If(a[1], a[2]) }

@@ -3,6 +3,7 @@ package expr
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -45,9 +46,15 @@ func init() {
 		func(a []*Node, lower bool) *Node { return gamma.q(lower, a[0], a[1]).Div(rateOf(a)) })
 	define("f", "df1 df2", 2,
 		func(a []*Node, lower bool) *Node {
+			if a[2].Is(math.Inf(1)) { // χ²/df1
+				return gamma.p(lower, a[0].Mul(a[1]).Mul(half), a[1].Mul(half))
+			}
 			return odds.p(lower, a[0].Mul(a[1]).Div(a[2]), a[1].Mul(half), a[2].Mul(half))
 		},
 		func(a []*Node, lower bool) *Node {
+			if a[2].Is(math.Inf(1)) {
+				return gamma.q(lower, a[0], a[1].Mul(half)).Mul(Const(2)).Div(a[1])
+			}
 			return odds.q(lower, a[0], a[1].Mul(half), a[2].Mul(half)).Mul(a[2]).Div(a[1])
 		})
 	for name, d := range map[string]struct {

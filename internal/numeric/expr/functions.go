@@ -161,6 +161,12 @@ func (n *Node) Pow(x *Node) *Node {
 	return p
 }
 
+// NotNegative returns 1 where n ≥ 0, and else 0: unlike a comparison, also where n is NaN.
+func (n *Node) NotNegative() *Node { return lessEqual(Zero, fold(build(op.Max, n, Const(-1)))) }
+
+// Equal returns 1 where n = x, else 0.
+func (n *Node) Equal(x *Node) *Node { return equal(n, x) }
+
 func equal(a, b *Node) *Node     { return fold(build(op.Equal, a, b)) }
 func lessEqual(a, b *Node) *Node { return fold(build(op.LessEqual, a, b)) }
 func not(a *Node) *Node          { return equal(a, Zero) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -138,7 +139,7 @@ func ParsePart(text string, start, end int) (Formula, error) {
 	if end-start > LongestText {
 		return Formula{}, &Error{fmt.Sprintf("%.40s…", text), 1, fmt.Sprintf("expected at most %d characters", LongestText)}
 	}
-	plain, names := takeNames(strings.Repeat(" ", column(start)-1) + text[start:end])
+	plain, names := takeNames(strings.Repeat(" ", column(start)-1) + asProducts(text[start:end]))
 	tree, err := parser.ParseWithConfig(plain, syntax)
 	if place, ok := errors.AsType[*file.Error](err); ok {
 		return Formula{}, &Error{text, place.From + 1, strings.Replace(place.Message, "token EOF", "end", 1)}
@@ -146,6 +147,21 @@ func ParsePart(text string, start, end int) (Formula, error) {
 		return Formula{}, &Error{text, 1, err.Error()}
 	}
 	return Formula{source: text, tree: tree.Node, names: names}, nil
+}
+
+var colonOutsideQuotes = regexp.MustCompile("`[^`]*`|\"[^\"]*\"|'[^']*'|:")
+
+// asProducts lets coef(a:b) name an interaction, as coef(a * b) does.
+func asProducts(text string) string {
+	if !strings.Contains(text, "coef(") || strings.Contains(text, "?") {
+		return text
+	}
+	return colonOutsideQuotes.ReplaceAllStringFunc(text, func(part string) string {
+		if part == ":" {
+			return "*"
+		}
+		return part
+	})
 }
 
 // String returns the formula in a standard spelling.
@@ -208,6 +224,12 @@ func (f Formula) Name() (string, bool) {
 		}
 	}
 	return "", false
+}
+
+// IsQuoted reports whether f is a text in quotes.
+func (f Formula) IsQuoted() bool {
+	_, quoted := f.tree.(*ast.StringNode)
+	return quoted
 }
 
 // Call returns the function and the arguments, if f is a call. Named ones are in their places, if it knows those.

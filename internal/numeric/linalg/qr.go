@@ -17,6 +17,8 @@ type QR struct {
 	// Dependent lists the columns that earlier ones determine. Pins is 1 for each of them, and 0 for the rest.
 	Dependent []int
 	Pins      []float64
+	// Floors, if set, has for each column the length below which what is left of it is an error made before.
+	Floors []float64
 	// OutOfRange says that some column's sum of squares overflowed or underflowed.
 	OutOfRange bool
 
@@ -93,7 +95,8 @@ func (f *QR) projectColumn(j, first int) float64 {
 // normalise takes a column's sums of squares before and after the earlier ones were taken out.
 func (f *QR) normalise(j int, before, after float64) {
 	f.sizes[j] = math.Sqrt(before)
-	if after > 1e-10*before || after > 1e-25*before && math.Sqrt(after) > 1e-14*f.terms(j) {
+	own := after > 1e-10*before || after > 1e-25*before && math.Sqrt(after) > 1e-14*f.terms(j)
+	if own && (f.Floors == nil || math.Sqrt(after) > f.Floors[j]) {
 		length := math.Sqrt(after)
 		f.R[j*len(f.Q)+j] = length
 		Scale(f.Q[j], 1/length)

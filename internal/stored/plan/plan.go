@@ -157,3 +157,15 @@ type Spread struct {
 	Covariances            []float64 // with each target
 	Errors                 []float64 // the draws less their centre
 }
+
+// Shares are the measures that lie between 0 and 1, and Means the others that a published value may be of.
+var (
+	Shares = []string{
+		"coverage", "bias_eliminated_coverage", "joint_coverage", "miss_low", "miss_high", "rejection", "power",
+		"failure_rate", "unbounded", "explosive_draws", "shrunk_draws",
+	}
+	Means = []string{
+		"mean_length", "median_length", "bias", "bootstrap_bias", "empirical_se", "model_se", "rmse",
+		"mean_se", "mean_df", "mean_statistic", "sd_statistic",
+	}
+)

@@ -40,22 +40,14 @@ func NewRun(p *plan.Plan) *Run {
 	return &Run{h, make([]tally.Cell, len(p.Cells))}
 }
 
-// histogramsOf returns the names of those that a plan's format has.
-func histogramsOf(p *plan.Plan) []string {
-	if formatOf(p) == 1 {
-		return tally.HistogramNames[:tally.Statistics]
-	}
-	return tally.HistogramNames[:]
-}
-
-func countColumns(p *plan.Plan) (columns []column) {
+func countColumns() (columns []column) {
 	for _, name := range tally.CountNames {
 		columns = append(columns, column{name, integer})
 	}
 	for _, name := range tally.SumNames {
 		columns = append(columns, column{name, parquet.Optional(double)})
 	}
-	for _, name := range histogramsOf(p) {
+	for _, name := range tally.HistogramNames {
 		columns = append(columns, column{name, blob})
 	}
 	for _, name := range []string{"exact_sums", "missed_with", "failures", "warnings", "done"} {
@@ -66,7 +58,7 @@ func countColumns(p *plan.Plan) (columns []column) {
 
 // Write stores the cells that have any replications.
 func (r *Run) Write(path string) error {
-	w, err := newWriter(path, r.Plan, countColumns(r.Plan), 1<<11)
+	w, err := newWriter(path, r.Plan, countColumns(), 1<<11)
 	if err != nil {
 		return err
 	}
@@ -94,7 +86,7 @@ func (w *writer) tally(t *tally.Tally) {
 		w.number(t.Sums[i].Float64())
 		sums[tally.SumNames[i]] = t.Sums[i].String()
 	}
-	for i := range histogramsOf(w.plan) {
+	for i := range t.Histograms {
 		w.add(parquet.ByteArrayValue(t.Histograms[i].Bytes()))
 	}
 	missedWith := map[string]int64{}
@@ -165,9 +157,17 @@ func read(path string, plans map[string]*plan.Plan) (Run, error) {
 	return r, nil
 }
 
+func (r record) has(column string) bool {
+	_, has := r.columns[column]
+	return has
+}
+
+// tally leaves at zero what format 1 lacks.
 func (r record) tally() (t tally.Tally, err error) {
 	for i, name := range tally.CountNames {
-		t.Counts[i] = r.get(name).Int64()
+		if r.has(name) || i < tally.SummedStdErrs {
+			t.Counts[i] = r.get(name).Int64()
+		}
 	}
 	var sums map[string]string
 	errs := []error{
@@ -177,11 +177,14 @@ func (r record) tally() (t tally.Tally, err error) {
 		json.Unmarshal(r.get("warnings").ByteArray(), &t.Warnings),
 	}
 	for i, name := range tally.SumNames {
+		if !r.has(name) && i >= tally.StdErr {
+			continue
+		}
 		t.Sums[i], err = exact.Parse(sums[name])
 		errs = append(errs, err)
 	}
 	for i, name := range tally.HistogramNames {
-		if _, has := r.columns[name]; !has && i == tally.Statistics { // as format 1 has not
+		if !r.has(name) && i == tally.Statistics {
 			continue
 		}
 		t.Histograms[i], err = tally.ParseHistogram(r.get(name).ByteArray())

@@ -131,6 +131,7 @@ func TestFormat1StaysReadable(t *testing.T) {
 	for i, cell := range run.Cells {
 		for j, got := range cell.Rows {
 			want := &again[i].Rows[j]
+			clear(want.Counts[tally.SummedStdErrs:]) // which format 1 lacks
 			if got.Counts != want.Counts || got.Sums[tally.Error2].String() != want.Sums[tally.Error2].String() || !maps.Equal(got.MissedWith, want.MissedWith) ||
 				!bytes.Equal(got.Histograms[tally.Lengths].Bytes(), want.Histograms[tally.Lengths].Bytes()) {
 				t.Errorf("cell %d, row %d: the counts are %v, and the kept replications give %v", i, j, got.Counts, want.Counts)

@@ -5,26 +5,16 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"slices"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
 
 	"mcrun/internal/stored/plan"
-	"mcrun/internal/stored/tally"
 	"mcrun/internal/support/version"
 )
 
-// Format is the newest version of the files. It adds the column of models, and that of the tests' statistics.
+// Format is the version of the files that this release writes. It has more columns than format 1.
 const Format = 2
-
-// formatOf returns the oldest that holds a plan's results.
-func formatOf(p *plan.Plan) int {
-	if p.HasModels() || slices.ContainsFunc(p.Rows, func(row tally.Row) bool { return row.Test }) {
-		return Format
-	}
-	return 1
-}
 
 // A writer writes one Parquet file. It keeps the first error.
 type writer struct {
@@ -76,7 +66,7 @@ func newWriter(path string, p *plan.Plan, own []column, groupRows int64) (*write
 		parquet.Compression(&parquet.Snappy), parquet.DataPageVersion(1),
 		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.Plain),
 		parquet.MaxRowsPerRowGroup(groupRows), parquet.PageBufferSize(64<<10),
-		parquet.KeyValueMetadata("mcrun.format", strconv.Itoa(formatOf(p))),
+		parquet.KeyValueMetadata("mcrun.format", strconv.Itoa(Format)),
 		parquet.KeyValueMetadata("mcrun.stream", strconv.Itoa(version.Streams)),
 		parquet.KeyValueMetadata("mcrun.seed", strconv.FormatUint(p.Seed, 10)),
 		parquet.KeyValueMetadata("mcrun.version", version.Program),

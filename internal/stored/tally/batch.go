@@ -20,6 +20,7 @@ type Batch struct {
 
 	// Any of these may be nil. Truths and Nulls are for those that vary.
 	Truths, Nulls       []float64
+	Freedoms            []float64
 	Estimates, StdErrs  []float64
 	Lowers, Uppers      []float64
 	Statistics, PValues []float64
@@ -44,6 +45,7 @@ func (b *Batch) Outcome(o *Outcome, lane int) {
 	take(&o.Null, b.Nulls)
 	take(&o.Estimate, b.Estimates)
 	take(&o.StdErr, b.StdErrs)
+	take(&o.Freedom, b.Freedoms)
 	take(&o.Lower, b.Lowers)
 	take(&o.Upper, b.Uppers)
 	take(&o.Statistic, b.Statistics)
@@ -111,6 +113,14 @@ func (t *Tally) addBatch(b *Batch, from, to, replication int) {
 		kernel.Apply(op.Mul, x, b.StdErrs[from:], b.StdErrs[from:], x)
 		t.Counts[StdErrs] += int64(count)
 		t.addAllPowers(Variance, 2, &space)
+		copy(x, b.StdErrs[from:])
+		t.Counts[SummedStdErrs] += int64(count)
+		t.addAllPowers(StdErr, 1, &space)
+	}
+	if b.Freedoms != nil {
+		copy(x, b.Freedoms[from:])
+		t.Counts[Freedoms] += int64(count)
+		t.addAllPowers(Freedom, 2, &space)
 	}
 	if b.Test {
 		return

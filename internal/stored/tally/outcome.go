@@ -42,6 +42,7 @@ type Outcome struct {
 	Verdict                 Verdict
 	Truth, Estimate, StdErr float64
 	Lower, Upper, Length    float64 // a test's limits are its critical values
+	Freedom                 float64 // the degrees of freedom of its critical value
 	Bias                    float64 // as a bootstrap estimates it
 	Explosive, Shrunk       float64 // shares of the draws
 	Null, Statistic, PValue float64
@@ -78,7 +79,7 @@ func (o *Outcome) Reset(truth float64) {
 	nan := math.NaN()
 	*o = Outcome{
 		Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan,
-		Bias: nan, Explosive: nan, Shrunk: nan, Null: nan, Statistic: nan, PValue: nan, Warnings: o.Warnings[:0],
+		Freedom: nan, Bias: nan, Explosive: nan, Shrunk: nan, Null: nan, Statistic: nan, PValue: nan, Warnings: o.Warnings[:0],
 	}
 }
 

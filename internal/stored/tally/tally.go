@@ -24,12 +24,15 @@ const (
 	FailedDraws
 	Biases
 	Corrections
+	// Format 1 has none of the rest.
+	SummedStdErrs
+	Freedoms
 )
 
 // CountNames are the counts' columns in stored results.
 var CountNames = [...]string{
 	"replications", "covered", "miss_low", "miss_high", "excluded", "failed", "bounded", "unbounded",
-	"estimates", "std_errs", "iterations", "failed_draws", "biases", "corrections",
+	"estimates", "std_errs", "iterations", "failed_draws", "biases", "corrections", "summed_std_errs", "dfs",
 }
 
 // The sums of a tally. An error is the estimate less the truth; a variance is a squared standard error.
@@ -48,12 +51,17 @@ const (
 	Explosive2
 	Shrunk
 	Shrunk2
+	// Format 1 has none of the rest.
+	StdErr
+	Freedom
+	Freedom2
 )
 
 // SumNames are the sums' columns in stored results.
 var SumNames = [...]string{
 	"sum_length", "sum_length2", "sum_error", "sum_error2", "sum_error3", "sum_error4", "sum_variance", "sum_variance2",
 	"sum_bias", "sum_bias2", "sum_explosive", "sum_explosive2", "sum_shrunk", "sum_shrunk2",
+	"sum_se", "sum_df", "sum_df2",
 }
 
 // The histograms of a tally.
@@ -135,6 +143,12 @@ func (t *Tally) Add(o *Outcome, replication int) {
 	if o.StdErr >= 0 {
 		t.Counts[StdErrs]++
 		t.addPowers(Variance, 2, o.StdErr*o.StdErr)
+		t.Counts[SummedStdErrs]++
+		t.Sums[StdErr].Add(o.StdErr)
+	}
+	if o.Freedom > 0 {
+		t.Counts[Freedoms]++
+		t.addPowers(Freedom, 2, o.Freedom)
 	}
 }
 

@@ -37,9 +37,18 @@ func NewFrame(d estimator.Design) *Frame {
 
 // ReadClusters reads the key "cluster". Every sample that is loaded then has its clusters numbered.
 func (f *Frame) ReadClusters(k keys.Keys) *sandwich.Clusters {
-	name := k.Text("cluster", "")
-	if k.Has("cluster") {
-		f.Clusters = sandwich.NewClusters(f.design.Labels(k, "cluster", name))
+	var names []string
+	if name, isOne := keys.TextAt(k, "cluster"); isOne || !k.Has("cluster") {
+		name = k.Text("cluster", name)
+		names = []string{name}
+	} else if names = k.Texts("cluster"); len(names) > 2 || len(names) == 2 && names[0] == names[1] {
+		k.Fail("cluster", "expected a column, or a list of two")
+	}
+	if k.Has("cluster") && len(names) > 0 {
+		f.Clusters = sandwich.NewClusters(f.design.Labels(k, "cluster", names[0]))
+	}
+	if len(names) == 2 {
+		f.Clusters.CrossWith(f.design.Labels(k, "cluster", names[1]))
 	}
 	return f.Clusters
 }
@@ -47,7 +56,8 @@ func (f *Frame) ReadClusters(k keys.Keys) *sandwich.Clusters {
 // Scope resolves the model's own parameters, then the columns, then the spec's parameters.
 func (f *Frame) Scope(k keys.Keys, names []string, params []*expr.Node) expr.Scope {
 	constants := keys.Scope(k)
-	return expr.Scope{Known: slices.Concat(names, f.Names), Resolve: func(atom expr.Formula) (*expr.Node, error) {
+	label := estimator.TextLabel(f.design, k, func(column int) *expr.Node { return f.Columns[column] })
+	return expr.Scope{Known: slices.Concat(names, f.Names), Label: label, Resolve: func(atom expr.Formula) (*expr.Node, error) {
 		name, ok := atom.Name()
 		if i := slices.Index(names, name); ok && i >= 0 {
 			return params[i], nil

@@ -13,31 +13,47 @@ import (
 	"mcrun/internal/support/suggest"
 )
 
-// Terms is a linear formula such as y ~ x1 + log(x2) − 1.
+// Terms is a linear formula such as y ~ x1 + log(x2) + factor(g) | firm.
 type Terms struct {
 	*Frame
 	Names      []string // of the coefficients
 	Left       *expr.Node
 	Regressors []*expr.Node
-	broken     bool          // the formula has a mistake, so nothing is held against the targets
-	program    *expr.Program // the left side, and then the regressors
+	// Effects lists those after the bar, each by the columns whose combinations are its levels.
+	Effects [][]int
+
+	spellings []string // of each regressor's parts, in a standard order
+	factors   []*part
+	// broken says that the formula has a mistake, or levels that are not known yet, so nothing is held against the targets.
+	broken  bool
+	program *expr.Program // the left side, and then the regressors
 }
 
 const intercept = "coef(intercept)"
 
-func ReadTerms(k keys.Keys, d estimator.Design) Terms {
-	t := Terms{Frame: NewFrame(d), Names: []string{intercept}, Regressors: []*expr.Node{expr.One}}
-	left := expr.Zero
+// ReadTerms reads the key "formula". Only a model that absorbs may have effects.
+func ReadTerms(k keys.Keys, d estimator.Design, absorbs bool) Terms {
+	t := Terms{Frame: NewFrame(d)}
+	var err error
 	if k.Require("formula", `one such as "y ~ x1 + x2"`) {
-		var err error
-		left, err = t.parse(k.Text("formula", "y ~ 1"), t.Scope(k, nil, nil))
-		if err != nil {
-			k.Fail("formula", err.Error())
-			left, t.Names, t.Regressors, t.broken = expr.Zero, []string{intercept}, []*expr.Node{expr.One}, true
-		}
+		err = t.parse(k, k.Text("formula", "y ~ 1"))
 	}
-	t.Left, t.program = left, expr.Compile(append([]*expr.Node{left}, t.Regressors...)...)
+	if err == nil && t.Effects != nil && !absorbs {
+		err = errors.New("only ols and iv absorb effects; write factor(g) among the terms")
+	}
+	if err != nil {
+		k.Fail("formula", err.Error())
+	}
+	if err != nil || t.Left == nil {
+		t = Terms{Frame: t.Frame, Left: expr.Zero, broken: true}
+		t.addRegressor(intercept, "", expr.One)
+	}
+	t.program = expr.Compile(append([]*expr.Node{t.Left}, t.Regressors...)...)
 	return t
+}
+
+func (t *Terms) addRegressor(name, spelling string, x *expr.Node) {
+	t.Names, t.spellings, t.Regressors = append(t.Names, name), append(t.spellings, spelling), append(t.Regressors, x)
 }
 
 // Sides splits an equation at its first ~ or =, and builds the left side.
@@ -56,63 +72,74 @@ func Sides(text, example string, scope expr.Scope) (left *expr.Node, rest int, e
 	return left, at + 1, err
 }
 
-func (t *Terms) parse(text string, scope expr.Scope) (*expr.Node, error) {
-	left, start, err := Sides(text, "y ~ x1 + x2", scope)
-	minus := false
-	for _, at := range append(expr.Outermost(text), len(text)) {
-		if err != nil || at < start || at < len(text) && text[at] != '+' && text[at] != '-' {
-			continue
-		}
-		if leading := at < len(text) && text[at] == '-' && strings.TrimSpace(text[start:at]) == ""; !leading {
-			err = t.add(text, start, at, minus, scope)
-		}
-		start, minus = at+1, at < len(text) && text[at] == '-'
+func (t *Terms) parse(k keys.Keys, text string) (err error) {
+	var start int
+	t.Left, start, err = Sides(text, "y ~ x1 + x2", t.Scope(k, nil, nil))
+	if err != nil {
+		return err
 	}
-	if err == nil && len(t.Names) == 0 {
-		err = errors.New("the formula has no regressor")
+	sections := split(text, span{start, len(text)}, "|")
+	if len(sections) > 2 {
+		return errors.New(`expected one "|", before the effects to absorb; instruments go in the key of that name`)
 	}
-	return left, err
-}
-
-func (t *Terms) add(text string, from, to int, minus bool, scope expr.Scope) error {
-	f, err := expr.ParsePart(text, from, to)
-	term := strings.TrimSpace(text[from:to])
-	if err != nil && strings.Contains(term, ":") && !strings.Contains(term, "?") {
-		return fmt.Errorf("write I(%s) for the product %s", strings.ReplaceAll(term, ":", " * "), term)
+	p := parser{Terms: t, keys: k, text: text, hasIntercept: true}
+	terms, err := p.sum(sections[0], true)
+	if err == nil && len(sections) == 2 {
+		err = p.effects(sections[1])
 	}
 	if err != nil {
 		return err
 	}
-	x, err := f.Build(scope)
-	if err != nil {
+	if p.hasIntercept && t.Effects == nil {
+		t.addRegressor(intercept, "", expr.One)
+	}
+	if err := t.expand(terms, p.hasIntercept || t.Effects != nil); err != nil {
 		return err
 	}
-	_, constant := x.Constant()
-	_, _, _, arithmetic := f.Binary()
-	switch name := "coef(" + f.String() + ")"; {
-	case x.Is(1) && minus || x.Is(0) && !minus:
-		if len(t.Names) > 0 && t.Names[0] == intercept {
-			t.Names, t.Regressors = t.Names[1:], t.Regressors[1:]
-		}
-	case x.Is(1) && !minus:
-	case constant || minus:
-		return f.Fail(`expected a column after "+", or "- 1" to drop the intercept`)
-	case arithmetic:
-		return f.Fail(fmt.Sprintf("write I(%s): in R's formulas this operator means something else", f))
-	case slices.Contains(t.Names, name):
-		return f.Fail("this regressor is listed twice")
-	default:
-		t.Names, t.Regressors = append(t.Names, name), append(t.Regressors, x)
+	if len(t.Names) == 0 {
+		return errors.New("the formula has no regressor")
 	}
 	return nil
 }
+
+// Others reads a key that lists more terms, as the instruments are. They share the formula's constant.
+func (t *Terms) Others(k keys.Keys, key string) Terms {
+	others := Terms{Frame: t.Frame, Left: expr.Zero}
+	hasConstant := t.Names[0] == intercept
+	var terms []term
+	for i, text := range k.Texts(key) {
+		p := parser{Terms: &others, keys: k, text: text}
+		own, err := p.sum(span{0, len(text)}, true)
+		if err != nil {
+			k.FailItem(key, i, err.Error())
+		}
+		hasConstant = hasConstant || p.hasIntercept && t.Effects == nil
+		terms = union(terms, own)
+	}
+	if hasConstant {
+		others.addRegressor(intercept, "", expr.One)
+	}
+	if err := others.expand(terms, hasConstant || t.Effects != nil); err != nil {
+		k.Fail(key, err.Error())
+	}
+	others.program = expr.Compile(append([]*expr.Node{expr.Zero}, others.Regressors...)...)
+	return others
+}
+
+// Has reports whether one of the regressors is another list's j-th.
+func (t *Terms) Has(other *Terms, j int) bool {
+	return slices.Contains(t.spellings, other.spellings[j])
+}
+
+// Tentative reports whether the regressors are not yet those that the formula will have.
+func (t *Terms) Tentative() bool { return t.broken }
 
 func (t *Terms) Parameters() []string { return t.Names }
 
 // Transformed reports whether the left side is no plain column, so that the process's coefficients are not these.
 func (t *Terms) Transformed() bool { return !slices.Contains(t.Columns, t.Left) }
 
-// Define knows the other spellings of the intercept.
+// Define knows the other spellings of the intercept, of a level and of an interaction.
 func (t *Terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
 	name, args, _ := atom.Call()
 	if name != "coef" {
@@ -122,6 +149,18 @@ func (t *Terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, erro
 	isIntercept := len(args) == 1 && slices.Contains(spellings, strings.ToLower(args[0].String()))
 	if t.broken || isIntercept && t.Names[0] == intercept {
 		return params[0], nil
+	}
+	if len(args) == 1 {
+		spelling := spell(args[0])
+		if j := slices.Index(t.spellings, spelling); j >= 0 {
+			return params[j], nil
+		}
+		if reason := t.whyNoLevel(spelling); reason != "" {
+			return nil, atom.Fail(reason)
+		}
+	}
+	if isIntercept && t.Effects != nil {
+		return nil, atom.Fail("the effects absorb the intercept")
 	}
 	return nil, atom.Fail(fmt.Sprintf("the model has no %s%s", atom, suggest.Expected(atom.String(), t.Names)))
 }
@@ -140,10 +179,21 @@ func (t *Terms) Fill(y []float64, x [][]float64, s *sample.Sample) error {
 	if err := Regressand(y, t.program, s); err != nil {
 		return fmt.Errorf("%w: the left side", err)
 	}
+	return t.FillRegressors(x)
+}
+
+// FillRegressors is Fill for those alone, on the sample that the frame holds.
+func (t *Terms) FillRegressors(x [][]float64) error {
 	for i := range t.Names {
-		if err := ReadOutputs(t.program, 1+i, x[i]); err != nil {
+		err := ReadOutputs(t.program, 1+i, x[i])
+		if err != nil && slices.ContainsFunc(t.factors, func(f *part) bool { return f.appearsIn(t.spellings[i]) }) {
+			return fmt.Errorf("%w, or a factor has a level that the first samples lacked: %s", err, t.TermLabels()[i])
+		} else if err != nil {
 			return fmt.Errorf("%w: %s", err, t.TermLabels()[i])
 		}
 	}
 	return nil
 }
+
+// Evaluate readies FillRegressors, for terms whose frame another list has loaded.
+func (t *Terms) Evaluate() { t.program.Load(t.Rows) }

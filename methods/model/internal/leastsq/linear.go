@@ -5,6 +5,7 @@ import (
 
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/partial"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
@@ -12,6 +13,13 @@ import (
 
 // Linear is least squares on regressors that do not depend on the parameters.
 type Linear struct{ *Regression }
+
+// Parts adds those of a linear model.
+func (m Linear) Parts(clusters *sandwich.Clusters) sandwich.Model {
+	parts := m.Regression.Parts(clusters)
+	parts.Hat = m.Hat
+	return parts
+}
 
 // Capabilities adds those of a linear model, given its solver.
 func (m Linear) Capabilities(solver func(symbolic.Source) symbolic.Solver) estimator.Capabilities {
@@ -25,7 +33,13 @@ func (m Linear) Capabilities(solver func(symbolic.Source) symbolic.Solver) estim
 	c.Resampling.Residuals, c.Resampling.ResidualsAt = m.AllResiduals, m.residualsAt
 	c.Resampling.Leverage, c.Resampling.LeaveOut = m.Leverages, m.leaveOut
 	c.Resampling.Fitted = m.Fitted
-	c.Variance.Satterthwaite = func(weights []float64) float64 { return m.Sandwich.Satterthwaite(weights, m.QR.Q) }
+	c.Variance.Satterthwaite = m.Sandwich.Satterthwaite
+	if m.Transform != nil {
+		c.Regression.PartialOnly, c.Regression.Partial.Always = true, true
+	}
+	if t := m.Transform; t.Absorbs() {
+		c.Regression.Partial.Few, c.Regression.Partial.Effects, c.Resampling.LeaveOut = false, t.Effects, nil
+	}
 	return c
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"mcrun/internal/inference/estimator"
@@ -13,6 +14,7 @@ import (
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/linalg"
+	"mcrun/methods/model/internal/effects"
 )
 
 // ErrCollinear begins the error that names a redundant regressor.
@@ -36,6 +38,11 @@ type Regression struct {
 	Turn      int      // counts the fits
 	rounding  float64  // bounds the length of the residuals' rounding error
 
+	// Transform, if set, has weighted the rows and absorbed the effects.
+	Transform *Transform
+	// Version changes whenever the regressors do.
+	Version int
+
 	Weights   []float64
 	leverages *leverages
 }
@@ -44,6 +51,7 @@ type Regression struct {
 type leverages struct {
 	values []float64
 	known  bool
+	err    error
 }
 
 func NewRegression(regressors int) *Regression {
@@ -55,12 +63,40 @@ func NewRegression(regressors int) *Regression {
 
 // ReadVariance gives the variance that the table names all that it may need of a regression.
 func (m *Regression) ReadVariance(k keys.Keys, clusters *sandwich.Clusters) {
-	m.Sandwich = sandwich.Read(k, sandwich.Model{
-		Sizes:     func() (rows, parameters int) { return len(m.Residuals[0]), len(m.Coef) - len(m.Omitted) },
+	m.Sandwich = sandwich.Read(k, m.Parts(clusters))
+}
+
+// Parts are those.
+func (m *Regression) Parts(clusters *sandwich.Clusters) sandwich.Model {
+	parts := sandwich.Model{
+		Sizes: func() (rows, parameters int) {
+			return len(m.Residuals[0]), len(m.Coef) - len(m.Omitted) + m.Transform.Rank()
+		},
 		Residuals: func() []float64 { return m.Residuals[0] },
 		Loadings:  m.loadings, Leverage: m.Leverages, Pooled: m.pooled, Clusters: clusters,
-		Condition: m.QR.Condition,
-	})
+		Condition: m.QR.Condition, LeverageFailure: func() error { return m.leverages.err },
+	}
+	parts.Uncounted = func() (rows, parameters int) { return m.Transform.Uncounted() }
+	return parts
+}
+
+// Hat is that of [sandwich.Model], for a linear regression.
+func (m *Regression) Hat(withoutNested bool) (hat sandwich.Hat, err error) {
+	hat = sandwich.Hat{Columns: m.QR.Q, Version: m.Version}
+	if m.Transform == nil {
+		return hat, nil
+	}
+	hat.Root = m.Transform.Root
+	if m.countsEffects() {
+		var basis effects.Basis
+		basis, err = m.Transform.Basis(withoutNested)
+		hat.Columns = slices.Concat(m.QR.Q, basis.Columns)
+	}
+	return hat, err
+}
+
+func (m *Regression) countsEffects() bool {
+	return m.Transform.Absorbs() && m.Sandwich.Leverages != sandwich.OfRegressors
 }
 
 // Capabilities are those that every regression has.
@@ -107,6 +143,7 @@ func (m *Regression) Space(n int) (y []float64, x [][]float64) {
 	m.QR.SetRows(n)
 	m.leverages.known = false
 	m.Turn++
+	m.Version++
 	m.Residuals[0] = linalg.Resize(m.Residuals[0], n)
 	return m.Residuals[0], m.QR.Q
 }
@@ -124,10 +161,20 @@ func (m *Regression) Solve() error {
 
 // SolveEstimable leaves out each regressor that those before it determine.
 func (m *Regression) SolveEstimable() error {
-	e := m.Residuals[0]
+	m.Factor()
+	return m.Project()
+}
+
+// Factor is its first half, which needs no regressand.
+func (m *Regression) Factor() {
 	m.QR.Factor()
 	m.QR.Pin()
 	m.Omitted = m.QR.Dependent
+}
+
+// Project is the rest.
+func (m *Regression) Project() error {
+	e := m.Residuals[0]
 	if m.QR.OutOfRange {
 		return ErrRange
 	}
@@ -149,6 +196,7 @@ func (m *Regression) Share(solved *Regression) {
 	m.Residuals[0] = solved.Residuals[0]
 	copy(m.Coef, solved.Coef)
 	m.leverages = solved.leverages
+	m.Version++
 	m.Turn++
 }
 
@@ -194,6 +242,9 @@ func (m *Regression) Estimable(weights []float64) error {
 
 func (m *Regression) NotIdentified(regressor int) error {
 	const reason = "the target is not identified, since %w: the others determine %s"
+	if m.Transform.Absorbs() {
+		return fmt.Errorf("the target is not identified, since %w: the effects and the others determine %s", ErrCollinear, m.Label(regressor))
+	}
 	return fmt.Errorf(reason, ErrCollinear, m.Label(regressor))
 }
 
@@ -212,6 +263,9 @@ func (m *Regression) Leverages() []float64 {
 	if !h.known {
 		h.values, h.known = linalg.Resize(h.values, len(m.Residuals[0])), true
 		m.QR.Leverage(h.values)
+		if m.countsEffects() {
+			h.err = m.Transform.AddLeverage(h.values)
+		}
 	}
 	return h.values
 }
