@@ -277,6 +277,7 @@ func TestOwnTablesAgreeWithThePapers(t *testing.T) {
 	for _, name := range []string{
 		"hansen2017-powers", "hansen2017-ratio", "diebold-mariano1995", "fuller1976",
 		"mackinnon-lockwood-williams2004", "mackinnon-lockwood-williams2004-resampling",
+		"petersen2005", "conley-et-al2008", "kao1999", "dhaene-jochmans2015",
 	} {
 		var settings []string
 		if testing.Short() {
@@ -289,7 +290,7 @@ func TestOwnTablesAgreeWithThePapers(t *testing.T) {
 				t.Errorf("%s: %+v", name, m)
 			}
 		}
-		if cells < 40 {
+		if cells < 25 {
 			t.Errorf("%s has %d published cells", name, cells)
 		}
 	}

@@ -46,7 +46,11 @@ func terms(format string, first, last int) (list []string) {
 // interval regresses y on the x and on dummies for the groups.
 func (d dataSet) interval(model, method string) side {
 	right := append(terms("x%d", 1, d.regressors), terms("I(g == %d)", 2, d.groups)...)
-	model = fmt.Sprintf("model={kind='ols', formula='y ~ %s', target='coef(x1)', %s}", strings.Join(right, " + "), model)
+	return d.regress(strings.Join(right, " + "), model, method)
+}
+
+func (d dataSet) regress(right, model, method string) side {
+	model = fmt.Sprintf("model={kind='ols', formula='y ~ %s', target='coef(x1)', %s}", right, model)
 	return func() (cost, error) {
 		path, err := d.path()
 		if err != nil {

@@ -102,14 +102,17 @@ func handTunedC(replications, n int) side {
 var microseconds = regexp.MustCompile(`([\d.]+) us of CPU`)
 
 // python runs a script that times itself, so that its start-up is not held against it.
-func python(script string, args ...string) side {
+func python(path string, args ...string) side { return script(*interpreter, path, args...) }
+
+// script is python for any interpreter.
+func script(program, path string, args ...string) side {
 	return func() (cost, error) {
-		c, err := measure(1, nil, *interpreter, append([]string{script}, args...)...)
+		c, err := measure(1, nil, program, append([]string{path}, args...)...)
 		if m := microseconds.FindSubmatch(c.output); m != nil {
 			c.cpu, err = strconv.ParseFloat(string(m[1]), 64)
 			c.cpu /= 1e6
 		} else if err == nil {
-			err = fmt.Errorf("%s printed no time", script)
+			err = fmt.Errorf("%s printed no time", path)
 		}
 		return c, err
 	}
@@ -163,7 +166,7 @@ func main() {
 	for _, head := range []string{"mcrun\nµs", "peer\nµs", "times\nas fast", "peak\nMB"} {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
-	for _, c := range slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData()) {
+	for _, c := range slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData(), panels()) {
 		if wanted.MatchString(c.name) {
 			t.Rows = append(t.Rows, c.row())
 		}

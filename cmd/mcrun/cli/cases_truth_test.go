@@ -150,7 +150,9 @@ func TestBundledSpecsAndStartersRaiseNoAlarm(t *testing.T) {
 	}
 	for _, file := range append(bundled, starters...) {
 		for line := range strings.Lines(warningsOf(t, "check", file)) {
-			if !strings.Contains(line, "without recentring") { // which one experiment shows on purpose
+			// One experiment shows a wrong bootstrap on purpose, and two show inconsistent estimators.
+			inconsistent := strings.Contains(line, "conley-et-al2008.toml:30:") || strings.Contains(file, "dhaene-jochmans")
+			if !strings.Contains(line, "without recentring") && !inconsistent {
 				t.Errorf("%s: %s", file, line)
 			}
 		}

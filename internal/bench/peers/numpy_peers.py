@@ -1,6 +1,6 @@
 """Bootstraps as a careful NumPy user would vectorise them, each at n = 100 and B = 999.
 
-    python3 numpy_peers.py ar|wild|pairs|gmm [replications=100]
+    python3 numpy_peers.py ar|wild|pairs|gmm|panel [replications=100]
 """
 import sys
 import time
@@ -83,6 +83,25 @@ def gmm():
     rows = rng.integers(N, size=(B, N))
     estimates, ses, _ = two_step(y[rows], x[rows], z[rows], g.mean(0)[:, None])
     return covers(estimate, se, (estimates - estimate) / ses, 1)
+
+
+def panel():
+    """The wild cluster percentile-t interval for panel.toml, from sums by unit."""
+    def within(a):
+        return a - a.mean(0) - a.mean(1, keepdims=True) + a.mean()
+
+    effect = rng.standard_normal((50, 1)) + rng.standard_normal(20)
+    x = effect + rng.standard_normal((50, 20))
+    x, y = within(x), within(x + effect + rng.standard_normal((50, 20)))
+    squares = (x * x).sum(1)
+    estimate = (x * y).sum() / squares.sum()
+    u = y - estimate * x
+    scores = (x * u).sum(1)
+    signs = rng.integers(2, size=(B, 50)) * 2.0 - 1
+    errors = signs @ scores / squares.sum()
+    drawn = signs * scores - errors[:, None] * squares - signs @ u @ x.T / 50  # the last term refits the periods' effects
+    ses = np.sqrt((drawn * drawn).sum(1)) / squares.sum()
+    return covers(estimate, np.sqrt(scores @ scores) / squares.sum(), errors / ses, 1)
 
 
 work, replications = globals()[sys.argv[1]], int(sys.argv[2]) if len(sys.argv) > 2 else 100

@@ -33,7 +33,7 @@ var designs = map[string]string{
 	"probit":  fmt.Sprintf(regression, "normal", "x - 1 > u") + `model = { kind = "probit", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
 	"poisson": fmt.Sprintf(regression, "poisson(exp(x))", "u") + `model = { kind = "poisson", formula = "y ~ x", target = "coef(x)", truth = 1 }`,
 	"iv": fmt.Sprintf(regression, "normal", "x + u") +
-		`model = { kind = "iv", formula = "y ~ x", instruments = ["I(x + u / 2)", "I(x^2)"], target = "coef(x)", truth = 1 }`,
+		`model = { kind = "iv", formula = "y ~ x", instruments = ["I(x^3)", "I(exp(x))"], target = "coef(x)", truth = 1 }`,
 	"likelihood": fmt.Sprintf(regression, "weibull(2, exp(x))", "u") +
 		`model = { kind = "likelihood", formula = "y ~ weibull(k, exp(b * x))", start = { k = 1, b = 0 }, target = "b", truth = 1 }`,
 	"ar":  `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "ar", target = "rho" }`,

@@ -43,7 +43,10 @@ func NewWeak(k keys.Keys, s *setup.Setup, statistic boot.Statistic) *Weak {
 func (*Weak) About() interval.Subject { return interval.EachTarget }
 
 // statistics are those at one value.
-type statistics struct{ ar, klm, strength float64 }
+type statistics struct {
+	ar, klm, strength float64
+	score             float64 // π′Ψ⁻¹δ, whose square is in KLM
+}
 
 func (s statistics) clr() float64 {
 	gap := s.ar - s.strength
@@ -72,7 +75,7 @@ func (m *Weak) at(cos, sin, unit float64) statistics {
 		}
 	}
 	if !linalg.Cholesky(m.psi, size) {
-		return statistics{math.NaN(), math.NaN(), math.NaN()}
+		return statistics{ar: math.NaN(), klm: math.NaN(), strength: math.NaN()}
 	}
 	linalg.SolveLower(delta, m.psi)
 	s := statistics{ar: linalg.Dot(delta, delta)}
@@ -93,9 +96,14 @@ func (m *Weak) at(cos, sin, unit float64) statistics {
 		s.strength = linalg.SolveFactored(slices.Clone(pi), m.spread)
 	}
 	linalg.SolveLower(pi, m.psi)
-	along := linalg.Dot(pi, delta)
-	s.klm = along * along / linalg.Dot(pi, pi)
+	s.score = linalg.Dot(pi, delta)
+	s.klm = s.score * s.score / linalg.Dot(pi, pi)
 	return s
+}
+
+func (m *Weak) atSlope(slope, unit float64) statistics {
+	cos := 1 / math.Sqrt(math.FMA(slope, slope, 1))
+	return m.at(cos, slope*cos, unit)
 }
 
 // load returns a scale for β: the ratio of the two equations' spreads.
@@ -117,9 +125,7 @@ func (m *Weak) Decide(dst *interval.Decision, _ int, nulls []float64, level floa
 	if err != nil {
 		return err
 	}
-	slope := (nulls[0] - m.form.Origin) / unit
-	cos := 1 / math.Sqrt(math.FMA(slope, slope, 1))
-	s, instruments := m.at(cos, slope*cos, unit), float64(len(m.form.X))
+	s, instruments := m.atSlope((nulls[0]-m.form.Origin)/unit, unit), float64(len(m.form.X))
 	dst.Statistic = map[boot.Statistic]float64{boot.AR: s.ar, boot.KLM: s.klm, boot.CLR: s.clr()}[m.statistic]
 	switch {
 	case math.IsNaN(dst.Statistic):

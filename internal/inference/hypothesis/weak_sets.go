@@ -107,8 +107,7 @@ func (m *Weak) scan(unit, level float64) (ends []float64) {
 	c, instruments := m.critical(level), float64(len(m.form.X))
 	singular := false
 	accepts := func(slope float64) bool {
-		cos := 1 / math.Sqrt(math.FMA(slope, slope, 1))
-		s := m.at(cos, slope*cos, unit)
+		s := m.atSlope(slope, unit)
 		singular = singular || math.IsNaN(s.klm) || m.statistic == boot.CLR && math.IsNaN(s.strength)
 		switch clr := s.clr(); {
 		case m.statistic == boot.AR:
@@ -128,6 +127,10 @@ func (m *Weak) scan(unit, level float64) (ends []float64) {
 		slopes = append(slopes, sin/cos, narrow*sin/cos)
 	}
 	slices.Sort(slopes)
+	if m.statistic != boot.AR {
+		slopes = append(slopes, m.zerosOfScore(slopes, unit)...)
+		slices.Sort(slopes)
+	}
 	inside := accepts(slopes[0])
 	if inside {
 		ends = append(ends, math.Inf(-1))
@@ -153,4 +156,25 @@ func (m *Weak) scan(unit, level float64) (ends []float64) {
 		return []float64{math.NaN()}
 	}
 	return ends
+}
+
+// zerosOfScore returns the slopes between those of a grid at which KLM is zero. Each lies in a piece of its set, however short.
+func (m *Weak) zerosOfScore(slopes []float64, unit float64) (zeros []float64) {
+	isPositive := func(slope float64) bool { return m.atSlope(slope, unit).score > 0 }
+	positive := isPositive(slopes[0])
+	for i, high := range slopes[1:] {
+		if isPositive(high) == positive {
+			continue
+		}
+		low := slopes[i]
+		for middle := (low + high) / 2; low < middle && middle < high && high-low > 1e-30; middle = (low + high) / 2 {
+			if isPositive(middle) == positive {
+				low = middle
+			} else {
+				high = middle
+			}
+		}
+		zeros, positive = append(zeros, low), !positive
+	}
+	return zeros
 }

@@ -16,6 +16,8 @@ type Clusters struct {
 	// Second and Both are set for two-way clusters: the other dimension, and the cells that the two make.
 	Second, Both *Clusters
 
+	original, drawn []float64 // the labels of a bootstrap sample; drawn is nil for any other
+
 	column  int
 	count   float64
 	codes   map[float64]int
@@ -50,9 +52,10 @@ func NewLabels(s *sample.Sample) []float64 { return sample.Added(s, relabelled) 
 
 // Read numbers the clusters of a sample.
 func (c *Clusters) Read(s *sample.Sample) {
-	labels := s.Column(relabelled)
+	c.original, c.drawn = s.Columns[c.column][s.Lags:], s.Column(relabelled)
+	labels := c.drawn
 	if labels == nil {
-		labels = s.Columns[c.column][s.Lags:]
+		labels = c.original
 	}
 	changed := c.read(labels)
 	if c.Second == nil || !c.Second.read(s.Columns[c.Second.column][s.Lags:]) && !changed {
@@ -63,6 +66,49 @@ func (c *Clusters) Read(s *sample.Sample) {
 		cells[t] = float64(first*c.Second.Count() + c.Second.Of[t])
 	}
 	c.Both.read(cells)
+}
+
+// Copies returns a bootstrap sample's new labels, if each level of a column lies within one of the original clusters.
+// They then tell apart the copies of a level that was drawn twice.
+func (c *Clusters) Copies(levels []float64) []float64 {
+	if c == nil || c.drawn == nil {
+		return nil
+	}
+	homes := map[float64]float64{}
+	for t, level := range levels {
+		if home, known := homes[level]; !known {
+			homes[level] = c.original[t]
+		} else if home != c.original[t] {
+			return nil
+		}
+	}
+	return c.drawn
+}
+
+// DropWeightless moves the rows of a cluster that has no weight to one that has, so that it does not count to G.
+func (c *Clusters) DropWeightless(weights []float64) {
+	if c == nil {
+		return
+	}
+	weighty, host := make([]bool, c.Count()), 0
+	for t, g := range slices.Backward(c.Of) {
+		if weights[t] > 0 {
+			weighty[g], host = true, g
+		}
+	}
+	if slices.Contains(weighty, false) {
+		labels := make([]float64, len(c.Of))
+		for t, g := range c.Of {
+			labels[t] = float64(host)
+			if weighty[g] {
+				labels[t] = float64(g)
+			}
+		}
+		c.read(labels)
+	}
+	c.Second.DropWeightless(weights)
+	c.Both.DropWeightless(weights)
+	c.labels = c.labels[:0] // so that the next sample is numbered anew
 }
 
 // Members lists each cluster's rows.

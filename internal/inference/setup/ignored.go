@@ -101,6 +101,12 @@ func (s *Shared) WarnIgnoredModelKeys() {
 	if f.Prediction != nil && isSet(k, "at") && !slices.ContainsFunc(s.Targets, usesPoint.MatchString) {
 		k.Warn("at", `no target is "fitted" or "prediction", so this has no effect`)
 	}
+	usesLeverage := func(f *SharedFit) bool {
+		return slices.ContainsFunc([]string{"hc2", "hc3", "hc4", "cr2", "cr3"}, f.varianceIs)
+	}
+	if isSet(k, "leverage") && !slices.ContainsFunc(s.Fits, usesLeverage) {
+		k.Warn("leverage", `no variance uses the leverages; "hc2" to "hc4", "cr2" and "cr3" do`)
+	}
 	silenced := isSet(k, "variance") && (f.varianceIs(sandwich.Classical) || f.varianceIs(sandwich.Sample))
 	if f.Clusters() != nil && !silenced && !s.usesClusters {
 		k.Warn("cluster", `no method uses the clusters; variance = "cluster" does, as do "wild" and "pairs"`)

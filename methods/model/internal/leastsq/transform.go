@@ -99,13 +99,8 @@ func (t *Transform) Load() (changed bool, err error) {
 			changed, t.Root, t.next = true, t.next, t.Root
 		}
 	}
-	for i, columns := range t.dimensions {
-		t.labels[i] = slices.Grow(t.labels[i], len(columns))[:len(columns)]
-		for j, column := range columns {
-			if labels := t.frame.Data[column]; !slices.Equal(labels, t.labels[i][j]) {
-				changed, t.labels[i][j] = true, append(t.labels[i][j][:0], labels...)
-			}
-		}
+	for i := range t.dimensions {
+		changed = t.readLabels(i) || changed
 	}
 	if changed && t.Absorbs() {
 		t.absorber.Read(t.labels, t.Root)
@@ -113,8 +108,31 @@ func (t *Transform) Load() (changed bool, err error) {
 	if c := t.frame.Clusters; t.Absorbs() && c != nil && !t.countNested && (changed || c.Version != t.clusters || c.Second != nil) {
 		t.nested, t.clusters = t.Rank()-t.absorber.RankBeside(c.Dimensions()...), c.Version
 	}
+	if t.idle > 0 {
+		t.frame.Clusters.DropWeightless(t.Root)
+	}
 	t.loaded = true
 	return changed, nil
+}
+
+// readLabels takes those of a dimension. Each copy of a cluster that a bootstrap has drawn gets effects of its own.
+func (t *Transform) readLabels(dimension int) (changed bool) {
+	var columns [][]float64
+	for _, column := range t.dimensions[dimension] {
+		columns = append(columns, t.frame.Data[column])
+		if copies := t.frame.Clusters.Copies(t.frame.Data[column]); copies != nil {
+			columns = append(columns, copies)
+		}
+	}
+	if slices.EqualFunc(columns, t.labels[dimension], slices.Equal) {
+		return false
+	}
+	kept := slices.Grow(t.labels[dimension], len(columns))[:len(columns)]
+	for j, labels := range columns {
+		kept[j] = append(kept[j][:0], labels...)
+	}
+	t.labels[dimension] = kept
+	return true
 }
 
 func (t *Transform) readWeights() error {
