@@ -199,7 +199,7 @@ func permutationPValue(statistic float64, draws []float64, tails interval.Tails,
 	typical := 0.0
 	for _, x := range draws[:min(len(draws), 32)] {
 		if math.Abs(x) < math.MaxFloat64 {
-			typical += math.Abs(x) / 32
+			typical += float64(math.Abs(x) / 32)
 		}
 	}
 	slack := float64(1e-10 * cmp.Or(max(math.Abs(statistic), typical), 1))

@@ -56,7 +56,7 @@ func (m *Weak) closedForm(level float64) []float64 {
 	determinant := math.FMA(r.YY[0], r.XX[0], -float64(r.XY[0]*r.XY[0]))
 	sum := math.FMA(yy, r.XX[0], math.FMA(xx, r.YY[0], -2*float64(xy*r.XY[0]))) / determinant
 	product := max(math.FMA(yy, xx, -float64(xy*xy)), 0) / determinant
-	greatest := (sum + math.Sqrt(max(math.FMA(sum, sum, -4*product), 0))) / 2
+	greatest := float64((sum + math.Sqrt(max(math.FMA(sum, sum, -4*product), 0))) / 2)
 	least := product / greatest
 	everything := []float64{math.Inf(-1), math.Inf(1)}
 	if m.statistic == boot.CLR {
@@ -83,7 +83,7 @@ func (m *Weak) closedForm(level float64) []float64 {
 func (m *Weak) within(c, sign float64) []float64 {
 	r := m.form
 	square := sign * math.FMA(-c, r.XX[0], linalg.Dot(r.X, r.X))
-	half := sign * math.FMA(-c, r.XY[0], linalg.Dot(r.X, r.Y))
+	half := float64(sign * math.FMA(-c, r.XY[0], linalg.Dot(r.X, r.Y)))
 	constant := sign * math.FMA(-c, r.YY[0], linalg.Dot(r.Y, r.Y))
 	discriminant := math.FMA(half, half, -float64(square*constant))
 	switch {
@@ -123,7 +123,7 @@ func (m *Weak) scan(unit, level float64) (ends []float64) {
 	slopes := []float64{-1e15, 1e15}
 	narrow := 4 * math.Sqrt(linalg.MaxAbs(m.form.XX)/linalg.Dot(m.form.X, m.form.X))
 	for i := 1; i < steps; i++ {
-		sin, cos := fmath.Sincos(math.Pi * (float64(i)/steps - 0.5))
+		sin, cos := fmath.Sincos(math.Pi * float64(i-steps/2) / steps)
 		slopes = append(slopes, sin/cos, narrow*sin/cos)
 	}
 	slices.Sort(slopes)

@@ -49,11 +49,7 @@ func (e *Estimator) readHat() error {
 	b.units, b.freedoms, b.weighted = map[int][]float64{}, b.freedoms[:0], nil
 	n, _ := e.Sizes()
 	b.rows = linalg.Resize(b.rows, n*b.k)
-	for j, column := range hat.Columns {
-		for t, x := range column {
-			b.rows[t*b.k+j] = x
-		}
-	}
+	b.transpose(n)
 	if hat.Root != nil {
 		b.weighted = make([]float64, b.k*b.k)
 	}
@@ -63,6 +59,20 @@ func (e *Estimator) readHat() error {
 		}
 	}
 	return b.err
+}
+
+// transpose fills the rows, so few at a time that they stay in the cache.
+func (b *blocks) transpose(n int) {
+	const together = 64
+	k := b.k
+	for first := 0; first < n; first += together {
+		rows := b.rows[first*k:]
+		for j, column := range b.Columns {
+			for t, x := range column[first:min(first+together, n)] {
+				rows[t*k+j] = x
+			}
+		}
+	}
 }
 
 // HatFailure says why the last fit has no hat, if it has none.

@@ -46,12 +46,13 @@ func (e *Estimator) Satterthwaite(weights ...[]float64) float64 {
 		functions = append(functions, own)
 	}
 	sum := 0.0
-	for _, s := range functions {
-		for _, t := range functions {
+	for i, s := range functions { // half of it, since it is symmetric in s and t
+		sum += e.traceOfProduct(s, s, s, s)
+		for _, t := range functions[:i] {
 			sum += e.traceOfProduct(s, t, s, t) + e.traceOfProduct(s, s, t, t)
 		}
 	}
-	freedom := float64(len(weights)*(len(weights)+1)) / sum
+	freedom := float64(len(weights)*(len(weights)+1)/2) / sum
 	if len(b.freedoms) < 32 {
 		b.freedoms = append(b.freedoms, knownFreedom{all, freedom})
 	}
