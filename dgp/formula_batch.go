@@ -12,7 +12,10 @@ import (
 
 // Batches returns a function that draws the batch, with the bits that Draw gives, or nil if it cannot.
 func (p *formula) Batches(b *sample.Batch) func(sample.Span) {
-	if slices.ContainsFunc(p.equations, func(e *equation) bool { return e.perPeriod && (!e.constant || e.drawnInput != nil) }) {
+	if slices.ContainsFunc(
+		p.equations,
+		func(e *equation) bool { return e.perPeriod && (!e.constant || e.drawnInput != nil) },
+	) {
 		return nil
 	}
 	if !p.panel || p.burnIn == 0 {
@@ -56,7 +59,10 @@ func (p *formula) system(b *sample.Batch, burnIn int) func(sample.Span) {
 		return func(t int) float64 { return float64(value(places[t+burnIn])) }
 	}
 	values := map[string]*expr.Node{}
-	if slices.ContainsFunc(p.equations, func(e *equation) bool { return slices.Contains(e.reads, reading{name: "i"}) }) {
+	if slices.ContainsFunc(
+		p.equations,
+		func(e *equation) bool { return slices.Contains(e.reads, reading{name: "i"}) },
+	) {
 		values["i"] = s.Given(of(func(at place) int { return at.row + 1 }))
 	}
 	for j, v := range p.variables {
@@ -112,7 +118,10 @@ func (p *formula) shape(burnIn int) system.Shape {
 	for _, l := range p.lagged {
 		shape.LongestLag = max(shape.LongestLag, l.by)
 	}
-	if slices.ContainsFunc(p.equations, func(e *equation) bool { return e.perGroup && (!e.constant || e.drawnInput != nil) }) {
+	if slices.ContainsFunc(
+		p.equations,
+		func(e *equation) bool { return e.perGroup && (!e.constant || e.drawnInput != nil) },
+	) {
 		shape.LongestLag = max(shape.LongestLag, 1)
 	}
 	return shape

@@ -90,7 +90,8 @@ func (p *formula) readAssignment(call expr.Formula, e *equation, scope expr.Scop
 	numbers := []float64{0, float64(units)}
 	for i, argument := range given {
 		if argument != nil {
-			if numbers[i], err = argument.Number(scope); err != nil {
+			numbers[i], err = argument.Number(scope)
+			if err != nil {
 				return nil, err
 			}
 		}

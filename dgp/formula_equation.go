@@ -25,7 +25,8 @@ type equation struct {
 	byPeriod                   []float64 // the values so far of one that is drawn per period
 	reads                      []reading
 	inputs                     []*expr.Node // for each reading
-	outputs                    []*expr.Node // the value, or the distribution's two arguments and what is made of its draw
+	// The value, or the distribution's two arguments and what is made of its draw.
+	outputs                    []*expr.Node
 	vector                     *vector      // of which the column is a component, or nil
 	component                  int
 	drawn                      float64

@@ -64,7 +64,10 @@ func (p *formula) conditional(e *equation, scope expr.Scope) ([]*expr.Node, erro
 		}
 		own, _ := meanOf(j) // which has been built before
 		before := v.columns[j]
-		mean = mean.AddMul(expr.Const(slope), e.read(reading{name: before.name}, &before.value).Sub(cmp.Or(own, expr.Zero)))
+		mean = mean.AddMul(
+			expr.Const(slope),
+			e.read(reading{name: before.name}, &before.value).Sub(cmp.Or(own, expr.Zero)),
+		)
 	}
 	return []*expr.Node{mean, expr.Const(v.sds[e.component])}, err
 }
@@ -76,7 +79,8 @@ func (v *vector) read(call expr.Formula, scope expr.Scope) error {
 	}
 	mean, cov, sd, rho, ar := given[0], given[1], given[2], given[3], given[4]
 	if mean != nil {
-		if v.means, err = v.each(*mean); err != nil {
+		v.means, err = v.each(*mean)
+		if err != nil {
 			return err
 		}
 	}
@@ -136,10 +140,15 @@ func (v *vector) matrix(f expr.Formula, scope expr.Scope) (entries []float64, er
 }
 
 // patterned has one correlation for all pairs, or if it decays, that to the power of their distance.
-func (v *vector) patterned(sd, correlation *expr.Formula, decays bool, scope expr.Scope) (entries []float64, err error) {
+func (v *vector) patterned(
+	sd, correlation *expr.Formula,
+	decays bool,
+	scope expr.Scope,
+) (entries []float64, err error) {
 	sds, rho := slices.Repeat([]float64{1}, len(v.columns)), 0.0
 	if sd != nil {
-		if sds, err = v.numbers(*sd, scope); err != nil {
+		sds, err = v.numbers(*sd, scope)
+		if err != nil {
 			return nil, err
 		}
 		if slices.Min(sds) < 0 {
@@ -147,7 +156,8 @@ func (v *vector) patterned(sd, correlation *expr.Formula, decays bool, scope exp
 		}
 	}
 	if correlation != nil {
-		if rho, err = correlation.Number(scope); err != nil {
+		rho, err = correlation.Number(scope)
+		if err != nil {
 			return nil, err
 		}
 	}

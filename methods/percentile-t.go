@@ -13,7 +13,8 @@ func init() {
 }
 
 // percentileT is θ̂ − se·[q*(1 − α/2), q*(α/2)], with q* the quantile of (θ* − θ̂)/se*.
-// Where the model has no formula, or inner draws are asked for, se is the bootstrap's, and se* that of a bootstrap of the sample.
+// Where the model has no formula, or inner draws are asked for, se is the bootstrap's, and se*
+// that of a bootstrap of the sample.
 type percentileT struct {
 	fit       *fit.Fit
 	bootstrap *boot.Bootstrap

@@ -94,7 +94,9 @@ func (r *Results) writeJSON(w io.Writer, measures iter.Seq[Measure]) error {
 	separator := "\n"
 	for m := range measures {
 		line, err := json.Marshal(jsonMeasure{
-			r.jsonCell(m.cell), m.Model, m.Target, m.Method, m.Level, m.Name, table.Number(m.Value), table.Number(m.MCSE),
+			r.jsonCell(
+				m.cell,
+			), m.Model, m.Target, m.Method, m.Level, m.Name, table.Number(m.Value), table.Number(m.MCSE),
 			m.Replications, m.Failed, table.Number(m.Published), m.Verdict,
 		})
 		if err != nil {

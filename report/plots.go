@@ -113,25 +113,30 @@ func (r *Results) sharePlot(title string, places []place, keys []string) (*chart
 		f.X, f.Y, values = axes[0].name, f.X, axes[0].values(places)
 	}
 	isNumber := numeric(values)
-	return panels(f, places, without(dims, append(names(axes), "method", "model")...), func(p *chart.Panel, places []place) {
-		for _, at := range places {
-			m := r.at(at)
-			low, high := m.wilson()
-			if axes == nil {
-				p.Down = []float64{nominal(m)}
-				p.AddRange(m.name(), m.Value, low, high)
-				continue
+	return panels(
+		f,
+		places,
+		without(dims, append(names(axes), "method", "model")...),
+		func(p *chart.Panel, places []place) {
+			for _, at := range places {
+				m := r.at(at)
+				low, high := m.wilson()
+				if axes == nil {
+					p.Down = []float64{nominal(m)}
+					p.AddRange(m.name(), m.Value, low, high)
+					continue
+				}
+				x, _ := strconv.ParseFloat(axes[0].of(at), 64)
+				if !isNumber {
+					x, p.XNames = float64(slices.Index(values, axes[0].of(at))), values
+				}
+				p.Add(m.name(), chart.Curve, chart.Point{X: x, Y: m.Value, Low: low, High: high})
+				if axes[0].name != "level" {
+					p.Across = []float64{nominal(m)}
+				}
 			}
-			x, _ := strconv.ParseFloat(axes[0].of(at), 64)
-			if !isNumber {
-				x, p.XNames = float64(slices.Index(values, axes[0].of(at))), values
-			}
-			p.Add(m.name(), chart.Curve, chart.Point{X: x, Y: m.Value, Low: low, High: high})
-			if axes[0].name != "level" {
-				p.Across = []float64{nominal(m)}
-			}
-		}
-	}), nil
+		},
+	), nil
 }
 
 func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, error) {
@@ -146,14 +151,19 @@ func (r *Results) lengthPlot(places []place, keys []string) (*chart.Figure, erro
 	if axes != nil {
 		f.Title += ", with a point for each " + axes[0].name
 	}
-	return panels(f, places, without(dims, append(names(axes), "method", "model")...), func(p *chart.Panel, places []place) {
-		for _, at := range places {
-			m := r.named(at.cell, at.row, "coverage")
-			low, high := m.wilson()
-			p.Across = []float64{m.Level}
-			p.Add(m.name(), chart.Dots, chart.Point{X: r.at(at).Value, Y: m.Value, Low: low, High: high})
-		}
-	}), err
+	return panels(
+		f,
+		places,
+		without(dims, append(names(axes), "method", "model")...),
+		func(p *chart.Panel, places []place) {
+			for _, at := range places {
+				m := r.named(at.cell, at.row, "coverage")
+				low, high := m.wilson()
+				p.Across = []float64{m.Level}
+				p.Add(m.name(), chart.Dots, chart.Point{X: r.at(at).Value, Y: m.Value, Low: low, High: high})
+			}
+		},
+	), err
 }
 
 // pValuePlot is the discrepancy plot of Davidson and MacKinnon (1998): the share of P values below α, less α.
@@ -171,19 +181,24 @@ func (r *Results) pValuePlot(places []place, _ []string) (*chart.Figure, error) 
 		Y:     "rejection less nominal size",
 		Free:  true,
 	}
-	return panels(f, places, without(r.plotDimensions(places), "method", "model"), func(p *chart.Panel, places []place) {
-		p.Across = []float64{0}
-		for _, at := range places {
-			v := r.view(at.cell, at.row)
-			for i := range 51 {
-				size := float64(i) / 200
-				below, _ := v.Histograms[tally.PValues].Below(size, tally.Fine)
-				low, high := wilson(below/v.total(), v.total())
-				point := chart.Point{X: size, Y: below/v.total() - size, Low: low - size, High: high - size}
-				p.Add(v.Name(), chart.Curve, point)
+	return panels(
+		f,
+		places,
+		without(r.plotDimensions(places), "method", "model"),
+		func(p *chart.Panel, places []place) {
+			p.Across = []float64{0}
+			for _, at := range places {
+				v := r.view(at.cell, at.row)
+				for i := range 51 {
+					size := float64(i) / 200
+					below, _ := v.Histograms[tally.PValues].Below(size, tally.Fine)
+					low, high := wilson(below/v.total(), v.total())
+					point := chart.Point{X: size, Y: below/v.total() - size, Low: low - size, High: high - size}
+					p.Add(v.Name(), chart.Curve, point)
+				}
 			}
-		}
-	}), nil
+		},
+	), nil
 }
 
 func (r *Results) heatPlot(places []place, keys []string) (*chart.Figure, error) {

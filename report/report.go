@@ -108,10 +108,16 @@ func (o Options) Check() error {
 	measureNames := table.Each(measures, func(m measure) string { return m.name })
 	for _, name := range o.Measures {
 		if quantileNamed(name).of == nil {
-			errs = append(errs, oneOf("measure", cmp.Or(name, " "), append(measureNames, "quantiles", quantilePrefix+"0.05")))
+			errs = append(
+				errs,
+				oneOf("measure", cmp.Or(name, " "), append(measureNames, "quantiles", quantilePrefix+"0.05")),
+			)
 		}
 		if name == adjustedPower && o.Null == nil {
-			errs = append(errs, errors.New("adjusted_power needs the cells in which the null holds, as in --null delta=0"))
+			errs = append(
+				errs,
+				errors.New("adjusted_power needs the cells in which the null holds, as in --null delta=0"),
+			)
 		}
 	}
 	switch plot := slices.Contains(chart.Formats, o.Format); {

@@ -11,7 +11,8 @@ import (
 	"mcrun/internal/support/suggest"
 )
 
-// A dimension is something by which places differ: a grid key, the model, the target, the method, the level or the measure.
+// A dimension is something by which places differ: a grid key, the model, the target, the
+// method, the level or the measure.
 type dimension struct {
 	name string
 	of   func(place) string

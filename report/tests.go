@@ -89,7 +89,11 @@ func (r *Results) findNullCells(conditions []string) (cells []int, err error) {
 	for cell := range r.plan.Cells {
 		null, found := nulls[labels(others, place{cell: cell})]
 		if !found {
-			return nil, fmt.Errorf("null: no results have %s where %s", strings.Join(conditions, " and "), labels(others, place{cell: cell}))
+			return nil, fmt.Errorf(
+				"null: no results have %s where %s",
+				strings.Join(conditions, " and "),
+				labels(others, place{cell: cell}),
+			)
 		}
 		cells = append(cells, null)
 	}
@@ -123,7 +127,15 @@ func (v view) statisticMoments() (mean, sd estimate) {
 	for _, bin := range bins {
 		gap := (bin.From+bin.To)/2 - sum/n
 		square := float64(gap * gap)
-		second, fourth = math.FMA(float64(bin.Count)/n, square, second), math.FMA(float64(bin.Count)/n*square, square, fourth)
+		second, fourth = math.FMA(
+			float64(bin.Count)/n,
+			square,
+			second,
+		), math.FMA(
+			float64(bin.Count)/n*square,
+			square,
+			fourth,
+		)
 	}
 	variance := estimate{second * n / (n - 1), math.Sqrt(max(fourth-float64(second*second), 0) / n)}
 	return estimate{sum / n, math.Sqrt(second / (n - 1))}, root(variance)

@@ -77,7 +77,8 @@ func largeData() []comparison {
 		wald, wild   = "kind='wald'", "kind='percentile-t', resample='wild'"
 		inversion    = "kind='inversion', resample='wild'"
 	)
-	dummies, clusters := dataSet{rows: 3000, regressors: 1, groups: 301}, dataSet{rows: 2000, regressors: 1, groups: 200}
+	dummies := dataSet{rows: 3000, regressors: 1, groups: 301}
+	clusters := dataSet{rows: 2000, regressors: 1, groups: 200}
 	long := dataSet{rows: 1_000_000, regressors: 19, groups: 1}
 	return []comparison{
 		{

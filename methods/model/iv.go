@@ -25,7 +25,8 @@ func init() {
 
 var errInstruments = errors.New("too few instruments: in this sample they do not identify the endogenous regressors")
 
-// iv is the k-class estimator θ = (X̂′X)⁻¹X̂′y, with X̂ = X − κ·M_Z·X. Its regression is on X̂, with the residuals y − Xθ.
+// iv is the k-class estimator θ = (X̂′X)⁻¹X̂′y, with X̂ = X − κ·M_Z·X. Its regression is on
+// X̂, with the residuals y − Xθ.
 type iv struct {
 	formula.Terms
 	leastsq.Linear
@@ -37,7 +38,8 @@ type iv struct {
 	fuller      float64
 
 	first *leastsq.Regression // on the instruments
-	// outcomes are y and the endogenous regressors. Each has its coordinates in the instruments' basis, and its residuals.
+	// outcomes are y and the endogenous regressors. Each has its coordinates in the
+	// instruments' basis, and its residuals.
 	outcomes, coordinates, errors [][]float64
 	kappa                         float64
 	bread                         *linalg.QR // of the square matrix I + E, for which Q′X = (I + E)R
@@ -61,9 +63,20 @@ func newIV(k keys.Keys, d Design) Model {
 	parts := m.Linear.Parts(m.ReadClusters(k))
 	parts.Loadings, parts.Pooled, parts.Leverage = m.loadings, m.pooled, m.leverages
 	m.Sandwich, m.Transform = sandwich.Read(k, parts), leastsq.ReadTransform(k, &m.Terms)
-	m.first.Sandwich, m.first.Transform = m.Sandwich.For(leastsq.Linear{Regression: m.first}.Parts(m.Clusters)), m.Transform
+	m.first.Sandwich, m.first.Transform = m.Sandwich.For(
+		leastsq.Linear{Regression: m.first}.Parts(m.Clusters),
+	), m.Transform
 	count := 1 + len(m.endogenous)
-	m.outcomes, m.errors, m.coordinates = make([][]float64, count), make([][]float64, count), linalg.Columns(count, len(m.first.Coef))
+	m.outcomes, m.errors, m.coordinates = make(
+		[][]float64,
+		count,
+	), make(
+		[][]float64,
+		count,
+	), linalg.Columns(
+		count,
+		len(m.first.Coef),
+	)
 	return m
 }
 
@@ -158,7 +171,11 @@ func (m *iv) read(y []float64, x [][]float64, s *dgp.Sample) error {
 		return err
 	}
 	rebuilt := s.Column(sample.Rebuilt) != nil
-	err := cmp.Or(m.Transform.Apply(m.first.QR, false, z...), m.Transform.Apply(m.QR, false, x...), m.Transform.Apply(nil, rebuilt, y))
+	err := cmp.Or(
+		m.Transform.Apply(m.first.QR, false, z...),
+		m.Transform.Apply(m.QR, false, x...),
+		m.Transform.Apply(nil, rebuilt, y),
+	)
 	for i, j := range m.endogenous {
 		if rebuilt {
 			copy(x[j], s.Column(rebuiltRegressor(i)))
@@ -194,7 +211,8 @@ func (m *iv) losesAnEndogenous() bool {
 	return len(m.Omitted) > redundant
 }
 
-// limitedInformation returns the least κ at which Y′M_W·Y − κ·Y′M_Z·Y is singular, for the outcomes Y and the controls W.
+// limitedInformation returns the least κ at which Y′M_W·Y − κ·Y′M_Z·Y is singular, for the
+// outcomes Y and the controls W.
 func (m *iv) limitedInformation() float64 {
 	size := len(m.outcomes)
 	if m.excluded() == size-1 {

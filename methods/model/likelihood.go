@@ -73,7 +73,10 @@ func newLikelihood(k keys.Keys, d Design) Model {
 	}
 	m.information = k.Choice("information", "", "expected", "observed")
 	if m.information == "expected" && m.rows.expected == nil && !m.rows.canonical && !k.Failed() {
-		k.Fail("information", "this likelihood's expected information has no closed form here; the observed one is the default")
+		k.Fail(
+			"information",
+			"this likelihood's expected information has no closed form here; the observed one is the default",
+		)
 	}
 	m.compile()
 	return m
@@ -91,7 +94,16 @@ func (m *likelihood) readParameters(k keys.Keys) {
 	m.lower, m.upper = m.readBounds(k, "lower", math.Inf(-1)), m.readBounds(k, "upper", math.Inf(1))
 	for j, x := range m.start {
 		if !(m.lower[j] <= x && x <= m.upper[j] && m.lower[j] < m.upper[j]) {
-			k.Fail("start", fmt.Sprintf("%q starts at %v, and its bounds are %v and %v", m.parameters[j], x, m.lower[j], m.upper[j]))
+			k.Fail(
+				"start",
+				fmt.Sprintf(
+					"%q starts at %v, and its bounds are %v and %v",
+					m.parameters[j],
+					x,
+					m.lower[j],
+					m.upper[j],
+				),
+			)
 		}
 	}
 }
@@ -146,7 +158,9 @@ func (m *likelihood) readDistribution(k keys.Keys) error {
 	}
 	for i, name := range l.Fixed {
 		if name != "" && expr.Depends(args[i:i+1], m.params) {
-			return call.Fail(fmt.Sprintf("the argument %s moves the distribution's support, so it cannot be estimated", name))
+			return call.Fail(
+				fmt.Sprintf("the argument %s moves the distribution's support, so it cannot be estimated", name),
+			)
 		}
 	}
 	m.left, m.draw = left, l.Of(m.uniform, args[0], args[1])

@@ -22,7 +22,8 @@ type rowLikelihood struct {
 	canonical          bool // the two informations are the same
 }
 
-// differentiate may be given a distribution's arguments, and its information by the first twice, both, and the second twice.
+// differentiate may be given a distribution's arguments, and its information by the first
+// twice, both, and the second twice.
 func differentiate(height *expr.Node, args, information, params []*expr.Node) rowLikelihood {
 	outer, placeholders, indices := expr.Indices(slices.Concat([]*expr.Node{height}, args, information), params)
 	r := rowLikelihood{height: outer[0], supported: expr.One, scores: expr.Jacobian(outer[:1], placeholders)[0]}
@@ -149,7 +150,12 @@ func (m *likelihood) totalsAt(data, theta []*expr.Node, rows *expr.Node) totals 
 }
 
 // solve takes a step of scoring. A nuisance parameter stops at its bounds; beyond another's the objective is NaN.
-func (m *likelihood) solve(data, theta []*expr.Node, nuisance []bool, variance *sandwich.Estimator, rows *expr.Node) symbolic.Solution {
+func (m *likelihood) solve(
+	data, theta []*expr.Node,
+	nuisance []bool,
+	variance *sandwich.Estimator,
+	rows *expr.Node,
+) symbolic.Solution {
 	inside, outside := slices.Clone(theta), expr.Zero
 	for j, x := range theta {
 		low, high := expr.Const(m.lower[j]), expr.Const(m.upper[j])
@@ -221,7 +227,11 @@ func (m *likelihood) bounded(j int) bool {
 }
 
 // variance is that of a solution's step. A sandwich takes the scores after the step, as a regression's does.
-func (t totals) variance(s symbolic.Solution, information [][]*expr.Node, e *sandwich.Estimator) func([]*expr.Node) *expr.Node {
+func (t totals) variance(
+	s symbolic.Solution,
+	information [][]*expr.Node,
+	e *sandwich.Estimator,
+) func([]*expr.Node) *expr.Node {
 	return func(gradient []*expr.Node) *expr.Node {
 		direction, bread := s.Direction(gradient)
 		if e.Pooled() {

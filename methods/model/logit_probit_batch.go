@@ -9,7 +9,10 @@ import (
 func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 	y := source.Column(&m.y)
 	r := symbolic.Regression{
-		Z: expr.Each(m.design.Q, source.Column), J: symbolic.Upper(m.design.R, len(m.gamma)), Basis: source.Basis(m.design),
+		Z: expr.Each(
+			m.design.Q,
+			source.Column,
+		), J: symbolic.Upper(m.design.R, len(m.gamma)), Basis: source.Basis(m.design),
 	}
 	r.Orthonormal = false
 	if source.Errors != nil {
@@ -50,7 +53,12 @@ func (m *binary) solve(
 
 // regression completes a design's artificial regression. It weights the rows by their expected information, or by
 // the observed. The scores of the outcome seen and of the other keep both tails accurate.
-func (m *binary) regression(r symbolic.Regression, y *expr.Node, theta []*expr.Node, observed bool) symbolic.Regression {
+func (m *binary) regression(
+	r symbolic.Regression,
+	y *expr.Node,
+	theta []*expr.Node,
+	observed bool,
+) symbolic.Regression {
 	r.Z = symbolic.Scaled(r.Z, m.link.signOf(y)) // a row's sign, on both sides, changes no fit
 	row := m.link.at(expr.Inner(r.Z, symbolic.Apply(r.J, theta)), y)
 	r.Y, r.Weight = row.score, row.information

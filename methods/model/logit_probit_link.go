@@ -7,8 +7,8 @@ import (
 	"mcrun/internal/numeric/fmath"
 )
 
-// A link gives a row's likelihood by z, its index times its sign. For a binary outcome it is a symmetric distribution F,
-// and the sign makes F(z) the probability of the outcome seen.
+// A link gives a row's likelihood by z, its index times its sign. For a binary outcome it is a symmetric distribution
+// F, and the sign makes F(z) the probability of the outcome seen.
 type link struct {
 	probabilityOf, logCDFOf func(z *expr.Node) *expr.Node
 	// scoresOf gives λ = f/F, the derivative of log F, at z and at −z.

@@ -78,7 +78,8 @@ func (m *ols) Fit(params []float64, s *dgp.Sample) error {
 // mostToCompare bounds the numbers in regressors that are kept, to see whether the next sample has the same.
 const mostToCompare = 1 << 20
 
-// fitTransformed keeps the factorisation, and so what the variance has found from it, while the regressors stay the same.
+// fitTransformed keeps the factorisation, and so what the variance has found from it,
+// while the regressors stay the same.
 func (m *ols) fitTransformed(s *dgp.Sample) error {
 	n, k := s.Rows(), len(m.Coef)
 	m.Residuals[0] = linalg.Resize(m.Residuals[0], n)

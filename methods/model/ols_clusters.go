@@ -6,8 +6,8 @@ import (
 	"mcrun/internal/numeric/linalg"
 )
 
-// clusterSums are each cluster's cross products. They are all that resampling the clusters of a linear regression needs,
-// so its cost does not grow with n.
+// clusterSums are each cluster's cross products. They are all that resampling the clusters of a linear regression
+// needs, so its cost does not grow with n.
 type clusterSums struct {
 	of   *ols
 	turn int

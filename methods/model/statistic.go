@@ -68,14 +68,18 @@ func newStatistic(k keys.Keys, d Design) Model {
 // readSummaries finds those in the targets, and in their stated standard errors.
 func (m *statistic) readSummaries(k keys.Keys, d Design) {
 	m.language = m.newLanguage(k)
-	scope := expr.Scope{Named: []string{"quantile"}, Resolve: func(atom expr.Formula) (*expr.Node, error) { return m.resolve(k, atom) }}
+	scope := expr.Scope{
+		Named:   []string{"quantile"},
+		Resolve: func(atom expr.Formula) (*expr.Node, error) { return m.resolve(k, atom) },
+	}
 	targeted, isTargeted := d.(estimator.Targeted)
 	for i, target := range d.Targets() {
 		f, err := expr.Parse(target)
 		if err != nil { // the engine reports the syntax
 			continue
 		}
-		if _, err = f.Build(scope); err != nil && isTargeted {
+		_, err = f.Build(scope)
+		if err != nil && isTargeted {
 			targeted.FailTarget(k, i, err)
 		}
 	}

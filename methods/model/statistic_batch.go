@@ -135,7 +135,12 @@ func (m *statistic) sideBySide(samples *symbolic.Samples) symbolic.Solver {
 }
 
 // solve leaves the quantiles to its caller.
-func (m *statistic) solve(all map[*series]batchSeries, columns []*expr.Node, e *sandwich.Estimator, n *expr.Node) symbolic.Solution {
+func (m *statistic) solve(
+	all map[*series]batchSeries,
+	columns []*expr.Node,
+	e *sandwich.Estimator,
+	n *expr.Node,
+) symbolic.Solution {
 	var summaries []batchSummary
 	var values []*expr.Node
 	for i, s := range m.summaries {

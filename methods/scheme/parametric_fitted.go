@@ -49,7 +49,8 @@ func newFitted(k keys.Keys, f *fit.Fit) resample.Scheme {
 	return resample.Scheme{Errors: s, Replaces: append([]int{}, s.columns...), Prepare: s.prepare}
 }
 
-// add reads "x ~ gamma(a, b)". The column may be left out if the model has only one, and the arguments if moments give them.
+// add reads "x ~ gamma(a, b)". The column may be left out if the model has only one, and the
+// arguments if moments give them.
 func (s *fitted) add(text string, k keys.Keys, f *fit.Fit, language *reduce.Language) ([]*expr.Node, error) {
 	at := expr.Relation(text)
 	columns := f.Columns
@@ -73,7 +74,8 @@ func (s *fitted) add(text string, k keys.Keys, f *fit.Fit, language *reduce.Lang
 		if byMoments == "" {
 			return nil, call.Fail("this distribution has no fit by moments; give its arguments as sample expressions")
 		}
-		if call, err = expr.Parse(byMoments); err != nil {
+		call, err = expr.Parse(byMoments)
+		if err != nil {
 			return nil, err
 		}
 	}

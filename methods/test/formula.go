@@ -9,5 +9,9 @@ import (
 
 func init() {
 	const summary = "your own statistic, with its P value, its rule of rejection, or a scheme"
-	setup.AddTest("formula", summary, func(k keys.Keys, s *setup.Setup) interval.Test { return hypothesis.NewFormula(k, s) })
+	setup.AddTest(
+		"formula",
+		summary,
+		func(k keys.Keys, s *setup.Setup) interval.Test { return hypothesis.NewFormula(k, s) },
+	)
 }

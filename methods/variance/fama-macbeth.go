@@ -5,8 +5,8 @@ import (
 	"mcrun/internal/numeric/expr"
 )
 
-// Fama and MacBeth's is s²/T, for the T periods' estimates. The model gives each one's distance from their mean, over T,
-// as the score of one of its rows.
+// Fama and MacBeth's is s²/T, for the T periods' estimates. The model gives each one's distance from their mean, over
+// T, as the score of one of its rows.
 func init() {
 	sandwich.Register("fama-macbeth", "the mean of each period's own regression, with their spread", sandwich.Variance{
 		ByCluster: true, ByPeriod: true,

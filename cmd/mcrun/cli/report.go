@@ -33,7 +33,12 @@ func reportCommand() *cobra.Command {
 	f.BoolVar(&options.Detail, "detail", false, "give a line to each cell and method")
 	f.StringVar(&options.Paired, "paired", "",
 		`compare each coverage with that of this method or model, or "all" for every pair`)
-	f.StringArrayVar(&options.Null, "null", nil, "adjust power for size, by the cells with this `value`, as in delta=0; may be repeated")
+	f.StringArrayVar(
+		&options.Null,
+		"null",
+		nil,
+		"adjust power for size, by the cells with this `value`, as in delta=0; may be repeated",
+	)
 	f.StringVar(&options.Plot, "plot", "", "draw this `kind`: coverage, power, length, pvalue, heat or zip")
 	f.StringSliceVar(&options.Axes, "axes", nil, "the `keys` to plot against (default those with the most values)")
 	c.RunE = func(c *cobra.Command, args []string) error {

@@ -119,8 +119,8 @@ type Draw struct {
 	A, B   node
 	Part   int // of the stream
 	Fixed  bool
-	// Unit, if set, numbers from 0 the draw that each row takes. Unless the arguments are constants and there is no Then,
-	// a unit's rows are consecutive, and the system needs a LongestLag.
+	// Unit, if set, numbers from 0 the draw that each row takes. Unless the arguments are constants and there is no
+	// Then, a unit's rows are consecutive, and the system needs a LongestLag.
 	Unit func(t int) float64
 	// Then, if set, is what the column makes of the draw.
 	Then func(draw *expr.Node) *expr.Node

@@ -1,5 +1,6 @@
 // Package distribution has the distributions that a spec can name, such as "t(5)": their draws, moments and
-// quantiles. The processes, the parametric scheme and the likelihood model use it. To add one, define and list it in families.go.
+// quantiles. The processes, the parametric scheme and the likelihood model use it. To add one,
+// define and list it in families.go.
 package distribution
 
 import (

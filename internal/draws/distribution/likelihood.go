@@ -24,7 +24,8 @@ type Likelihood struct {
 }
 
 // Likelihood returns nil if the family has none that is smooth. Where an argument is a link of an index, as in
-// bernoulli(logistic(z)), it returns the likelihood of that index, which is accurate in the tails, and puts the index in args.
+// bernoulli(logistic(z)), it returns the likelihood of that index, which is accurate in the
+// tails, and puts the index in args.
 func (f *Family) Likelihood(args []*expr.Node) *Likelihood {
 	for _, link := range []struct {
 		family   *Family
@@ -89,7 +90,12 @@ var logisticLikelihood = located(
 	func(z node) node { return z.SubMul(expr.Const(2), z.Apply("softplus")) },
 	func(u node) node { return log(u.Div(one.Sub(u))) }, 1./3, (math.Pi*math.Pi+3)/9)
 
-var cauchyLikelihood = located(func(z node) node { return square(z).Apply("log1p").Neg() }, expr.Function(cauchyOf), 0.5, 0.5)
+var cauchyLikelihood = located(
+	func(z node) node { return square(z).Apply("log1p").Neg() },
+	expr.Function(cauchyOf),
+	0.5,
+	0.5,
+)
 
 var lognormalLikelihood = &Likelihood{
 	LogDensity:  func(y, a, b node) node { return normalLikelihood.LogDensity(log(y), a, b) },
@@ -113,7 +119,9 @@ var weibullLikelihood = &Likelihood{
 	Information: func(shape, scale node) [3]node {
 		const rest = 1 - 0.57721566490153286 // less Euler's constant
 		return [3]node{
-			expr.Const(rest*rest + math.Pi*math.Pi/6).Div(square(shape)), expr.Const(-rest).Div(scale), square(shape.Div(scale)),
+			expr.Const(rest*rest + math.Pi*math.Pi/6).
+				Div(square(shape)),
+			expr.Const(-rest).Div(scale), square(shape.Div(scale)),
 		}
 	},
 	Of:       weibullOf,
@@ -128,7 +136,9 @@ var paretoLikelihood = &Likelihood{
 	Fixed:       [2]string{"", "scale"},
 }
 
-var gammaQuantile = expr.Function2(func(p, shape float64) float64 { return fmath.GammaQuantile(fmath.TailsAt(p, true), shape) })
+var gammaQuantile = expr.Function2(
+	func(p, shape float64) float64 { return fmath.GammaQuantile(fmath.TailsAt(p, true), shape) },
+)
 
 var gammaLikelihood = &Likelihood{
 	LogDensity: func(y, shape, rate node) node {
@@ -177,9 +187,11 @@ var binomialLikelihood = &Likelihood{
 		return within(p, times(y, log(p)).Add(times(n.Sub(y), p.Neg().Apply("log1p"))))
 	},
 	Information: func(n, p node) [3]node { return ofSecond(n.Div(p.Mul(one.Sub(p)))) },
-	Of:          expr.Function3(func(u, n, p float64) float64 { return fmath.BinomialQuantile(fmath.TailsAt(u, true), n, p) }),
-	Supports:    upToFirst,
-	Fixed:       [2]string{"n", ""},
+	Of: expr.Function3(
+		func(u, n, p float64) float64 { return fmath.BinomialQuantile(fmath.TailsAt(u, true), n, p) },
+	),
+	Supports: upToFirst,
+	Fixed:    [2]string{"n", ""},
 }
 
 var binomialLogitLikelihood = &Likelihood{

@@ -20,7 +20,13 @@ func newGamma(shape float64) *gammaSampler {
 	if shape < 1 {
 		d = float64(shape) + 1 - 1./3
 	}
-	return &gammaSampler{shape: shape, d: d, c: 1 / math.Sqrt(9*d), quartic: 1 / (108 * d), nearOne: math.FMA(-1e-12, d+1, 1)}
+	return &gammaSampler{
+		shape:   shape,
+		d:       d,
+		c:       1 / math.Sqrt(9*d),
+		quartic: 1 / (108 * d),
+		nearOne: math.FMA(-1e-12, d+1, 1),
+	}
 }
 
 func drawGamma(r *stream.Stream, shape float64) float64 { return newGamma(shape).draw(r) }

@@ -231,7 +231,12 @@ func spreadTable(a *plan.Analysis) table.Table {
 	}
 	for _, s := range a.Spreads {
 		numbers := append([]float64{s.Bias, s.Estimate - s.Bias, s.StdErr}, s.Covariances...)
-		t.Rows = append(t.Rows, append([]string{s.Target, tally.Row{Model: s.Model, Method: s.Method}.Name()}, table.Each(numbers[:len(heads)], sixDigits)...))
+		t.Rows = append(
+			t.Rows,
+			append(
+				[]string{s.Target, tally.Row{Model: s.Model, Method: s.Method}.Name()},
+				table.Each(numbers[:len(heads)], sixDigits)...),
+		)
 	}
 	return t
 }

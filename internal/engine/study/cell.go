@@ -113,7 +113,12 @@ func (c *Cell) finishModels() {
 
 // readEntries adds each table of the list that has this key to the models that it is for.
 // A key is known if any of them reads it.
-func (c *Cell) readEntries(top *keys.Reader, context *keys.Context, key string, add func(*suite.Model, *keys.Reader) (string, bool)) {
+func (c *Cell) readEntries(
+	top *keys.Reader,
+	context *keys.Context,
+	key string,
+	add func(*suite.Model, *keys.Reader) (string, bool),
+) {
 	for _, table := range top.Get(key).Elements() {
 		whole := context.Reader(table, key)
 		models := c.suite.Choose(whole)

@@ -82,7 +82,9 @@ func gridValues(grid *keys.Reader, name string) []*keys.Value {
 
 const numberText = `([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)`
 
-var numberRange = regexp.MustCompile(`^\s*` + numberText + `\s*\.\.\s*` + numberText + `(?:\s+by\s+` + numberText + `)?\s*$`)
+var numberRange = regexp.MustCompile(
+	`^\s*` + numberText + `\s*\.\.\s*` + numberText + `(?:\s+by\s+` + numberText + `)?\s*$`,
+)
 
 // gridRange returns the numbers of an item such as "0..1 by 0.1", or else the item. They are exact in decimals.
 func gridRange(item *keys.Value) (values []*keys.Value, err error) {

@@ -84,7 +84,8 @@ func spread(c *keys.Context, table *keys.Value) (tables []*keys.Value) {
 	}
 	for j, v := range table.Items {
 		if isList(v) && len(v.Items) != count {
-			c.Reader(table, "published").Fail(table.Names[j], fmt.Sprintf("expected a value for each of the %d %s", count, what))
+			c.Reader(table, "published").
+				Fail(table.Names[j], fmt.Sprintf("expected a value for each of the %d %s", count, what))
 			return nil
 		}
 	}

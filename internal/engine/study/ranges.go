@@ -39,7 +39,8 @@ func expandRanges(key string, v *keys.Value) (*keys.Value, error) {
 		} else {
 			c.Items = append(c.Items, expanded)
 		}
-		if size += len(expanded.String()); size > mostText || len(c.Items) > max(mostColumns, len(v.Items)) {
+		size += len(expanded.String())
+		if size > mostText || len(c.Items) > max(mostColumns, len(v.Items)) {
 			return nil, errTooLong
 		}
 	}

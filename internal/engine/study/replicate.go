@@ -91,7 +91,8 @@ func (c *Cell) Spreads(replication int) []plan.Spread {
 	return c.suite.Spreads()
 }
 
-// Errors returns, by model and target, the estimate less the truth in those of the first replications that can be fitted.
+// Errors returns, by model and target, the estimate less the truth in those of the first
+// replications that can be fitted.
 func (c *Cell) Errors(replications int) map[[2]string][]float64 {
 	errs := map[[2]string][]float64{}
 	for n := 1; n <= replications; n++ {

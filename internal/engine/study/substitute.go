@@ -69,7 +69,8 @@ func (p *parameters) expandTable(r *keys.Reader, table *keys.Value) *keys.Value 
 }
 
 func hasText(v *keys.Value, part string) bool {
-	return strings.Contains(v.Text, part) || slices.ContainsFunc(v.Items, func(item *keys.Value) bool { return hasText(item, part) })
+	return strings.Contains(v.Text, part) ||
+		slices.ContainsFunc(v.Items, func(item *keys.Value) bool { return hasText(item, part) })
 }
 
 // valueOf returns a parameter's, or that of a key of the process, or nil.
@@ -119,7 +120,10 @@ func (p *parameters) substitute(v *keys.Value, open []string, room *int) (*keys.
 	}
 	*room -= len(c.Text)
 	if *room < 0 || len(c.Text) > expr.LongestText && c.Written != "" {
-		return nil, fmt.Errorf("with its parameters put in, this is too long; an expression may have %d characters", expr.LongestText)
+		return nil, fmt.Errorf(
+			"with its parameters put in, this is too long; an expression may have %d characters",
+			expr.LongestText,
+		)
 	}
 	return &c, nil
 }

@@ -99,7 +99,10 @@ func (s *Study) checkTruths(ctx context.Context, index, model int, effort Effort
 	for _, j := range large.beyond(m, far) {
 		message := fmt.Sprintf("%s %s %.6g%s, but a sample of %d rows gives %.6g",
 			m.Labels[j], source, m.Truths[j], where, large.rows, large.estimates[j])
-		warnings = append(warnings, keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth", Message: message})
+		warnings = append(
+			warnings,
+			keys.Mistake{Line: at.Line, Origin: at.Origin, Key: "model.truth", Message: message},
+		)
 	}
 	return warnings
 }

@@ -116,7 +116,11 @@ func (m *Model) truthsOf(samples *symbolic.Samples) (truths []*expr.Node) {
 }
 
 // write returns a row's estimate and result, and sets what all its outcomes have in common.
-func (r row) write(out *tally.Batch, all []symbolic.Estimate, truths []*expr.Node) (symbolic.Estimate, interval.Written) {
+func (r row) write(
+	out *tally.Batch,
+	all []symbolic.Estimate,
+	truths []*expr.Node,
+) (symbolic.Estimate, interval.Written) {
 	nulls := slices.Clone(truths)
 	for target, null := range r.nulls {
 		nulls[target] = expr.Const(null)

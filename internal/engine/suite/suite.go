@@ -127,7 +127,11 @@ func (s *Suite) Choose(k *keys.Reader) (models []*Model) {
 	for i, v := range k.Get("target").Elements() {
 		has := func(m *Model) bool { return m.Broken || m.has(v.AsWritten()) }
 		if !slices.ContainsFunc(models, has) {
-			k.FailItem("target", i, fmt.Sprintf("its model has no target %q%s", v.AsWritten(), suggest.Expected(v.Text, targets)))
+			k.FailItem(
+				"target",
+				i,
+				fmt.Sprintf("its model has no target %q%s", v.AsWritten(), suggest.Expected(v.Text, targets)),
+			)
 		}
 	}
 	return models

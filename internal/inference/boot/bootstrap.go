@@ -12,7 +12,9 @@ import (
 	"mcrun/internal/numeric/purpose"
 )
 
-var errIdleRows = errors.New(`some rows have the weight zero, so this scheme would draw their residuals; use "wild" or "pairs"`)
+var errIdleRows = errors.New(
+	`some rows have the weight zero, so this scheme would draw their residuals; use "wild" or "pairs"`,
+)
 
 // A Replication names the stream that bootstraps draw from.
 type Replication struct {
@@ -80,7 +82,8 @@ func (b *Bootstrap) RefusesScores() string {
 	if b.fit.Regression != nil && b.fit.Regression.Partial != nil && b.fit.Regression.Partial.Effects != nil {
 		return "the estimating function is not resampled where effects are absorbed"
 	}
-	if s := b.samples.scheme; s.Pairs || b.fit.Resampling.Additive() && s.Errors != nil && s.Wild == nil && s.Replaces == nil {
+	if s := b.samples.scheme; s.Pairs ||
+		b.fit.Resampling.Additive() && s.Errors != nil && s.Wild == nil && s.Replaces == nil {
 		return ""
 	}
 	return `estimating functions are resampled by "pairs", or with additive errors by "residual" or "normal"`
@@ -183,7 +186,8 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 	s.wanted = s.count
 	if s.scheme.Prepare != nil {
 		var err error
-		if s.wanted, err = s.scheme.Prepare(b.fit, s.count); err != nil {
+		s.wanted, err = s.scheme.Prepare(b.fit, s.count)
+		if err != nil {
 			return err
 		}
 	}
@@ -193,7 +197,8 @@ func (b *Bootstrap) useResiduals(restricted [][]float64, restrictions int) error
 		if restricted == nil {
 			r.Values = m.Residuals()
 		}
-		if counted, _ := b.fit.Sandwich().Counts(); counted < len(r.Values[0]) && s.scheme.Wild == nil && s.scheme.Replaces == nil {
+		if counted, _ := b.fit.Sandwich().Counts(); counted < len(r.Values[0]) && s.scheme.Wild == nil &&
+			s.scheme.Replaces == nil {
 			return errIdleRows
 		}
 		if err := s.scheme.Errors.Prepare(r); err != nil {

@@ -36,7 +36,8 @@ func (s *samples) weightsOf(slab int) []float64 {
 	return s.weights
 }
 
-// A ranking gives order statistics of a column's resampled rows. It sorts the sample once, and sums counts in that order.
+// A ranking gives order statistics of a column's resampled rows. It sorts the sample once,
+// and sums counts in that order.
 type ranking struct {
 	column      *[]float64
 	sorted      []float64

@@ -227,7 +227,8 @@ func (d *Draws) criticalCount(alpha float64) int { return int(math.Ceil(Rank(len
 // Those that are equal in theory differ by rounding when summed in another order.
 const tie = 1e-11
 
-// studentisedTie is wider, since the data's rounding counts in units of their spread, which may be far below their size.
+// studentisedTie is wider, since the data's rounding counts in units of their spread,
+// which may be far below their size.
 const studentisedTie = 1e-8
 
 // tieWidth also allows for the digits that a huge t statistic loses to cancellation in its variance.

@@ -125,7 +125,9 @@ func (n *Null) Seconds(target int, values, params []float64) (*Draws, error) {
 	n.seconds.count = n.bootstrap.samples.wanted
 	n.nest.Each(params, true, func(draw int, f *fit.Fit) {
 		if n.second == nil {
-			n.second = n.nest.Inner.UnderNull(Null{Statistic: n.Statistic, Formula: n.Formula, Steps: n.Steps, Restricted: n.Restricted})
+			n.second = n.nest.Inner.UnderNull(
+				Null{Statistic: n.Statistic, Formula: n.Formula, Steps: n.Steps, Restricted: n.Restricted},
+			)
 		}
 		p, err := f.Under(target, values)
 		if err != nil {

@@ -83,7 +83,9 @@ func (f *programFitter) rescaler() func([]float64) []float64 {
 	return func(residuals []float64) []float64 {
 		values[0] = residuals
 		regressors := f.fit.Regressors() - f.restrictions
-		_ = wild.Prepare(resample.Residuals{Values: values, Regressors: regressors, Leverage: f.fit.Resampling.Leverage})
+		_ = wild.Prepare(
+			resample.Residuals{Values: values, Regressors: regressors, Leverage: f.fit.Resampling.Leverage},
+		)
 		return wild.Residuals()[0]
 	}
 }

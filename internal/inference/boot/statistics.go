@@ -57,7 +57,8 @@ func (f *programFitter) unlessDiverged(x node, first, last symbolic.Solution) no
 	if !f.refitsFailures || first.Objective == last.Objective {
 		return x
 	}
-	return last.Objective.Less(first.Objective.AddMul(first.Objective.Abs(), expr.Const(1e-9))).If(x, expr.Const(math.NaN()))
+	return last.Objective.Less(first.Objective.AddMul(first.Objective.Abs(), expr.Const(1e-9))).
+		If(x, expr.Const(math.NaN()))
 }
 
 // wald returns each target's estimate and t statistic.
@@ -90,7 +91,13 @@ func (f *programFitter) wald(theta []node, last symbolic.Solution) (outputs []no
 }
 
 // studentise takes the value and the gradient of one of the job's targets.
-func (f *programFitter) studentise(i int, theta []node, value node, gradient []node, s symbolic.Solution) (estimate, gap, t node) {
+func (f *programFitter) studentise(
+	i int,
+	theta []node,
+	value node,
+	gradient []node,
+	s symbolic.Solution,
+) (estimate, gap, t node) {
 	estimate, errorVariance := value, expr.Zero
 	if f.fit.Targets.Predicts(f.targets[i]) {
 		estimate = value.Sub(expr.LaneVariable(&f.slabNewErrors))

@@ -26,7 +26,8 @@ const mostSideBySide = 1 << 17
 func newWholeFitter(j *job) fitter {
 	s, loop := j.samples.scheme, newLoopFitter(j)
 	fixedSize := !s.ByCluster && s.Fewer == nil && len(j.fit.Sample.Columns)*j.fit.Sample.Rows() <= mostSideBySide
-	written := j.statistic == None || j.statistic == Plain || j.statistic == Wald || j.statistic == Stated && j.formula.Writes()
+	written := j.statistic == None || j.statistic == Plain || j.statistic == Wald ||
+		j.statistic == Stated && j.formula.Writes()
 	hasColumns := true
 	if s.Errors != nil && s.Replaces == nil && j.fit.Resampling.Response != nil {
 		_, hasColumns = j.fit.Resampling.Response()

@@ -74,7 +74,11 @@ func SourceOf(d Design) (s sample.Source) {
 }
 
 // TextLabel is the Label of an [expr.Scope] for a design, given a column by its position.
-func TextLabel(d Design, k keys.Keys, column func(position int) *expr.Node) func(name string, label expr.Formula) (_, _ *expr.Node, _ error) {
+func TextLabel(
+	d Design,
+	k keys.Keys,
+	column func(position int) *expr.Node,
+) func(name string, label expr.Formula) (_, _ *expr.Node, _ error) {
 	source := SourceOf(d)
 	return func(name string, label expr.Formula) (values, code *expr.Node, err error) {
 		labels, isText := source.Text(name)
@@ -84,7 +88,9 @@ func TextLabel(d Design, k keys.Keys, column func(position int) *expr.Node) func
 		}
 		at := slices.Index(labels, text)
 		if at < 0 && labels != nil {
-			return nil, nil, label.Fail(fmt.Sprintf("no row has %s = %q%s", name, text, suggest.Expected(text, labels[:min(len(labels), 20)])))
+			return nil, nil, label.Fail(
+				fmt.Sprintf("no row has %s = %q%s", name, text, suggest.Expected(text, labels[:min(len(labels), 20)])),
+			)
 		}
 		return column(d.Labels(k, "", name)), expr.Const(float64(at + 1)), nil
 	}

@@ -13,7 +13,8 @@ import (
 
 // FitsSideBySide reports whether the model can fit a batch of replications.
 func (f *Fit) FitsSideBySide() bool {
-	return f.SideBySide != nil && f.Sandwich().Plain() && len(f.Params) <= estimator.FewParameters && !f.Targets.AnyPredicts()
+	return f.SideBySide != nil && f.Sandwich().Plain() && len(f.Params) <= estimator.FewParameters &&
+		!f.Targets.AnyPredicts()
 }
 
 // A Batch writes a model's estimates on a batch of replications, under any of its variances.
@@ -33,8 +34,8 @@ func NewBatch(samples *symbolic.Samples, params int) *Batch {
 	return b
 }
 
-// Estimates returns each target of a fit, and last all together. The standard error is NaN if there is none, and in a lane that
-// needs the model's own Fit.
+// Estimates returns each target of a fit, and last all together. The standard error is NaN if there is none, and in a
+// lane that needs the model's own Fit.
 func (b *Batch) Estimates(f *Fit) (estimates []symbolic.Estimate) {
 	s := f.SideBySide(b.samples)(b.inputs)
 	s = s.AtEstimates()

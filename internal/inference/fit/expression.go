@@ -43,24 +43,40 @@ var rowNames = []string{"residual", "fitted", "leverage"}
 
 // NewExpression returns one for a rule's table. Only a test has a null.
 func (f *Fit) NewExpression(k keys.Keys, isTest bool) *Expression {
-	e := &Expression{fit: f, sample: reduce.NewInputs(), params: make([]float64, len(f.Params)), stdErrs: make([]float64, len(f.Names))}
+	e := &Expression{
+		fit:     f,
+		sample:  reduce.NewInputs(),
+		params:  make([]float64, len(f.Params)),
+		stdErrs: make([]float64, len(f.Names)),
+	}
 	e.Estimate, e.StdErr = expr.Scalar(&e.estimate), expr.Scalar(&e.stdErr)
 	e.Level, e.Null = expr.Scalar(&e.level), expr.Scalar(&e.null)
 	e.paramNodes, e.stdErrNodes = expr.Each(e.params, expr.Scalar), expr.Each(e.stdErrs, expr.Scalar)
 	e.rowNodes = expr.Each(e.rows[:], expr.Column)
 	e.diagnostics = map[string]*float64{}
-	known := slices.Concat([]string{"estimate", "se", "level", "null"}, f.Labels, slices.Sorted(maps.Keys(f.Diagnostics)))
+	known := slices.Concat(
+		[]string{"estimate", "se", "level", "null"},
+		f.Labels,
+		slices.Sorted(maps.Keys(f.Diagnostics)),
+	)
 	if f.Resampling.Fitted != nil {
 		known = append(known, rowNames...)
 	}
 	e.Language = &reduce.Language{
 		Keys: k, Columns: f.Design.Names(), Lags: f.Lags, Rows: e.sample.Rows,
-		Column:    func(name string, lag int) *expr.Node { return e.sample.Column(f.Design.Column(k, "", name), lag) },
-		Further:   expr.Scope{Known: known, Resolve: func(atom expr.Formula) (*expr.Node, error) { return e.resolve(atom, isTest) }},
+		Column: func(name string, lag int) *expr.Node { return e.sample.Column(f.Design.Column(k, "", name), lag) },
+		Further: expr.Scope{
+			Known:   known,
+			Resolve: func(atom expr.Formula) (*expr.Node, error) { return e.resolve(atom, isTest) },
+		},
 		Inherited: f.Let,
 		Hides:     slices.Concat(known, f.Model.Parameters()),
 	}
-	e.Further.Label = estimator.TextLabel(f.Design, k, func(column int) *expr.Node { return e.sample.Column(column, 0) })
+	e.Further.Label = estimator.TextLabel(
+		f.Design,
+		k,
+		func(column int) *expr.Node { return e.sample.Column(column, 0) },
+	)
 	return e
 }
 
@@ -145,12 +161,14 @@ func (e *Expression) Evaluate(f *Fit, target int, null, level float64) (results 
 		return nil, err
 	}
 	if e.readsStdErr {
-		if e.stdErr, err = f.StdErr(target); err != nil {
+		e.stdErr, err = f.StdErr(target)
+		if err != nil {
 			return nil, err
 		}
 	}
 	for _, other := range e.readStdErrsOf {
-		if e.stdErrs[other], err = f.StdErr(other); err != nil {
+		e.stdErrs[other], err = f.StdErr(other)
+		if err != nil {
 			return nil, err
 		}
 	}

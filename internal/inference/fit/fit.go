@@ -66,7 +66,13 @@ type Surroundings struct {
 }
 
 // New returns a fit of the model m, of which build makes further copies.
-func New(m estimator.Model, build func() estimator.Model, targets []string, around Surroundings, fail func(i int, err error)) *Fit {
+func New(
+	m estimator.Model,
+	build func() estimator.Model,
+	targets []string,
+	around Surroundings,
+	fail func(i int, err error),
+) *Fit {
 	k, n := len(m.Parameters()), len(targets)
 	f := &Fit{
 		Model: m, Capabilities: estimator.CapabilitiesOf(m), build: build, Names: targets, Surroundings: around,

@@ -50,7 +50,10 @@ func NewFormula(k keys.Keys, s *setup.Setup) interval.Test {
 	case resampled && decides:
 		k.Fail("resample", "the scheme gives the P value, so leave out p_value and reject")
 	case !decides && k.Require("statistic", "a sample expression, with p_value, reject or resample") && !resampled:
-		k.Warn("statistic", "with no p_value, reject or resample the test never rejects; its quantiles are still counted")
+		k.Warn(
+			"statistic",
+			"with no p_value, reject or resample the test never rejects; its quantiles are still counted",
+		)
 	}
 	s.Compile(e, outputs...)
 	if !e.ReadsStdErrs() {
@@ -146,7 +149,10 @@ func newResampled(k keys.Keys, s *setup.Setup, e *fit.Expression, tails interval
 	}
 	m.null = s.Recomputed(tails, e, m.imposesNull)
 	if m.null.Bootstrap().Scheme().Rows != nil && !e.Reads(e.Null) {
-		k.Warn("resample", `drawn rows impose no null, so the statistic must be centred; in each draw "null" is the estimate`)
+		k.Warn(
+			"resample",
+			`drawn rows impose no null, so the statistic must be centred; in each draw "null" is the estimate`,
+		)
 	}
 	return m
 }
@@ -192,7 +198,8 @@ func (m *resampledTest) Decide(dst *interval.Decision, target int, nulls []float
 	return nil
 }
 
-// permutationPValue is the share of the arrangements that are at least as extreme as the sample's, which is one of them.
+// permutationPValue is the share of the arrangements that are at least as extreme as the
+// sample's, which is one of them.
 func permutationPValue(statistic float64, draws []float64, tails interval.Tails, exhaustive bool) float64 {
 	statistic = max(-math.MaxFloat64, min(statistic, math.MaxFloat64)) // as the draws are
 	// Those that are equal in theory differ by rounding, also near zero.

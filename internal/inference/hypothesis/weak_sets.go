@@ -158,7 +158,8 @@ func (m *Weak) scan(unit, level float64) (ends []float64) {
 	return ends
 }
 
-// zerosOfScore returns the slopes between those of a grid at which KLM is zero. Each lies in a piece of its set, however short.
+// zerosOfScore returns the slopes between those of a grid at which KLM is zero. Each lies in a
+// piece of its set, however short.
 func (m *Weak) zerosOfScore(slopes []float64, unit float64) (zeros []float64) {
 	isPositive := func(slope float64) bool { return m.atSlope(slope, unit).score > 0 }
 	positive := isPositive(slopes[0])

@@ -74,7 +74,12 @@ func (d *Clusters) newBasisSums() *basisSums {
 // Solver returns that of a focus, for a slab of weights.
 func (d *Clusters) Solver(f *Focus, source symbolic.Source, v node) symbolic.Solver {
 	size := len(f.z) * len(d.parts)
-	own := &clusterFocus{Focus: f, own: make([][]float64, size), adjusted: make([][]float64, size), fitted: make([]kernel.Matrix, size)}
+	own := &clusterFocus{
+		Focus:    f,
+		own:      make([][]float64, size),
+		adjusted: make([][]float64, size),
+		fitted:   make([]kernel.Matrix, size),
+	}
 	d.focuses = append(d.focuses, own)
 	shares := d.shares(source)
 	var s sums

@@ -179,7 +179,9 @@ func (l *Language) Parse(text string) (node, error) {
 func (l *Language) Number(f expr.Formula) (node, error) {
 	v, err := l.build(f)
 	if err == nil && v.node.ByRow() {
-		err = f.Fail("this has a value in each row; expected one for the sample, as from " + strings.Join(reductionNames, ", "))
+		err = f.Fail(
+			"this has a value in each row; expected one for the sample, as from " + strings.Join(reductionNames, ", "),
+		)
 	}
 	return v.node, err
 }

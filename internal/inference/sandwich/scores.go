@@ -12,7 +12,8 @@ type Scores struct {
 	// A row's score is its Loading times its Residual. In a regression the loading is xₜ′(X′X)⁻¹w.
 	// A model with no residuals leaves Residual nil, and its loadings are the scores.
 	Loading, Residual *expr.Node
-	// Parts, if set, give the Residual as their sum with the Shares. Those may then change without a pass over the rows.
+	// Parts, if set, give the Residual as their sum with the Shares. Those may then
+	// change without a pass over the rows.
 	Parts, Shares []*expr.Node
 	// Bread is the sum of the squared loadings.
 	Bread *expr.Node

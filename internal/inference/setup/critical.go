@@ -72,8 +72,11 @@ func (s *Setup) checkBellMcCaffrey() {
 	case s.Fit.Sandwich().TwoWay():
 		s.Refuse("critical", `Bell and McCaffrey's critical value takes one dimension of clusters; use "t"`)
 	case s.clustered() && variance != `"cr2"`:
-		s.Keys.Warn("critical", `with clusters Bell and McCaffrey pair their degrees of freedom with variance = "cr2"; `+
-			`these are matched to the variance in use`)
+		s.Keys.Warn(
+			"critical",
+			`with clusters Bell and McCaffrey pair their degrees of freedom with variance = "cr2"; `+
+				`these are matched to the variance in use`,
+		)
 	case !s.clustered() && variance != `"hc2"`:
 		s.Keys.Warn("critical", `Bell and McCaffrey pair their degrees of freedom with variance = "hc2"; `+
 			`these are matched to the variance in use`)
@@ -87,7 +90,10 @@ func (s *Setup) ReadForm() interval.Form {
 		return interval.Form{}
 	}
 	if !s.Fit.Resampling.Additive() || s.Fit.Sandwich() == nil || !s.Fit.Sandwich().Pooled() {
-		s.Refuse("form", `nR² is that of a least-squares regression whose errors have one variance, as with "classical"`)
+		s.Refuse(
+			"form",
+			`nR² is that of a least-squares regression whose errors have one variance, as with "classical"`,
+		)
 	}
 	return interval.Form{NR2: s.Fit}
 }

@@ -159,7 +159,10 @@ func (s *Setup) EndogenousFit() *fit.Fit {
 	for i, label := range f.Labels {
 		isIt := slices.Contains(f.Instrumented.Endogenous(), f.Targets.Parameter(i))
 		if !isIt && s.cell.Chosen(s.Keys, i) && s.cell.source.Pilot != nil {
-			s.Refuse("kind", "this is for the endogenous regressor's coefficient, and not for "+label+`; the key "target" chooses`)
+			s.Refuse(
+				"kind",
+				"this is for the endogenous regressor's coefficient, and not for "+label+`; the key "target" chooses`,
+			)
 		}
 	}
 	return f

@@ -133,7 +133,8 @@ func (s *Shared) PerTarget(k keys.Keys, key string) (items []*keys.Value, ok boo
 // Chosen reports whether a rule applies to a target: its key "target" names that, or it has no such key.
 func (s *Shared) Chosen(rule *keys.Reader, target int) bool {
 	names := rule.Table.Get("target").Elements()
-	return names == nil || slices.ContainsFunc(names, func(v *keys.Value) bool { return s.IsCalled(target, v.AsWritten()) })
+	return names == nil ||
+		slices.ContainsFunc(names, func(v *keys.Value) bool { return s.IsCalled(target, v.AsWritten()) })
 }
 
 // IsCalled reports whether a name is a target's, or that of its range.

@@ -14,7 +14,8 @@ var fives = func() (powers [28]uint64) {
 	return powers
 }()
 
-// shortDecimal reads a number of at most 19 digits and no exponent, to the bits that strconv gives in four times as long.
+// shortDecimal reads a number of at most 19 digits and no exponent, to the bits that
+// strconv gives in four times as long.
 func shortDecimal(field string) (x float64, ok bool) {
 	if field == "" {
 		return 0, false

@@ -126,7 +126,8 @@ func (t *Table) layoutOfLarge(head string, p *pieces, o Options) (l layout, err 
 	}
 	start := []byte(head[:min(len(head), 16)])
 	binary := otherFormat(start) != nil || strings.HasPrefix(head, "PK") || strings.HasPrefix(head, "PAR1")
-	if binary || t.readOptions(o) != nil || o.Sheet != "" || eurostat.MatchString(head) || twoReadings.MatchString(head) {
+	if binary || t.readOptions(o) != nil || o.Sheet != "" || eurostat.MatchString(head) ||
+		twoReadings.MatchString(head) {
 		return l, errNeedsWhole
 	}
 	l, _, err = t.findLayout(head, o)
@@ -221,7 +222,8 @@ func (t *Table) packFields(c *column, rows int) bool {
 	s := cmp.Or(t.forced, c.style)
 	for _, field := range c.fields {
 		x, problem := t.number(field, s)
-		if problem != "" || logical(field) || s == unknown && !missingNumber(field) && strings.ContainsAny(field, ".,") {
+		if problem != "" || logical(field) ||
+			s == unknown && !missingNumber(field) && strings.ContainsAny(field, ".,") {
 			return false
 		}
 		if c.numbers == nil {

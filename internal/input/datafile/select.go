@@ -162,5 +162,6 @@ func (t *Table) HoldsText(name string) bool {
 // amount reports whether a field is a number with a sign of its unit, such as 5% or 1,200.50 €, and so no label.
 func amount(field string) bool {
 	bare := strings.Trim(field, "%$€£¥() \u00a0")
-	return bare != "" && strings.Trim(bare, "0123456789.,'-−+ \u00a0") == "" && !numeric(field) && !strings.Contains(bare[1:], "-")
+	return bare != "" && strings.Trim(bare, "0123456789.,'-−+ \u00a0") == "" && !numeric(field) &&
+		!strings.Contains(bare[1:], "-")
 }

@@ -51,7 +51,8 @@ type Keys interface {
 
 // TextAt returns a key's text, and false if it holds something else.
 func TextAt(k Keys, key string) (text string, ok bool) {
-	if r, isReader := k.(interface{ Get(key string) *Value }); isReader && (r.Get(key) == nil || r.Get(key).Kind != Text) {
+	if r, isReader := k.(interface{ Get(key string) *Value }); isReader &&
+		(r.Get(key) == nil || r.Get(key).Kind != Text) {
 		return "", false
 	}
 	return k.Text(key, ""), true

@@ -31,7 +31,8 @@ type Mistakes struct {
 // Add records a mistake, unless its key at that place has one already. Those in a list's expressions all count.
 func (m *Mistakes) Add(x Mistake) {
 	repeats := func(y Mistake) bool {
-		others := strings.HasPrefix(x.Message, "column ") && strings.HasPrefix(y.Message, "column ") && quoted(x) != quoted(y)
+		others := strings.HasPrefix(x.Message, "column ") && strings.HasPrefix(y.Message, "column ") &&
+			quoted(x) != quoted(y)
 		return y.Line == x.Line && y.Origin == x.Origin && y.Key == x.Key && !others
 	}
 	if !slices.ContainsFunc(m.List, repeats) {

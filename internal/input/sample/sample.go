@@ -56,7 +56,8 @@ func Added(s *Sample, name string) []float64 {
 type Source struct {
 	// Names are the columns', or nil if a mistake hides them.
 	Names []string
-	// Text, if set, reports whether a column holds text. Once the columns are chosen it gives that of each number from 1.
+	// Text, if set, reports whether a column holds text. Once the columns are chosen it
+	// gives that of each number from 1.
 	Text func(name string) (labels []string, isText bool)
 	// Pilot, if set, returns rows that show which values the columns take.
 	Pilot func() *Sample

@@ -108,7 +108,9 @@ func (f Formula) Arguments(parameters ...string) ([]*Formula, error) {
 		case name == "":
 		case at < 0:
 			known := strings.Split(strings.Join(parameters, "|"), "|")
-			return nil, args[i].Fail(fmt.Sprintf("%s has no argument %q%s", function, name, suggest.Expected(name, known)))
+			return nil, args[i].Fail(
+				fmt.Sprintf("%s has no argument %q%s", function, name, suggest.Expected(name, known)),
+			)
 		case matched[at] != nil:
 			return nil, args[i].Fail(fmt.Sprintf("the argument %q is given twice", name))
 		default:

@@ -15,7 +15,19 @@ type family struct {
 	logDensity func(x, a, b *Node) *Node
 }
 
-var student, gamma, odds, beta, binomial, poisson = new(family), new(family), new(family), new(family), new(family), new(family)
+var student, gamma, odds, beta, binomial, poisson = new(
+	family,
+), new(
+	family,
+), new(
+	family,
+), new(
+	family,
+), new(
+	family,
+), new(
+	family,
+)
 
 func init() {
 	half := Const(0.5)
@@ -93,7 +105,8 @@ func (d *family) q(lower bool, args ...*Node) *Node {
 	return invoke(fn, args...)
 }
 
-// byDifferences is the derivative by a shape, which has no closed form. It takes five points, in proportion to the shape.
+// byDifferences is the derivative by a shape, which has no closed form. It takes five
+// points, in proportion to the shape.
 func byDifferences(n *Node, shape int) *Node {
 	const share = 2e-4
 	at := func(steps float64) *Node {

@@ -7,7 +7,8 @@ import (
 	op "mcrun/internal/numeric/kernel/constants"
 )
 
-// inlined writes functions of package fmath out, step for step and with no branch. Those are the twins that define them.
+// inlined writes functions of package fmath out, step for step and with no branch. Those
+// are the twins that define them.
 var inlined = map[string]func(x *Node) *Node{
 	"exp":      exp,
 	"expm1":    expm1,
@@ -64,7 +65,11 @@ func log(x *Node) *Node {
 	subnormal := x.Less(Const(0x1p-1022))
 	normal := x.Mul(FMA(subnormal, Const(1<<lift), One)) // the one is lost in rounding
 	shifted := build(op.AddBits, normal, bits(op.OneBits-op.SqrtHalfBits))
-	e := build(op.AddBits, build(op.ShiftDown, shifted), Const(0x1p52)).Sub(FMA(subnormal, Const(lift), Const(0x1p52+1023)))
+	e := build(
+		op.AddBits,
+		build(op.ShiftDown, shifted),
+		Const(0x1p52),
+	).Sub(FMA(subnormal, Const(lift), Const(0x1p52+1023)))
 	m := build(op.AddBits, build(op.And, shifted, bits(op.MantissaBits)), bits(op.SqrtHalfBits))
 	s := m.Sub(One).Div(m.Add(One))
 	logM := s.Mul(Const(-0.5)).Mul(s.Mul(s).Horner(op.MinusTwoLog[:]))

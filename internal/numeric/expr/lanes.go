@@ -181,7 +181,12 @@ func (c *laneCode) exec(s *stage, rows int) {
 			seg := &s.segments[i]
 			c.machine.Exec(&seg.code, row, row+1)
 			if seg.fn != nil {
-				seg.fn.each(c.register(seg.call.Dst), c.register(seg.call.A), c.register(seg.call.B), c.register(seg.call.C))
+				seg.fn.each(
+					c.register(seg.call.Dst),
+					c.register(seg.call.A),
+					c.register(seg.call.B),
+					c.register(seg.call.C),
+				)
 			}
 		}
 	}

@@ -258,7 +258,8 @@ func (n *Node) If(yes, no *Node) *Node {
 // Above returns n where it exceeds floor, else NaN.
 func (n *Node) Above(floor *Node) *Node { return floor.Less(n).If(n, Const(math.NaN())) }
 
-// Dot returns the sum over the rows of a·b: first to last in a lane, and else in an order that depends only on their number.
+// Dot returns the sum over the rows of a·b: first to last in a lane, and else in an order
+// that depends only on their number.
 func Dot(a, b *Node) *Node {
 	if a.Is(0) || b.Is(0) {
 		return Zero

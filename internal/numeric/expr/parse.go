@@ -137,7 +137,11 @@ func ParsePart(text string, start, end int) (Formula, error) {
 		return Formula{}, &Error{text, column(end), "expected an expression"}
 	}
 	if end-start > LongestText {
-		return Formula{}, &Error{fmt.Sprintf("%.40s…", text), 1, fmt.Sprintf("expected at most %d characters", LongestText)}
+		return Formula{}, &Error{
+			fmt.Sprintf("%.40s…", text),
+			1,
+			fmt.Sprintf("expected at most %d characters", LongestText),
+		}
 	}
 	plain, names := takeNames(strings.Repeat(" ", column(start)-1) + asProducts(text[start:end]))
 	tree, err := parser.ParseWithConfig(plain, syntax)

@@ -102,7 +102,8 @@ func StudentTailsQuantile(want Tails, df float64) float64 {
 	return math.Copysign(t, want.Lower-want.Upper) + 0
 }
 
-// CountQuantile returns the least count up to most whose lower tail reaches the one wanted, given its mean and variance.
+// CountQuantile returns the least count up to most whose lower tail reaches the one
+// wanted, given its mean and variance.
 func CountQuantile(want Tails, mean, variance, most float64, tails func(k float64) Tails) float64 {
 	const allowance = 1e-13 // so that rounding does not pass over a count that has the tail exactly
 	switch {

@@ -54,7 +54,8 @@ var corrections = []correction{
 		return m.model("var") || severalLags && !m.is("resample", "")
 	}, "autoregressions that explode or fit perfectly"},
 	{"0.2.0", func(m method) bool {
-		return m.is("resample", "wild") && m.is("weights", "rademacher") && !m.has("model.cluster", []string{"", "not set"})
+		return m.is("resample", "wild") && m.is("weights", "rademacher") &&
+			!m.has("model.cluster", []string{"", "not set"})
 	}, "the wild bootstrap of few clusters, which now lists their signs"},
 	{"0.2.0", func(m method) bool {
 		return m.is("joint", "true")

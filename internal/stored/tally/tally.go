@@ -74,7 +74,13 @@ const (
 )
 
 // HistogramNames are the histograms' columns in stored results.
-var HistogramNames = [...]string{"length_histogram", "p_value_histogram", "lower_histogram", "upper_histogram", "statistic_histogram"}
+var HistogramNames = [...]string{
+	"length_histogram",
+	"p_value_histogram",
+	"lower_histogram",
+	"upper_histogram",
+	"statistic_histogram",
+}
 
 // A Tally summarises the outcomes of one row. Its zero value is empty.
 type Tally struct {

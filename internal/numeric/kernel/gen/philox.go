@@ -149,14 +149,27 @@ var down = order{
 		high, low1 := g.product(g.numbered(block, counterLane), g.m0, false)
 		high, low2 := g.product(g.mix(high, g.all(g.counter.Offset(counterID+4)), g.all(g.keys[0][1])), g.m1, false)
 		high, low3 := g.product(g.mix(high, g.all(idLow), g.all(g.keys[1][0])), g.m0, false)
-		return []vec{g.xor(low1, g.all(g.keys[1][1])), g.xor(low2, g.all(g.keys[2][0])), g.xor(high, g.all(g.keys[2][1])), low3}
+		return []vec{
+			g.xor(low1, g.all(g.keys[1][1])),
+			g.xor(low2, g.all(g.keys[2][0])),
+			g.xor(high, g.all(g.keys[2][1])),
+			low3,
+		}
 	},
 	byRow: func(g *generator, row mem) (w []block) {
 		idHigh, _ := scalarProduct(word(g.counter.Offset(counterID)), constants.PhiloxM1)
 		rowHigh, rowLow := scalarProduct(word(row, idHigh, g.keys[0][0]), constants.PhiloxM0)
 		for i := range g.chains {
 			high, low := g.product(g.xor(g.all(rowHigh), g.hoisted(i, 0)), g.m1, false)
-			w = append(w, block{g.xor(high, g.hoisted(i, 1)), low, g.xor(g.all(rowLow), g.hoisted(i, 2)), g.load(g.hoisted(i, 3))})
+			w = append(
+				w,
+				block{
+					g.xor(high, g.hoisted(i, 1)),
+					low,
+					g.xor(g.all(rowLow), g.hoisted(i, 2)),
+					g.load(g.hoisted(i, 3)),
+				},
+			)
 		}
 		return w
 	},
@@ -188,8 +201,9 @@ type filling struct {
 	rows int
 	// body turns one half of a block, or on AVX-512 all of it, into so many rows.
 	body func(w block, half int, dst mem)
-	// meanwhile, if set, emits one of so many shares of some work on the rows that the last blocks gave, at an offset in bytes.
-	// The loop then writes the same rows each time, until it has made as many values as the parameter size says.
+	// meanwhile, if set, emits one of so many shares of some work on the rows that the last blocks
+	// gave, at an offset in bytes. The loop then writes the same rows each time, until it has made as
+	// many values as the parameter size says.
 	meanwhile func(share, shares int, dst mem, offset reg.Register)
 }
 

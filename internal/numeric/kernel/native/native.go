@@ -240,7 +240,12 @@ func (c *compiler) operate(in op.Instr, dst, v int) {
 	case op.Load:
 		c.emit(vmovupd, dst, 0, inSlab)
 	case op.Splat:
-		c.emit(vbroadcastsd, dst, 0, operand{memory: true, base: rax, index: rcx, scale: 3, offset: 8 * row, single: true})
+		c.emit(
+			vbroadcastsd,
+			dst,
+			0,
+			operand{memory: true, base: rax, index: rcx, scale: 3, offset: 8 * row, single: true},
+		)
 	case op.Gather:
 		inSlab.base = rdx
 		c.gather(dst, inSlab)

@@ -1,4 +1,5 @@
-// Package effects takes fixed effects out of columns, in any number of dimensions, and never forms their dummies to do so.
+// Package effects takes fixed effects out of columns, in any number of dimensions, and
+// never forms their dummies to do so.
 //
 // The dimension with the most levels is swept out by its means. The others then have the normal equations S c = b,
 // which are factored if they are few, and else solved by conjugate gradients.
@@ -76,7 +77,8 @@ func newFactor(columns [][]float64, root []float64) *factor {
 		for t, label := range column {
 			if own := (key{f.of[t], label}); own != last {
 				var known bool
-				if code, known = codes[own]; !known {
+				code, known = codes[own]
+				if !known {
 					code = int32(len(codes))
 					codes[own] = code
 				}

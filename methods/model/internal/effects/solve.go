@@ -185,7 +185,10 @@ func (f *factor) nestedIn(clusters []int) bool {
 
 // RankBeside returns that of the dimensions which are nested in none of these clusterings, or 1 if all are nested.
 func (a *Absorber) RankBeside(clusterings ...[]int) int {
-	others := slices.DeleteFunc(slices.Clone(a.factors), func(f *factor) bool { return slices.ContainsFunc(clusterings, f.nestedIn) })
+	others := slices.DeleteFunc(
+		slices.Clone(a.factors),
+		func(f *factor) bool { return slices.ContainsFunc(clusterings, f.nestedIn) },
+	)
 	if len(others) == len(a.factors) {
 		return a.Rank
 	}

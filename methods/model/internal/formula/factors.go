@@ -66,7 +66,14 @@ func (t *Terms) readFactor(k keys.Keys, f expr.Formula) (p *part, err error) {
 	case len(p.levels) < 2:
 		return nil, f.Fail(fmt.Sprintf("the factor %s has only one level", p.text))
 	case len(p.levels) > mostLevels:
-		return nil, f.Fail(fmt.Sprintf("the factor %s has %d levels; past %d, absorb it, as in y ~ x | %[1]s", p.text, len(p.levels), mostLevels))
+		return nil, f.Fail(
+			fmt.Sprintf(
+				"the factor %s has %d levels; past %d, absorb it, as in y ~ x | %[1]s",
+				p.text,
+				len(p.levels),
+				mostLevels,
+			),
+		)
 	}
 	return p, nil
 }
@@ -180,9 +187,16 @@ func (t *Terms) whyNoLevel(spelling string) string {
 			case part == f.text:
 				return fmt.Sprintf("%s is a factor, so name a level, as in coef(%s)", f.text, texts[1])
 			case at == 0:
-				return fmt.Sprintf("%s is the factor's base, from which the other levels' coefficients are measured", part)
+				return fmt.Sprintf(
+					"%s is the factor's base, from which the other levels' coefficients are measured",
+					part,
+				)
 			case at < 0 && f.appearsIn(part):
-				return fmt.Sprintf("no row has %s; the levels are %s", part, strings.Join(texts[:min(len(texts), 12)], ", "))
+				return fmt.Sprintf(
+					"no row has %s; the levels are %s",
+					part,
+					strings.Join(texts[:min(len(texts), 12)], ", "),
+				)
 			}
 		}
 	}

@@ -57,19 +57,23 @@ func (f *Frame) ReadClusters(k keys.Keys) *sandwich.Clusters {
 func (f *Frame) Scope(k keys.Keys, names []string, params []*expr.Node) expr.Scope {
 	constants := keys.Scope(k)
 	label := estimator.TextLabel(f.design, k, func(column int) *expr.Node { return f.Columns[column] })
-	return expr.Scope{Known: slices.Concat(names, f.Names), Label: label, Resolve: func(atom expr.Formula) (*expr.Node, error) {
-		name, ok := atom.Name()
-		if i := slices.Index(names, name); ok && i >= 0 {
-			return params[i], nil
-		} else if ok && slices.Contains(f.Names, name) {
-			return f.Column(k, name), nil
-		} else if ok && f.Names == nil { // the columns are not known, and that has been reported
-			return expr.Column(new([]float64)), nil
-		} else if function, args, _ := atom.Call(); function == "I" && len(args) == 1 {
-			return args[0].Build(f.Scope(k, names, params))
-		}
-		return constants.Resolve(atom)
-	}}
+	return expr.Scope{
+		Known: slices.Concat(names, f.Names),
+		Label: label,
+		Resolve: func(atom expr.Formula) (*expr.Node, error) {
+			name, ok := atom.Name()
+			if i := slices.Index(names, name); ok && i >= 0 {
+				return params[i], nil
+			} else if ok && slices.Contains(f.Names, name) {
+				return f.Column(k, name), nil
+			} else if ok && f.Names == nil { // the columns are not known, and that has been reported
+				return expr.Column(new([]float64)), nil
+			} else if function, args, _ := atom.Call(); function == "I" && len(args) == 1 {
+				return args[0].Build(f.Scope(k, names, params))
+			}
+			return constants.Resolve(atom)
+		},
+	}
 }
 
 // Column asks for one that the sample has.

@@ -24,7 +24,8 @@ type Terms struct {
 
 	spellings []string // of each regressor's parts, in a standard order
 	factors   []*part
-	// broken says that the formula has a mistake, or levels that are not known yet, so nothing is held against the targets.
+	// broken says that the formula has a mistake, or levels that are not known yet, so
+	// nothing is held against the targets.
 	broken  bool
 	program *expr.Program // the left side, and then the regressors
 }

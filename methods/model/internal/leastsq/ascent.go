@@ -39,13 +39,20 @@ func (m *Ascent) evaluate(p point) bool {
 	return kernel.Finite(p.values)
 }
 
-// Maximise overwrites theta. It takes Newton steps, damped where the function is not concave and halved until they pay, within the bounds.
-// It ends when their gain is squared, as it is near a maximum. Toward an infinite estimate it falls by a constant factor.
+// Maximise overwrites theta. It takes Newton steps, damped where the function is not concave and halved until they
+// pay, within the bounds. It ends when their gain is squared, as it is near a maximum. Toward an infinite estimate
+// it falls by a constant factor.
 func (m *Ascent) Maximise(theta []float64) error {
 	const mostSteps = 500
 	if k := len(theta); m.step == nil {
 		m.step, m.factor = make([]float64, k), make([]float64, k*k)
-		m.point, m.trial = point{make([]float64, k), make([]float64, 1+k+k*k)}, point{make([]float64, k), make([]float64, 1+k+k*k)}
+		m.point, m.trial = point{
+			make([]float64, k),
+			make([]float64, 1+k+k*k),
+		}, point{
+			make([]float64, k),
+			make([]float64, 1+k+k*k),
+		}
 	}
 	copy(m.point.theta, theta)
 	if !m.evaluate(m.point) {

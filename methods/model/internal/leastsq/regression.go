@@ -243,7 +243,11 @@ func (m *Regression) Estimable(weights []float64) error {
 func (m *Regression) NotIdentified(regressor int) error {
 	const reason = "the target is not identified, since %w: the others determine %s"
 	if m.Transform.Absorbs() {
-		return fmt.Errorf("the target is not identified, since %w: the effects and the others determine %s", ErrCollinear, m.Label(regressor))
+		return fmt.Errorf(
+			"the target is not identified, since %w: the effects and the others determine %s",
+			ErrCollinear,
+			m.Label(regressor),
+		)
 	}
 	return fmt.Errorf(reason, ErrCollinear, m.Label(regressor))
 }

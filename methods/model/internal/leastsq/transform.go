@@ -105,7 +105,8 @@ func (t *Transform) Load() (changed bool, err error) {
 	if changed && t.Absorbs() {
 		t.absorber.Read(t.labels, t.Root)
 	}
-	if c := t.frame.Clusters; t.Absorbs() && c != nil && !t.countNested && (changed || c.Version != t.clusters || c.Second != nil) {
+	if c := t.frame.Clusters; t.Absorbs() && c != nil && !t.countNested &&
+		(changed || c.Version != t.clusters || c.Second != nil) {
 		t.nested, t.clusters = t.Rank()-t.absorber.RankBeside(c.Dimensions()...), c.Version
 	}
 	if t.idle > 0 {
