@@ -63,20 +63,11 @@ func newIV(k keys.Keys, d Design) Model {
 	parts := m.Linear.Parts(m.ReadClusters(k))
 	parts.Loadings, parts.Pooled, parts.Leverage = m.loadings, m.pooled, m.leverages
 	m.Sandwich, m.Transform = sandwich.Read(k, parts), leastsq.ReadTransform(k, &m.Terms)
-	m.first.Sandwich, m.first.Transform = m.Sandwich.For(
-		leastsq.Linear{Regression: m.first}.Parts(m.Clusters),
-	), m.Transform
+	m.first.Sandwich = m.Sandwich.For(leastsq.Linear{Regression: m.first}.Parts(m.Clusters))
+	m.first.Transform = m.Transform
 	count := 1 + len(m.endogenous)
-	m.outcomes, m.errors, m.coordinates = make(
-		[][]float64,
-		count,
-	), make(
-		[][]float64,
-		count,
-	), linalg.Columns(
-		count,
-		len(m.first.Coef),
-	)
+	m.outcomes, m.errors = make([][]float64, count), make([][]float64, count)
+	m.coordinates = linalg.Columns(count, len(m.first.Coef))
 	return m
 }
 

@@ -85,16 +85,8 @@ func (m *iv) sandwichCovariance(errors [2][]float64, kept []int) reducedCovarian
 			kernel.Apply(constants.Mul, score, loadings, e, e)
 			length := math.Sqrt(linalg.Dot(score, score))
 			linalg.Scale(score, 1/max(length, 1e-300))
-			scores[a], lengths[a], variances[a] = append(
-				scores[a],
-				score,
-			), append(
-				lengths[a],
-				length,
-			), append(
-				variances[a],
-				variance.MeatOf(score),
-			)
+			scores[a], lengths[a] = append(scores[a], score), append(lengths[a], length)
+			variances[a] = append(variances[a], variance.MeatOf(score))
 		}
 	}
 	sum := make([]float64, len(errors[0]))

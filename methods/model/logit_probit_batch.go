@@ -9,10 +9,8 @@ import (
 func (m *binary) Solver(source symbolic.Source) symbolic.Solver {
 	y := source.Column(&m.y)
 	r := symbolic.Regression{
-		Z: expr.Each(
-			m.design.Q,
-			source.Column,
-		), J: symbolic.Upper(m.design.R, len(m.gamma)), Basis: source.Basis(m.design),
+		Z: expr.Each(m.design.Q, source.Column), Basis: source.Basis(m.design),
+		J: symbolic.Upper(m.design.R, len(m.gamma)),
 	}
 	r.Orthonormal = false
 	if source.Errors != nil {

@@ -60,16 +60,9 @@ func (s statistics) clr() float64 {
 // at takes β as the estimate plus unit·sin/cos, and so reaches infinity. It is NaN where Ψ is singular.
 func (m *Weak) at(cos, sin, unit float64) statistics {
 	r, size := m.form, len(m.form.X)
-	m.psi, m.cross, m.spread = linalg.Resize(
-		m.psi,
-		size*size,
-	), linalg.Resize(
-		m.cross,
-		size*size,
-	), linalg.Resize(
-		m.spread,
-		size*size,
-	)
+	m.psi = linalg.Resize(m.psi, size*size)
+	m.cross = linalg.Resize(m.cross, size*size)
+	m.spread = linalg.Resize(m.spread, size*size)
 	// δ is of cos·y − sin·unit·x, and π starts from sin·y + cos·unit·x, which gives the same statistics as x does.
 	a, b := [2]float64{cos, -sin * unit}, [2]float64{sin, cos * unit}
 	covariance := func(first, second [2]float64, i, j int) float64 {
@@ -80,22 +73,9 @@ func (m *Weak) at(cos, sin, unit float64) statistics {
 	for i := range size {
 		delta[i], pi[i] = math.FMA(a[0], r.Y[i], float64(a[1]*r.X[i])), math.FMA(b[0], r.Y[i], float64(b[1]*r.X[i]))
 		for j := range size {
-			m.psi[i*size+j], m.cross[i*size+j], m.spread[i*size+j] = covariance(
-				a,
-				a,
-				i,
-				j,
-			), covariance(
-				b,
-				a,
-				i,
-				j,
-			), covariance(
-				b,
-				b,
-				i,
-				j,
-			)
+			m.psi[i*size+j] = covariance(a, a, i, j)
+			m.cross[i*size+j] = covariance(b, a, i, j)
+			m.spread[i*size+j] = covariance(b, b, i, j)
 		}
 	}
 	if !linalg.Cholesky(m.psi, size) {

@@ -125,9 +125,8 @@ func (a *Asymptotic) WriteChiSquare(statistic *expr.Node, df, level float64) Wri
 		return p
 	})
 	return Written{
-		Lower: expr.Const(
-			math.Inf(-1),
-		), Upper: expr.Const(a.ChiSquare(level, df)), Statistic: statistic, P: tail(statistic),
+		Lower: expr.Const(math.Inf(-1)), Upper: expr.Const(a.ChiSquare(level, df)),
+		Statistic: statistic, P: tail(statistic),
 	}
 }
 

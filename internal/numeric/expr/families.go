@@ -15,18 +15,9 @@ type family struct {
 	logDensity func(x, a, b *Node) *Node
 }
 
-var student, gamma, odds, beta, binomial, poisson = new(
-	family,
-), new(
-	family,
-), new(
-	family,
-), new(
-	family,
-), new(
-	family,
-), new(
-	family,
+var (
+	student, gamma, odds    = new(family), new(family), new(family)
+	beta, binomial, poisson = new(family), new(family), new(family)
 )
 
 func init() {

@@ -22,15 +22,8 @@ func (v isa) extract() {
 	b.VUCOMISD(float(constants.LargestToExtract), top.AsX())
 	b.JA(operand.LabelRef("done"))
 
-	first, second := v.op(
-		b.VMULPD,
-		float(constants.FirstShifter),
-		top,
-	), v.op(
-		b.VMULPD,
-		float(constants.SecondShifter),
-		top,
-	)
+	first := v.op(b.VMULPD, float(constants.FirstShifter), top)
+	second := v.op(b.VMULPD, float(constants.SecondShifter), top)
 	for at := 0; at < rowBytes; at += v.bytes() {
 		value := v.load(x.Offset(at))
 		for i, shifter := range []vec{first, second} {

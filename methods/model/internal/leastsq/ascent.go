@@ -46,13 +46,8 @@ func (m *Ascent) Maximise(theta []float64) error {
 	const mostSteps = 500
 	if k := len(theta); m.step == nil {
 		m.step, m.factor = make([]float64, k), make([]float64, k*k)
-		m.point, m.trial = point{
-			make([]float64, k),
-			make([]float64, 1+k+k*k),
-		}, point{
-			make([]float64, k),
-			make([]float64, 1+k+k*k),
-		}
+		m.point = point{make([]float64, k), make([]float64, 1+k+k*k)}
+		m.trial = point{make([]float64, k), make([]float64, 1+k+k*k)}
 	}
 	copy(m.point.theta, theta)
 	if !m.evaluate(m.point) {
