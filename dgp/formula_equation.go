@@ -26,11 +26,11 @@ type equation struct {
 	reads                      []reading
 	inputs                     []*expr.Node // for each reading
 	// The value, or the distribution's two arguments and what is made of its draw.
-	outputs                    []*expr.Node
-	vector                     *vector      // of which the column is a component, or nil
-	component                  int
-	drawn                      float64
-	drawnInput                 *expr.Node // reads that, if the column is a function of it
+	outputs    []*expr.Node
+	vector     *vector // of which the column is a component, or nil
+	component  int
+	drawn      float64
+	drawnInput *expr.Node // reads that, if the column is a function of it
 
 	family   *distribution.Family
 	program  *expr.Program
