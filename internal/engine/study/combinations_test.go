@@ -66,7 +66,11 @@ func works(t *testing.T, design, entry string) (accepted, resamples bool) {
 			reason += outcomes[0].Reason + "; "
 		}
 	}
-	if verdicts[tally.Covers] < 11 || verdicts[tally.Failure] > 2 || strings.Contains(reason, tally.Panic) || strings.Contains(reason, tally.Breach) {
+	right := tally.Covers
+	if strings.Contains(entry, "first-stage") { // whose null is false where the instruments are good
+		right = tally.Excludes
+	}
+	if verdicts[right] < 11 || verdicts[tally.Failure] > 2 || strings.Contains(reason, tally.Panic) || strings.Contains(reason, tally.Breach) {
 		t.Errorf("%s\n%s: %v %s", design, entry, verdicts, reason)
 	}
 	for key, value := range s.plan.Settings {

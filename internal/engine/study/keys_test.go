@@ -28,7 +28,8 @@ var otherValues = map[string][]string{
 // identities are the keys that may change nothing here, with the reason. Each pattern is
 // matched against "design | table | key = value".
 var identities = map[string]string{
-	`^(logit|probit) .* variance = "ml"$`:                        "a binary model has no error variance to estimate",
+	`^(logit|probit|poisson|likelihood) .* variance = "ml"$`:     "a likelihood has no divisor to choose",
+	`^likelihood . kind = "l[mr]".* impose_null = `:              "a Weibull's logarithm has a location and a scale, so these are pivots",
 	`("percentile-t|"inversion|function|resample).* = "ml"$`:     "a constant factor cancels between sample and draws",
 	`^(gmm|statistic) . kind = "percentile-t".* = "hc0"$`:        "so does the factor n/(n − 1) of their default",
 	`("score"|function", resample = "pairs") . variance = "hc0"`: "that is the variance in use",
@@ -46,6 +47,7 @@ var identities = map[string]string{
 type keyTrial struct {
 	settings         map[string]string
 	warnings, result string
+	amongDraws       bool // some P value is neither 0 nor 1
 }
 
 // trySpec returns nil for a spec that is refused. The result has a search's steps, and no standard error.
@@ -60,6 +62,7 @@ func trySpec(text string, settings ...string) *keyTrial {
 		_, outcomes := c.Replicate(n)
 		for _, o := range outcomes {
 			trial.result += fmt.Sprintf("%v %.9g;", o.Verdict, []float64{o.Lower, o.Upper, o.PValue, o.Statistic, o.Truth, o.Estimate})
+			trial.amongDraws = trial.amongDraws || o.PValue > 0 && o.PValue < 1
 			if strings.Contains(text, "inversion") {
 				trial.result += fmt.Sprint(o.Iterations)
 			}
@@ -126,7 +129,8 @@ func auditTable(t *testing.T, design, section, table string) {
 		for _, value := range otherValues[key] {
 			change := key + " = " + value
 			slow := key == "fast_double" && section == "method" && design != "ols" // the tests try it with the rest
-			if slow || value == base.settings[setting] || trySpec(spec(", "+change)).differs(base) {
+			beyond := key == "interpolate" && !base.amongDraws
+			if slow || beyond || value == base.settings[setting] || trySpec(spec(", "+change)).differs(base) {
 				continue
 			}
 			line := design + " | " + table + " | " + change
