@@ -88,5 +88,9 @@ m <- ivreg(y ~ x + c | z1 + z2 + z3 + c, data = D)
 expect(iv("y ~ x + c", ', variance = "hc3"'), wald, se = se(vcovHC(m, "HC3")))
 robust <- iv_robust(y ~ x + c | z1 + z2 + z3 + c, D, clusters = firm, se_type = "CR2")
 expect(iv("y ~ x + c", ', variance = "cr2", cluster = "firm"'), wald, se = robust$std.error["x"])
+# Continuously updated GMM, by direct search, which has half the digits.
+objective <- function(b) { g <- as.matrix(D[c("z1", "z2", "z3")]) * (D$y - b * D$x); colMeans(g) %*% solve(cov(g), colMeans(g)) }
+expect('kind = "gmm", residual = "y - b * x", instruments = ["z1", "z2", "z3"], weight = "continuous", target = "b"', wald,
+  estimate = optimize(objective, c(-1, 3), tol = 1e-12)$minimum, tolerance = 1e-6)
 D$weight <- NULL
 finish("regression", D)
