@@ -9,17 +9,34 @@ import (
 )
 
 // crashFilter copies its input, but puts its argument in place of the runtime's report that memory has run out.
+// The collector does not check one allocation of its own, a spanQueue's, and then faults. So the first six lines of
+// a fault are held back, until they name the function.
 const crashFilter = `trap '' INT TERM
+refuse() {
+	printf '%s\n' "$1"
+	while read -r line; do :; done
+	exit
+}
+held= left=0
 while IFS= read -r line; do
 	case $line in
 	runtime*"out of memory"* | "fatal error: "*"out of memory"* | "fatal error: "*"cannot allocate memory"* | \
 	"runtime: cannot allocate "* | "runtime/cgo: pthread_create failed"* | "runtime: failed to create new OS thread"*)
-		printf '%s\n' "$1"
-		while read -r line; do :; done
-		exit ;;
+		refuse "$1" ;;
+	"runtime.(*spanQueue)."*)
+		[ "$left" = 0 ] || refuse "$1" ;;
+	"SIGSEGV: "*)
+		left=6 ;;
 	esac
-	printf '%s\n' "$line"
-done`
+	held="$held$line
+"
+	left=$((left > 0 ? left - 1 : 0))
+	if [ "$left" = 0 ]; then
+		printf %s "$held"
+		held=
+	fi
+done
+printf %s "$held"`
 
 var filter *exec.Cmd
 
