@@ -37,6 +37,12 @@ func newVAR(k Keys, _ int) Process {
 	if !linalg.Cholesky(p.Impact, p.Variables) {
 		k.Fail("covariance", "the matrix is not positive definite")
 	}
+	theta, size := k.Matrices("theta")
+	if size == p.Variables {
+		p.AddMovingAverage(theta)
+	} else if theta != nil && !k.Failed() {
+		k.Fail("theta", fmt.Sprintf("expected matrices of %d rows, as the coefficients have", p.Variables))
+	}
 	p.ReadStart(k, "coefficients")
 	return p
 }
@@ -69,7 +75,7 @@ func isSymmetric(a []float64, m int) bool {
 }
 
 func (p *vectorAR) Columns() (names []string) {
-	for i := range p.Variables {
+	for i := range p.Observed() {
 		names = append(names, fmt.Sprint("y", i+1))
 	}
 	return names
@@ -81,11 +87,13 @@ func (p *vectorAR) Truth(name string) (float64, bool) {
 	j := 1 // constant(i) has no j
 	given, _ := fmt.Sscanf(args, "%d, %d, %d)", &i, &j, &h)
 	i, j = i-1, j-1
-	if i < 0 || j < 0 || i >= p.Variables || j >= p.Variables {
+	if i < 0 || j < 0 || i >= p.Observed() || j >= p.Observed() {
 		return 0, false
 	}
 	switch {
-	case kind == "constant":
+	case !p.IsAutoregression() && !strings.HasSuffix(kind, "irf"):
+		return 0, false
+	case kind == "constant" || kind == "trend":
 		return 0, true
 	case kind == "cov":
 		return p.covariance[i*p.Variables+j], true
@@ -98,7 +106,7 @@ func (p *vectorAR) Truth(name string) (float64, bool) {
 	case !slices.Contains([]string{"irf", "oirf", "cirf", "coirf"}, kind):
 		return 0, false
 	}
-	impulse := make([]float64, p.Variables)
+	impulse := make([]float64, p.Observed())
 	impulse[j] = 1
 	if strings.HasSuffix(kind, "oirf") { // an orthogonal shock is a column of the Cholesky factor
 		for row := range impulse {

@@ -1,16 +1,10 @@
 package methods
 
 import (
-	"fmt"
-	"slices"
-
 	"mcrun/internal/inference/boot"
-	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/keys"
-	"mcrun/internal/numeric/kernel"
-	"mcrun/internal/numeric/linalg"
 )
 
 func init() {
@@ -23,28 +17,6 @@ type kilian struct {
 	interval  string
 	tails     interval.Tails
 	quantiles boot.Quantiles
-}
-
-// afterBootstrap is the procedure of Kilian (1998).
-// It runs once for each sample, for all targets, levels and intervals.
-type afterBootstrap struct {
-	fit           *fit.Fit
-	first, second *boot.Bootstrap
-	nest          *boot.Nest // if each draw gets its own bias
-	studentised   bool       // some interval is percentile-t
-
-	corrector                 *fit.Corrector
-	targets                   *fit.BatchEvaluator
-	firstFits, fits, nestFits *boot.Refits
-	turn                      int
-
-	params, bias      []float64    // the corrected estimates, and the bias of the plain ones
-	slab, slabBias    [][]float64  // the same in the first lane of a slab, as the corrector takes them
-	estimate          [][]float64  // the targets there
-	biases            [][]float64  // by parameter and draw
-	values, t         [][]float64  // by target and draw: the space of draws and of statistics
-	draws, statistics []boot.Draws // by target
-	explosive, shrunk int          // counts of draws
 }
 
 func newKilian(k keys.Keys, s *setup.Setup) interval.Method {
@@ -67,123 +39,6 @@ func newKilian(k keys.Keys, s *setup.Setup) interval.Method {
 		s.Declare(setup.IgnoresVariance)
 	}
 	return m
-}
-
-// readAfterBootstrap returns the procedure that a table describes. Tables that describe the same one share it.
-func readAfterBootstrap(k keys.Keys, s *setup.Setup, tails interval.Tails) *afterBootstrap {
-	b := s.BootstrapFor(tails)
-	biasDraws := k.Int("bias_draws", b.Size(), 2, setup.MaxDraws)
-	nested := k.Bool("nested", false)
-	switch {
-	case s.Fit.Autoregression == nil:
-		s.Refuse("kind", "this method corrects the lag coefficients of an autoregression, and the model has none")
-	case b.RefusesNest(biasDraws) != "":
-		s.Refuse("resample", "this method needs a scheme that rebuilds the series recursively")
-	case slices.ContainsFunc(s.Fit.Targets.Involved(), s.Fit.Autoregression.Constant):
-		s.Refuse("kind", "this method does not correct the constant, so no target may depend on it")
-	}
-	id := fmt.Sprintf("%p %d %v", b, biasDraws, nested)
-	a := setup.Share(s, id, func() *afterBootstrap {
-		return &afterBootstrap{fit: s.Fit, first: b.Apart(biasDraws), second: b}
-	})
-	if nested {
-		a.nest = b.Nest(biasDraws)
-	}
-	return a
-}
-
-// allocate waits for the first sample, by when every interval that shares the procedure is known.
-func (a *afterBootstrap) allocate() {
-	params, targets := len(a.fit.Params), len(a.fit.Estimates)
-	a.corrector = fit.NewCorrector(a.fit.Autoregression, params)
-	a.targets = a.fit.Targets.BatchEvaluator()
-	a.firstFits = a.first.Refits(false)
-	a.fits = a.second.Refits(a.studentised)
-	if a.nest != nil {
-		a.nestFits = a.nest.Inner.Refits(false)
-	}
-	a.params = make([]float64, params)
-	a.bias = make([]float64, params)
-	a.slab = linalg.Columns(params, kernel.Lanes)
-	a.slabBias = linalg.Columns(params, kernel.Lanes)
-	a.estimate = linalg.Columns(targets, kernel.Lanes)
-	a.draws, a.values = a.second.Blank(targets)
-	a.statistics, a.t = a.second.Blank(targets)
-	a.biases = linalg.Columns(params, len(a.t[0]))
-}
-
-// run takes steps 1 to 4, unless it has done so for this sample.
-func (a *afterBootstrap) run() error {
-	if a.turn == a.fit.Turn {
-		return nil
-	}
-	if a.corrector == nil {
-		a.allocate()
-	}
-	// 1. A first bootstrap estimates the bias.
-	if err := a.firstFits.Run(a.fit.Params); err != nil {
-		return err
-	}
-	if err := a.firstFits.Bias(a.bias); err != nil {
-		return err
-	}
-	// 2. Correct the estimate, as far as it stays stationary.
-	a.correctEstimate()
-	// 3. A second bootstrap draws from the corrected process.
-	if err := a.fits.Run(a.params); err != nil {
-		return err
-	}
-	// 4. Correct each draw in the same way.
-	a.setBiases()
-	a.explosive, a.shrunk = a.corrector.Correct(a.fits.Params, a.biases, a.second.Size())
-	a.targets.Evaluate(a.values, a.fits.Params)
-	for i, estimate := range a.estimate {
-		if a.studentised {
-			for j := range a.t[i] {
-				a.t[i][j] = (a.values[i][j] - estimate[0]) / a.fits.StdErrs[i][j]
-			}
-		}
-		a.draws[i].Reset(estimate[0])
-		a.statistics[i].Reset(0)
-	}
-	a.turn = a.fit.Turn
-	return nil
-}
-
-func (a *afterBootstrap) correctEstimate() {
-	for j, x := range a.fit.Params {
-		a.slab[j][0] = x
-		a.slabBias[j][0] = a.bias[j]
-	}
-	explosive, _ := a.corrector.Correct(a.slab, a.slabBias, 1)
-	a.targets.Evaluate(a.estimate, a.slab)
-	for j := range a.params {
-		a.params[j] = a.slab[j][0]
-	}
-	if explosive == 0 {
-		a.fit.Autoregression.Recentre(a.params)
-	}
-}
-
-// setBiases gives every draw the first bootstrap's bias, or that of a bootstrap of its own where that succeeds.
-func (a *afterBootstrap) setBiases() {
-	for j, bias := range a.bias {
-		linalg.Fill(a.biases[j], bias)
-	}
-	if a.nest == nil {
-		return
-	}
-	a.nest.Each(a.params, false, func(draw int, f *fit.Fit) {
-		if err := a.nestFits.Run(f.Params); err != nil {
-			return
-		}
-		if err := a.nestFits.Bias(a.bias); err != nil {
-			return
-		}
-		for j, bias := range a.bias {
-			a.biases[j][draw] = bias
-		}
-	})
 }
 
 // Interval is step 5. Percentile-t studentises with the usual standard errors, of the sample and of each draw.
@@ -212,6 +67,7 @@ func (m *kilian) Interval(dst *interval.Interval, target int, level float64) (er
 		return err
 	}
 	if m.interval == "percentile" {
+		dst.Sharp = true
 		return dst.Percentiles(m.quantiles.Of(draws).Quantile, m.tails, level)
 	}
 	low, high, err := m.tails.Critical(m.quantiles.Of(draws), draws.Centre, level)

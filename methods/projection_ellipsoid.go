@@ -37,13 +37,16 @@ type ellipsoid struct {
 
 func newEllipsoid(_ keys.Keys, s *setup.Setup) interval.Method {
 	f := s.StudentisedFit()
+	s.NeedCovariances("from")
 	m := &ellipsoid{
 		Asymptotic: interval.Asymptotic{Of: f},
 		params:     f.Targets.Involved(),
 		curves:     make([]*interval.Curve, len(f.Estimates)),
 	}
 	if a := f.Autoregression; a != nil {
-		m.params = append(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)...)
+		if f.Resampling.Process == nil { // else they only serve the bootstrap
+			m.params = append(m.params, slices.Concat(slices.Concat(a.Coefficients()...)...)...)
+		}
 		slices.Sort(m.params)
 		m.params = slices.Compact(m.params)
 		m.variances = errorVariances(a, len(f.Params))
@@ -66,10 +69,8 @@ func newEllipsoid(_ keys.Keys, s *setup.Setup) interval.Method {
 
 // errorVariances returns the diagonal of the errors' covariance, whose lower triangle ends the k parameters.
 func errorVariances(a estimator.Autoregression, k int) (params []int) {
-	at := k - 1
-	for row := len(a.Coefficients()[0]); row > 0 && a.Covariance(at); row-- {
-		params = append(params, at)
-		at -= row
+	for i := len(a.Coefficients()[0]) - 1; i >= 0 && a.Cov(i, i) < k; i-- {
+		params = append(params, a.Cov(i, i))
 	}
 	return params
 }

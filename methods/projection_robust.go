@@ -54,7 +54,7 @@ type profilePoint struct{ distance, excess float64 }
 func (p profilePoint) tested() bool { return p.excess < untested }
 
 func newRobustSet(_ keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.Method {
-	f := s.MomentFit()
+	f := s.MomentFit(statistic)
 	for target := range f.Estimates {
 		if f.Targets.Parameter(target) < 0 {
 			s.Refuse("from", "this set is projected onto single parameters, so each target must be one")

@@ -36,8 +36,10 @@ type measure struct {
 	of   func(view) estimate
 }
 
-// jointCoverage is the one measure of a path.
 const jointCoverage = "joint_coverage"
+
+// ofPaths are the measures of a path, which has no others.
+var ofPaths = []string{jointCoverage, "mean_width", "relative_width"}
 
 // shares are the measures that lie between 0 and 1.
 var shares = slices.Concat(plan.Shares, []string{"coverage_lower", "coverage_upper", adjustedPower})
@@ -55,6 +57,10 @@ var measures = []measure{
 	{"coverage_upper", func(v view) estimate { return v.wilson(true) }},
 	{"bias_eliminated_coverage", view.biasEliminated},
 	{jointCoverage, func(v view) estimate { return v.share(tally.Covered) }},
+	{"mean_width", func(v view) estimate { return v.mean(tally.Bounded, tally.Length, tally.Length2) }},
+	{"relative_width", func(v view) estimate {
+		return v.mean(tally.RelativeWidths, tally.RelativeWidth, tally.RelativeWidth2)
+	}},
 	{"miss_low", func(v view) estimate { return v.miss(tally.MissLow) }},
 	{"miss_high", func(v view) estimate { return v.miss(tally.MissHigh) }},
 	{"rejection", view.rejection},
@@ -156,7 +162,7 @@ func (r *Results) view(cell, row int) view {
 func (r *Results) measure(cell, row int, kind measure) Measure {
 	v, about := r.view(cell, row), r.plan.Rows[row]
 	e := none
-	if v.Path == (kind.name == jointCoverage) || strings.HasPrefix(kind.name, pairedPrefix) {
+	if v.Path == slices.Contains(ofPaths, kind.name) || strings.HasPrefix(kind.name, pairedPrefix) {
 		e = kind.of(v)
 	}
 	m := Measure{

@@ -27,6 +27,7 @@ func (r *Results) shown(places []place, measures []string) (shown []place) {
 		r.having(tests, "rejection"),
 		r.having(tests, adjustedPower),
 		r.having(intervals, "mean_length"),
+		r.having(intervals, "mean_width"),
 	)
 	for _, name := range []string{"unbounded", "failure_rate", "explosive_draws", "shrunk_draws"} {
 		list := r.having(places, name)

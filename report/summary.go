@@ -123,7 +123,10 @@ func (r *Results) measureColumns(digits int) []column {
 		{"se", true, func(cell, row int) string { return fixed(r.view(cell, row).share(tally.Covered).mcse) }},
 		value("miss\nlow", "miss_low", fixed),
 		value("miss\nhigh", "miss_high", fixed),
-		value("mean\nlength", "mean_length", func(x float64) string { return table.Significant(x, 4) }),
+		{"mean\nlength", true, func(cell, row int) string {
+			name := map[bool]string{false: "mean_length", true: "mean_width"}[r.plan.Rows[row].Path]
+			return table.Significant(r.named(cell, row, name).Value, 4)
+		}},
 		value("un-\nbounded", "unbounded", func(x float64) string {
 			if x == 0 {
 				return ""

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
@@ -23,16 +24,25 @@ func init() {
 type ar struct {
 	leastsq.Linear
 	dynamics.Layout
-	column  [1]int
-	series  [1][]float64
-	kernel  kernel.AR1
-	divisor float64 // of the sum of squared residuals
+	column   [1]int
+	computed bool // the column is an expression
+	series   [1][]float64
+	kernel   kernel.AR1
+	divisor  float64 // of the sum of squared residuals
 }
 
 func newAR(k keys.Keys, d Design) Model {
-	m := &ar{column: [1]int{d.Column(k, "column", k.Text("column", "y"))}, Layout: dynamics.Read(k, 1)}
+	text := k.Text("column", "y")
+	column, plain := derived.Column(k, d, "column", text)
+	layout := dynamics.ReadAugmented(k, 1)
+	if layout.Criterion != "" {
+		return selectedAR{newVector(k, variables{columns: []int{column}, names: []string{text}, own: !plain}, layout)}
+	}
+	m := &ar{column: [1]int{column}, Layout: layout, computed: !plain}
 	m.Regression = leastsq.NewRegression(m.Width())
-	m.Sandwich = sandwich.Read(k, m.Linear.Parts(nil))
+	parts := m.Linear.Parts(nil)
+	parts.Functions.Intercept = m.FirstLag > 0
+	m.Sandwich = sandwich.Read(k, parts)
 	for _, name := range m.Parameters() {
 		m.Labels = append(m.Labels, "the regressor of "+name)
 	}
@@ -43,18 +53,23 @@ func (m *ar) Capabilities() estimator.Capabilities {
 	c := m.Linear.Capabilities(m.Solver)
 	c.Lags, c.Autoregression, c.Naming.Define = m.Order, &m.Layout, m.Define
 	c.Resampling.Rebuild, c.SideBySide, c.Share = m.Rebuild, m.sideBySide, m.share
-	if m.Order == 1 && m.Sandwich.Pooled() {
+	c.Naming.Own = m.computed
+	if m.FirstLag == 2 {
+		c.SideBySide = nil
+	} else if m.Order == 1 && m.Sandwich.Pooled() {
 		c.Regression.Kernel = &estimator.Kernel{Param: m.FirstLag, FitSlabs: m.FitSlabs}
 	}
 	return c
 }
 
-func (m *ar) Parameters() []string {
-	names := []string{"constant"}[:m.FirstLag]
-	if m.Order == 1 {
+func (m *ar) Parameters() []string { return arNames(&m.Layout) }
+
+func arNames(d *dynamics.Layout) []string {
+	names := []string{"constant", "trend"}[:d.FirstLag]
+	if d.Order == 1 {
 		return append(names, "rho")
 	}
-	for l := range m.Order {
+	for l := range d.Order {
 		names = append(names, fmt.Sprint("rho", l+1))
 	}
 	return names
@@ -62,18 +77,23 @@ func (m *ar) Parameters() []string {
 
 // Define gives irf(h), and its running sum cirf(h).
 func (m *ar) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
-	name, args, _ := atom.Call()
-	switch {
-	case atom.String() == "rho1":
+	if atom.String() == "rho1" || atom.String() == "rho" && m.Augmented && m.Order == 2 {
 		return params[m.FirstLag], nil
-	case name != "irf" && name != "cirf":
-		return nil, nil
-	case len(args) != 1:
-		return nil, atom.Fail("expected " + name + "(h)")
 	}
-	h, err := args[0].Whole(0, dynamics.MaxHorizon)
-	return m.Response(params, dynamics.Impulse{}, []*expr.Node{expr.One}, 0, h, name == "cirf"), err
+	r, err := m.ParseResponse(atom)
+	if r == nil {
+		return nil, err
+	}
+	if r.Orthogonal {
+		return nil, atom.Fail(`a response to one standard deviation needs the model "var", which may have one column`)
+	}
+	return m.Response(r, params), nil
 }
+
+// selectedAR chooses its order. It is a VAR of one variable, with the names of an ar.
+type selectedAR struct{ *vector }
+
+func (m selectedAR) Parameters() []string { return append(arNames(&m.Layout), "cov(1, 1)") }
 
 func (m *ar) Fit(params []float64, s *dgp.Sample) error {
 	m.series[0] = s.Columns[m.column[0]][s.Lags-m.Order:]
@@ -88,7 +108,7 @@ func (m *ar) Fit(params []float64, s *dgp.Sample) error {
 func (m *ar) share(_ *dgp.Sample, fitted Model) {
 	other := fitted.(*ar)
 	m.series = other.series
-	copy(m.Centres, other.Centres)
+	m.Layout.Share(&other.Layout)
 	m.Regression.Share(other.Regression)
 	m.divisor = m.Sandwich.DivisorOfSSR()
 }
@@ -110,8 +130,8 @@ func (m *ar) Solver(source symbolic.Source) symbolic.Solver {
 	if source.Errors == nil || source.FixedDesign {
 		return m.Linear.Solver(source)
 	}
-	z, j := m.Recursion(source, m.column[:])
-	return m.SolverOf(symbolic.Regression{Y: source.Errors[0], Z: z, J: j, Basis: m.Basis()}, source)
+	path := m.Recursion(source, m.column[:])
+	return m.SolverOf(symbolic.Regression{Y: source.Errors[0], Z: path.Z, J: path.J, Basis: m.Basis()}, source)
 }
 
 func (m *ar) FitSlabs(estimate, t, errors, squares []float64, stride int, params []float64) {

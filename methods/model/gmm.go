@@ -61,6 +61,8 @@ type gmm struct {
 	updated *expr.Program // the continuously updated objective and its derivatives
 	ascent  leastsq.Ascent
 
+	ofSums *sandwich.Estimator // the variance of the moments themselves, for the weight "hac"
+
 	hat, slopeSquares *expr.Program // the leverages and the sensitivities, compiled when first needed
 
 	regressand, loadings, step, scratch, leverage []float64
@@ -70,7 +72,7 @@ func newGMM(k keys.Keys, d Design) Model {
 	m := &gmm{Frame: formula.NewFrame(d)}
 	m.parameters, m.start = k.Named("start")
 	m.readMoments(k)
-	m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls", continuous)
+	m.weight = k.Choice("weight", "two-step", "two-step", "identity", "2sls", continuous, longRun)
 	if m.weight == "2sls" && m.instruments == nil {
 		k.Fail("weight", `"2sls" needs a residual and instruments`)
 	}
@@ -80,8 +82,12 @@ func newGMM(k keys.Keys, d Design) Model {
 	m.variance = sandwich.Read(k, sandwich.Model{
 		Sizes:    func() (rows, parameters int) { return m.Rows, m.ofParams.Rank() },
 		Loadings: m.scores, Leverage: m.leverages, Sensitivity: m.sensitivities,
-		Perfect: func() bool { return m.perfect }, Clusters: m.ReadClusters(k),
+		Perfect: func() bool { return m.perfect }, Clusters: m.ReadClusters(k), Functions: m.functions(),
 	})
+	if m.weight == longRun && m.variance.Serial == nil {
+		k.Fail("weight", `this weight is that of a HAC variance; set one, such as variance = "newey-west"`)
+		m.weight = "two-step"
+	}
 	m.linear = m.isLinear()
 	m.writeInBases()
 	m.compileSizes()
@@ -133,6 +139,9 @@ func (m *gmm) Capabilities() estimator.Capabilities {
 	if m.weight == continuous { // whose estimate minimises no objective with a fixed weight
 		c.Regression.Artificial, c.Regression.FittedOnly = false, true
 	}
+	if m.weight == longRun {
+		c.Regression.FittedOnly = true
+	}
 	if !m.linear {
 		c.Resampling.Start = m.start
 	}
@@ -143,7 +152,12 @@ func (m *gmm) Capabilities() estimator.Capabilities {
 func (m *gmm) Variance(weights []float64) float64 { return m.variance.VarianceOf(weights) }
 
 // Efficient says that the weight is the inverse of the moments' covariance, so the objective is χ².
-func (m *gmm) Efficient() bool { return m.weight == "two-step" || m.weight == continuous }
+func (m *gmm) Efficient() bool {
+	return m.reweights() && (m.variance.Serial == nil || m.weight == longRun)
+}
+
+// reweights says that a second step takes its weight from the first.
+func (m *gmm) reweights() bool { return m.weight != "identity" && m.weight != "2sls" }
 
 // Conditions returns the number of moments.
 func (m *gmm) Conditions() int { return len(m.g) }
@@ -165,7 +179,7 @@ func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 	err := m.firstStep()
 	m.perfect = err == nil && m.fitsPerfectly()
 	// After a perfect fit S is rounding error, and every weight gives the same estimate.
-	if err == nil && m.Efficient() && !m.perfect {
+	if err == nil && m.reweights() && !m.perfect {
 		m.recentre(true)
 		m.efficientWeight()
 		err = m.minimise()

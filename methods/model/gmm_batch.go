@@ -60,7 +60,7 @@ func (m *gmm) Solver(source symbolic.Source) symbolic.Solver {
 		if m.twoStage() {
 			weight = all.Weight(m.crossMeans(source.Rows))
 		}
-		if m.Efficient() {
+		if m.reweights() {
 			weight = all.Weight(all.Moved(all.Step(weight)).Covariance())
 		}
 		return all.Regress(weight, m.variance, true)

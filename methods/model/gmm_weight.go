@@ -39,7 +39,7 @@ func (m *gmm) identityWeight(dst []float64) {
 // The weight (S + DUD′)⁻ does that, and with any positive U gives linear moments the same estimate and J.
 func (m *gmm) efficientWeight() {
 	size := len(m.g)
-	m.program.Scalars(m.factor, m.covarianceAt())
+	m.readCovariance()
 	trace := m.covarianceTrace()
 	linalg.Cholesky(m.factor, size)
 	least := 1e-5
@@ -53,7 +53,7 @@ func (m *gmm) efficientWeight() {
 	if !singular {
 		return
 	}
-	m.program.Scalars(m.factor, m.covarianceAt())
+	m.readCovariance()
 	d := m.loadings
 	for j := range m.params {
 		m.program.Scalars(d, m.jacobianAt()+j*size)
@@ -63,6 +63,15 @@ func (m *gmm) efficientWeight() {
 		}
 	}
 	linalg.Cholesky(m.factor, size)
+}
+
+// readCovariance sets the factor's space to S.
+func (m *gmm) readCovariance() {
+	if m.weight == longRun {
+		m.readLongRun()
+		return
+	}
+	m.program.Scalars(m.factor, m.covarianceAt())
 }
 
 // rank is that of the weight in use.

@@ -62,6 +62,7 @@ func newIV(k keys.Keys, d Design) Model {
 	m.Labels, m.bread = m.TermLabels(), linalg.NewQR(size, size)
 	parts := m.Linear.Parts(m.ReadClusters(k))
 	parts.Loadings, parts.Pooled, parts.Leverage = m.loadings, m.pooled, m.leverages
+	parts.Functions.Shares = m.shares
 	m.Sandwich, m.Transform = sandwich.Read(k, parts), leastsq.ReadTransform(k, &m.Terms)
 	m.first.Sandwich = m.Sandwich.For(leastsq.Linear{Regression: m.first}.Parts(m.Clusters))
 	m.first.Transform = m.Transform
@@ -294,6 +295,13 @@ func (m *iv) loadings(dst, weights []float64) (noise float64) {
 		linalg.AddScaled(dst, a[j], q)
 	}
 	return symbolic.NoiseInScores * linalg.Dot(a, a) * linalg.Dot(m.Residuals[0], m.Residuals[0]) / float64(len(dst))
+}
+
+// shares sets dst to (X̂′X)′⁻¹weights.
+func (m *iv) shares(dst, weights []float64) {
+	_, a := m.direction(weights)
+	copy(dst, a)
+	m.QR.Solve(dst)
 }
 
 // leverages are the diagonal of X(X̂′X)⁻¹X̂′, as in R's ivreg, and so may exceed one.

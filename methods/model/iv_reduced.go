@@ -13,6 +13,8 @@ import (
 
 var errReducedForm = errors.New("degenerate: the variance of the reduced form is not defined")
 
+var errAdapts = errors.New("the reduced form needs a stated bandwidth, and no prewhitening")
+
 type reducedForm struct {
 	estimator.ReducedForm
 	known bool
@@ -30,6 +32,9 @@ func (m *iv) ReducedForm() (*estimator.ReducedForm, error) {
 
 func (m *iv) findReducedForm(r *estimator.ReducedForm) error {
 	variance := m.first.Sandwich
+	if variance.Adapts() {
+		return errAdapts
+	}
 	r.Origin, r.Pooled, r.Freedom = m.Coef[m.endogenous[0]], variance.Pooled(), variance.Freedom()
 	r.Y, r.X = r.Y[:0], r.X[:0]
 	var kept []int

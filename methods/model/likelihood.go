@@ -139,7 +139,7 @@ func (m *likelihood) readLogLikelihood(k keys.Keys) error {
 
 func (m *likelihood) readDistribution(k keys.Keys) error {
 	text := k.Text("formula", "")
-	left, rest, err := formula.Sides(text, "y ~ weibull(k, exp(a + b * x))", m.Scope(k, nil, nil))
+	left, rest, err := m.Sides(k, text, "y ~ weibull(k, exp(a + b * x))")
 	if err != nil {
 		return err
 	}

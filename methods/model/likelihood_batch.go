@@ -192,7 +192,7 @@ func (m *likelihood) solve(
 	}
 	information, observed := m.informationFor(t, true)
 	s := by(t.matrix(information))
-	varianceOf := t.variance(s, information, variance)
+	varianceOf := t.variance(s, information, variance, variance.Serial != nil)
 	if observed && !t.concave { // where that is not definite it gives no variance, and the outer products give the step
 		definite, mixed := s.Gain.NotNegative(), t.matrix(t.outer())
 		for i, row := range t.matrix(information) {
@@ -204,7 +204,7 @@ func (m *likelihood) solve(
 	}
 	s.Variance = varianceOf
 	atEstimates, _ := m.informationFor(t, false)
-	s.WaldVariance = t.variance(by(t.matrix(atEstimates)), atEstimates, variance)
+	s.WaldVariance = t.variance(by(t.matrix(atEstimates)), atEstimates, variance, false)
 	s.Rows = func(direction []*expr.Node) (_, _ *expr.Node) { return t.rowScore(direction), expr.One }
 	s.Newton = func() symbolic.Solution {
 		newton := by(t.matrix(t.observed))
@@ -226,22 +226,27 @@ func (m *likelihood) bounded(j int) bool {
 	return !math.IsInf(m.lower[j], 0) || !math.IsInf(m.upper[j], 0)
 }
 
-// variance is that of a solution's step. A sandwich takes the scores after the step, as a regression's does.
+// variance is that of a solution's step. A sandwich takes the scores after the step, or under a null before it.
 func (t totals) variance(
 	s symbolic.Solution,
 	information [][]*expr.Node,
 	e *sandwich.Estimator,
+	underNull bool,
 ) func([]*expr.Node) *expr.Node {
 	return func(gradient []*expr.Node) *expr.Node {
 		direction, bread := s.Direction(gradient)
 		if e.Pooled() {
 			return bread
 		}
-		moved := symbolic.Apply(information, symbolic.Apply(t.slopes, s.Step))
-		return e.Of(sandwich.Scores{
+		scores := sandwich.Scores{
 			Sizes:   sandwich.Sizes{Rows: t.rows, Parameters: s.Parameters},
-			Loading: t.rowScore(direction).Sub(expr.Inner(symbolic.Apply(t.slopes, direction), moved)),
-			Noise:   bread.Mul(expr.Const(symbolic.NoiseInScores)),
-		})
+			Loading: t.rowScore(direction), Noise: bread.Mul(expr.Const(symbolic.NoiseInScores)),
+		}
+		if underNull {
+			return e.Of(scores.Centred())
+		}
+		moved := symbolic.Apply(information, symbolic.Apply(t.slopes, s.Step))
+		scores.Loading = scores.Loading.Sub(expr.Inner(symbolic.Apply(t.slopes, direction), moved))
+		return e.Of(scores)
 	}
 }

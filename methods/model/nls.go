@@ -91,7 +91,7 @@ func newNLS(k keys.Keys, d Design) Model {
 }
 
 func (m *nls) parse(k keys.Keys, text, example string) (left, right *expr.Node, err error) {
-	left, rest, err := formula.Sides(text, example, m.Scope(k, nil, nil))
+	left, rest, err := m.Sides(k, text, example)
 	if err != nil {
 		return nil, nil, err
 	}

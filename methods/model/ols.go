@@ -49,6 +49,10 @@ func (m *ols) Capabilities() estimator.Capabilities {
 	if m.Clusters != nil {
 		c.Regression.Solver, c.Regression.TakesClusters = m.clusterSolver, true
 	}
+	if r := newRecursion(m); r != nil {
+		c.Regression.Solver, c.Resampling.Recurse = r.Solver, r.Recurse
+		c.LeastRows = max(c.LeastRows, len(r.starts))
+	}
 	if m.Transform != nil {
 		c.Resampling.Response = m.Response(nil)
 		return c

@@ -51,6 +51,7 @@ var summaryArity = map[string]int{
 
 func newStatistic(k keys.Keys, d Design) Model {
 	m := &statistic{Frame: formula.NewFrame(d)}
+	m.Series = nil // a sample expression has lags of its own
 	m.readSummaries(k, d)
 	m.compileGenerals()
 	var nodes []*expr.Node

@@ -1,16 +1,14 @@
 package model
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"mcrun/dgp"
+	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/sandwich"
-	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
@@ -26,10 +24,9 @@ func init() {
 // the coefficients, its parameters are the lower triangle of Σ, the errors' covariance.
 type vector struct {
 	dynamics.Layout
-	columns   []int
-	names     []string
-	reordered bool // the variables are not the process's own in their order, so its responses are not the model's
-	variance  *sandwich.Estimator
+	variables
+	selection
+	variance *sandwich.Estimator
 
 	qr                *linalg.QR
 	series, residuals [][]float64
@@ -40,44 +37,65 @@ type vector struct {
 }
 
 func newVAR(k keys.Keys, d Design) Model {
-	m := &vector{}
-	m.readColumns(k, d)
-	size := max(len(m.names), 1)
-	m.Layout = dynamics.Read(k, size)
-	m.variance = sandwich.Read(k, sandwich.Model{
-		Sizes:    func() (rows, parameters int) { return len(m.residuals[0]), m.Width() },
-		Loadings: m.scores, Pooled: m.pooled, Perfect: m.fitsPerfectly,
-	})
-	m.qr = linalg.NewQR(m.Width(), 0)
+	v := readVariables(k, d)
+	return newVector(k, v, dynamics.ReadAugmented(k, max(len(v.names), 1)))
+}
+
+func newVector(k keys.Keys, v variables, layout dynamics.Layout) *vector {
+	m := newUnfitted(v, layout)
+	m.variance = sandwich.Read(k, m.parts())
+	return m
+}
+
+// newUnfitted leaves the variance to its caller.
+func newUnfitted(v variables, layout dynamics.Layout) *vector {
+	m, size := &vector{variables: v, Layout: layout}, layout.Variables
+	m.qr, m.order = linalg.NewQR(m.Width(), 0), float64(m.Order)
 	m.series = make([][]float64, size)
 	m.residuals = make([][]float64, size)
 	m.sigma = make([]float64, size*size)
 	return m
 }
 
-// readColumns reads the key "columns". Its default is all of them, or of a data file all that hold numbers.
-func (m *vector) readColumns(k keys.Keys, d Design) {
-	m.names = k.Texts("columns")
-	for i, name := range m.names {
-		m.columns = append(m.columns, d.Column(k, "columns", name))
-		if slices.Index(m.names, name) < i {
+func (m *vector) parts() sandwich.Model {
+	return sandwich.Model{
+		Sizes:    func() (rows, parameters int) { return len(m.residuals[0]), m.used() },
+		Loadings: m.scores, Pooled: m.pooled, Perfect: m.fitsPerfectly,
+	}
+}
+
+// variables are the series of a model.
+type variables struct {
+	columns []int
+	names   []string
+	own     bool // they are not the process's in their order, so its responses are not the model's
+}
+
+// readVariables reads the key "columns". Its default is all of them, or of a data file all that hold numbers.
+func readVariables(k keys.Keys, d Design) (v variables) {
+	v.names = k.Texts("columns")
+	for i, name := range v.names {
+		column, _ := derived.Column(k, d, "columns", name)
+		v.columns = append(v.columns, column)
+		if slices.Index(v.names, name) < i {
 			k.Fail("columns", fmt.Sprintf("%q is listed twice", name))
 		}
 	}
-	if m.names == nil {
-		m.names = d.Names()
-		for i := range m.names {
-			m.columns = append(m.columns, i)
+	if v.names == nil {
+		v.names = d.Names()
+		for i := range v.names {
+			v.columns = append(v.columns, i)
 		}
 	}
-	m.reordered = !slices.Equal(m.names, d.Names())
+	v.own = !slices.Equal(v.names, d.Names())
+	return v
 }
 
 // Parameters are each equation's constant and coefficients, and then Σ.
 func (m *vector) Parameters() (names []string) {
 	for i := 1; i <= m.Variables; i++ {
-		if m.FirstLag == 1 {
-			names = append(names, fmt.Sprintf("constant(%d)", i))
+		for _, term := range []string{"constant", "trend"}[:m.FirstLag] {
+			names = append(names, fmt.Sprintf("%s(%d)", term, i))
 		}
 		for lag := 1; lag <= m.Order; lag++ {
 			for j := 1; j <= m.Variables; j++ {
@@ -93,52 +111,36 @@ func (m *vector) Parameters() (names []string) {
 	return names
 }
 
-// cov returns the position of Σᵢⱼ among the parameters.
-func (m *vector) cov(i, j int) int {
-	row, column := max(i, j), min(i, j)
-	return m.Variables*m.Width() + row*(row+1)/2 + column
-}
-
 // Define gives the responses: to a unit error or to a Cholesky shock (o), at h or summed up to it (c).
 func (m *vector) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {
-	name, args, _ := atom.Call()
-	if !slices.Contains([]string{"irf", "oirf", "cirf", "coirf"}, name) {
-		return nil, nil
-	}
-	if len(args) != 3 {
-		return nil, atom.Fail("expected " + name + "(variable, shock, h)")
-	}
-	i, errVariable := args[0].Whole(1, m.Variables)
-	j, errShock := args[1].Whole(1, m.Variables)
-	h, errH := args[2].Whole(0, dynamics.MaxHorizon)
-	if err := cmp.Or(errVariable, errShock, errH); err != nil {
+	r, err := m.ParseResponse(atom)
+	if r == nil {
 		return nil, err
 	}
-	kind := dynamics.Impulse{Shock: j - 1, Orthogonal: strings.HasSuffix(name, "oirf")}
-	cumulative := strings.HasPrefix(name, "c")
-	impact := symbolic.Identity(m.Variables)
-	if kind.Orthogonal {
-		impact = symbolic.Cholesky(m.Variables, func(i, j int) *expr.Node { return params[m.cov(i, j)] }).Matrix()
-	}
-	return m.Response(params, kind, impact[j-1], i-1, h, cumulative), nil
+	return m.Response(r, params), nil
 }
 
 // Capabilities are those of a linear autoregression, without restricted fits.
 func (m *vector) Capabilities() estimator.Capabilities {
-	return estimator.Capabilities{
+	c := estimator.Capabilities{
 		Lags: m.Order, LeastRows: m.Width() + m.Variables, Autoregression: &m.Layout, Identification: m,
-		Naming:   estimator.Naming{Define: m.Define, Own: m.reordered},
+		Naming:   estimator.Naming{Define: m.Define, Own: m.own},
 		Variance: estimator.BySandwich(m.variance),
 		Resampling: estimator.Resampling{
 			Rebuild: m.Rebuild, Residuals: func() [][]float64 { return m.residuals }, Leverage: m.leverages,
 		},
 		Regression: &estimator.Regression{Solver: m.Solver, Linear: true},
 	}
+	if m.Criterion != "" {
+		c.Selection, c.Diagnostics = m, map[string]func() float64{"lags": func() float64 { return m.order }}
+	}
+	return c
 }
 
 func (m *vector) leverages() []float64 {
 	m.leverage = linalg.Resize(m.leverage, len(m.residuals[0]))
-	m.qr.Leverage(m.leverage)
+	used := linalg.QR{Q: m.qr.Q[:m.used()]}
+	used.Leverage(m.leverage)
 	return m.leverage
 }
 
@@ -155,40 +157,50 @@ func (m *vector) Fit(params []float64, s *dgp.Sample) error {
 		return leastsq.ErrRange
 	}
 	if dependent >= 0 {
-		variable := m.names[(dependent-m.FirstLag)%m.Variables]
+		variable := m.names[max(dependent-m.FirstLag, 0)%m.Variables]
 		return fmt.Errorf("%w: the others determine a lag of %s", leastsq.ErrCollinear, variable)
+	}
+	for i, e := range m.residuals {
+		m.project(params[i*m.Width():][:m.Width()], e)
+	}
+	if m.Criterion != "" {
+		if err := m.shorten(params); err != nil {
+			return err
+		}
 	}
 	m.divisor = m.variance.DivisorOfSSR()
 	m.zeros = m.zeros[:0]
 	for i, e := range m.residuals {
 		row := params[i*m.Width():][:m.Width()]
-		m.regress(row, e)
+		m.solve(row, e)
 		for j := range i + 1 {
 			x := linalg.Dot(e, m.residuals[j]) / m.divisor
-			params[m.cov(i, j)] = x
+			params[m.Cov(i, j)] = x
 			m.sigma[i*m.Variables+j], m.sigma[j*m.Variables+i] = x, x
 		}
-		if leastsq.OutOfRange(params[m.cov(i, i)]) {
+		if leastsq.OutOfRange(params[m.Cov(i, i)]) {
 			return leastsq.ErrRange
 		}
-		if params[m.cov(i, i)] == 0 {
-			m.zeros = append(m.zeros, m.cov(i, i))
+		if params[m.Cov(i, i)] == 0 {
+			m.zeros = append(m.zeros, m.Cov(i, i))
 		}
 	}
 	return nil
 }
 
-// regress fits one equation, and overwrites y with its residuals. Those that are only rounding error become zero.
-func (m *vector) regress(coefs, y []float64) {
-	m.qr.Project(coefs, y)
-	ssr := linalg.Dot(y, y)
-	if ssr < 1e-20*linalg.Dot(coefs, coefs) {
-		m.qr.Refine(coefs, y)
-		ssr = linalg.Dot(y, y)
+// project gives one equation's coordinates, and overwrites y with its residuals.
+func (m *vector) project(coordinates, y []float64) {
+	m.qr.Project(coordinates, y)
+	if linalg.Dot(y, y) < 1e-20*linalg.Dot(coordinates, coordinates) {
+		m.qr.Refine(coordinates, y)
 	}
+}
+
+// solve turns the coordinates into coefficients. Residuals that are only rounding error become zero.
+func (m *vector) solve(coefs, residuals []float64) {
 	m.qr.Solve(coefs)
-	if math.Sqrt(ssr) <= 1e-14*m.qr.Magnitude(coefs) {
-		clear(y)
+	if math.Sqrt(linalg.Dot(residuals, residuals)) <= 1e-14*m.qr.Magnitude(coefs) {
+		clear(residuals)
 	}
 }
 

@@ -6,77 +6,116 @@ import (
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
+	"mcrun/methods/model/internal/dynamics"
 )
 
 // varBatch is the fit of a vector autoregression to a batch: the errors u regressed on Z·J.
 type varBatch struct {
 	*vector
+	dynamics.Path
 	sizes         sandwich.Sizes
 	rows, divisor *expr.Node
-	z             []*expr.Node
-	j             [][]*expr.Node
 	factor        symbolic.Triangle
+	lags          *expr.Node
+	masks         []*expr.Node // of the regressors at that order
+	estimates     []*expr.Node
 	e             []*expr.Node // the residuals
 	sigma         [][]*expr.Node
 }
 
 // Solver repeats Fit for a batch.
 func (m *vector) Solver(source symbolic.Source) symbolic.Solver {
-	b := &varBatch{vector: m, rows: source.Rows, sigma: symbolic.Zeros(m.Variables, m.Variables)}
-	b.sizes = sandwich.Sizes{Rows: b.rows, Parameters: expr.Const(float64(m.Width()))}
-	b.divisor = b.sizes.Freedom()
-	if m.variance.Pooled() {
-		b.divisor = m.variance.Divisor(b.sizes)
+	b := m.batch(source)
+	return func([]*expr.Node) symbolic.Solution {
+		return symbolic.Solution{End: b.estimates, Variance: b.varianceOf}
 	}
+}
+
+func (m *vector) batch(source symbolic.Source) *varBatch {
+	b := &varBatch{vector: m, rows: source.Rows}
+	b.Z, b.J = expr.Each(m.qr.Q, source.Column), symbolic.Upper(m.qr.R, m.Width())
 	var basis symbolic.Basis
-	b.z = expr.Each(m.qr.Q, source.Column)
-	b.j = symbolic.Upper(m.qr.R, m.Width())
 	u := source.Errors
 	if u == nil {
 		u = expr.Each(m.residuals, source.Column)
 	} else if !source.FixedDesign {
-		b.z, b.j = m.Recursion(source, m.columns)
-		basis = m.Basis()
+		b.Path, basis = m.Recursion(source, m.columns), m.Basis()
 	}
-	estimates := b.fit(source.Params, u, basis.Gram(b.z, b.rows))
-	return func([]*expr.Node) symbolic.Solution { return symbolic.Solution{End: estimates, Variance: b.varianceOf} }
+	b.fit(source, u, basis.Gram(b.Z, b.rows))
+	return b
 }
 
-// fit returns the estimates from samples that params and the errors u generate. The Cholesky factor of Z′Z is gram.
-func (b *varBatch) fit(params, u []*expr.Node, gram symbolic.Triangle) []*expr.Node {
+// fit takes samples that the source's parameters and the errors u generate. The Cholesky factor of Z′Z is gram.
+func (b *varBatch) fit(source symbolic.Source, u []*expr.Node, gram symbolic.Triangle) {
 	width := b.Width()
-	b.factor, _ = symbolic.Rotate(symbolic.Product(gram.Matrix(), b.j), symbolic.Zeros(1, width)[0])
-	estimates := slices.Clone(params)
-	explained := make([][]*expr.Node, b.Variables)
+	b.factor, _ = symbolic.Rotate(symbolic.Product(gram.Matrix(), b.J), symbolic.Zeros(1, width)[0])
+	explained, coordinates := make([][]*expr.Node, b.Variables), make([][]*expr.Node, b.Variables)
+	b.sigma = symbolic.Zeros(b.Variables, b.Variables)
 	for i, e := range u {
-		for _, z := range b.z {
+		for _, z := range b.Z {
 			explained[i] = append(explained[i], expr.Dot(z, e))
 		}
 		explained[i] = gram.SolveTransposed(explained[i])
-		step := b.factor.Solve(explained[i]) // the product of two triangles needs no rotation
-		row := estimates[i*width:][:width]
-		copy(row, symbolic.Advance(row, step, nil, nil))
-		b.e = append(b.e, e.Sub(expr.Inner(b.z, symbolic.Apply(b.j, step))))
+		coordinates[i] = symbolic.Advance(explained[i], symbolic.Apply(b.factor.Matrix(), source.Params[i*width:]), nil, nil)
 		for j := range i + 1 {
-			x := expr.Dot(e, u[j]).Sub(expr.Inner(explained[i], explained[j])).Div(b.divisor)
-			estimates[b.cov(i, j)] = x
-			b.sigma[i][j], b.sigma[j][i] = x, x
+			b.sigma[i][j] = expr.Dot(e, u[j]).Sub(expr.Inner(explained[i], explained[j]))
+			b.sigma[j][i] = b.sigma[i][j]
 		}
 	}
-	return estimates
+	b.setOrder(source.Reselects, coordinates)
+	b.estimates = slices.Clone(source.Params)
+	for i, e := range u {
+		for j, mask := range b.masks { // the coordinates become those that the order leaves in the residuals
+			coordinates[i][j] = coordinates[i][j].Mul(expr.One.Sub(mask))
+		}
+		// The product of two triangles needs no rotation.
+		step := b.factor.Solve(symbolic.Advance(explained[i], symbolic.Scaled(coordinates[i], expr.Const(-1)), nil, nil))
+		row := b.estimates[i*width:][:width]
+		copy(row, dynamics.Masked(symbolic.Advance(row, step, nil, nil), b.masks))
+		b.e = append(b.e, e.Sub(expr.Inner(b.Z, symbolic.Apply(b.J, step))))
+		for j := range i + 1 {
+			x := b.sigma[i][j].Add(expr.Inner(coordinates[i], coordinates[j])).Div(b.divisor)
+			b.estimates[b.Cov(i, j)], b.sigma[i][j], b.sigma[j][i] = x, x, x
+		}
+	}
 }
 
-// varianceOf is pooled, or the sandwich of scores, for a batch.
-func (b *varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
-	a, w := make([][]*expr.Node, b.Variables), symbolic.Zeros(b.Variables, b.Variables)
-	for i := range a {
-		a[i] = b.factor.SolveTransposed(gradient[i*b.Width():])
-		for j := range a {
-			w[i][j] = gradient[b.cov(i, j)]
+// setOrder also sets what depends on it.
+func (b *varBatch) setOrder(chooses bool, coordinates [][]*expr.Node) {
+	switch {
+	case b.Criterion == "":
+		b.lags = expr.Const(float64(b.Order))
+	case chooses:
+		b.lags = b.Choose(b.sigma, coordinates, b.rows)
+	default:
+		b.lags = expr.Scalar(&b.order)
+	}
+	b.masks, b.sizes = b.Masks(b.lags), sandwich.Sizes{Rows: b.rows, Parameters: b.WidthOf(b.lags)}
+	b.divisor = b.sizes.Freedom()
+	if b.variance.Pooled() {
+		b.divisor = b.variance.Divisor(b.sizes)
+	}
+}
+
+// onCovariance returns the symmetric W for which a gradient's part in Σ is tr(WΣ).
+func (m *vector) onCovariance(gradient []*expr.Node) [][]*expr.Node {
+	w := symbolic.Zeros(m.Variables, m.Variables)
+	for i := range w {
+		for j := range w {
+			w[i][j] = gradient[m.Cov(i, j)]
 			if i != j {
 				w[i][j] = w[i][j].Mul(expr.Const(0.5))
 			}
 		}
+	}
+	return w
+}
+
+// varianceOf is pooled, or the sandwich of scores, for a batch.
+func (b *varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
+	a, w := make([][]*expr.Node, b.Variables), b.onCovariance(gradient)
+	for i := range a {
+		a[i] = dynamics.Masked(b.factor.SolveTransposed(gradient[i*b.Width():]), b.masks)
 	}
 	product := symbolic.Product(w, b.sigma)
 	coefficients, trace, squares := expr.Zero, expr.Zero, expr.Zero
@@ -90,7 +129,7 @@ func (b *varBatch) varianceOf(gradient []*expr.Node) *expr.Node {
 	}
 	influence := trace.Div(b.rows).Neg()
 	for i, e := range b.e {
-		slope := expr.Inner(b.z, symbolic.Apply(b.j, b.factor.Solve(a[i])))
+		slope := expr.Inner(b.Z, symbolic.Apply(b.J, b.factor.Solve(a[i])))
 		influence = influence.AddMul(e, slope.AddMul(expr.Inner(w[i], b.e), expr.One.Div(b.divisor)))
 	}
 	return b.variance.Of(sandwich.Scores{Sizes: b.sizes, Loading: influence, Noise: expr.Zero})

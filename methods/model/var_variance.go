@@ -19,8 +19,9 @@ func (m *vector) split(weights []float64) (a, w []float64) {
 	copy(a, weights)
 	for i := range m.Variables {
 		m.qr.SolveTransposed(a[i*width:])
+		clear(a[i*width:][m.used():width])
 		for j := range m.Variables {
-			w[i*m.Variables+j] = weights[m.cov(i, j)]
+			w[i*m.Variables+j] = weights[m.Cov(i, j)]
 			if i != j {
 				w[i*m.Variables+j] /= 2
 			}

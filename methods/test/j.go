@@ -25,7 +25,7 @@ type hansen struct {
 }
 
 func newJ(_ keys.Keys, s *setup.Setup) interval.Test {
-	f := s.MomentFit()
+	f := s.MomentFit(boot.J)
 	if m := f.Moments; m != nil && !m.Efficient() {
 		s.Refuse("kind", `J is χ² only with weight = "two-step"`)
 	} else if m != nil && m.Conditions() == len(f.Params) {

@@ -27,23 +27,24 @@ func (p *Linear) Batches(dst *sample.Batch) func(sample.Span) {
 		return nil
 	}
 	dst.Columns = nil
-	for range p.Variables {
+	for i := range p.Variables {
 		slab := lanes.Slab(lead+dst.Rows, dst.Width)
-		kernel.Fill(slab, p.start)
+		kernel.Fill(slab, p.ifObserved(i, p.start))
 		b.series = append(b.series, slab[(lead-b.before-b.order)*dst.Width:])
 		dst.Columns = append(dst.Columns, slab[(lead-dst.Lags)*dst.Width:][:(dst.Lags+dst.Rows)*dst.Width])
 	}
-	b.early = lanes.Slab(len(p.state)+b.before*p.Variables, dst.Width)
-	b.errors = lanes.Slab(dst.Rows*p.Variables, dst.Width)
+	dst.Columns = dst.Columns[:p.Observed()]
+	b.early = lanes.Slab(len(p.state)+b.before*p.Observed(), dst.Width)
+	b.errors = lanes.Slab(dst.Rows*p.Observed(), dst.Width)
 	fillEarly := p.Errors.Filler(lanes.Streams{Width: dst.Width, Part: 0}, len(p.state))
 	fillErrors := p.Errors.Filler(lanes.Streams{Width: dst.Width, Part: lanes.Whole}, 0)
 	return func(span sample.Span) {
 		if p.factor != nil {
-			fillEarly(b.early, b.before*p.Variables, span)
+			fillEarly(b.early, b.before*p.Observed(), span)
 			b.begin()
 			b.advance(b.order, b.before, b.early[len(p.state)*dst.Width:])
 		}
-		fillErrors(b.errors, dst.Rows*p.Variables, span)
+		fillErrors(b.errors, dst.Rows*p.Observed(), span)
 		b.advance(b.order+b.before, dst.Rows, b.errors)
 		b.check()
 	}
@@ -61,20 +62,20 @@ func (b *batch) begin() {
 			kernel.AddScaled(y, factor, row(b.early, j))
 		}
 		for l := range y {
-			y[l] += b.start
+			y[l] += b.ifObserved(i%b.Variables, b.start)
 		}
 	}
 }
 
 // advance finds so many periods from the row first on.
 func (b *batch) advance(first, periods int, errors []float64) {
-	m := b.Variables
+	m, shocks := b.Variables, b.Observed()
 	for t := first; t < first+periods; t++ {
 		for i, series := range b.series {
 			y := row(series, t)
-			kernel.Fill(y, b.Constant)
-			for j := range i + 1 {
-				kernel.AddScaled(y, b.Impact[i*m+j], row(errors, (t-first)*m+j))
+			kernel.Fill(y, b.ifObserved(i, b.Constant))
+			for j := range min(i+1, shocks) {
+				kernel.AddScaled(y, b.Impact[i*m+j], row(errors, (t-first)*shocks+j))
 			}
 			for l, a := range b.Coefficients {
 				for j, lagged := range b.series {

@@ -24,11 +24,50 @@ type Linear struct {
 	Constant     float64     // c, the same in each equation
 	Errors       distribution.Standardised
 
+	hidden int // the last variables, which are the errors of a moving average, and no columns
+
 	start  float64   // the first values, or their mean
 	factor []float64 // the Cholesky factor of their covariance; nil for a fixed start
 	burnIn int
 
 	state, next, shock []float64 // state is y[t−1], y[t−2], …
+}
+
+// AddMovingAverage adds M₁u[t−1] + … to the recursion, where u is L·e. It makes each u a further variable.
+func (p *Linear) AddMovingAverage(lags [][]float64) {
+	if len(lags) == 0 {
+		return
+	}
+	m := p.Variables
+	place := func(dst, matrix []float64, row, column int) {
+		for i := range m {
+			copy(dst[(row+i)*2*m+column:], matrix[i*m:][:m])
+		}
+	}
+	coefficients, impact := linalg.Columns(max(len(lags), len(p.Coefficients)), 4*m*m), make([]float64, 4*m*m)
+	for l, matrix := range p.Coefficients {
+		place(coefficients[l], matrix, 0, 0)
+	}
+	for l, matrix := range lags {
+		place(coefficients[l], matrix, 0, m)
+	}
+	place(impact, p.Impact, 0, 0)
+	place(impact, p.Impact, m, 0)
+	p.Variables, p.hidden, p.Coefficients, p.Impact = 2*m, m, coefficients, impact
+}
+
+// Observed counts the columns, each of which has a shock.
+func (p *Linear) Observed() int { return p.Variables - p.hidden }
+
+// IsAutoregression reports whether there is no moving average.
+func (p *Linear) IsAutoregression() bool { return p.hidden == 0 }
+
+// ifObserved is zero for a hidden variable.
+func (p *Linear) ifObserved(variable int, x float64) float64 {
+	if variable >= p.Observed() {
+		return 0
+	}
+	return x
 }
 
 // ReadStart reads the key "start". If there is no stationary one, it blames the key of the coefficients.
@@ -85,7 +124,7 @@ func (p *Linear) startStationary() (ok bool) {
 // a part, so that cells with different starts share them.
 func (p *Linear) Draw(s *sample.Sample, r *stream.Stream) {
 	for i := range p.state {
-		p.state[i] = p.start
+		p.state[i] = p.ifObserved(i%p.Variables, p.start)
 	}
 	early := r
 	if p.factor != nil {
@@ -113,9 +152,11 @@ func (p *Linear) Draw(s *sample.Sample, r *stream.Stream) {
 // step moves the state one period on.
 func (p *Linear) step(r *stream.Stream) {
 	for i := range p.Variables {
-		p.shock[i] = p.Errors.Draw(r)
-		y := p.Constant
-		for j, e := range p.shock[:i+1] {
+		if i < p.Observed() {
+			p.shock[i] = p.Errors.Draw(r)
+		}
+		y := p.ifObserved(i, p.Constant)
+		for j, e := range p.shock[:min(i+1, p.Observed())] {
 			y = math.FMA(p.Impact[i*p.Variables+j], e, y)
 		}
 		for l, a := range p.Coefficients {
@@ -136,6 +177,7 @@ func (p *Linear) Response(impulse []float64, i, h int, cumulative bool) float64 
 	state := make([]float64, size)
 	next := make([]float64, size)
 	copy(state, impulse)
+	copy(state[p.Observed():p.Variables], impulse)
 	sum := state[i]
 	for range min(h, 1<<20) {
 		for row := range next {
@@ -159,7 +201,7 @@ func (p *Linear) Match(e truth.Equation) truth.Match {
 	switch {
 	case e.Lags == 0:
 		return truth.Match{}
-	case e.Lags < order:
+	case e.Lags < order && p.IsAutoregression(): // with a moving average, only responses have a truth
 		return truth.Match{Differs: fmt.Sprintf("the process has %d lags, and the model %d", order, e.Lags)}
 	case p.Constant != 0 && !slices.Contains(e.Parameters, "constant"):
 		return truth.Match{Differs: "the process has a constant, and the model has no intercept"}

@@ -153,11 +153,13 @@ func Write(w io.Writer, a *plan.Analysis, format string) error {
 		out.SetIndent("", "  ")
 		return out.Encode(struct {
 			N          int        `json:"n"`
+			Trimmed    int        `json:"trimmed,omitempty"`
 			Clusters   int        `json:"clusters,omitempty"`
+			Remarks    []string   `json:"remarks,omitempty"`
 			Seed       uint64     `json:"seed"`
 			Intervals  []interval `json:"intervals"`
 			Bootstraps []spread   `json:"bootstraps"`
-		}{a.N, a.Clusters, a.Seed, intervals, spreads(a)})
+		}{a.N, a.Trimmed, a.Clusters, a.Remarks, a.Seed, intervals, spreads(a)})
 	}
 	page := analysisPage(a, intervals)
 	if format != "html" {
@@ -181,7 +183,10 @@ func lead(a *plan.Analysis) string {
 	case a.Clusters > 1:
 		size += " in " + table.Count(a.Clusters) + " clusters"
 	}
-	return fmt.Sprintf("%s; %s; seed %d.", a.File, size, a.Seed)
+	if a.Trimmed > 0 {
+		size += fmt.Sprintf(", after %s row(s) went to lags or leads", table.Count(a.Trimmed))
+	}
+	return fmt.Sprintf("%s; seed %d.", strings.Join(append([]string{a.File, size}, a.Remarks...), "; "), a.Seed)
 }
 
 func analysisPage(a *plan.Analysis, intervals []interval) *table.Page {

@@ -70,7 +70,7 @@ func (c *Cell) readColumns(k, top *keys.Reader) []string {
 
 // source has no pilot.
 func (c *Cell) source(columns []string) sample.Source {
-	s := sample.Source{Names: columns}
+	s := sample.Source{Names: columns, Fixed: c.can.rows != nil && c.can.rows.HasRows()}
 	if c.can.text != nil {
 		s.Text = c.can.text.Text
 	}

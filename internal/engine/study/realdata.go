@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"mcrun/dgp"
-	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
@@ -69,18 +68,18 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	if len(suite.Models) == 1 {
 		targets = suite.Models[0].Labels
 	}
-	return &plan.Analysis{
+	a := &plan.Analysis{
 		Title:    cmp.Or(s.plan.Title, s.Name()),
 		File:     r.Data.Path,
-		N:        rows - lags,
-		Clusters: countClusters(sample, suite.Models[0].Fits[0].Clusters()),
 		Seed:     s.plan.Seed,
 		Notes:    append(selected.Notes, s.warnings.Lines()...),
 		Rows:     suite.Rows(),
 		Outcomes: suite.Estimate(sample, s.plan.Seed, r.Replication),
 		Targets:  targets,
 		Spreads:  suite.Spreads(),
-	}, nil
+	}
+	suite.Describe(a, sample)
+	return a, nil
 }
 
 // read returns the spec with its settings, unchecked.
@@ -94,13 +93,4 @@ func (r Request) read() (*Study, error) {
 		return nil, err
 	}
 	return s, s.change(r.Settings)
-}
-
-// countClusters is 0 if the model has none.
-func countClusters(s *dgp.Sample, clusters *sandwich.Clusters) int {
-	if clusters == nil {
-		return 0
-	}
-	clusters.Read(s)
-	return clusters.Count()
 }

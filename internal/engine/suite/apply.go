@@ -22,12 +22,12 @@ func (s *Suite) Apply(out []tally.Outcome, data *sample.Sample, r boot.Replicati
 			continue
 		}
 		if r.members != nil {
-			judgePath(&out[i], out, r.members)
+			judgePath(&out[i], out, r)
 			continue
 		}
 		if r.model != fitted {
 			fitted = r.model
-			fitted.FitAll(fitted.take(data))
+			fitted.fitAll(data)
 		}
 		if err := s.judge(&out[i], r); err != nil {
 			out[i].FailWith(err)
@@ -55,7 +55,7 @@ func (s *Suite) ApplyAlone(label string, data *sample.Sample, found Lane) {
 		}
 		for _, f := range r.model.Fits {
 			if !fitted && (f == r.fit || f.Parent == r.fit) {
-				f.Err = f.FitSample(r.model.take(data))
+				f.Err = r.model.fitOne(f, data)
 			}
 		}
 		fitted = true
@@ -79,6 +79,9 @@ func (s *Suite) judge(o *tally.Outcome, r row) (err error) {
 		return errTruth
 	}
 	needsEstimate := r.about != interval.AllParameters
+	if !needsEstimate && f.Sample == nil {
+		return f.Err
+	}
 	if needsEstimate {
 		if f.Err != nil {
 			return f.Err
@@ -210,19 +213,4 @@ func verdictFor(where interval.Side) tally.Verdict {
 		return tally.LiesBelow
 	}
 	return tally.Covers
-}
-
-// judgePath gives a path the verdict of all its intervals together.
-func judgePath(o *tally.Outcome, out []tally.Outcome, members []int) {
-	o.Reset(math.NaN())
-	o.Verdict = tally.Covers
-	for _, i := range members {
-		if out[i].Verdict == tally.Failure {
-			o.Fail(out[i].Reason)
-			return
-		}
-		if out[i].Verdict != tally.Covers {
-			o.Verdict = tally.Excludes
-		}
-	}
 }

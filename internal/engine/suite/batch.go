@@ -35,7 +35,7 @@ func (r row) writer() interval.Writer {
 	if r.test != nil {
 		w, writes = r.test.(interval.Writer)
 	}
-	if !writes || r.members != nil || !w.Writes() || !r.fit.FitsSideBySide() {
+	if !writes || r.members != nil || !w.Writes() || !r.fit.FitsSideBySide() || !r.model.batches() {
 		return nil
 	}
 	if r.test != nil && r.target != fit.Joint && r.fit.Targets.Fixed(r.target) {
@@ -53,9 +53,13 @@ func (s *Suite) Batches() bool {
 func (s *Suite) NewBatch(samples *sample.Batch, label string) *Batch {
 	rows := len(s.layout())
 	b := &Batch{suite: s, samples: samples, Rows: make([]tally.Batch, rows), rejects: make([][]float64, rows)}
-	sideBySide := symbolic.NewSamples(samples)
+	plain, views := symbolic.NewSamples(samples), map[*Model]*symbolic.Samples{}
 	for _, m := range s.Models {
-		b.fits = append(b.fits, fit.NewBatch(sideBySide, len(m.Fits[0].Params)))
+		views[m] = plain
+		if m.Series.Derives() && m.batches() {
+			views[m] = symbolic.NewSamples(m.Series.Batch(samples))
+		}
+		b.fits = append(b.fits, fit.NewBatch(views[m], len(m.Fits[0].Params)))
 	}
 	estimates := map[*setup.SharedFit][]symbolic.Estimate{}
 	var outputs []*expr.Node
@@ -74,7 +78,7 @@ func (s *Suite) NewBatch(samples *sample.Batch, label string) *Batch {
 		if estimates[r.fit] == nil {
 			estimates[r.fit] = b.fits[slices.Index(s.Models, r.model)].Estimates(r.fit.Fit)
 		}
-		truths := r.model.truthsOf(sideBySide)
+		truths := r.model.truthsOf(views[r.model])
 		e, w := r.write(out, estimates[r.fit], truths)
 		if r.target != fit.Joint && r.model.varying.has(r.target) {
 			output(&out.Truths, truths[r.target])
@@ -153,7 +157,7 @@ func (b *Batch) Run(count int) {
 		out := &b.Rows[i]
 		switch {
 		case r.members != nil:
-			b.judgePaths(out, r.members)
+			b.judgePaths(out, r)
 		case out.PValues != nil || b.rejects[i] != nil:
 			judgeTests(out, b.rejects[i], r.level)
 		case out.Estimates != nil:
@@ -215,23 +219,6 @@ func judgeTests(out *tally.Batch, rejects []float64, level float64) {
 	dropUnless(out, out.PValues, 0, 1)
 	dropUnless(out, out.Statistics, math.Inf(-1), math.Inf(1))
 	dropUnless(out, rejects, math.Inf(-1), math.Inf(1))
-}
-
-// judgePaths is judgePath for the lanes in which every member has an outcome.
-func (b *Batch) judgePaths(out *tally.Batch, members []int) {
-	for l := range out.Verdicts {
-		out.Verdicts[l] = tally.Covers
-		for _, i := range members {
-			verdict := b.Rows[i].Verdicts[l]
-			if verdict == tally.Failure {
-				out.Verdicts[l] = tally.Failure
-				break
-			}
-			if verdict != tally.Covers {
-				out.Verdicts[l] = tally.Excludes
-			}
-		}
-	}
 }
 
 // A Lane is one replication of a batch. Its zero value has no outcomes.

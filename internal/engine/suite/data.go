@@ -1,8 +1,11 @@
 package suite
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
@@ -74,4 +77,30 @@ func (s *Suite) testAgain(in *interval.Interval, l interval.Locator, target int,
 	if at, err := l.Locate(&s.probe, target, level, value); err == nil && at == interval.Inside {
 		in.Warn("the test accepts again beyond a limit")
 	}
+}
+
+// Describe follows Estimate. It gives the first model's n and clusters, and remarks on the others.
+func (s *Suite) Describe(a *plan.Analysis, data *sample.Sample) {
+	a.N = data.Rows()
+	for i, m := range s.Models {
+		f, name := m.Fits[0], cmp.Or(m.Label, "the model")
+		if f.Sample == nil {
+			continue
+		}
+		switch rows := f.Sample.Rows(); {
+		case i == 0:
+			a.N = rows
+		case rows != a.N:
+			a.Remarks = append(a.Remarks, fmt.Sprintf("%s has n = %d", name, rows))
+		}
+		if i == 0 && f.Clusters() != nil {
+			f.Clusters().Read(f.Sample)
+			a.Clusters = f.Clusters().Count()
+		}
+		if f.Selection != nil && f.Err == nil {
+			order, criterion := f.Selection.Chosen()
+			a.Remarks = append(a.Remarks, fmt.Sprintf("%s has %d lag(s) by %s", name, order, strings.ToUpper(criterion)))
+		}
+	}
+	a.Trimmed = len(data.Columns[0]) - a.N
 }

@@ -237,25 +237,10 @@ func (s *Suite) Replicates(r boot.Replication) {
 	}
 }
 
-// take returns a sample without the lags that only other models need, and finds the truths that vary with it.
-func (m *Model) take(data *sample.Sample) *sample.Sample {
-	if extra := data.Lags - m.Fits[0].Lags; extra > 0 {
-		m.view = sample.Sample{Names: data.Names, Columns: m.view.Columns[:0], Lags: m.Fits[0].Lags}
-		for _, column := range data.Columns {
-			m.view.Columns = append(m.view.Columns, column[extra:])
-		}
-		data = &m.view
-	}
-	if m.varying != nil {
-		m.varying.find(m.Truths, data)
-	}
-	return data
-}
-
 // Fit fits the model alone, under its own variance. The next fit overwrites the results.
 func (m *Model) Fit(data *sample.Sample) (estimates, stdErrs []float64, err error) {
 	f := m.Fits[0]
-	err = f.FitSample(m.take(data))
+	err = m.fitOne(f, data)
 	if err == nil {
 		err = f.Check(fit.Joint)
 	}

@@ -139,7 +139,7 @@ func (b *Bootstrap) Batches() bool {
 	case regression.WholeRows && s.Fewer != nil:
 		return false
 	}
-	return s.Rows == nil || len(b.fit.Params) <= mostResampled || !s.Whole(b.fit)
+	return s.Rows == nil && !s.Recursive || len(b.fit.Params) <= mostResampled || !s.Whole(b.fit)
 }
 
 // partialServes reports whether the partial regression can take these samples where the model's solver cannot.
@@ -147,6 +147,8 @@ func (b *Bootstrap) partialServes() bool {
 	s, p, variance := b.samples.scheme, b.fit.Regression.Partial, b.fit.Sandwich()
 	switch {
 	case p == nil || s.Errors == nil || s.Replaces != nil || b.fit.Regression.NoStatistics || variance.TwoWay():
+		return false
+	case variance.Adapts() || variance.Serial != nil && s.ByCluster:
 		return false
 	case !s.ByCluster:
 		return p.Effects == nil && !variance.ByCluster

@@ -56,6 +56,9 @@ func (b *Bootstrap) Blank(count int) (draws []Draws, space [][]float64) {
 	return draws, space
 }
 
+// ByDraw returns a value for each sample, which is not finite where that failed.
+func (d *Draws) ByDraw() []float64 { return d.all[:d.count] }
+
 // Reset says that there are new values.
 func (d *Draws) Reset(centre float64) {
 	d.Values = nil

@@ -33,10 +33,11 @@ type job struct {
 
 	estimates, statistics []Draws // for each target of the request
 	fitter                fitter
+	evaluators            []*fit.Evaluator // of those targets, for takeProcess
 }
 
-// A fitter is one of four ways to do a job, which tests hold to one another: a model's own kernel,
-// its compiled expressions, whole samples side by side, or a loop over its Fit.
+// A fitter is one of five ways to do a job, which tests hold to one another: a model's own kernel,
+// its compiled expressions, its stages, whole samples side by side, or a loop over its Fit.
 type fitter interface {
 	begin()
 	fitSlabs(first, count int)
@@ -62,6 +63,8 @@ func newJob(b *Bootstrap, r request) *job {
 		j.fitter = &kernelFitter{job: j, kernel: b.fit.Regression.Kernel}
 	case b.Batches() || r.statistic == Score || r.statistic.robust():
 		j.fitter = newProgramFitter(j)
+	case b.fit.Stages != nil && !r.joint:
+		j.fitter = newStagedFitter(j)
 	default:
 		j.fitter = newLoopFitter(j)
 	}
@@ -85,6 +88,9 @@ func (j *job) run() {
 	for i := range j.targets {
 		j.estimates[i].Cause, j.statistics[i].Cause = nil, nil
 	}
+	if j.fit.Resampling.Process != nil {
+		j.takeProcess()
+	}
 	j.fitter.begin()
 	for first := 0; first*kernel.Lanes < j.samples.wanted; {
 		count := j.samples.load(first)
@@ -106,6 +112,9 @@ func (j *job) run() {
 			for draw, x := range j.estimates[i].all {
 				j.statistics[i].all[draw] = x - centre
 			}
+		}
+		if j.fit.Resampling.Process != nil {
+			centre = j.moveToEstimate(i)
 		}
 		j.estimates[i].Reset(centre)
 		j.statistics[i].Reset(0)

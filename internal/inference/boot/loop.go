@@ -41,6 +41,10 @@ func (f *loopFitter) prepare() {
 	if m := f.refit.Moments; m != nil && !f.samples.scheme.Uncentred {
 		m.Follow(f.fit.Model)
 	}
+	if selection := f.refit.Selection; selection != nil && !f.samples.scheme.Reselects {
+		order, _ := f.fit.Selection.Chosen()
+		selection.Hold(order)
+	}
 	if f.samples.scheme.ByCluster {
 		f.members = f.fit.Clusters().Members()
 	}
@@ -77,6 +81,10 @@ func (f *loopFitter) build(draw int) {
 		for i, from := range f.fit.Sample.Columns {
 			copy(f.sample.Columns[i][:f.sample.Lags], from[row:])
 		}
+	}
+	if f.samples.scheme.Recursive {
+		f.fit.Resampling.Recurse(f.sample, f.params, f.errors)
+		return
 	}
 	f.fit.Resampling.Rebuild(f.sample, f.params, f.errors)
 	if f.statistic == Stated && f.fit.Resampling.Response != nil { // which may read the column itself

@@ -24,6 +24,8 @@ func (b *Bootstrap) RefusesNest(draws int) string {
 		return "m-out-of-n samples cannot be bootstrapped again"
 	case s.Score:
 		return "the score scheme makes no samples to bootstrap again"
+	case b.fit.Resampling.Process != nil:
+		return "a local projection's samples come from a VAR, and are not bootstrapped again"
 	case !s.Whole(b.fit):
 		return "these samples are rows of a regression, not a series, so they cannot be bootstrapped again"
 	case b.Size()*kernel.RoundUp(draws, kernel.Lanes) > math.MaxUint32:

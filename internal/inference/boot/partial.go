@@ -11,7 +11,8 @@ import (
 // partial returns the model's partial regression if these samples keep its regressors, and else nil.
 func (b *Bootstrap) partial() *partial.Regression {
 	s := b.samples.scheme
-	if s.Errors == nil || b.fit.Lags > 0 && !s.FixedDesign || !b.Batches() {
+	rebuildsLags := s.Recursive || b.fit.Lags > 0 && !s.FixedDesign
+	if s.Errors == nil || rebuildsLags || !b.Batches() || b.fit.Sandwich().Adapts() {
 		return nil
 	}
 	return b.fit.Regression.Partial
@@ -20,7 +21,7 @@ func (b *Bootstrap) partial() *partial.Regression {
 // hasParts reports whether a job makes its own residuals under a null, so that it passes over each slab only once.
 func (n *Null) hasParts(target int) bool {
 	b := n.bootstrap
-	if !n.Searches || !n.Restricted || b.samples.scheme.Wild == nil || b.partial() == nil {
+	if !n.Searches || b.fit.Serial() || !n.Restricted || b.samples.scheme.Wild == nil || b.partial() == nil {
 		return false
 	}
 	return b.samples.scheme.ByCluster || b.fit.Targets.Affine(target)
@@ -42,7 +43,7 @@ func (f *programFitter) partialOutputs() (outputs []node) {
 		f.solver = f.partialSolver(target)
 		theta, last := f.descend(f.source.Params, 1)
 		value, gradient := f.fit.Targets.At(target, theta)
-		estimate, _, statistic := f.studentise(i, theta, value, gradient, last)
+		estimate, _, statistic := f.studentise(i, theta, value, gradient, last.AtEstimates())
 		outputs = append(outputs, estimate, statistic)
 	}
 	return outputs

@@ -59,6 +59,8 @@ func (f *programFitter) describeSource() {
 		Resampled:      s.Rows != nil,
 		ByCluster:      s.ByCluster,
 		FixedDesign:    s.FixedDesign,
+		Recursive:      s.Recursive,
+		Reselects:      s.Reselects,
 		Uncentred:      s.Uncentred,
 		OrderStatistic: f.orderStatistic,
 		Start: func(column, lag int) node {
@@ -121,6 +123,9 @@ func (f *programFitter) outputs() []node {
 		steps := f.steps
 		if linear && !slices.ContainsFunc(f.targets, func(t int) bool { return !f.fit.Targets.Affine(t) }) {
 			steps = 1
+			if f.fit.Serial() && f.statistic == LM { // whose scores are those at the restricted estimates
+				steps = 2
+			}
 		}
 		return slices.Repeat([]node{f.restricted(steps)}, 2*len(f.targets))
 	case linear:
@@ -152,7 +157,8 @@ func (f *programFitter) compile(outputs []node) *expr.Program {
 }
 
 func (f *programFitter) wholeRows() bool {
-	return f.fit.Regression != nil && f.fit.Regression.WholeRows && !f.samples.scheme.Score
+	ordered := f.fit.Serial() || f.fit.Stages != nil || f.fit.Regression != nil && f.fit.Regression.WholeRows
+	return ordered && !f.samples.scheme.Score
 }
 
 // worthRefitting reports whether the model's own Fit may succeed on a sample where the program fails.
@@ -164,7 +170,7 @@ func (j *job) worthRefitting() bool {
 		return false
 	}
 	severalLags := j.fit.Autoregression != nil && len(slices.Concat(j.fit.Autoregression.Coefficients()...)) > 1
-	return scheme.Rows != nil || severalLags || j.fit.Resampling.DrawsOutcomes()
+	return scheme.Rows != nil || severalLags || scheme.Recursive || j.fit.Resampling.DrawsOutcomes()
 }
 
 func (f *programFitter) begin() {

@@ -29,7 +29,7 @@ func newWholeFitter(j *job) fitter {
 	written := j.statistic == None || j.statistic == Plain || j.statistic == Wald ||
 		j.statistic == Stated && j.formula.Writes()
 	hasColumns := true
-	if s.Errors != nil && s.Replaces == nil && j.fit.Resampling.Response != nil {
+	if s.Errors != nil && s.Replaces == nil && !s.Recursive && j.fit.Resampling.Response != nil {
 		_, hasColumns = j.fit.Resampling.Response()
 	}
 	if !j.fit.FitsSideBySide() || !fixedSize || !written || !hasColumns || j.joint || j.refits != nil {
@@ -43,7 +43,7 @@ func (f *wholeFitter) compile() {
 	f.batch = &sample.Batch{Width: kernel.Lanes, Lags: from.Lags, Rows: from.Rows()}
 	f.shared = nil
 	replaced := f.samples.scheme.Replaces
-	for j := range f.fit.Design.Names() {
+	for j := range from.Columns {
 		width := kernel.Lanes
 		f.shared = append(f.shared, replaced != nil && !slices.Contains(replaced, j))
 		if f.shared[j] {

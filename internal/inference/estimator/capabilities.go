@@ -23,6 +23,9 @@ type Capabilities struct {
 	Moments        Moments
 	Prediction     Prediction
 	Instrumented   Instrumented
+	Selection      Selection
+	// Stages, if set, returns a fitter of bootstrap samples for targets of these parameters, or nil.
+	Stages func(source symbolic.Source, involved []int) Stages
 	// Diagnostics are further numbers of the last fit, by the name that a formula gives each.
 	Diagnostics map[string]func() float64
 	// SideBySide writes the estimator for a batch of replications. Unless the solution has an End,
@@ -65,6 +68,12 @@ func (c *Capabilities) Clusters() *sandwich.Clusters {
 	}
 	return c.Sandwich().Clusters
 }
+
+// Serial reports whether the variance allows for autocorrelation.
+func (c *Capabilities) Serial() bool { return c.Sandwich() != nil && c.Sandwich().Serial != nil }
+
+// Quadratic reports whether the targets' variances come from one covariance matrix.
+func (c *Capabilities) Quadratic() bool { return c.Sandwich() == nil || c.Sandwich().Quadratic() }
 
 // Restricts reports whether the model can be fitted under a restriction.
 func (c *Capabilities) Restricts() bool { return c.Regression != nil && c.Regression.Artificial }
@@ -114,6 +123,10 @@ type Resampling struct {
 	// Rebuild overwrites the dependent variables of dst, a copy of the fitted sample, from
 	// parameters and random draws. These are errors if the model has Residuals, and else uniform.
 	Rebuild func(dst *sample.Sample, params []float64, draws [][]float64)
+	// Recurse is Rebuild for a formula that has lags of its outcome, which it rebuilds too.
+	Recurse func(dst *sample.Sample, params []float64, draws [][]float64)
+	// Process, if set, overwrites the estimates with the parameters of the process that the samples come from.
+	Process func(params []float64)
 	// Response is set if Rebuild writes the column [sample.Rebuilt]. It says which column that stands for, if any.
 	Response func() (column int, plain bool)
 	// Fitted sets dst to the fitted values of a model with one equation.
@@ -177,8 +190,32 @@ type Autoregression interface {
 	Constant(param int) bool
 	// Covariance reports whether a parameter is an entry of the errors' covariance.
 	Covariance(param int) bool
-	// Recentre sets the constants so that the process has the sample's mean.
+	// Recentre sets the constants so that the process has the sample's mean, and its trend.
 	Recentre(params []float64)
+	// Deterministic counts an equation's constant and trend.
+	Deterministic() int
+	// Cov returns the position of Σᵢⱼ, which a model of several variables has among its parameters.
+	Cov(i, j int) int
+}
+
+// A Selection is the choice of an autoregression's order. The parameters are those of the longest, with zeros.
+type Selection interface {
+	// Chosen returns the order of the last fit, and the criterion's name.
+	Chosen() (order int, criterion string)
+	// Hold makes later fits take an order, or with 0 choose their own.
+	Hold(order int)
+}
+
+// Stages fit a slab of bootstrap samples by several programs, where the regressions differ in their rows.
+type Stages interface {
+	// Simulate returns the outputs of the first program, which draws the samples.
+	Simulate() []*expr.Node
+	// Load follows each new fit of the model.
+	Load()
+	// Fit follows a run of that program. It sets the lanes of the parameters that the targets involve.
+	Fit(params [][]float64, simulated *expr.Program)
+	// Variance returns that of gradient′θ̂ in each lane. An entry of the gradient is nil where it is always zero.
+	Variance(gradient [][]float64) []float64
 }
 
 // Moments are the conditions that a model is estimated from.

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
@@ -61,6 +62,8 @@ type Surroundings struct {
 	Let []string
 	// Design gives the rules the sample's columns.
 	Design estimator.Design
+	// Series has the columns that the model derives from those.
+	Series *derived.Table
 	// Constants resolves the spec's parameters.
 	Constants expr.Scope
 }
@@ -212,6 +215,16 @@ func (f *Fit) checkIdentification() {
 func (f *Fit) Gradient(target int) []float64 {
 	f.program.Scalars(f.gradient, len(f.Estimates)+target*len(f.Params))
 	return f.gradient
+}
+
+// Direction is Gradient, scaled so that its greatest entry is 1 in size.
+func (f *Fit) Direction(target int) []float64 {
+	g := f.Gradient(target)
+	size := linalg.MaxAbs(g)
+	for j := 0; size > 0 && j < len(g); j++ {
+		g[j] /= size
+	}
+	return g
 }
 
 // Check returns the failure of a target's estimate, if it has one.

@@ -53,6 +53,10 @@ func NewClassical(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interva
 		if statistic != boot.LR {
 			m.Asymptotic = s.ReadCritical()
 		}
+		if m.joint && m.Kind == interval.FixedB {
+			s.Refuse("critical", `a kernel's fixed-b critical values are for one target; `+
+				`for a joint test use variance = "cosine", or resample = "block"`)
+		}
 		return m
 	}
 	m.interpolate = k.Bool("interpolate", false)
@@ -78,6 +82,7 @@ func checkJoint(k keys.Keys, s *setup.Setup, statistic boot.Statistic) {
 	if slices.ContainsFunc(s.Fit.Targets.All(), s.Fit.Targets.StatesStdErr) {
 		s.Refuse("joint", `the key "se" gives no covariances, which a joint test needs`)
 	}
+	s.NeedCovariances("joint")
 	targets, params := len(s.Fit.Estimates), len(s.Fit.Targets.Involved())
 	if targets > params {
 		const reason = "%d targets depend on only %d parameter(s), so their covariance is singular"

@@ -30,7 +30,7 @@ func NewRobust(k keys.Keys, s *setup.Setup, statistic boot.Statistic) interval.T
 		s.Retract(setup.IgnoresVariance)
 		return NewWeak(k, s, statistic)
 	}
-	f := s.MomentFit()
+	f := s.MomentFit(statistic)
 	return &robustTest{Asymptotic: interval.Asymptotic{Of: f}, statistic: statistic, null: s.MomentBootstrap(statistic)}
 }
 

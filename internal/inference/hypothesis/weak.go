@@ -135,7 +135,7 @@ func (m *Weak) Decide(dst *interval.Decision, _ int, nulls []float64, level floa
 	case math.IsNaN(dst.Statistic):
 		return interval.ErrSingular
 	case m.byF:
-		return m.CompareF(dst, instruments, m.form.Freedom, level)
+		return m.CompareWald(dst, instruments, m.form.Freedom, level)
 	case m.statistic == boot.AR:
 		m.CompareChiSquare(dst, instruments, level)
 	case m.statistic == boot.KLM:

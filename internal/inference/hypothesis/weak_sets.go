@@ -38,7 +38,7 @@ func (m *Weak) critical(level float64) float64 {
 	instruments := float64(len(m.form.X))
 	switch {
 	case m.byF:
-		return instruments * m.F(level, instruments, m.form.Freedom)
+		return m.WaldBound(level, instruments, m.form.Freedom)
 	case m.statistic == boot.AR:
 		return m.ChiSquare(level, instruments)
 	}

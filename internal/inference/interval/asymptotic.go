@@ -24,10 +24,18 @@ type Asymptotic struct {
 // BellMcCaffrey is the kind whose degrees of freedom are matched to the variance of each target.
 const BellMcCaffrey = "bell-mccaffrey"
 
+// FixedB is the kind for a kernel's HAC variance whose bandwidth is a fixed share of n.
+const FixedB = "fixed-b"
+
 // The kinds whose critical value, or degrees of freedom, the spec states.
 const StatedValue, StatedFreedom = "value", "df"
 
 var errFreedom = errors.New("degenerate: the variance has no degrees of freedom")
+
+// mostShare is the greatest bandwidth over n that has fixed-b critical values.
+const mostShare = 2
+
+var errShare = errors.New("the bandwidth is over twice n, so it has no fixed-b critical value")
 
 var errStated = errors.New("the stated critical value, or degrees of freedom, is not a number above zero")
 
@@ -35,7 +43,13 @@ var errStated = errors.New("the stated critical value, or degrees of freedom, is
 func (a *Asymptotic) Distribution(target int, level float64) (*Student, error) {
 	switch a.Kind {
 	case "t":
-		a.student.setFreedom(a.Of.Sandwich().Freedom())
+		a.student.setFreedom(a.Of.Sandwich().FreedomFor(a.Of.Gradient(target)))
+	case FixedB:
+		share := a.Of.Sandwich().ShareOf(a.Of.Direction(target))
+		if !(share <= mostShare) {
+			return nil, errShare
+		}
+		a.student.setFixedB(a.Of.Sandwich().Serial.Window.FixedB(share))
 	case BellMcCaffrey:
 		a.student.setFreedom(a.Of.Variance.Satterthwaite(a.Of.Gradient(target)))
 		if !(a.student.df > 0) {
@@ -107,9 +121,29 @@ func (a *Asymptotic) CompareJoint(dst *Decision, targets int, level float64) err
 	case d.df == 0:
 		a.CompareChiSquare(dst, q, level)
 	default:
-		return a.CompareF(dst, q, d.df, level)
+		return a.CompareWald(dst, q, d.df, level)
 	}
 	return nil
+}
+
+// CompareWald is CompareF, but with the cosine variance it takes the statistic as Hotelling's T².
+func (a *Asymptotic) CompareWald(dst *Decision, q, df, level float64) error {
+	left := a.freedomLeft(q, df)
+	dst.Statistic *= left / df
+	return a.CompareF(dst, q, left, level)
+}
+
+// WaldBound returns the greatest statistic that CompareWald accepts.
+func (a *Asymptotic) WaldBound(level, q, df float64) float64 {
+	left := a.freedomLeft(q, df)
+	return q * a.F(level, q, left) * (df / left)
+}
+
+func (a *Asymptotic) freedomLeft(q, df float64) float64 {
+	if a.Kind != StatedFreedom && a.Of.Serial() && a.Of.Sandwich().Cosine() {
+		return df - q + 1
+	}
+	return df
 }
 
 // CompareF divides the χ² statistic in dst by q, and compares it with F(q, df).

@@ -22,6 +22,8 @@ type Interval struct {
 	Lower, Upper float64
 	// Empty says that no value is accepted. The limits then mean nothing.
 	Empty bool
+	// Sharp says that the limits are no differences, so that one near zero is not zero but for rounding.
+	Sharp bool
 	// Estimate and StdErr arrive as the model's. A method that has its own replaces them.
 	Estimate, StdErr float64
 	// Iterations counts the trial values of a method that searches.
@@ -68,6 +70,9 @@ func Around(value, estimate float64) (least, most float64) {
 // SideOf says where a value lies.
 func (in *Interval) SideOf(value float64) Side {
 	least, most := Around(value, in.Estimate)
+	if in.Sharp {
+		least, most = Around(value, 0)
+	}
 	switch {
 	case most < in.Lower:
 		return Below

@@ -4,13 +4,15 @@ import (
 	"math"
 
 	"mcrun/internal/numeric/fmath"
+	"mcrun/internal/numeric/longrun"
 )
 
 // Student is Student's distribution, or with df = 0 the normal. It remembers its quantiles.
 type Student struct {
 	df     float64
 	known  [][2]float64
-	stated float64 // if not 0, the critical value at any level
+	fixed  *longrun.FixedB // if set, the distribution in place of those
+	stated float64         // if not 0, the critical value at any level
 }
 
 func (s *Student) setFreedom(df float64) {
@@ -19,6 +21,13 @@ func (s *Student) setFreedom(df float64) {
 	}
 	if df != s.df {
 		s.df = df
+		s.known = s.known[:0]
+	}
+}
+
+func (s *Student) setFixedB(d *longrun.FixedB) {
+	if d != s.fixed {
+		s.fixed = d
 		s.known = s.known[:0]
 	}
 }
@@ -62,7 +71,9 @@ func (s *Student) Quantile(p float64) float64 {
 		}
 	}
 	q := fmath.NormalQuantile(p)
-	if s.df != 0 {
+	if s.fixed != nil {
+		q = s.fixed.Quantile(p)
+	} else if s.df != 0 {
 		q = fmath.StudentQuantile(p, s.df)
 	}
 	s.known = append(s.known, [2]float64{p, q})
@@ -74,6 +85,9 @@ func (s *Student) Radius(p float64) float64 { return s.Quantile(1 - Equal.Share(
 
 // Cdf returns the probability below x.
 func (s *Student) Cdf(x float64) float64 {
+	if s.fixed != nil {
+		return s.fixed.Cdf(x)
+	}
 	if s.df == 0 {
 		return fmath.NormalCDF(x)
 	}

@@ -6,6 +6,7 @@ import (
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/fmath"
+	"mcrun/internal/numeric/longrun"
 )
 
 // A Written result is a rule's as expressions, which can so be found for a batch of replications at once.
@@ -30,12 +31,16 @@ type Writer interface {
 
 // Writes reports whether the distribution can be written for a batch.
 func (a *Asymptotic) Writes() bool {
+	if a.Kind == FixedB {
+		return !a.Of.Sandwich().Serial.Automatic
+	}
 	return a.Kind != BellMcCaffrey && (a.Stated == nil || a.Stated.Writes())
 }
 
 // A WrittenStudent is Student's distribution, or the normal, for a batch.
 type WrittenStudent struct {
 	df     *expr.Node
+	window *longrun.Window      // of the fixed-b distribution, whose share then stands in df
 	stated *expr.Node           // the critical value, if it is
 	known  map[float64]*Student // by degrees of freedom
 }
@@ -46,6 +51,9 @@ func (a *Asymptotic) OfBatch(e symbolic.Estimate, level float64) *WrittenStudent
 	switch a.Kind {
 	case "t":
 		d.df = e.Freedom
+	case FixedB:
+		share := a.Of.Sandwich().BandwidthOf(e.Samples.Rows).Div(e.Samples.Rows)
+		d.df, d.window = symbolic.Provided(share, share.Less(expr.Const(mostShare))), a.Of.Sandwich().Serial.Window
 	case StatedFreedom:
 		d.df = a.Stated.Write(e, nil, level)[0].Above(expr.Zero)
 	case StatedValue:
@@ -56,7 +64,7 @@ func (a *Asymptotic) OfBatch(e symbolic.Estimate, level float64) *WrittenStudent
 
 // Freedom is nil for the normal distribution.
 func (d *WrittenStudent) Freedom() *expr.Node {
-	if d.df.Is(0) {
+	if d.df.Is(0) || d.window != nil {
 		return nil
 	}
 	return d.df
@@ -78,6 +86,9 @@ func (d *WrittenStudent) function(x *expr.Node, f func(s *Student, x float64) fl
 
 // of remembers the first few whole degrees of freedom.
 func (d *WrittenStudent) of(df float64) *Student {
+	if d.window != nil {
+		return &Student{df: df, fixed: d.window.FixedB(df)}
+	}
 	s := d.known[df]
 	if s == nil {
 		s = &Student{}

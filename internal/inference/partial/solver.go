@@ -13,6 +13,8 @@ type sums struct {
 	total, ssr node   // u′u, and the same of its residuals on all the regressors
 	// Where the program's rows are the sample's: Z, and the parts of those residuals with their shares.
 	z, residuals, shares []node
+	// unexplained, if set, is what a null adds to the residuals.
+	unexplained node
 	// clusterSquares sums each cluster's a′Z′e, squared. It also bounds the error of the way that it does so.
 	clusterSquares func(a []node) (squares, noise node)
 }
@@ -52,7 +54,13 @@ func (f *Focus) solver(sums sums, source symbolic.Source) symbolic.Solver {
 			Gain: expr.Inner(c, c), Scale: scale, Size: sizes.Rows,
 		}
 		s.Objective = sums.ssr.Add(s.Gain)
-		s.Variance = func(gradient []node) node { return f.variance(t.SolveTransposed(gradient), sums, sizes, scale) }
+		s.SetVariances(f.Variance, func(underNull bool) func([]node) node {
+			sums := sums
+			if underNull {
+				sums.unexplained = expr.Inner(sums.z, c)
+			}
+			return func(gradient []node) node { return f.variance(t.SolveTransposed(gradient), sums, sizes, scale) }
+		})
 		s.Rows = func(direction []node) (regressor, regressand node) {
 			regressor = expr.Inner(sums.z, symbolic.Apply(t.sizes, direction))
 			return regressor, expr.Inner(sums.residuals, sums.shares).Add(expr.Inner(sums.z, c))
@@ -78,6 +86,10 @@ func (f *Focus) variance(a []node, sums sums, sizes sandwich.Sizes, scale node) 
 	scores.Loading, scores.Residual = expr.Inner(sums.z, a), expr.Inner(sums.residuals, sums.shares)
 	if len(sums.shares) > 1 {
 		scores.Parts, scores.Shares = sums.residuals, sums.shares
+	}
+	if sums.unexplained != nil {
+		scores.Residual = scores.Residual.Add(sums.unexplained)
+		scores = scores.Centred()
 	}
 	scores.LeastRoom = expr.Const(constants.Negligible)
 	scores.Leverage = func() node { return expr.Column(&f.leverages.values).MadeBy(&f.leverages) }

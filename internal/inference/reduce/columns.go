@@ -24,8 +24,8 @@ var cumsum = expr.Along(func(dst, x, exists []float64, width int) {
 	}
 })
 
-// shift gives each row the value of the one so many before it, among those that exist, or else zero.
-func shift(by int) expr.OverRows {
+// Shift gives each row the value of the one so many before it, among those that exist, or else zero.
+func Shift(by int) expr.OverRows {
 	var s lane
 	return expr.Along(func(dst, x, exists []float64, width int) {
 		if exists == nil {

@@ -313,7 +313,7 @@ func (l *Language) lag(x value, written expr.Formula, by int) value {
 		known := min(by, l.Lags)
 		x.node, by = l.Column(name, known), by-known
 	}
-	back := l.function(fmt.Sprint("lag ", by), func() expr.OverRows { return shift(by) })
+	back := l.function(fmt.Sprint("lag ", by), func() expr.OverRows { return Shift(by) })
 	switch {
 	case by == 0 || !x.node.ByRow():
 	case x.chosen == nil:

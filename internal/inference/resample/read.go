@@ -52,6 +52,12 @@ func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) 
 		s.FixedDesign = k.Choice("design", "recursive", "recursive", "fixed") == "fixed"
 		s.RandomStart = !s.FixedDesign && k.Choice("start", "observed", "observed", "random") == "random"
 	}
+	if f.Series.Feedback() != "" && s.Errors != nil && s.Replaces == nil {
+		s.Recursive = k.Choice("design", "recursive", "recursive", "fixed") == "recursive"
+	}
+	if f.Selection != nil {
+		s.Reselects = k.Bool("reselect", false)
+	}
 	if f.Moments != nil && !s.Score {
 		s.Uncentred = !k.Bool("recentre", true)
 	}
@@ -75,7 +81,7 @@ func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) 
 
 func (s Scheme) refusal(kind string, f *fit.Fit, imposesNull bool) string {
 	switch {
-	case s.Replaces != nil && f.Lags > 0:
+	case s.Replaces != nil && (f.Lags > 0 || slices.ContainsFunc(s.Replaces, f.Series.Shifts)):
 		return "the " + kind + " scheme would break this model's lags"
 	case s.Replaces != nil && imposesNull:
 		return "this scheme replaces columns of the sample, and cannot draw from restricted estimates"
@@ -84,6 +90,12 @@ func (s Scheme) refusal(kind string, f *fit.Fit, imposesNull bool) string {
 	case s.Errors != nil && !s.Uniform && !f.Resampling.Additive():
 		advice := map[string]string{"parametric": `, or a distribution such as distribution = "normal"`}[kind]
 		return "the " + kind + " scheme needs a model with additive errors" + advice
+	case s.Recursive && f.Resampling.Recurse == nil:
+		return fmt.Sprintf("this scheme redraws %s, and the formula reads it at other dates too. Those are rebuilt "+
+			"only for ols on one series, with no weights, effects or clusters, and a left side such as y or diff(y); "+
+			`design = "fixed" keeps them as observed, and "block" and "pairs" draw rows with their lags`, f.Series.Feedback())
+	case s.RandomStart && f.Autoregression != nil && f.Autoregression.Deterministic() > 1:
+		return `a random start would lie off the trend; use start = "observed"`
 	case s.Score && (f.Resampling.Influence == nil || f.Targets.AnyPredicts()):
 		return "the score scheme needs estimates with an influence function"
 	case s.Score && slices.ContainsFunc(f.Targets.All(), f.Targets.StatesStdErr):
@@ -101,7 +113,7 @@ func (s Scheme) refusal(kind string, f *fit.Fit, imposesNull bool) string {
 	case s.Rows != nil && f.Clusters() != nil && !s.ByCluster:
 		return "the " + kind + " scheme would break up the clusters"
 	case !s.Whole(f) && f.Regression == nil:
-		return "the " + kind + " scheme would break this model's lags"
+		return "the " + kind + ` scheme would break this model's lags; a recursive "residual" or "wild" does not`
 	}
 	return ""
 }

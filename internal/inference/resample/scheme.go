@@ -28,6 +28,10 @@ type Scheme struct {
 	ByCluster bool
 	// RandomStart and FixedDesign say how a dynamic model's samples are built.
 	RandomStart, FixedDesign bool
+	// Recursive says that a formula's lags of its outcome are rebuilt.
+	Recursive bool
+	// Reselects says that each sample chooses its own lag order.
+	Reselects bool
 	// Uncentred leaves a GMM model's moments as they are.
 	Uncentred bool
 	// Replaces, if set, lists the columns whose new values the Errors are. The model plays no part in drawing them.

@@ -1,6 +1,7 @@
 package sandwich
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -37,6 +38,13 @@ type Model struct {
 	Uncounted func() (rows, parameters int)
 	// Periods says that the model can be fitted to each cluster alone.
 	Periods bool
+	// Functions may be nil. A variance then adapts to each target's own scores.
+	Functions *Functions
+	// Focus, in a model of several regressions, makes Sizes and Horizon those of weights′θ̂. Nil undoes that.
+	Focus   func(weights []float64)
+	Horizon *float64
+	// Default, if set, is the kind of variance that a spec need not name.
+	Default string
 }
 
 // The values of the key "leverage".
@@ -54,11 +62,12 @@ type Estimator struct {
 	// The programs' inputs.
 	rows, parameters, noise, condition float64
 	loadings, residuals, leverage      []float64
-	sensitivity                        []float64
+	sensitivity, shares                []float64
+	functions                          [][]float64
 
-	divisor, meat, ownMeat, discounts *expr.Program // compiled when first needed
-	scratch                           []float64
-	runs                              *runs // of one for a batch
+	divisor, meat, ownMeat, discounts, bandwidth *expr.Program // compiled when first needed
+	scratch                                      []float64
+	runs                                         *runs // of one for a batch
 }
 
 // Read applies to a model the variance that its table names.
@@ -68,7 +77,7 @@ func Read(k keys.Keys, m Model) *Estimator {
 		fallback = Sample
 	}
 	e := &Estimator{Model: m}
-	e.Kind = k.Choice("variance", fallback, slices.Sorted(maps.Keys(registry.Variance.Kinds()))...)
+	e.Kind = k.Choice("variance", cmp.Or(m.Default, fallback), slices.Sorted(maps.Keys(registry.Variance.Kinds()))...)
 	e.Variance = kinds.Get(e.Kind)(k)
 	if m.Hat != nil {
 		e.Leverages = k.Choice("leverage", OfAll, OfAll, OfRegressors, OfControls)
@@ -85,6 +94,9 @@ func Read(k keys.Keys, m Model) *Estimator {
 func (e *Estimator) For(m Model) *Estimator {
 	return &Estimator{Kind: e.Kind, Variance: e.Variance, Model: m, Leverages: e.Leverages}
 }
+
+// mostFunctions bounds those that a variance adapts to, whose program grows with their cube.
+const mostFunctions = 60
 
 func (e *Estimator) refusal() string {
 	switch {
@@ -104,6 +116,10 @@ func (e *Estimator) refusal() string {
 		return `this variance takes one dimension of clusters; "cluster", "cr0" and "cr1" take two`
 	case e.Power != 0 && e.Leverages == OfControls:
 		return `leverage = "controls" is for "hc2", "hc3" and "hc4"`
+	case e.Serial != nil && e.Serial.UsesHorizon && e.Horizon == nil:
+		return `h is the horizon of the model "lp", and the spec has no parameter of that name`
+	case e.Adapts() && e.Functions != nil && e.Functions.Count > mostFunctions:
+		return "the model has too many parameters to prewhiten, or to find a bandwidth; give one, such as bandwidth = 5"
 	case e.ByCluster && e.Clusters == nil:
 		return `the cluster variance needs the key "cluster", which names the column of labels; ar and var have none`
 	}
@@ -182,6 +198,7 @@ func (e *Estimator) scores() Scores {
 	if e.Residuals != nil {
 		s.Residual, s.Condition = expr.Column(&e.residuals), expr.Scalar(&e.condition)
 	}
+	s.Functions = e.terms
 	if e.Sensitivity != nil {
 		s.Sensitivity = func() node { return expr.Column(&e.sensitivity) }
 		s.LeastRoom = expr.Const(LeastRoomOfMoments)
@@ -190,6 +207,7 @@ func (e *Estimator) scores() Scores {
 }
 
 func (e *Estimator) load(p *expr.Program, weights []float64) {
+	defer e.focus(weights)()
 	e.readSizes()
 	rows, _ := e.Sizes()
 	e.loadings = linalg.Resize(e.loadings, rows)
@@ -209,6 +227,7 @@ func (e *Estimator) load(p *expr.Program, weights []float64) {
 	if e.Discount != nil && e.Sensitivity != nil {
 		e.sensitivity = e.Sensitivity()
 	}
+	e.loadFunctions(rows, weights)
 	p.Load(len(e.loadings))
 }
 
@@ -250,8 +269,11 @@ func (e *Estimator) Influence(dst, weights []float64) {
 	}
 }
 
-// Freedom returns n − k, or for a cluster variance G − 1, in the dimension that has fewer.
+// Freedom returns n − k; for a cluster variance G − 1, in the dimension that has fewer; and for the cosine its terms.
 func (e *Estimator) Freedom() float64 {
+	if e.Cosine() {
+		return e.cosineTerms()
+	}
 	if e.TwoWay() {
 		return min(e.Clusters.count, e.Clusters.Second.count) - 1
 	}

@@ -18,7 +18,9 @@ var (
 	errLeverage     = errors.New("the target depends on a row with leverage one, so this variance is not defined")
 	errHighLeverage = errors.New("a row has a leverage above one, so this variance is not defined")
 	errNegative     = errors.New("the two-way cluster variance is negative")
-	errOneCluster   = errors.New("all the rows are in one cluster, so the cluster variance is not defined")
+	errSerial       = errors.New("the HAC variance is not defined: a bandwidth must be positive and finite, " +
+		"the cosine's terms from 1 to n − 1, and a prewhitening filter free of unit roots")
+	errOneCluster = errors.New("all the rows are in one cluster, so the cluster variance is not defined")
 )
 
 // WhyNoVariance gives the cause of a variance that is zero or not finite, if it knows one.
@@ -37,6 +39,8 @@ func (e *Estimator) WhyNoVariance(weights []float64) error {
 		return e.readHat()
 	case e.Discount != nil && e.LeverageFailure != nil && e.LeverageFailure() != nil:
 		return e.LeverageFailure()
+	case e.Serial != nil && math.IsNaN(e.VarianceOf(weights)):
+		return errSerial
 	case e.TwoWay() && e.VarianceOf(weights) < 0:
 		return errNegative
 	case e.VarianceOf(weights) != 0:

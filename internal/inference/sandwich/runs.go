@@ -29,6 +29,9 @@ func (e *Estimator) ForBatch(column func(column int) (slab, first *expr.Node)) *
 
 // FreedomOf is Freedom for a batch of samples with so many rows, whose regressors have full rank.
 func (e *Estimator) FreedomOf(rows, parameters *expr.Node) *expr.Node {
+	if e.Cosine() {
+		return e.BandwidthOf(rows)
+	}
 	if e.runs != nil {
 		return e.runs.count.Sub(expr.One)
 	}

@@ -33,8 +33,14 @@ type Scores struct {
 	// the scores' sum of squares, and the sum of each cluster's sum squared.
 	Squares, ClusterSquares *expr.Node
 
-	clusters *Clusters
-	runs     *runs
+	// Functions builds the model's estimating functions, if it has any.
+	Functions func() Terms
+	// Horizon is that of a local projection.
+	Horizon *expr.Node
+
+	intercept bool
+	clusters  *Clusters
+	runs      *runs
 }
 
 // LeastRoomOfMoments is the LeastRoom of a model whose leverages come from cross products.
@@ -53,7 +59,7 @@ func (s Scores) SumOfSquares() *expr.Node {
 		squares, noise := SquaredLength(s.Shares, scores)
 		return aboveNoise(squares, s.Noise.Add(noise))
 	}
-	return aboveNoise(expr.Dot(s.each(), s.each()), s.Noise)
+	return aboveNoise(expr.Dot(s.Each(), s.Each()), s.Noise)
 }
 
 // SumOfClusterSquares returns the sum over the clusters of (Σ sₜ)², times a factor of their number.
@@ -63,11 +69,11 @@ func (s Scores) SumOfClusterSquares(factor func(clusters *expr.Node) *expr.Node)
 		return aboveNoise(s.ClusterSquares, s.Noise).Mul(factor(s.Clusters))
 	}
 	if s.runs != nil {
-		return s.runs.squares(s.each()).Mul(factor(s.Clusters))
+		return s.runs.squares(s.Each()).Mul(factor(s.Clusters))
 	}
 	unconverged := s.SumOfSquares().Mul(expr.Const(1e-16)) // what an iteration leaves of sums that should be zero
 	over := func(c *Clusters) node {
-		sums := expr.SumByGroup(s.each(), &c.Of)
+		sums := expr.SumByGroup(s.Each(), &c.Of)
 		return aboveNoise(expr.Dot(sums, sums), s.Noise.Add(unconverged)).Mul(factor(expr.Scalar(&c.count)))
 	}
 	if s.clusters.Second == nil {
@@ -81,7 +87,8 @@ func NoFactor(clusters *expr.Node) *expr.Node {
 	return expr.One.Less(clusters).If(expr.One, expr.Const(math.NaN()))
 }
 
-func (s Scores) each() node {
+// Each returns the rows' scores.
+func (s Scores) Each() *expr.Node {
 	if s.Residual == nil {
 		return s.Loading
 	}
@@ -97,16 +104,30 @@ func aboveNoise(squares, noise node) node {
 
 // Of returns the sandwich of the scores. The variance is not pooled.
 func (e *Estimator) Of(s Scores) *expr.Node {
+	s = e.complete(s)
+	if e.Discount != nil {
+		s.Loading, s.Squares = e.discounted(s), nil
+	}
+	return e.Meat(s)
+}
+
+// complete adds what the estimator knows.
+func (e *Estimator) complete(s Scores) Scores {
+	if e.Functions == nil {
+		s.Functions = nil
+	} else {
+		s.intercept = e.Functions.Intercept
+	}
+	if s.Horizon == nil && e.Horizon != nil {
+		s.Horizon = expr.Scalar(e.Horizon)
+	}
 	s.clusters, s.runs = e.Clusters, e.runs
 	if e.runs != nil {
 		s.Clusters = e.runs.count
 	} else if e.Clusters != nil {
 		s.Clusters = expr.Scalar(&e.Clusters.count)
 	}
-	if e.Discount != nil {
-		s.Loading, s.Squares = e.discounted(s), nil
-	}
-	return e.Meat(s)
+	return s
 }
 
 // discounted returns the loadings, corrected for leverage. A row with leverage one has a

@@ -29,6 +29,8 @@ type Variance struct {
 	ByPeriod bool
 	// Outer says that a likelihood's information is the sum of its scores' outer products. It goes with a Divisor.
 	Outer bool
+	// Serial is set if the Meat allows for autocorrelation, so that the order of the rows matters.
+	Serial *Serial
 }
 
 // Pooled reports whether the variance takes the errors to be alike.
@@ -49,6 +51,12 @@ var kinds = registry.New[Builder](registry.Variance)
 func Register(kind, summary string, v Variance) {
 	kinds.Add(kind, summary, func(keys.Keys) Variance { return v })
 }
+
+// RegisterWithKeys adds one that has some, all among the Keys.
+func RegisterWithKeys(kind, summary string, build Builder) { kinds.Add(kind, summary, build) }
+
+// Keys are those of the variances, which a method may give as well as a model.
+var Keys = []string{"bandwidth", "terms", "prewhiten", "adjust"}
 
 // The kinds that other code names.
 const (

@@ -67,12 +67,15 @@ func (s *Setup) checkDraws(draws int, t interval.Tails) {
 			"so the level is not met exactly even by a pivot"
 	)
 	for _, level := range s.cell.Levels {
+		if s.rule.raise != nil {
+			level = s.rule.raise(level)
+		}
 		share := t.Share(level)
 		rank := boot.Rank(draws+1, share)
 		switch {
 		case rank < 1:
 			s.Keys.Fail("draws", fmt.Sprintf(tooFew, draws, t, level, math.Ceil(1/share-1e-9)-1))
-		case rank != math.Trunc(rank):
+		case rank != math.Trunc(rank) && s.rule.raise == nil:
 			s.Keys.Warn("draws", fmt.Sprintf(notWhole, level, share, rank, draws))
 		}
 	}

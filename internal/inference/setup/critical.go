@@ -15,7 +15,7 @@ import (
 func (s *Setup) ReadCritical() interval.Asymptotic {
 	k := s.Keys
 	a := interval.Asymptotic{Of: s.Fit}
-	words := []string{"normal", "t", "f", interval.BellMcCaffrey, "hotelling"}
+	words := []string{"normal", "t", "f", interval.BellMcCaffrey, "hotelling", interval.FixedB}
 	if s.statesCritical(words) {
 		a.Kind, a.Stated = interval.StatedValue, s.readStated("critical")
 		return a
@@ -34,6 +34,11 @@ func (s *Setup) ReadCritical() interval.Asymptotic {
 		a.Kind, a.Stated = interval.StatedFreedom, s.readStated("df")
 	case a.Kind == "t" && s.Fit.Sandwich() == nil:
 		s.Refuse("critical", `Student's critical value needs a model with degrees of freedom, or the key "df"`)
+	case a.Kind == interval.FixedB && !s.Fit.Serial():
+		s.Refuse("critical", `fixed-b critical values go with the variance "newey-west", "quadratic-spectral" or "cosine"`)
+		a.Kind = "normal"
+	case a.Kind == interval.FixedB && s.Fit.Sandwich().Cosine():
+		a.Kind = "t"
 	case a.Kind == interval.BellMcCaffrey:
 		s.checkBellMcCaffrey()
 	}
@@ -69,6 +74,8 @@ func (s *Setup) checkBellMcCaffrey() {
 	switch variance := s.shared.variance; {
 	case s.Fit.Variance == nil || s.Fit.Variance.Satterthwaite == nil:
 		s.Refuse("critical", "Bell and McCaffrey's critical value needs a linear regression")
+	case s.Fit.Serial():
+		s.Refuse("critical", `Bell and McCaffrey's critical value takes the errors to be uncorrelated; use "fixed-b"`)
 	case s.Fit.Sandwich().TwoWay():
 		s.Refuse("critical", `Bell and McCaffrey's critical value takes one dimension of clusters; use "t"`)
 	case s.clustered() && variance != `"cr2"`:

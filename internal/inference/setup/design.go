@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
@@ -33,6 +34,8 @@ func (d *design) Targets() []string { return d.cell.Targets }
 func (d *design) Names() []string   { return d.cell.source.Names }
 
 func (d *design) Source() sample.Source { return d.cell.source }
+
+func (d *design) Series() *derived.Table { return d.cell.Series }
 
 func (d *design) PerTarget(k keys.Keys, key string) []*keys.Value {
 	items := make([]*keys.Value, len(d.cell.Targets))

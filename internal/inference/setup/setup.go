@@ -29,8 +29,9 @@ type Setup struct {
 // A rule is what is known of the method or test that is being built, and of any that it builds on.
 type rule struct {
 	traits    Trait
-	statistic boot.Statistic // the one that it asked for, if any
-	permutes  bool           // it can use permutations
+	statistic boot.Statistic              // the one that it asked for, if any
+	raise     func(level float64) float64 // if set, gives the level of each interval in a band
+	permutes  bool                        // it can use permutations
 }
 
 func (s *Shared) newSetup(k *keys.Reader, traits Trait) *Setup {
@@ -42,6 +43,7 @@ func (s *Shared) newSetup(k *keys.Reader, traits Trait) *Setup {
 func (s *Setup) finish() Used {
 	if !s.cell.Broken && !s.Keys.Failed() {
 		s.warnIgnored()
+		s.warnSerialPanel()
 	}
 	return Used{Fit: s.shared, Bootstrap: s.bootstrap}
 }
@@ -91,6 +93,14 @@ func (s *Setup) RefusePrediction() {
 	}
 }
 
+// NeedCovariances refuses the spec unless the targets' variances come from one matrix.
+func (s *Setup) NeedCovariances(key string) {
+	if !s.Fit.Quadratic() {
+		s.Refuse(key, "this needs one covariance matrix, and the variance is fitted to each target; "+
+			`use "hc0", or "newey-west" with a number as its bandwidth and no prewhitening`)
+	}
+}
+
 // StudentisedFit returns the fit, and refuses the spec unless every target has a standard error.
 func (s *Setup) StudentisedFit() *fit.Fit {
 	for i, target := range s.Fit.Names {
@@ -137,7 +147,7 @@ func (s *Setup) LikelihoodFit() *fit.Fit {
 	bootstrapped := s.Keys.Table.Get("resample") != nil // Has would make it a known key
 	switch {
 	case s.Fit.Moments != nil && !s.Fit.Moments.Efficient():
-		s.Refuse("kind", `the rise in a GMM objective is χ² only with weight = "two-step"`)
+		s.Refuse("kind", `the rise in a GMM objective is χ² only with weight = "two-step", or for a HAC variance "hac"`)
 	case s.clustered() && !bootstrapped:
 		s.Keys.Warn("kind", "the LR statistic ignores the clusters, whatever the variance; the LM statistic need not")
 	}
@@ -148,6 +158,9 @@ func (s *Setup) LikelihoodFit() *fit.Fit {
 func (s *Setup) InstrumentedFit() *fit.Fit {
 	if s.Fit.Instrumented == nil || len(s.Fit.Instrumented.Endogenous()) != 1 && s.cell.source.Pilot != nil {
 		s.Refuse("kind", `this needs the model "iv" with one endogenous regressor; "gmm" tests several together`)
+	}
+	if s.Fit.Sandwich() != nil && s.Fit.Sandwich().Adapts() {
+		s.Refuse("kind", "this statistic needs a stated bandwidth, such as bandwidth = 5, and no prewhitening")
 	}
 	s.warnDefaultVariance()
 	return s.Fit
@@ -169,10 +182,13 @@ func (s *Setup) EndogenousFit() *fit.Fit {
 }
 
 // MomentFit returns the fit, and refuses the spec unless the model is of moments of independent rows.
-func (s *Setup) MomentFit() *fit.Fit {
+func (s *Setup) MomentFit(statistic boot.Statistic) *fit.Fit {
 	switch {
 	case s.Fit.Moments == nil:
 		s.Refuse("kind", "this needs a model of moment conditions")
+	case s.Fit.Serial() && !(statistic == boot.J && s.Fit.Moments.Efficient()):
+		s.Refuse("kind", `this statistic takes the rows to be independent; `+
+			`with a HAC variance use "wald" or "lm", or "j" with weight = "hac"`)
 	case s.clustered():
 		s.Refuse("kind", `this statistic takes the rows to be independent; with clusters use "wald" or "lm"`)
 	}

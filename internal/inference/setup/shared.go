@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"mcrun/internal/inference/boot"
+	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/fit"
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
@@ -33,6 +35,8 @@ type Shared struct {
 	Broken bool
 	// Fits starts with that under the model's own variance.
 	Fits []*SharedFit
+	// Series has the lags and other columns that the model derives from a sample's.
+	Series *derived.Table
 	// Replication names the stream that the bootstraps draw from.
 	Replication boot.Replication
 
@@ -47,12 +51,16 @@ type Shared struct {
 
 // NewShared reads the levels and B from the top table, and the model, for samples with these columns.
 func NewShared(top, modelKeys *keys.Reader, source sample.Source, mode Mode) *Shared {
-	s := &Shared{modelKeys: modelKeys, Mode: mode, source: source}
+	s := &Shared{modelKeys: modelKeys, Mode: mode, source: source, Series: derived.New(source.Names)}
 	s.rules = &design{cell: s}
 	s.Levels = readLevels(top)
 	s.draws = top.Int("draws", 999, 2, MaxDraws)
 	s.readTargets(modelKeys)
-	s.addFit(modelKeys)
+	f := s.addFit(modelKeys)
+	if s.Series.Derives() {
+		inOrder := f.Lags > 0 || s.Series.ReadPanel(modelKeys, s.rules)
+		s.use.Series = s.use.Series || inOrder
+	}
 	s.Broken = modelKeys.Failed()
 	return s
 }
@@ -66,6 +74,7 @@ type SharedFit struct {
 	Parent *SharedFit
 
 	variance   string // as the model's table records it, in quotes
+	tuning     string // the variance's own keys
 	bootstraps map[string]*boot.Bootstrap
 	procedures map[string]any // see [Share]
 }
@@ -95,9 +104,12 @@ func (s *Shared) addFit(k *keys.Reader) *SharedFit {
 		m = unknownModel{}
 		targets = nil
 	}
-	variance := k.Settings["variance"]
+	variance, tuning := k.Settings["variance"], ""
+	for _, key := range sandwich.Keys {
+		tuning += k.Settings[key] + ";"
+	}
 	for _, f := range s.Fits {
-		if f.variance == variance && f.Parent == nil {
+		if f.variance == variance && f.tuning == tuning && f.Parent == nil {
 			return f
 		}
 	}
@@ -106,13 +118,17 @@ func (s *Shared) addFit(k *keys.Reader) *SharedFit {
 		m, _ := s.newModel(k.Detached())
 		return m
 	}
-	around := fit.Surroundings{Labels: s.Labels[:len(targets)], Design: s.rules, Constants: keys.Scope(k)}
+	around := fit.Surroundings{Labels: s.Labels[:len(targets)], Design: s.rules, Series: s.Series}
+	around.Constants = keys.Scope(k)
 	around.Columns = slices.Compact(slices.Sorted(slices.Values(use.Numbers)))
 	if isSet(k, "let") {
 		around.Let = k.Texts("let")
 	}
 	f := fit.New(m, again, targets, around, func(i int, err error) { s.failTarget(k, i, err) })
-	return s.share(f, variance)
+	shared := s.share(f, variance)
+	shared.tuning = tuning
+	s.use.Series = s.use.Series || f.Serial()
+	return shared
 }
 
 func (s *Shared) share(f *fit.Fit, variance string) *SharedFit {
@@ -152,8 +168,15 @@ func (s *Shared) Use() datafile.Use {
 
 // Needs returns the rows that a sample must have before its first, and its least n.
 func (s *Shared) Needs() (lags, rows int) {
-	return s.Fits[0].Lags, max(s.Fits[0].LeastRows, s.leastRows, 1)
+	lags, rows = s.Fits[0].Lags+s.Series.Back, s.LeastRows()+s.Series.Ahead
+	if s.Series.Derives() && (s.Series.IsPanel() || s.source.Fixed) { // the first rows serve instead
+		return 0, rows + lags
+	}
+	return lags, rows
 }
+
+// LeastRows returns the least n that the model and the schemes can take.
+func (s *Shared) LeastRows() int { return max(s.Fits[0].LeastRows, s.leastRows, 1) }
 
 // FitSample is Load with standard errors, which makes a panic in the model a failure.
 func (f *SharedFit) FitSample(data *sample.Sample) (err error) {

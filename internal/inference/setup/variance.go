@@ -2,6 +2,8 @@ package setup
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
@@ -13,8 +15,13 @@ func (s *Shared) fitFor(k *keys.Reader, traits Trait) *SharedFit {
 	hasRule := s.modelKeys.Asked("variance")
 	if s.Broken {
 		k.Get("variance") // which may be right
-	} else if hasRule && k.Has("variance") {
+	} else if hasRule && (k.Has("variance") || slices.ContainsFunc(sandwich.Keys, written(k))) {
 		f = s.fitUnder(k, k.Get("variance"))
+	}
+	for _, key := range sandwich.Keys {
+		if s.Broken && written(k)(key) {
+			k.Get(key)
+		}
 	}
 	k.Record("variance", f.variance)
 	if f.varianceIs(sandwich.Sample) && f.Sandwich().Model.Pooled == nil {
@@ -41,8 +48,39 @@ func (s *Shared) fitFor(k *keys.Reader, traits Trait) *SharedFit {
 	return s.fitUnder(k, keys.Literal(`"hc0"`, ""))
 }
 
+func written(k *keys.Reader) func(key string) bool {
+	return func(key string) bool { return k.Table.Get(key) != nil }
+}
+
+// fitUnder takes from a method's table the variance's keys, and from the model's those that it lacks.
+// The variance is the model's if it is nil.
 func (s *Shared) fitUnder(k *keys.Reader, variance *keys.Value) *SharedFit {
-	return s.addFit(k.Reader(s.modelKeys.Table.With("variance", variance), k.Name))
+	table := s.modelKeys.Table
+	if variance != nil {
+		table = table.With("variance", variance)
+	}
+	for _, key := range sandwich.Keys {
+		if written(k)(key) {
+			table = table.With(key, k.Table.Get(key))
+		}
+	}
+	merged := k.Reader(table, k.Name)
+	f := s.addFit(merged)
+	for _, key := range sandwich.Keys {
+		if !merged.Asked(key) {
+			continue
+		}
+		k.Get(key)
+		if !written(k)(key) {
+			s.modelKeys.Get(key)
+		}
+	}
+	for name, value := range merged.Settings {
+		if f.Serial() && (slices.Contains(sandwich.Keys, name) || strings.HasPrefix(name, "parameter ")) {
+			k.Record(name, value)
+		}
+	}
+	return f
 }
 
 // needsSandwich says why the fit's variance would not match the one that studentises a method's draws, if it would not.

@@ -17,6 +17,15 @@ func (s *Setup) warnDefaultVariance() {
 	}
 }
 
+// warnSerialPanel warns of a HAC variance on rows that are several series.
+func (s *Setup) warnSerialPanel() {
+	names := s.cell.source.Names
+	isPanel := s.cell.Series.IsPanel() || slices.Contains(names, "group") && slices.Contains(names, "period")
+	if isPanel && s.Fit.Serial() {
+		s.Keys.Warn("variance", `a HAC variance takes all the rows as one series; for a panel use "cluster"`)
+	}
+}
+
 // targetsErrorCovariance reports whether a target depends on the covariance of an autoregression's errors.
 func (s *Setup) targetsErrorCovariance() bool {
 	m := s.Fit.Autoregression

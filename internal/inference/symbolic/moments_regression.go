@@ -85,6 +85,7 @@ func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterSte
 			scores.Noise = expr.Inner(l, Apply(m.Covariance(), l)).Mul(Negligible)
 		}
 		scores.Sensitivity = func() node { return m.Sensitivity(l) }
+		scores.Functions = func() sandwich.Terms { return at.terms(Scaled(l, expr.Const(-1).Div(root))) }
 		return variance.Of(scores)
 	}
 	s.Rows = func(direction []node) (node, node) {
@@ -100,6 +101,19 @@ func (m Moments) Regress(weight Triangle, variance *sandwich.Estimator, afterSte
 	}
 	s.Scale = s.Scale.Div(m.OfMoments.Count())
 	return s
+}
+
+// terms returns the moments as written, less their means, with the shares that give loadings′g.
+func (m Moments) terms(loadings []node) sandwich.Terms {
+	var deviations []node
+	for _, g := range m.G {
+		deviations = append(deviations, m.deviation(g))
+	}
+	written := Apply(Transpose(m.OfMoments.R), deviations)
+	for j, kept := range m.OfMoments.Kept {
+		written[j] = written[j].Mul(kept)
+	}
+	return sandwich.Terms{Columns: written, Shares: Apply(m.OfMoments.Inverse, loadings)}
 }
 
 // times returns TR, which is the factor for the columns X if T is that for their combinations.

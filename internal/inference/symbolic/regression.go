@@ -51,8 +51,8 @@ func (b Basis) floor(usual float64) node {
 	return expr.Const(usual)
 }
 
-// gram returns the Cholesky factor of Z′Z, as if a further row held the coefficient of each column that was left out.
-func (b Basis) gram(k int, zz func(i, j int) node) Triangle {
+// Factor returns the Cholesky factor of Z′Z, as if a further row held the coefficient of each column that was left out.
+func (b Basis) Factor(k int, zz func(i, j int) node) Triangle {
 	entry := func(i, j int) node {
 		if i == j && b.Pins != nil {
 			squares := zz(i, i)
@@ -112,7 +112,7 @@ func crossProducts(z []node, rows node) func(i, j int) node {
 }
 
 // Gram returns the Cholesky factor of Z′Z.
-func (b Basis) Gram(z []node, rows node) Triangle { return b.gram(len(z), crossProducts(z, rows)) }
+func (b Basis) Gram(z []node, rows node) Triangle { return b.Factor(len(z), crossProducts(z, rows)) }
 
 // Solve runs the regression over so many rows.
 func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
@@ -125,7 +125,7 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	// Take both sides to an orthonormal basis of Z's span.
 	u, orthonormal := Identity(len(c)), func() []node { return r.Z }
 	if !r.Orthonormal {
-		gram := r.gram(len(c), zz)
+		gram := r.Factor(len(c), zz)
 		u, c = gram.Matrix(), gram.SolveTransposed(c)
 		orthonormal = func() []node { return gram.SolveTransposed(r.Z) }
 	}
@@ -158,36 +158,51 @@ func (r Regression) Solve(variance *sandwich.Estimator, rows node) Solution {
 	s.Rows = func(direction []node) (node, node) {
 		return expr.Inner(r.Z, Apply(r.J, direction)), r.Y.Add(expr.Inner(r.Z, r.Shift))
 	}
-	s.Variance = func(gradient []node) node {
-		direction, bread := s.Direction(gradient)
-		if variance.Pooled() {
-			return s.Scale.Mul(bread)
+	varianceBy := func(underNull bool) func(gradient []node) node {
+		return func(gradient []node) node {
+			direction, bread := s.Direction(gradient)
+			if variance.Pooled() {
+				return s.Scale.Mul(bread)
+			}
+			scores := r.scores(s, direction, orthonormal, underNull)
+			if !r.Drawn {
+				scores.Condition = factor.condition()
+			}
+			scores.Sizes, scores.Bread = sizes, bread
+			scores.Noise = bread.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
+			if r.Deviance != nil {
+				scores.Noise = bread.Mul(expr.Const(NoiseInScores))
+			}
+			if underNull {
+				scores = scores.Centred()
+			}
+			return r.guarded(variance.Of(scores), s.Scale, bread)
 		}
-		scores := r.scores(s, direction, orthonormal)
-		if !r.Drawn {
-			scores.Condition = factor.condition()
-		}
-		scores.Sizes, scores.Bread = sizes, bread
-		scores.Noise = bread.Mul(total).Mul(expr.Const(NoiseInScores).Div(rows))
-		if r.Deviance != nil {
-			scores.Noise = bread.Mul(expr.Const(NoiseInScores))
-		}
-		if r.Drawn {
-			return variance.Of(scores).Above(s.Scale.Mul(bread).Mul(expr.Const(1e-6)))
-		}
-		if r.Groups != nil { // whose sum of squares has lost more digits than the scores have
-			return variance.Of(scores)
-		}
-		return s.Scale.If(variance.Of(scores), expr.Zero)
 	}
+	s.SetVariances(variance, varianceBy)
 	return s
 }
 
-// scores are those of direction′R′e, with e the residuals after the step. orthonormal builds a basis of Z's span.
-func (r Regression) scores(s Solution, direction []node, orthonormal func() []node) (scores sandwich.Scores) {
-	left := make([]node, len(r.Shift)) // the residuals are Y + Z·left
+// guarded is NaN, or zero, where a sandwich has no digits left.
+func (r Regression) guarded(variance, scale, bread node) node {
+	if r.Drawn {
+		return variance.Above(scale.Mul(bread).Mul(expr.Const(1e-6)))
+	}
+	if r.Groups != nil { // whose sum of squares has lost more digits than the scores have
+		return variance
+	}
+	return scale.If(variance, expr.Zero)
+}
+
+// scores are those of direction′R′e, with e the residuals after the step, or under a null before it.
+// orthonormal builds a basis of Z's span.
+func (r Regression) scores(s Solution, direction []node, orthonormal func() []node, underNull bool) sandwich.Scores {
+	var scores sandwich.Scores
+	left := slices.Clone(r.Shift) // the residuals are Y + Z·left
 	for i, fitted := range Apply(r.J, s.Step) {
-		left[i] = r.Shift[i].Sub(fitted)
+		if !underNull {
+			left[i] = left[i].Sub(fitted)
+		}
 	}
 	if r.Groups != nil {
 		a := Apply(r.J, direction)
@@ -199,6 +214,13 @@ func (r Regression) scores(s Solution, direction []node, orthonormal func() []no
 	scores.Residual = r.Y
 	for i, z := range r.Z {
 		scores.Residual = scores.Residual.AddMul(z, left[i])
+	}
+	scores.Functions = func() sandwich.Terms {
+		regressors := Apply(Transpose(r.J), r.Z)
+		for j := 0; len(r.Pins) == len(regressors) && j < len(regressors); j++ {
+			regressors[j] = regressors[j].Mul(expr.One.Sub(r.Pins[j]))
+		}
+		return sandwich.Terms{Columns: Scaled(regressors, scores.Residual), Shares: direction}
 	}
 	scores.LeastRoom = r.floor(constants.Negligible)
 	if r.Drawn {

@@ -95,7 +95,7 @@ func (s *Samples) LeastSquares(y node, x []node, variance *sandwich.Estimator) S
 	}
 	solution := r.Solve(s.Variance(variance), s.Rows)
 	zz, zy, total := r.sums(s.Rows)
-	gram := r.gram(len(x), zz)
+	gram := r.Factor(len(x), zz)
 	c := gram.SolveTransposed(zy)
 	ssr := total.Sub(expr.Inner(c, c))
 	condition, sound := r.conditioning(gram, zz)
@@ -146,7 +146,7 @@ func (r Regression) conditioning(gram Triangle, zz func(i, j int) node) (conditi
 // WellConditioned is 1 where a regression on drawn samples loses at most five digits to its regressors.
 func (r Regression) WellConditioned(rows node) node {
 	zz, _, _ := r.sums(rows)
-	condition, sound := r.conditioning(r.gram(len(r.J), zz), zz)
+	condition, sound := r.conditioning(r.Factor(len(r.J), zz), zz)
 	return sound.Mul(condition.Less(expr.Const(1e5)))
 }
 

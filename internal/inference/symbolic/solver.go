@@ -5,6 +5,7 @@ package symbolic
 import (
 	"slices"
 
+	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/numeric/expr"
 	"mcrun/internal/numeric/linalg"
 )
@@ -29,6 +30,10 @@ type Source struct {
 	Uncentred bool
 	// FixedDesign keeps a dynamic model's lags as they were observed.
 	FixedDesign bool
+	// Recursive rebuilds the lags of a regression's outcome.
+	Recursive bool
+	// Reselects chooses an autoregression's order in each sample.
+	Reselects bool
 	// OrderStatistic gives the value of a rank, from 0, among a column's resampled rows. The rank depends only on Rows.
 	OrderStatistic func(column *[]float64, rank node) node
 	// Start gives a column's value so many rows before the first.
@@ -103,6 +108,15 @@ func (s Solution) AtEstimates() Solution {
 		s.Variance = s.WaldVariance
 	}
 	return s
+}
+
+// SetVariances takes a builder of the variance from the scores after the step, or from those at theta. Only a
+// HAC variance takes the latter, which for an LM statistic are the scores under the null.
+func (s *Solution) SetVariances(e *sandwich.Estimator, by func(underNull bool) func(gradient []node) node) {
+	s.Variance = by(e.Serial != nil)
+	if e.Serial != nil {
+		s.WaldVariance, s.Varies = by(false), true
+	}
 }
 
 // A Factor is a T with T′T = R′R.

@@ -14,6 +14,7 @@ const (
 	Inner             // a bootstrap of each bootstrap sample
 	Future            // the error of the row that each bootstrap sample predicts
 	Bias              // the first of Kilian's two bootstraps
+	Band              // the normal draws that give a sup-t band's critical value
 )
 
 // MaxReplications is the most that a counter can tell apart.

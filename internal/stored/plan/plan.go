@@ -141,13 +141,16 @@ func (p *Plan) Factor() {
 type Analysis struct {
 	Title, File string
 	N           int
+	Trimmed     int // rows of the data that serve only as lags or leads, or lack them
 	Clusters    int // 0 if the model has none
-	Seed        uint64
-	Rows        []tally.Row
-	Outcomes    []tally.Outcome
-	Notes       []string
-	Targets     []string
-	Spreads     []Spread
+	// Remarks say what rows the further models have, and what lag orders were chosen.
+	Remarks  []string
+	Seed     uint64
+	Rows     []tally.Row
+	Outcomes []tally.Outcome
+	Notes    []string
+	Targets  []string
+	Spreads  []Spread
 }
 
 // A Spread is what a bootstrap says of one target's estimate.
@@ -166,6 +169,6 @@ var (
 	}
 	Means = []string{
 		"mean_length", "median_length", "bias", "bootstrap_bias", "empirical_se", "model_se", "rmse",
-		"mean_se", "mean_df", "mean_statistic", "sd_statistic",
+		"mean_se", "mean_df", "mean_statistic", "sd_statistic", "mean_width", "relative_width",
 	}
 )

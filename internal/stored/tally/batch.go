@@ -24,6 +24,8 @@ type Batch struct {
 	Estimates, StdErrs  []float64
 	Lowers, Uppers      []float64
 	Statistics, PValues []float64
+	// Widths and RelativeWidths are a path's.
+	Widths, RelativeWidths []float64
 }
 
 // Outcome sets o to that of a lane.
@@ -53,6 +55,8 @@ func (b *Batch) Outcome(o *Outcome, lane int) {
 	if !b.Test {
 		o.Length = o.Upper - o.Lower
 	}
+	take(&o.Length, b.Widths)
+	take(&o.RelativeWidth, b.RelativeWidths)
 }
 
 // AddBatch is Add for the lanes from ≤ l < to, which have outcomes in every row. The first is of this replication.
@@ -77,6 +81,14 @@ func (b *Batch) missedWith(other *Batch, from, to int) (count int64) {
 }
 
 func (t *Tally) addBatch(b *Batch, from, to, replication int) {
+	if b.Widths != nil {
+		var o Outcome
+		for l := from; l < to; l++ {
+			b.Outcome(&o, l)
+			t.Add(&o, replication+l-from)
+		}
+		return
+	}
 	count := to - from
 	t.Counts[Replications] += int64(count)
 	var counts uint64 // a byte for each verdict

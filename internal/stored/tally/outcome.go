@@ -42,6 +42,7 @@ type Outcome struct {
 	Verdict                 Verdict
 	Truth, Estimate, StdErr float64
 	Lower, Upper, Length    float64 // a test's limits are its critical values
+	RelativeWidth           float64 // of a path: its intervals' total length, over that of the pointwise Wald intervals
 	Freedom                 float64 // the degrees of freedom of its critical value
 	Bias                    float64 // as a bootstrap estimates it
 	Explosive, Shrunk       float64 // shares of the draws
@@ -78,8 +79,9 @@ const Fixed = "fixed by construction"
 func (o *Outcome) Reset(truth float64) {
 	nan := math.NaN()
 	*o = Outcome{
-		Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan,
-		Freedom: nan, Bias: nan, Explosive: nan, Shrunk: nan, Null: nan, Statistic: nan, PValue: nan, Warnings: o.Warnings[:0],
+		Truth: truth, Estimate: nan, StdErr: nan, Lower: nan, Upper: nan, Length: nan, RelativeWidth: nan,
+		Freedom: nan, Bias: nan, Explosive: nan, Shrunk: nan, Null: nan, Statistic: nan, PValue: nan,
+		Warnings: o.Warnings[:0],
 	}
 }
 

@@ -27,12 +27,14 @@ const (
 	// Format 1 has none of the rest.
 	SummedStdErrs
 	Freedoms
+	RelativeWidths
 )
 
 // CountNames are the counts' columns in stored results.
 var CountNames = [...]string{
 	"replications", "covered", "miss_low", "miss_high", "excluded", "failed", "bounded", "unbounded",
 	"estimates", "std_errs", "iterations", "failed_draws", "biases", "corrections", "summed_std_errs", "dfs",
+	"relative_widths",
 }
 
 // The sums of a tally. An error is the estimate less the truth; a variance is a squared standard error.
@@ -55,13 +57,15 @@ const (
 	StdErr
 	Freedom
 	Freedom2
+	RelativeWidth
+	RelativeWidth2
 )
 
 // SumNames are the sums' columns in stored results.
 var SumNames = [...]string{
 	"sum_length", "sum_length2", "sum_error", "sum_error2", "sum_error3", "sum_error4", "sum_variance", "sum_variance2",
 	"sum_bias", "sum_bias2", "sum_explosive", "sum_explosive2", "sum_shrunk", "sum_shrunk2",
-	"sum_se", "sum_df", "sum_df2",
+	"sum_se", "sum_df", "sum_df2", "sum_relative_width", "sum_relative_width2",
 }
 
 // The histograms of a tally.
@@ -151,6 +155,10 @@ func (t *Tally) Add(o *Outcome, replication int) {
 		t.addPowers(Variance, 2, o.StdErr*o.StdErr)
 		t.Counts[SummedStdErrs]++
 		t.Sums[StdErr].Add(o.StdErr)
+	}
+	if o.RelativeWidth > 0 && !math.IsInf(o.RelativeWidth, 1) {
+		t.Counts[RelativeWidths]++
+		t.addPowers(RelativeWidth, 2, o.RelativeWidth)
 	}
 	if o.Freedom > 0 {
 		t.Counts[Freedoms]++

@@ -43,6 +43,12 @@ func (t *Terms) readFactor(k keys.Keys, f expr.Formula) (p *part, err error) {
 		return p, nil
 	}
 	pilot, program := source.Pilot(), expr.Compile(p.values)
+	if t.Series.Derives() {
+		pilot, err = t.Series.Apply(pilot, 0, 1)
+		if err != nil {
+			return nil, f.Fail(err.Error())
+		}
+	}
 	copy(t.Data, pilot.Columns)
 	program.Load(pilot.Rows())
 	values := make([]float64, pilot.Rows())

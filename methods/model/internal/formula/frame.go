@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/keys"
@@ -27,10 +28,15 @@ type Frame struct {
 	Rows     int
 	design   estimator.Design
 	Clusters *sandwich.Clusters // nil unless the model has them
+	// Series has the lags, whose Data and Columns follow the sample's own. If it is nil, a formula may have none.
+	Series *derived.Table
+
+	onLeft bool // a formula's left side is being built
 }
 
 func NewFrame(d estimator.Design) *Frame {
-	f := &Frame{Names: d.Names(), design: d, Data: make([][]float64, len(d.Names()))}
+	f := &Frame{Names: d.Names(), design: d, Series: derived.Of(d)}
+	f.Data = make([][]float64, len(f.Names), len(f.Names)+derived.MostColumns) // so that it never moves
 	f.Columns = expr.Each(f.Data, expr.Column)
 	return f
 }
@@ -55,25 +61,57 @@ func (f *Frame) ReadClusters(k keys.Keys) *sandwich.Clusters {
 
 // Scope resolves the model's own parameters, then the columns, then the spec's parameters.
 func (f *Frame) Scope(k keys.Keys, names []string, params []*expr.Node) expr.Scope {
+	return f.scopeAt(0, k, names, params)
+}
+
+// scopeAt has the columns so many rows back.
+func (f *Frame) scopeAt(lag int, k keys.Keys, names []string, params []*expr.Node) expr.Scope {
 	constants := keys.Scope(k)
-	label := estimator.TextLabel(f.design, k, func(column int) *expr.Node { return f.Columns[column] })
-	return expr.Scope{
-		Known: slices.Concat(names, f.Names),
-		Label: label,
-		Resolve: func(atom expr.Formula) (*expr.Node, error) {
-			name, ok := atom.Name()
-			if i := slices.Index(names, name); ok && i >= 0 {
-				return params[i], nil
-			} else if ok && slices.Contains(f.Names, name) {
-				return f.Column(k, name), nil
-			} else if ok && f.Names == nil { // the columns are not known, and that has been reported
-				return expr.Column(new([]float64)), nil
-			} else if function, args, _ := atom.Call(); function == "I" && len(args) == 1 {
-				return args[0].Build(f.Scope(k, names, params))
-			}
+	label := estimator.TextLabel(f.design, k, func(column int) *expr.Node {
+		x, err := f.shifted(derived.Shift{Column: column, Lag: lag})
+		if err != nil {
+			k.Fail("", err.Error())
+			return expr.Zero
+		}
+		return x
+	})
+	further := func(by int) expr.Scope { return f.scopeAt(lag+by, k, names, params) }
+	resolve := func(atom expr.Formula) (*expr.Node, error) {
+		name, isName := atom.Name()
+		function, args, _ := atom.Call()
+		switch {
+		case isName && slices.Contains(names, name):
+			return params[slices.Index(names, name)], nil
+		case isName && slices.Contains(f.Names, name):
+			return f.shifted(derived.Shift{Column: f.design.Column(k, "", name), Lag: lag})
+		case isName && f.Names == nil: // the columns are not known, and that has been reported
+			return expr.Column(new([]float64)), nil
+		case function == "I" && len(args) == 1:
+			return args[0].Build(further(0))
+		case f.Series == nil || isName && (name != "trend" || slices.Contains(k.ParameterNames(), name)):
 			return constants.Resolve(atom)
-		},
+		case isName:
+			return f.shifted(derived.Trend(lag))
+		}
+		return derived.Resolve(atom, constants, further)
 	}
+	return expr.Scope{Known: slices.Concat(names, f.Names), Label: label, Resolve: resolve}
+}
+
+func (f *Frame) shifted(s derived.Shift) (*expr.Node, error) {
+	if f.Series == nil {
+		return f.Columns[s.Column], nil
+	}
+	f.Series.Note(s, f.onLeft)
+	position, err := f.Series.Position(s)
+	if err != nil {
+		return nil, err
+	}
+	for len(f.Data) <= position {
+		f.Data = append(f.Data, nil)
+		f.Columns = append(f.Columns, expr.Column(&f.Data[len(f.Data)-1]))
+	}
+	return f.Columns[position], nil
 }
 
 // Column asks for one that the sample has.
@@ -140,6 +178,24 @@ func Region(p *expr.Program, first, end int, scratch *[]float64, rows int) (hash
 
 // Response returns that of [estimator.Resampling] for the left side of a formula.
 func (f *Frame) Response(left *expr.Node) func() (column int, plain bool) {
-	column := slices.Index(f.Columns, left)
+	column := slices.Index(f.Columns[:len(f.Names)], left)
 	return func() (int, bool) { return column, column >= 0 }
+}
+
+// Sides splits an equation at its first ~ or =, and builds the left side.
+func (f *Frame) Sides(k keys.Keys, text, example string) (left *expr.Node, rest int, err error) {
+	at := expr.Relation(text)
+	if at < 0 {
+		return nil, 0, fmt.Errorf("expected a formula such as %q, not %q", example, text)
+	}
+	side, err := expr.ParsePart(text, 0, at)
+	if err == nil {
+		f.onLeft = true
+		left, err = side.Build(f.Scope(k, nil, nil))
+		f.onLeft = false
+	}
+	if _, constant := left.Constant(); err == nil && constant {
+		err = side.Fail("the left side has no column in it")
+	}
+	return left, at + 1, err
 }

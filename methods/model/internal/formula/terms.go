@@ -30,7 +30,10 @@ type Terms struct {
 	program *expr.Program // the left side, and then the regressors
 }
 
-const intercept = "coef(intercept)"
+// InterceptLabel is the first of the TermLabels, if there is an intercept.
+const InterceptLabel = "intercept"
+
+const intercept = "coef(" + InterceptLabel + ")"
 
 // ReadTerms reads the key "formula". Only a model that absorbs may have effects.
 func ReadTerms(k keys.Keys, d estimator.Design, absorbs bool) Terms {
@@ -57,25 +60,9 @@ func (t *Terms) addRegressor(name, spelling string, x *expr.Node) {
 	t.Names, t.spellings, t.Regressors = append(t.Names, name), append(t.spellings, spelling), append(t.Regressors, x)
 }
 
-// Sides splits an equation at its first ~ or =, and builds the left side.
-func Sides(text, example string, scope expr.Scope) (left *expr.Node, rest int, err error) {
-	at := expr.Relation(text)
-	if at < 0 {
-		return nil, 0, fmt.Errorf("expected a formula such as %q, not %q", example, text)
-	}
-	f, err := expr.ParsePart(text, 0, at)
-	if err == nil {
-		left, err = f.Build(scope)
-	}
-	if _, constant := left.Constant(); err == nil && constant {
-		err = f.Fail("the left side has no column in it")
-	}
-	return left, at + 1, err
-}
-
 func (t *Terms) parse(k keys.Keys, text string) (err error) {
 	var start int
-	t.Left, start, err = Sides(text, "y ~ x1 + x2", t.Scope(k, nil, nil))
+	t.Left, start, err = t.Sides(k, text, "y ~ x1 + x2")
 	if err != nil {
 		return err
 	}
@@ -138,7 +125,7 @@ func (t *Terms) Tentative() bool { return t.broken }
 func (t *Terms) Parameters() []string { return t.Names }
 
 // Transformed reports whether the left side is no plain column, so that the process's coefficients are not these.
-func (t *Terms) Transformed() bool { return !slices.Contains(t.Columns, t.Left) }
+func (t *Terms) Transformed() bool { return !slices.Contains(t.Columns[:len(t.Frame.Names)], t.Left) }
 
 // Define knows the other spellings of the intercept, of a level and of an interaction.
 func (t *Terms) Define(atom expr.Formula, params []*expr.Node) (*expr.Node, error) {

@@ -40,6 +40,9 @@ func (m Linear) Capabilities(solver func(symbolic.Source) symbolic.Solver) estim
 	if t := m.Transform; t.Absorbs() {
 		c.Regression.Partial.Few, c.Regression.Partial.Effects, c.Resampling.LeaveOut = false, t.Effects, nil
 	}
+	if m.Sandwich.Adapts() { // which needs every regressor
+		c.Regression.Partial.Always = false
+	}
 	return c
 }
 

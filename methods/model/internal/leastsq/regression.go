@@ -13,8 +13,11 @@ import (
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/inference/symbolic"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/kernel/constants"
 	"mcrun/internal/numeric/linalg"
 	"mcrun/methods/model/internal/effects"
+	"mcrun/methods/model/internal/formula"
 )
 
 // ErrCollinear begins the error that names a redundant regressor.
@@ -76,6 +79,8 @@ func (m *Regression) Parts(clusters *sandwich.Clusters) sandwich.Model {
 		Loadings:  m.loadings, Leverage: m.Leverages, Pooled: m.pooled, Clusters: clusters,
 		Condition: m.QR.Condition, LeverageFailure: func() error { return m.leverages.err },
 	}
+	parts.Functions = &sandwich.Functions{Count: len(m.Coef), Fill: m.fillFunctions, Shares: m.shares}
+	parts.Functions.Intercept = len(m.Labels) > 0 && m.Labels[0] == formula.InterceptLabel
 	parts.Uncounted = func() (rows, parameters int) { return m.Transform.Uncounted() }
 	return parts
 }
@@ -136,6 +141,27 @@ func (m *Regression) loadings(dst, weights []float64) (noise float64) {
 		ssr = linalg.Dot(m.Residuals[0], m.Residuals[0])
 	}
 	return bread * math.FMA(symbolic.NoiseInScores, ssr, m.rounding*m.rounding) / n
+}
+
+// fillFunctions gives each regressor times the residuals.
+func (m *Regression) fillFunctions(columns [][]float64) {
+	for j, x := range columns {
+		clear(x)
+		if slices.Contains(m.Omitted, j) {
+			continue
+		}
+		for i, q := range m.QR.Q[:j+1] {
+			linalg.AddScaled(x, m.QR.R[i*len(columns)+j], q)
+		}
+		kernel.Apply(constants.Mul, x, x, m.Residuals[0], x)
+	}
+}
+
+// shares sets dst to (X′X)⁻¹weights.
+func (m *Regression) shares(dst, weights []float64) {
+	copy(dst, weights)
+	m.QR.SolveTransposed(dst)
+	m.QR.Solve(dst)
 }
 
 // Space returns room for a regressand and regressors of n rows, for solve.
