@@ -2,7 +2,6 @@ package methods
 
 import (
 	"fmt"
-	"slices"
 
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
@@ -46,12 +45,9 @@ func readAfterBootstrap(k keys.Keys, s *setup.Setup, tails interval.Tails) *afte
 		biasDraws, nested = k.Int("bias_draws", b.Size(), 2, setup.MaxDraws), k.Bool("nested", false)
 	}
 	switch {
-	case s.Fit.Autoregression == nil || s.Fit.Resampling.Process != nil:
-		s.Refuse("kind", "this method corrects the lag coefficients of an autoregression, and the model has none")
+	case !needLagCoefficients(s):
 	case b.RefusesNest(biasDraws) != "":
 		s.Refuse("resample", "this method needs a scheme that rebuilds the series recursively")
-	case slices.ContainsFunc(s.Fit.Targets.Involved(), s.Fit.Autoregression.Constant):
-		s.Refuse("kind", "this method does not correct the constant, so no target may depend on it")
 	case b.Scheme().Reselects && !analytic:
 		s.Refuse("reselect", `a draw of another order needs a bias of its own, which bias = "pope" gives`)
 	}

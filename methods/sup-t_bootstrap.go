@@ -1,7 +1,6 @@
 package methods
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/kernel"
+	"mcrun/internal/numeric/linalg"
 )
 
 // bootstrapSupT takes the same rank from each end of every target's draws: the greatest at which the box holds
@@ -132,7 +132,8 @@ func (m *bootstrapSupT) boxAt(level float64) box {
 	}
 	count := len(m.values[0])
 	outside := min(int(boot.Rank(count, 1-level)), count-1)
-	depths := slices.Repeat([]float64{float64(outside + 1)}, count)
+	deepest := min(int(boot.Rank(count, m.tails.Share(level))), count-1) + 1 // the rank for one member alone
+	depths := slices.Repeat([]float64{float64(deepest)}, count)
 	onlyLow, onlyHigh := m.tails == interval.LowerOnly, m.tails == interval.UpperOnly
 	if m.studentised { // whose high end gives the lower limit
 		onlyLow, onlyHigh = onlyHigh, onlyLow
@@ -140,9 +141,9 @@ func (m *bootstrapSupT) boxAt(level float64) box {
 	ends := func(sign float64, open bool) (tails [][]float64) {
 		for _, values := range m.values {
 			if open {
-				tails = append(tails, slices.Repeat([]float64{sign * math.Inf(-1)}, outside+1))
+				tails = append(tails, slices.Repeat([]float64{sign * math.Inf(-1)}, deepest))
 			} else {
-				tails = append(tails, m.tail(values, sign, outside, depths))
+				tails = append(tails, m.tail(values, sign, deepest, depths))
 			}
 		}
 		return tails
@@ -156,27 +157,24 @@ func (m *bootstrapSupT) boxAt(level float64) box {
 	return b
 }
 
-// tail returns the least values, or for the sign −1 the greatest, in order up to a rank from 0. It lowers their depths.
-func (m *bootstrapSupT) tail(values []float64, sign float64, last int, depths []float64) (sorted []float64) {
-	rank := last
+// tail returns at least so many of the least values, or for the sign −1 of the greatest, in order. It lowers their depths.
+func (m *bootstrapSupT) tail(values []float64, sign float64, count int, depths []float64) []float64 {
+	rank := count - 1
 	if sign < 0 {
-		rank = len(values) - 1 - last
+		rank = len(values) - count
 	}
 	bound := sign * m.selector.Nth(values, rank)
-	var draws []int
+	draws, sorted := make([]int, 0, count), make([]float64, 0, count)
 	for i, x := range values {
 		if sign*x <= bound {
-			draws = append(draws, i)
+			draws, sorted = append(draws, i), append(sorted, sign*x)
 		}
 	}
-	slices.SortFunc(draws, func(a, b int) int { return cmp.Compare(sign*values[a], sign*values[b]) })
-	sorted = make([]float64, len(draws))
-	for at, i := range slices.Backward(draws) {
-		sorted[at] = values[i]
-		if at == len(draws)-1 || sorted[at] != sorted[at+1] { // tied draws stay inside together
-			rank = at + 1
-		}
+	slices.Sort(sorted)
+	for _, i := range draws { // tied draws have the last of their ranks, and so stay inside together
+		rank, _ = slices.BinarySearch(sorted, math.Nextafter(sign*values[i], math.Inf(1)))
 		depths[i] = min(depths[i], float64(rank))
 	}
+	linalg.Scale(sorted, sign)
 	return sorted
 }

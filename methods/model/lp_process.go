@@ -4,8 +4,6 @@ import (
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/expr"
-	"mcrun/internal/numeric/kernel"
-	"mcrun/internal/numeric/linalg"
 	"mcrun/methods/model/internal/dynamics"
 )
 
@@ -13,9 +11,7 @@ import (
 type lpProcess struct {
 	corrects, recentres bool
 
-	pope        *fit.Pope
-	corrector   *fit.Corrector
-	slab, bias  [][]float64 // by parameter, in the first lane
+	correction  *fit.PopeCorrection
 	theta       []float64
 	coefficient *expr.Program // those that the projections tend to, in a VAR with the parameters theta
 }
@@ -32,8 +28,9 @@ func (m *lp) process(params []float64) {
 	if m.coefficient == nil {
 		m.compileProcess(size)
 	}
-	if m.corrects {
-		m.correct(params[:size])
+	corrected := m.corrects && m.correction.Apply(params[:size], len(m.system.residuals[0]))
+	if corrected && m.recentres {
+		m.system.Recentre(params)
 	}
 	copy(m.theta, params)
 	m.coefficient.Load(0)
@@ -41,9 +38,7 @@ func (m *lp) process(params []float64) {
 }
 
 func (m *lp) compileProcess(size int) {
-	m.pope, m.corrector = fit.NewPope(&m.system.Layout), fit.NewCorrector(&m.system.Layout, size)
-	m.slab, m.bias = linalg.Columns(size, kernel.Lanes), linalg.Columns(size, kernel.Lanes)
-	m.theta = make([]float64, size)
+	m.correction, m.theta = fit.NewPopeCorrection(&m.system.Layout, size), make([]float64, size)
 	theta := expr.Each(m.theta, expr.Scalar)
 	var outputs []*expr.Node
 	for _, p := range m.projections {
@@ -57,19 +52,4 @@ func (m *lp) compileProcess(size int) {
 		}
 	}
 	m.coefficient = expr.Compile(outputs...)
-}
-
-// correct takes Pope's bias from the VAR, as far as it stays stationary.
-func (m *lp) correct(params []float64) {
-	for j, x := range params {
-		m.slab[j][0] = x
-	}
-	m.pope.Bias(m.bias, m.slab, 1, len(m.system.residuals[0]))
-	explosive, _ := m.corrector.Correct(m.slab, m.bias, 1)
-	for j := range params {
-		params[j] = m.slab[j][0]
-	}
-	if m.recentres && explosive == 0 {
-		m.system.Recentre(params)
-	}
 }

@@ -164,30 +164,33 @@ func (f *Fit) findTargets(stdErrs bool) {
 		case f.Targets.StatesStdErr(i):
 			f.StdErrs[i] = f.program.Scalar(len(f.Estimates)*(1+len(f.Params)) + i)
 		default:
-			f.StdErrs[i] = f.deltaMethod(i)
+			f.StdErrs[i] = f.stdErrOf(i)
 		}
 	}
 }
 
-// deltaMethod returns a target's standard error. Scaling the gradient keeps the variance
-// of, say, ρ⁶⁰ from underflowing.
-func (f *Fit) deltaMethod(target int) float64 {
-	g := f.Gradient(target)
-	size := linalg.MaxAbs(g)
-	if math.IsInf(size, 1) { // the model may know that the parameter has no spread
-		size = 1
-	}
-	se := size
-	if size > 0 {
-		for j := range g {
-			g[j] /= size
-		}
-		se *= math.Sqrt(f.Variance.Of(g))
-	}
+func (f *Fit) stdErrOf(target int) float64 {
+	se := f.DeltaMethod(f.Gradient(target))
 	if f.Targets.Predicts(target) {
 		return math.Sqrt(math.FMA(se, se, f.Prediction.ErrorVariance()))
 	}
 	return se
+}
+
+// DeltaMethod returns the standard error for a gradient. It scales that, which keeps the variance
+// of, say, ρ⁶⁰ from underflowing.
+func (f *Fit) DeltaMethod(g []float64) float64 {
+	size := linalg.MaxAbs(g)
+	if math.IsInf(size, 1) { // the model may know that the parameter has no spread
+		size = 1
+	}
+	if !(size > 0) {
+		return size
+	}
+	for j := range g {
+		g[j] /= size
+	}
+	return size * math.Sqrt(f.Variance.Of(g))
 }
 
 // checkIdentification takes away the estimate of each target that depends on a parameter which the model left out.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -110,4 +111,29 @@ func (p *Pope) ofSeveral(dst, theta [][]float64, draw, order int, rows float64) 
 	each(func(entry, param int, ratio float64) { s.top[entry] = theta[param][draw] * ratio })
 	s.sum()
 	each(func(entry, param int, ratio float64) { dst[param][draw] = s.bias[entry] / (ratio * rows) })
+}
+
+// A PopeCorrection takes Pope's bias from one estimate, as far as it stays stationary.
+type PopeCorrection struct {
+	pope        *Pope
+	corrector   *Corrector
+	theta, bias [][]float64 // by parameter, in the first lane
+}
+
+// NewPopeCorrection returns it for a model with so many parameters.
+func NewPopeCorrection(m estimator.Autoregression, k int) *PopeCorrection {
+	return &PopeCorrection{NewPope(m), NewCorrector(m, k), linalg.Columns(k, kernel.Lanes), linalg.Columns(k, kernel.Lanes)}
+}
+
+// Apply overwrites the estimates from a sample of so many rows, unless they are not stationary.
+func (c *PopeCorrection) Apply(params []float64, rows int) (stationary bool) {
+	for j, x := range params {
+		c.theta[j][0] = x
+	}
+	c.pope.Bias(c.bias, c.theta, 1, rows)
+	explosive, _ := c.corrector.Correct(c.theta, c.bias, 1)
+	for j := range params {
+		params[j] = c.theta[j][0]
+	}
+	return explosive == 0
 }
