@@ -37,6 +37,9 @@ func batchTables() []string {
 		"kind = 'ar'\nrho = [0.5, 0.2]\nconstant = 1\nsigma = 2",
 		"kind = 'ar'\nrho = 0.5\nerrors = 'chisq(2)'",
 		"kind = 'ar'\nrho = 1\nstart = 3\nerrors = 't(5)'",
+		"kind = 'arma'\nrho = 0.6\ntheta = [0.5, -0.2]\nconstant = 1\nerrors = 't(5)'",
+		"kind = 'arma'\ntheta = 0.5\nstart = 3",
+		"kind = 'var'\ncoefficients = [[0.5, 0.1], [0.2, 0.3]]\ntheta = [[0.4, 0], [1, -0.3]]",
 		"kind = 'var'\ncoefficients = [[[0.5, 0.1], [0.2, 0.3]], [[0.1, 0], [0, 0.1]]]\ncovariance = [[1, 0.3], [0.3, 2]]",
 	}
 	for _, d := range []string{

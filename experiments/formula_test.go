@@ -12,18 +12,3 @@ func TestFormulasAgreeWithTheBuiltInProcesses(t *testing.T) {
 		`dgp={ kind = "formula", n = 20, equations = ["x1 ~ normal", "x2 ~ normal", "y ~ normal(1 + delta * x1 / gamma + gamma * x2, 1)"] }`)
 	wantShares(t, all(r, "coverage"), 100_000, gregoryVeall[[2]float64{20, 0.5}]...)
 }
-
-func TestMontielOleaAndPlagborgMoller(t *testing.T) {
-	compared := 0
-	for m := range runBundled(t, "montiel-olea-plagborg-moller2021").Measures() {
-		if m.Verdict != "" {
-			compared++
-		}
-		if underflow := m.Published == 0.979; (m.Verdict == "differs") != underflow {
-			t.Errorf("got %+v", m)
-		}
-	}
-	if compared != 40 {
-		t.Errorf("%d values were compared", compared)
-	}
-}

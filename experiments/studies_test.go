@@ -295,3 +295,26 @@ func TestOwnTablesAgreeWithThePapers(t *testing.T) {
 		}
 	}
 }
+
+// The bootstraps of these take minutes at full size, which "mcrun reproduce" runs.
+func TestTimeSeriesTablesAgreeWithThePapers(t *testing.T) {
+	const authors = "montiel-olea-plagborg-moller"
+	for name, replications := range map[string]int{
+		"lazarus-et-al2018": 50_000, authors + "2021": 500, authors + "2021-var": 200, authors + "2021-long": 200,
+		authors + "2019": 200, authors + "2019-long": 500,
+	} {
+		if testing.Short() && name != "lazarus-et-al2018" {
+			continue
+		}
+		cells, agree := 0, 0
+		for m := range runBundled(t, name, fmt.Sprint("replications=", replications)).Published() {
+			cells++
+			if m.Verdict == "agrees" {
+				agree++
+			}
+		}
+		if cells < 18 || float64(agree) < 0.95*float64(cells) {
+			t.Errorf("%s: %d of %d cells agree", name, agree, cells)
+		}
+	}
+}

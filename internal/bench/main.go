@@ -166,7 +166,8 @@ func main() {
 	for _, head := range []string{"mcrun\nµs", "peer\nµs", "times\nas fast", "peak\nMB"} {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
-	for _, c := range slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData(), panels()) {
+	all := slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData(), panels(), timeSeries())
+	for _, c := range all {
 		if wanted.MatchString(c.name) {
 			t.Rows = append(t.Rows, c.row())
 		}

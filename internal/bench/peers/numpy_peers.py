@@ -1,6 +1,6 @@
-"""Bootstraps as a careful NumPy user would vectorise them, each at n = 100 and B = 999.
+"""Bootstraps as a careful NumPy user would vectorise them, most at n = 100 and B = 999.
 
-    python3 numpy_peers.py ar|wild|pairs|gmm|panel [replications=100]
+    python3 numpy_peers.py ar|wild|pairs|gmm|panel|lp [replications=100]
 """
 import sys
 import time
@@ -102,6 +102,40 @@ def panel():
     drawn = signs * scores - errors[:, None] * squares - signs @ u @ x.T / 50  # the last term refits the periods' effects
     ses = np.sqrt((drawn * drawn).sum(1)) / squares.sum()
     return covers(estimate, np.sqrt(scores @ scores) / squares.sum(), errors / ses, 1)
+
+
+def projections(y, horizons):
+    """Lag-augmented projections of each column of y, with White's standard errors, by partialling out."""
+    for h in horizons:
+        ahead, now, before = (x - x.mean(0) for x in (y[1 + h:], y[1:-h], y[:-1 - h]))
+        squares = np.einsum("tb,tb->b", before, before)
+        now -= before * (np.einsum("tb,tb->b", before, now) / squares)
+        ahead -= before * (np.einsum("tb,tb->b", before, ahead) / squares)
+        squares = np.einsum("tb,tb->b", now, now)
+        estimate = np.einsum("tb,tb->b", now, ahead) / squares
+        scores = now * (ahead - now * estimate)
+        yield estimate, np.sqrt(np.einsum("tb,tb->b", scores, scores) * len(now) / (len(now) - 3)) / squares
+
+
+def lp():
+    """The column LP-LA with a bootstrap of montiel-olea-plagborg-moller2021, at rho = 0.95."""
+    rows, draws, horizons = 240, 2000, [1, 6, 12, 36, 60]
+    y = rng.standard_normal(rows)
+    for t in range(1, rows):
+        y[t] += 0.95 * y[t - 1]
+    rho, constant = np.polyfit(y[:-1], y[1:], 1)
+    residuals = y[1:] - constant - rho * y[:-1]
+    rho = rho if rho > 1 else min(rho + (1 + 3 * rho) / rows, 1)
+    drawn = rng.standard_normal((rows, draws))
+    drawn[1:] = drawn[1:] * residuals[:, None] + constant
+    drawn[0] = rng.choice(y, draws)
+    for t in range(1, rows):
+        drawn[t] += rho * drawn[t - 1]
+    covered = []
+    for h, (estimate, se), (estimates, ses) in zip(horizons, projections(y[:, None], horizons), projections(drawn, horizons)):
+        low, high = np.quantile((estimates - rho**h) / ses, [0.05, 0.95])
+        covered.append(low <= (estimate[0] - 0.95**h) / se[0] <= high)
+    return covered
 
 
 work, replications = globals()[sys.argv[1]], int(sys.argv[2]) if len(sys.argv) > 2 else 100

@@ -38,6 +38,7 @@ var designs = map[string]string{
 		`model = { kind = "likelihood", formula = "y ~ weibull(k, exp(b * x))", start = { k = 1, b = 0 }, target = "b", truth = 1 }`,
 	"ar":  `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "ar", target = "rho" }`,
 	"var": `dgp = { kind = "var", n = 60, coefficients = [[0.5, 0], [0.3, 0.5]] }` + "\n" + `model = { kind = "var", target = "irf(2, 1, 1)" }`,
+	"lp":  `dgp = { kind = "ar", n = 60, rho = 0.5 }` + "\n" + `model = { kind = "lp", augment = true, target = "irf(2)" }`,
 	"gmm": `dgp = { kind = "iv-share", n = 100, k = 1 }` + "\n" +
 		`model = { kind = "gmm", residual = "logit(y) - b1 * x1", instruments = ["z1", "z2", "z3"], target = "b1" }`,
 }

@@ -20,7 +20,7 @@ var otherValues = map[string][]string{
 	"statistic": {`"lm"`, `"lr"`}, "steps": {"1"}, "residuals": {`"restricted"`, `"unrestricted"`},
 	"fast_double": {"true"}, "rescale": {`"none"`, `"leverage"`, `"df"`}, "weights": {`"webb"`},
 	"block": {`"circular"`}, "block_length": {"7"}, "m": {"30"}, "rate": {"0.3"}, "design": {`"fixed"`},
-	"start": {`"random"`}, "recentre": {"false"}, "interval": {`"basic"`}, "bias_draws": {"9"}, "nested": {"true"},
+	"start": {`"random"`}, "recentre": {"false"}, "interval": {`"percentile-t"`}, "bias": {`"pope"`}, "bias_draws": {"9"}, "nested": {"true"},
 	"df": {"3"}, "form": {`"nr2"`}, "interpolate": {"true"}, "strata": {`"y"`}, "distribution": {`"normal"`}, "let": {`"?"`},
 	"from": {`"wald"`}, "null": {"0.7"}, "joint": {"true"}, "impose_null": {"false", "true"},
 }
@@ -156,6 +156,7 @@ func (c keyCase) spec() string {
 var sharedValues = map[string]string{
 	"dgp.n": "50", "dgp.errors": `"t(5)"`, "dgp.sigma": "2", "dgp.start": "3", "dgp.rho": "0.2", "dgp.burn_in": "5",
 	"dgp.fixed": `["x"]`, "model.truth": "9", "model.variance": `"hc0"`, "model.lags": "2", "model.intercept": "false",
+	"model.trend": "true", "model.augment": "true", "dgp.theta": "0.4",
 	"model.cluster": `"y"`, "model.weights": `"g"`, "model.leverage": `"controls"`, "dgp.panel": "true",
 }
 
@@ -176,7 +177,13 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 		{`kind = "ar", n = 40, rho = 0.5`, `kind = "ar", target = "irf(2)"`, "", map[string]string{"dgp.constant": "1", "dgp.start": "30"}},
 		{`kind = "ar", n = 40, rho = 0.5`, `kind = "ar", target = "constant"`, "", map[string]string{"dgp.constant": "1"}},
 		{`kind = "var", n = 40, coefficients = [[0.5, 0], [0.3, 0.5]]`, `kind = "var", target = "oirf(2, 1, 1)"`, "",
-			map[string]string{"dgp.coefficients": "[[0.2, 0], [0.3, 0.5]]", "dgp.covariance": "[[1, 0.5], [0.5, 1]]"}},
+			map[string]string{"dgp.coefficients": "[[0.2, 0], [0.3, 0.5]]", "dgp.covariance": "[[1, 0.5], [0.5, 1]]",
+				"dgp.theta": "[[0.2, 0], [0.3, 0.5]]"}},
+		{`kind = "arma", n = 40, rho = 0.5, theta = 0.1`, `kind = "lp", target = "oirf(2)"`, `kind = "percentile-t"`,
+			map[string]string{
+				"dgp.constant": "1", "dgp.start": "30", "model.bias_correct": "false", "model.recentre": "false",
+				"model.bandwidth": "9", "model.prewhiten": "true", "model.adjust": "true",
+			}},
 		{`kind = "iid", n = 40, distribution = "normal"`, `kind = "statistic", target = "mean(x)"`, "",
 			map[string]string{"dgp.distribution": `"t(5)"`, "model.cluster": `"x"`, "model.se": `"sd(x)"`}},
 		{formula, `kind = "likelihood", formula = "y ~ bernoulli(pnorm(a + x * b))", start = { a = 0, b = 0 }, target = "b", truth = 1`, "",
@@ -215,6 +222,7 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 			}
 			value := cmp.Or(c.others[setting], sharedValues[setting])
 			invariant := (key == "sigma" || key == "constant") && strings.Contains(c.model, "irf(2)")
+			invariant = invariant || key == "adjust" // a constant factor cancels between sample and draws
 			if value == "" {
 				t.Errorf("%s: give %s another value", c.spec(), setting)
 			} else if !invariant && !trySpec(c.spec(), setting+"="+value).differs(base) {

@@ -150,12 +150,12 @@ type looped struct{ estimator.Model }
 
 func (m looped) Capabilities() estimator.Capabilities {
 	c := estimator.CapabilitiesOf(m.Model)
-	c.Regression, c.Resampling.LeaveOut = nil, nil
+	c.Regression, c.Resampling.LeaveOut, c.Stages = nil, nil, nil
 	return c
 }
 
 func init() {
-	for _, kind := range []string{"ar", "var", "ols", "statistic"} {
+	for _, kind := range []string{"ar", "var", "ols", "statistic", "lp"} {
 		estimator.Kinds.Add("looped-"+kind, "", func(k keys.Keys, d estimator.Design) estimator.Model {
 			return looped{estimator.Kinds.Get(kind)(k, d)}
 		})

@@ -3,8 +3,11 @@ package datafile
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
+
+	"mcrun/internal/numeric/kernel"
 )
 
 const secondsPerDay = 86_400
@@ -50,4 +53,37 @@ func dates(fields []string) (values []float64, ok bool) {
 		values = append(values, x)
 	}
 	return values, true
+}
+
+// checkDates has a note for a column of dates that runs backward, or that skips a week or more among even steps.
+func (t *Table) checkDates() (notes []string) {
+	for j, name := range t.Names {
+		days := t.columns[t.headings[j].column].days()
+		if len(days) < 3 || !kernel.Finite(days) {
+			continue
+		}
+		gaps := make([]float64, len(days)-1)
+		for i := range gaps {
+			gaps[i] = days[i+1] - days[i]
+		}
+		sorted := slices.Sorted(slices.Values(gaps))
+		usual, longest := sorted[len(gaps)/2], sorted[len(gaps)-1]
+		switch {
+		case longest < 0:
+			notes = append(notes, t.note("the dates in %q fall, so every lag is a lead; sort the file oldest first", name))
+		case sorted[0] >= 7 && longest > 1.5*usual:
+			notes = append(notes, t.note("the dates in %q skip a period before %s %d, and the rows are taken as consecutive",
+				name, t.unit, t.places[slices.Index(gaps, longest)+1]))
+		}
+	}
+	return notes
+}
+
+// days returns nil unless the column holds dates.
+func (c *column) days() []float64 {
+	if c.dates && (c.decode == nil || c.decode() == nil) && c.numbers != nil {
+		return c.numbers
+	}
+	values, _ := dates(c.fields)
+	return values
 }

@@ -33,6 +33,9 @@ func (t *Table) Select(u Use) (Selection, error) {
 	if err == nil {
 		err = t.dropMissing(&s, u)
 	}
+	if err == nil && u.Series {
+		s.Notes = append(s.Notes, t.checkDates()...)
+	}
 	if err != nil {
 		return Selection{}, fmt.Errorf("%s: %w", t.Path, err)
 	}

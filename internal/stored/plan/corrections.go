@@ -32,7 +32,7 @@ var corrections = []correction{
 	}, "regressions with redundant columns, a leverage of one or a standard error of zero"},
 	{"0.2.0", func(m method) bool {
 		return m.is("kind", "kilian")
-	}, "the test of stationarity"},
+	}, "the test of stationarity, and limits next to a truth of zero"},
 	{"0.2.0", func(m method) bool {
 		return m.is("kind", "projection")
 	}, "the image of a set under the target"},
