@@ -33,7 +33,7 @@ func newARMA(k Keys, theta []float64) Process {
 	p.Constant = k.Float("constant", 0)
 	p.Impact = []float64{positive(k, "sigma", 1)}
 	p.Errors = distribution.ReadErrors(k)
-	p.AddMovingAverage(slices.Collect(slices.Chunk(theta, 1)))
+	p.AddMovingAverage(k, slices.Collect(slices.Chunk(theta, 1)))
 	p.ReadStart(k, "rho")
 	return p
 }

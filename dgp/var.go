@@ -39,7 +39,7 @@ func newVAR(k Keys, _ int) Process {
 	}
 	theta, size := k.Matrices("theta")
 	if size == p.Variables {
-		p.AddMovingAverage(theta)
+		p.AddMovingAverage(k, theta)
 	} else if theta != nil && !k.Failed() {
 		k.Fail("theta", fmt.Sprintf("expected matrices of %d rows, as the coefficients have", p.Variables))
 	}

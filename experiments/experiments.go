@@ -3,7 +3,7 @@ package experiments
 
 import "embed"
 
-// Files holds each bundled spec as NAME.toml.
+// Files holds each bundled spec as NAME.toml, and their scripts.
 //
-//go:embed *.toml
+//go:embed *.toml scripts
 var Files embed.FS

@@ -52,6 +52,10 @@ func (m *formula) Interval(dst *interval.Interval, target int, level float64) er
 		return err
 	}
 	dst.Lower, dst.Upper = limits[0], limits[1]
+	return checkLimits(dst)
+}
+
+func checkLimits(dst *interval.Interval) error {
 	switch {
 	case math.IsNaN(dst.Lower) || math.IsNaN(dst.Upper):
 		return errNoLimit

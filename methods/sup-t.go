@@ -45,6 +45,10 @@ func newSupT(k keys.Keys, s *setup.Setup) interval.Method {
 	if s.OnData() {
 		m.draws = 999_999
 	}
+	if s.Fit.Sandwich() == nil {
+		s.NeedCovariances("kind")
+	}
+	s.WarnFewTerms(`"bonferroni" takes critical = "t"`)
 	m.draws = k.Int("draws", m.draws, 99, setup.MaxDraws)
 	if slices.ContainsFunc(s.Fit.Targets.All(), s.Fit.Targets.StatesStdErr) {
 		s.Refuse("kind", `the key "se" gives no covariances, which the plug-in band needs; give it a resample`)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"mcrun/internal/engine/study"
+	"mcrun/internal/input/interpreter"
 	"mcrun/internal/stored/tally"
 )
 
@@ -53,17 +54,24 @@ func (p *pool) run(ctx context.Context, work iter.Seq2[int, tally.Range], c coll
 	queue := make(chan *job)
 	order := make(chan *job, jobsPerWorker*p.workers)
 	failures := make(chan error, p.workers)
+	var workers sync.WaitGroup
 	for range p.workers {
-		go p.work(ctx, queue, func(err error) {
-			failures <- err
-			stop()
+		workers.Go(func() {
+			p.work(ctx, queue, func(err error) {
+				failures <- err
+				stop()
+			})
 		})
 	}
 	var dispatcher sync.WaitGroup
 	dispatcher.Go(func() { p.dispatch(ctx, work, queue, order) })
 	err := gather(order, overdue, c)
+	finished := err == nil && ctx.Err() == nil
 	stop()
 	dispatcher.Wait()
+	if finished { // so that their interpreters' versions are known
+		workers.Wait()
+	}
 	if err == nil && len(failures) > 0 {
 		return <-failures
 	}
@@ -154,10 +162,12 @@ func (p *pool) work(ctx context.Context, queue <-chan *job, fail func(error)) {
 	var cell *study.Cell
 	current := -1
 	rows := p.study.Plan().Rows
+	host := &interpreter.Host{Pool: p.study.Scripts().Pool}
+	defer host.Release()
 	for j := range queue {
 		if j.cell != current && ctx.Err() == nil {
 			var err error
-			cell, err = p.study.Cell(j.cell)
+			cell, err = p.study.CellOn(host, j.cell)
 			if err != nil {
 				fail(err)
 			}
@@ -167,6 +177,10 @@ func (p *pool) work(ctx context.Context, queue <-chan *job, fail func(error)) {
 		next := j.planned.First
 		for next <= j.planned.Last && ctx.Err() == nil && !p.settled(j.cell) {
 			run := cell.Next(tally.Range{First: next, Last: j.planned.Last})
+			if host.Err != nil {
+				fail(host.Err)
+				break
+			}
 			j.add(rows, run, p.keep)
 			next += run.Count
 		}

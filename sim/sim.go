@@ -53,6 +53,15 @@ func (o Options) warn(message string) {
 	}
 }
 
+// noteVersions records those of the scripts' interpreters and packages.
+func (o Options) noteVersions(dir string, lines []string) error {
+	changed, err := store.AddVersions(dir, lines)
+	for _, line := range changed {
+		o.warn("earlier replications ran under another version than " + line)
+	}
+	return err
+}
+
 func (o Options) check() error {
 	switch {
 	case o.Shards < 0 || o.Shards > 0 && (o.Shard < 1 || o.Shard > o.Shards):
@@ -96,7 +105,14 @@ func Run(ctx context.Context, spec *experiment.Spec, dir string, o Options) erro
 	if err != nil {
 		return err
 	}
-	if err := s.simulate(ctx); err != nil {
+	err = o.noteVersions(dir, st.Scripts().Versions())
+	if err == nil {
+		err = s.simulate(ctx)
+	}
+	if err == nil {
+		err = o.noteVersions(dir, st.Scripts().Versions())
+	}
+	if err != nil {
 		return fmt.Errorf("%w; what was saved before is safe, and the same command goes on from there", err)
 	}
 	if o.Shards == 0 {

@@ -178,6 +178,9 @@ func (m *gmm) Fit(params []float64, s *dgp.Sample) error {
 	copy(m.at, m.start)
 	err := m.firstStep()
 	m.perfect = err == nil && m.fitsPerfectly()
+	if err == nil && m.weight == longRun {
+		err = m.checkTerms()
+	}
 	// After a perfect fit S is rounding error, and every weight gives the same estimate.
 	if err == nil && m.reweights() && !m.perfect {
 		m.recentre(true)

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"math"
 
 	"mcrun/internal/inference/sandwich"
@@ -41,18 +42,32 @@ func (m *gmm) fillFunctions(columns [][]float64) {
 	}
 }
 
-// readLongRun finds S from the variances of each moment's sum, and of each pair's.
-func (m *gmm) readLongRun() {
-	size := len(m.g)
+// sums returns the variance of a combination of the moments.
+func (m *gmm) sums() *sandwich.Estimator {
 	if m.ofSums == nil {
 		m.ofSums = m.variance.For(m.variance.Model)
 		m.ofSums.Loadings = m.combination
 	}
+	return m.ofSums
+}
+
+var errTerms = errors.New(`the cosine variance has fewer terms than there are moments, so S is singular; raise "terms"`)
+
+func (m *gmm) checkTerms() error {
+	if m.variance.Cosine() && !m.justIdentified() && m.sums().Freedom() < float64(m.ofMoments.Rank()) {
+		return errTerms
+	}
+	return nil
+}
+
+// readLongRun finds S from the variances of each moment's sum, and of each pair's.
+func (m *gmm) readLongRun() {
+	size := len(m.g)
 	unit := make([]float64, size)
 	of := func(i, j int) float64 {
 		clear(unit)
 		unit[i], unit[j] = m.ofMoments.kept[i], m.ofMoments.kept[j]
-		return m.ofSums.VarianceOf(unit) / m.n
+		return m.sums().VarianceOf(unit) / m.n
 	}
 	for i := range size {
 		m.factor[i*size+i] = of(i, i)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -31,6 +32,7 @@ func checkCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		defer s.Close()
 		warn(c, s.CheckTruths(c.Context(), study.Thorough))
 		p := s.Plan()
 		trial, err := tryCells(c.Context(), s)
@@ -78,8 +80,8 @@ func tryCells(ctx context.Context, s *study.Study) (t trial, err error) {
 		for ctx.Err() == nil && (n == 0 || time.Since(start) < budget/time.Duration(len(cells))) {
 			n += cell.Next(tally.Range{First: n + 2, Last: math.MaxInt32}).Count
 		}
-		if ctx.Err() != nil {
-			return t, ctx.Err()
+		if err := cmp.Or(ctx.Err(), s.Scripts().Err); err != nil {
+			return t, err
 		}
 		t.seconds += time.Since(start).Seconds() / float64(n*len(cells))
 	}

@@ -76,6 +76,9 @@ func TestTheManualRuns(t *testing.T) {
 func TestStarters(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for kind := range registry.Model.Kinds() {
+		if kind == "script" { // whose starters need an interpreter, and have their own test
+			continue
+		}
 		spec := kind + ".toml"
 		mcrun(t, "new", kind, spec)
 		mcrun(t, "run", spec, "--replications", "20")

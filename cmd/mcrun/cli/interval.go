@@ -55,7 +55,7 @@ func intervalCommand() *cobra.Command {
 		} else if store.SameFile(data, out) {
 			return errors.New("--out names the data file")
 		}
-		request.Spec, request.Settings = args[0], spec.all(c)
+		request.Spec, request.Settings, request.Loader = args[0], spec.all(c), spec.loader
 		a, err := study.Analyse(request)
 		if err != nil {
 			warn(c, request.Data.Notes()) // the columns may be in a part that was not read

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,7 +17,7 @@ import (
 	"mcrun/internal/support/suggest"
 )
 
-//go:embed starters/*.toml
+//go:embed starters
 var starters embed.FS
 
 func starterKinds() []string {
@@ -30,9 +32,10 @@ func newCommand() *cobra.Command {
 	var kind, out string
 	kinds := suggest.Or(starterKinds())
 	c := &cobra.Command{
-		Use:       "new [MODEL] [FILE.toml]",
-		Short:     "Write a commented starter spec that runs as it is",
-		Long:      "Write a commented starter spec that runs as it is, for a model: " + kinds + ".",
+		Use:   "new [MODEL] [FILE.toml]",
+		Short: "Write a commented starter spec that runs as it is",
+		Long: "Write a commented starter spec that runs as it is, for a model: " + kinds + ".\n" +
+			"For r and python it also writes a script, of the spec's name.",
 		Example:   "  mcrun new ols my-study.toml",
 		Args:      arguments(0, 2),
 		ValidArgs: starterKinds(),
@@ -49,22 +52,50 @@ func newCommand() *cobra.Command {
 		text, err := starters.ReadFile("starters/" + cmp.Or(kind, "ols") + ".toml")
 		if err != nil {
 			return fmt.Errorf("there is no starter for the model %q%s", kind, suggest.Expected(kind, starterKinds()))
-		} else if out == "" {
+		}
+		if extension := scriptExtensions[kind]; extension != "" {
+			return writeWithScript(c, cmp.Or(out, kind+"-study.toml"), string(text), kind+extension)
+		}
+		if out == "" {
 			_, err = c.OutOrStdout().Write(text)
 			return failed(err)
 		}
-		f, err := os.OpenFile(out, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-		if errors.Is(err, fs.ErrExist) {
-			return fmt.Errorf("%s exists, and new never writes over a file; give another name", out)
-		} else if err != nil {
+		if err := writeNew(out, text); err != nil {
 			return err
 		}
-		_, err = f.Write(text)
-		err = errors.Join(err, f.Close())
-		if err == nil {
-			fmt.Fprintf(c.ErrOrStderr(), "wrote %s; try: mcrun run %[1]s\n", out)
-		}
-		return failed(err)
+		fmt.Fprintf(c.ErrOrStderr(), "wrote %s; try: mcrun run %[1]s\n", out)
+		return nil
 	}
 	return c
+}
+
+var scriptExtensions = map[string]string{"r": ".R", "python": ".py"}
+
+// writeWithScript writes a spec and a starter's script beside it, or neither.
+func writeWithScript(c *cobra.Command, out, spec, starter string) error {
+	code, err := starters.ReadFile("starters/" + starter)
+	if err != nil {
+		return err
+	}
+	script := strings.TrimSuffix(out, filepath.Ext(out)) + path.Ext(starter)
+	spec = strings.ReplaceAll(spec, `"SCRIPT"`, strconv.Quote(filepath.Base(script)))
+	if err := writeNew(out, []byte(spec)); err != nil {
+		return err
+	}
+	if err := writeNew(script, code); err != nil {
+		return errors.Join(err, os.Remove(out))
+	}
+	fmt.Fprintf(c.ErrOrStderr(), "wrote %s and %s; try: mcrun run %[1]s --scripts\n", out, script)
+	return nil
+}
+
+func writeNew(name string, text []byte) error {
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s exists, and new never writes over a file; give another name", name)
+	} else if err != nil {
+		return err
+	}
+	_, err = f.Write(text)
+	return failed(errors.Join(err, f.Close()))
 }

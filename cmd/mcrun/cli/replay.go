@@ -86,6 +86,7 @@ func replayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		defer s.Close()
 		index, err := which.find(c, s)
 		if err != nil {
 			return err
@@ -102,6 +103,8 @@ func replayCommand() *cobra.Command {
 			return deliver(c, out, func(w io.Writer) error { return f.Write(w, format) })
 		}
 		p := s.Plan()
+		var printed transcript
+		s.Scripts().Transcript = printed.add
 		sample, outcomes := cell.Replicate(which.replication)
 		lead := fmt.Sprintf("Replication %d; seed %d; %s", which.replication, p.Seed, p.Describe(index))
 		page := table.Page{
@@ -112,7 +115,7 @@ func replayCommand() *cobra.Command {
 		if format == "csv" {
 			return deliver(c, out, func(w io.Writer) error { return writeSample(w, sample) })
 		}
-		return deliver(c, out, page.Text)
+		return deliver(c, out, func(w io.Writer) error { return cmp.Or(page.Text(w), printed.write(w)) })
 	}
 	return c
 }

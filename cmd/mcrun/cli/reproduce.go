@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -26,6 +27,7 @@ type scorecard struct {
 func reproduceCommand() *cobra.Command {
 	var flags runFlags
 	var quick bool
+	var loader study.Loader
 	var out, format string
 	c := &cobra.Command{
 		Use:     "reproduce [SPEC...]",
@@ -33,6 +35,7 @@ func reproduceCommand() *cobra.Command {
 		Example: "  mcrun reproduce --quick\n  mcrun reproduce davidson2000-ar1",
 	}
 	flags.add(c)
+	addScriptsFlag(c, &loader)
 	c.Flags().BoolVar(&quick, "quick", false, "use a twentieth of the replications, but at least 1,000")
 	c.Flags().StringVar(&out, "out", "results", "the `folder` that holds the run folders")
 	c.Flags().StringVar(&format, "format", "text", "text, markdown, latex or html")
@@ -40,11 +43,18 @@ func reproduceCommand() *cobra.Command {
 		if !slices.Contains(table.Formats, format) {
 			return fmt.Errorf("unknown format %q; expected text, markdown, latex or html", format)
 		}
-		specs, err := publishedSpecs(names, quick)
+		var card scorecard
+		all := len(names) == 0
+		if all {
+			names = card.bundled(loader.Scripts)
+		}
+		specs, err := publishedSpecs(loader, names, all, quick)
+		for _, s := range specs {
+			defer s.Close()
+		}
 		if err != nil {
 			return err
 		}
-		var card scorecard
 		heads := []string{
 			"experiment", "replications", "cells", "agree", "differ, with\na known reason", "differ, with\nnone",
 		}
@@ -58,6 +68,7 @@ func reproduceCommand() *cobra.Command {
 			} else if err := card.add(s, dir); err != nil {
 				return failed(err)
 			}
+			s.Close()
 		}
 		page := table.Page{Title: "Published values", Tables: []table.Table{card.Table}, Notes: card.notes,
 			Lead: "A cell agrees within 3.5 standard errors of the difference, plus half the last printed digit."}
@@ -69,24 +80,41 @@ func reproduceCommand() *cobra.Command {
 	return c
 }
 
-// publishedSpecs loads the named specs, or else every bundled one that has published values.
-func publishedSpecs(names []string, quick bool) (specs []*study.Study, err error) {
-	all := len(names) == 0
-	if all {
-		names = slices.Sorted(maps.Keys(study.Bundled()))
+// bundled lists the experiments that may run, and notes those that may not.
+func (card *scorecard) bundled(scripts bool) (names []string) {
+	var left []string
+	for _, name := range slices.Sorted(maps.Keys(study.Bundled())) {
+		if study.HasScripts(name) && !scripts {
+			left = append(left, name)
+		} else {
+			names = append(names, name)
+		}
 	}
+	if left != nil {
+		card.notes = append(card.notes, "Left out, since they need --scripts, with R and NumPy: "+strings.Join(left, ", ")+".")
+	}
+	return names
+}
+
+// publishedSpecs loads the named specs. If those are all there are, it passes over any with no published values.
+func publishedSpecs(l study.Loader, names []string, all, quick bool) (specs []*study.Study, err error) {
 	for _, name := range names {
-		s, err := study.Load(name)
+		s, err := l.Load(name)
 		if err == nil && quick {
 			n := s.Plan().Replications
-			s, err = study.Load(name, "replications="+strconv.Itoa(min(n, max(n/20, 1000))))
+			s.Close()
+			s, err = l.Load(name, "replications="+strconv.Itoa(min(n, max(n/20, 1000))))
 		}
-		if err != nil {
-			return nil, err
-		} else if len(s.Plan().Published) > 0 {
+		switch {
+		case err != nil:
+			return specs, err
+		case len(s.Plan().Published) > 0:
 			specs = append(specs, s)
-		} else if !all {
-			return nil, fmt.Errorf("%s has no published values", name)
+			continue
+		}
+		s.Close()
+		if !all {
+			return specs, fmt.Errorf("%s has no published values", name)
 		}
 	}
 	return specs, nil

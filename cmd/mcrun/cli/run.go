@@ -102,6 +102,7 @@ func runCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		defer s.Close()
 		if o.Shard <= 1 { // one shard speaks for all
 			warn(c, s.CheckTruths(ctx, study.Quick))
 		}

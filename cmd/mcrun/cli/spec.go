@@ -19,6 +19,7 @@ import (
 type specFlags struct {
 	settings           []string
 	replications, seed string
+	loader             study.Loader
 
 	stored *plan.Plan // after load, if the spec is a run folder's
 }
@@ -28,9 +29,14 @@ func (f *specFlags) add(c *cobra.Command) {
 		"change a key, as in dgp.n=24 or method.wald.critical=t; may be repeated")
 	c.Flags().StringVar(&f.replications, "replications", "", "the `number` of replications, in place of the spec's")
 	c.Flags().StringVar(&f.seed, "seed", "", "the seed, a whole `number`, in place of the spec's")
+	addScriptsFlag(c, &f.loader)
 	c.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 		return slices.Sorted(maps.Keys(study.Bundled())), cobra.ShellCompDirectiveDefault
 	}
+}
+
+func addScriptsFlag(c *cobra.Command, l *study.Loader) {
+	c.Flags().BoolVar(&l.Scripts, "scripts", false, "let the spec run its R and Python scripts")
 }
 
 // all returns every flag as a setting.
@@ -44,7 +50,7 @@ func (f *specFlags) all(c *cobra.Command) []string {
 	return settings
 }
 
-// load reads a spec by its name, or from a run folder, and shows its warnings.
+// load reads a spec by its name, or from a run folder, and shows its warnings. The caller closes it.
 func (f *specFlags) load(c *cobra.Command, name string) (spec *study.Study, err error) {
 	f.stored, err = store.PlanOf(name)
 	if err != nil {
@@ -55,9 +61,11 @@ func (f *specFlags) load(c *cobra.Command, name string) (spec *study.Study, err 
 		if !slices.ContainsFunc(f.settings, func(s string) bool { return strings.HasPrefix(s, "dgp.file") }) {
 			warn(c, warnings)
 		}
-		spec, err = study.Parse(file, []byte(text), f.all(c)...)
+		f.loader.Stored = f.stored.Scripts
+		warn(c, changedScripts(f.stored))
+		spec, err = f.loader.Parse(file, []byte(text), f.all(c)...)
 	} else {
-		spec, err = study.Load(name, f.all(c)...)
+		spec, err = f.loader.Load(name, f.all(c)...)
 	}
 	if m, ok := errors.AsType[*keys.Mistakes](err); ok && len(m.List) > 1 {
 		return nil, fmt.Errorf("%w\n%d mistakes; nothing was run", err, len(m.List))

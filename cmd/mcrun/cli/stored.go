@@ -12,6 +12,7 @@ import (
 
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
+	"mcrun/internal/input/textfile"
 	"mcrun/internal/stored/plan"
 )
 
@@ -124,4 +125,15 @@ func movedPaths(old string, folders []string) (paths []string) {
 		}
 	}
 	return paths
+}
+
+// changedScripts warns of each script whose file is no longer what the folder has.
+func changedScripts(p *plan.Plan) (warnings []string) {
+	for _, name := range slices.Sorted(maps.Keys(p.Scripts)) {
+		bytes, err := os.ReadFile(resolve(p.Dir, name))
+		if text, _ := textfile.Decode(bytes); err == nil && text != p.Scripts[name] {
+			warnings = append(warnings, name+" has changed since the run began; this uses the folder's copy")
+		}
+	}
+	return warnings
 }

@@ -68,6 +68,7 @@ func submitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		defer s.Close()
 		warn(c, s.CheckTruths(c.Context(), study.Quick))
 		dir, errDir := filepath.Abs(folderFor(out, args[0], s))
 		program, errProgram := os.Executable()
@@ -82,7 +83,7 @@ func submitCommand() *cobra.Command {
 		p := s.Plan()
 		return submit(c, p, options, slurm.Study{
 			Resources: resources, Name: s.Name(), Dir: dir, Spec: p.Spec, Shards: options.Shards,
-			Task:  taskCommand(program, dir, resources.Limit(), keep),
+			Task:  taskCommand(program, dir, resources.Limit(), keep, p.Scripts != nil),
 			Merge: fmt.Sprintf("%s merge %s --out %[2]s", slurm.Quote(program), slurm.Quote(dir)),
 		})
 	}
@@ -131,11 +132,14 @@ func checkSubmittable(program string) error {
 }
 
 // taskCommand runs from the folder's own copy of the spec, so a later edit of the file does not reach it.
-func taskCommand(program, dir string, limit time.Duration, keep bool) func(shard string) string {
+func taskCommand(program, dir string, limit time.Duration, keep, scripts bool) func(shard string) string {
 	return func(shard string) string {
 		command := fmt.Sprintf("%s run %s --out %[2]s --shard %s", slurm.Quote(program), slurm.Quote(dir), shard)
 		if limit > 0 {
 			command += " --max-time " + (limit - min(limit/5, time.Minute)).String()
+		}
+		if scripts {
+			command += " --scripts"
 		}
 		if keep {
 			command += " --keep-replications"

@@ -34,11 +34,15 @@ type Linear struct {
 }
 
 // AddMovingAverage adds M₁u[t−1] + … to the recursion, where u is L·e. It makes each u a further variable.
-func (p *Linear) AddMovingAverage(lags [][]float64) {
+func (p *Linear) AddMovingAverage(k keys.Keys, lags [][]float64) {
 	if len(lags) == 0 {
 		return
 	}
 	m := p.Variables
+	if !isInvertible(lags, m) {
+		k.Warn("theta", "the moving average is not invertible, so no autoregression or projection estimates "+
+			"the true responses, which are to its own errors")
+	}
 	place := func(dst, matrix []float64, row, column int) {
 		for i := range m {
 			copy(dst[(row+i)*2*m+column:], matrix[i*m:][:m])
@@ -54,6 +58,15 @@ func (p *Linear) AddMovingAverage(lags [][]float64) {
 	place(impact, p.Impact, 0, 0)
 	place(impact, p.Impact, m, 0)
 	p.Variables, p.hidden, p.Coefficients, p.Impact = 2*m, m, coefficients, impact
+}
+
+// isInvertible reports whether the errors can be recovered from the series' past. A unit root is the limiting case.
+func isInvertible(lags [][]float64, m int) bool {
+	negated := linalg.Columns(len(lags), m*m)
+	for l, matrix := range lags {
+		linalg.AddScaled(negated[l], -1, matrix)
+	}
+	return !(linalg.SpectralRadius(linalg.Companion(negated, m), m*len(lags)) > 1+1e-4)
 }
 
 // Observed counts the columns, each of which has a shock.

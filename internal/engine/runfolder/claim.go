@@ -147,7 +147,7 @@ func joinAsShard(dir string, r *store.Reading, o Options) error {
 		o.Warn(problem.Error() + "; it is left out")
 	}
 	if !Exists(filepath.Join(dir, store.SpecFile)) {
-		if err := store.WriteFile(filepath.Join(dir, store.SpecFile), []byte(r.Plan.Spec)); err != nil {
+		if err := store.WriteSpec(dir, r.Plan); err != nil {
 			return err
 		}
 	}

@@ -63,6 +63,11 @@ type batchDrawer interface {
 	Batches(b *sample.Batch) func(sample.Span)
 }
 
+// An outsider draws by a script, which may warn or fail.
+type outsider interface {
+	Outcome() (warnings []string, err error)
+}
+
 // abilities has nil for each that a process lacks.
 type abilities struct {
 	file        fileReader
@@ -74,6 +79,7 @@ type abilities struct {
 	predictor   predictor
 	confounders confounderFinder
 	batches     batchDrawer
+	outside     outsider
 }
 
 func abilitiesOf(p dgp.Process) (a abilities) {
@@ -86,5 +92,6 @@ func abilitiesOf(p dgp.Process) (a abilities) {
 	a.predictor, _ = p.(predictor)
 	a.confounders, _ = p.(confounderFinder)
 	a.batches, _ = p.(batchDrawer)
+	a.outside, _ = p.(outsider)
 	return a
 }

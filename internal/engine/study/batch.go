@@ -27,7 +27,7 @@ const mostToFitSideBySide = 1 << 16
 // newBatch chooses how to draw: down the columns of one sample if it can, unless the lanes also serve to judge.
 func (c *Cell) newBatch() *batch {
 	small := len(c.process.Columns())*(c.lags+c.rows) <= mostToFitSideBySide
-	if !small || !c.suite.Batches() {
+	if !small || !c.suite.Batches() || c.can.outside != nil {
 		if b := c.batchOfWidth(1); b.draw != nil {
 			return b
 		}

@@ -10,6 +10,7 @@ import (
 	"mcrun/internal/engine/suite"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/inference/truth"
+	"mcrun/internal/input/interpreter"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/stored/plan"
@@ -36,10 +37,13 @@ type Cell struct {
 	outcomes []tally.Outcome
 }
 
-// Cell builds the cell with this index in the plan.
-func (s *Study) Cell(i int) (*Cell, error) {
+// Cell builds the cell with this index in the plan. The cells that it gives share one host for their scripts.
+func (s *Study) Cell(i int) (*Cell, error) { return s.CellOn(s.host, i) }
+
+// CellOn is Cell with a host of the caller's.
+func (s *Study) CellOn(host *interpreter.Host, i int) (*Cell, error) {
 	mistakes := &keys.Mistakes{File: s.file}
-	c := s.build(keys.Context{Mistakes: mistakes, Warnings: &keys.Mistakes{}, Dir: s.dir}, s.cells[i])
+	c := s.build(keys.Context{Mistakes: mistakes, Warnings: &keys.Mistakes{}, Dir: s.dir, Scripts: host}, s.cells[i])
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
@@ -64,7 +68,7 @@ func (s *Study) build(context keys.Context, values *keys.Value) *Cell {
 	}
 	source := c.source(columns)
 	if c.process != nil && !p.dgp.Failed() && (c.can.file == nil || p.dgp.Table.Get("file") == nil || c.narrowed) {
-		source.Pilot = sync.OnceValue(c.pilot)
+		source.Pilot, source.Example = sync.OnceValue(c.pilot), c.example
 	}
 	c.readMethods(top, &context, source, setup.InExperiment)
 	if p.dgp.Failed() {

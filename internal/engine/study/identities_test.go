@@ -62,6 +62,9 @@ func TestAOneSidedLimitIsThatOfEqualTailsAtTwiceTheRisk(t *testing.T) {
 	compared := 0
 	for name, design := range someDesigns() {
 		for _, entry := range entries("method", "") {
+			if strings.Contains(entry, `"sup-t"`) { // whose one-sided band is no half of a two-sided one
+				continue
+			}
 			for label, both := range outcomesOf(0.8, design, "method", entry) {
 				for _, tails := range []string{"lower", "upper"} {
 					for n, o := range outcomesOf(0.9, design, "method", entry+", tails = '"+tails+"'")[label] {

@@ -31,7 +31,7 @@ var identities = map[string]string{
 	`^(logit|probit|poisson|likelihood) .* variance = "ml"$`:     "a likelihood has no divisor to choose",
 	`^likelihood . kind = "l[mr]".* impose_null = `:              "a Weibull's logarithm has a location and a scale, so these are pivots",
 	`("percentile-t|"inversion|function|resample).* = "ml"$`:     "a constant factor cancels between sample and draws",
-	`^(gmm|statistic) . kind = "percentile-t".* = "hc0"$`:        "so does the factor n/(n − 1) of their default",
+	`^(gmm|statistic|lp) . kind = "percentile-t".* = "hc0"$`:     "so does the factor n/(n − k) of their default",
 	`("score"|function", resample = "pairs") . variance = "hc0"`: "that is the variance in use",
 	`^(ols|ar).*"inversion".* statistic = "l[mr]"$`:              "in a linear model these rise with the Wald statistic",
 	`^(ols|ar|var).* rescale = "(none|df)"$`:                     "in a linear model a pivot is free of the errors' scale",
@@ -231,7 +231,7 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 		}
 	}
 	for kind := range builtInModels {
-		if !tried[fmt.Sprintf("%q", kind)] {
+		if !tried[fmt.Sprintf("%q", kind)] && kind != "script" { // which is tested where an interpreter is
 			t.Errorf("the model %s is missing from this test", kind)
 		}
 	}

@@ -38,7 +38,17 @@ func newParameters(c *keys.Context, doc, cell *keys.Value) *parameters {
 	c.Known = p.names()
 	p.expand(doc)
 	c.OwnN = p.hasOwnN()
+	c.Values = func() *keys.Value { return p.all(cell) }
 	return p
+}
+
+// all returns the parameters, the grid's keys and the numbers under [dgp], for a script, which may use any.
+func (p *parameters) all(cell *keys.Value) *keys.Value {
+	all := &keys.Value{Kind: keys.Table}
+	for _, name := range slices.Concat(p.names(), cell.Names) {
+		all, p.used[name] = all.With(name, p.valueOf(name)), true
+	}
+	return all
 }
 
 // hasOwnN reports whether the process has other rows than a parameter called n says.

@@ -13,6 +13,7 @@ import (
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
 	"mcrun/internal/input/sample"
+	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/plan"
 	"mcrun/internal/support/suggest"
@@ -87,11 +88,26 @@ func (c *Cell) pilot() *sample.Sample {
 	all := sample.New(one.Names, 0, 0)
 	for replication := 1; all.Rows() < rows || replication <= 20 && all.Rows() < 50*rows; replication++ {
 		c.process.Draw(one, stream.New(c.seed, replication))
+		_, failure := c.scriptOutcome()
+		if failure != nil && all.Rows() > 0 || replication > 20 && c.can.outside != nil {
+			break
+		}
 		for j, column := range one.Columns {
 			all.Columns[j] = append(all.Columns[j], column...)
 		}
 	}
 	return all
+}
+
+// example returns a replication's sample, with no lags, or nil if it cannot be drawn.
+func (c *Cell) example(replication int) *sample.Sample {
+	one := sample.New(c.process.Columns(), c.rows, 0)
+	c.process.Draw(one, stream.New(c.seed, replication))
+	_, failure := c.scriptOutcome()
+	if failure != nil || slices.ContainsFunc(one.Columns, func(x []float64) bool { return !kernel.Finite(x) }) {
+		return nil
+	}
+	return one
 }
 
 // narrow builds the model on all of a file's columns, to tell the process which it uses. It fails if the model does.

@@ -14,6 +14,7 @@ import (
 
 // A Request says what real data to analyse, and how.
 type Request struct {
+	Loader
 	Spec        string
 	Settings    []string
 	Data        *datafile.Table
@@ -28,8 +29,9 @@ func Analyse(r Request) (*plan.Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
+	defer s.Close()
 	s.warnings.File = s.file
-	plain := keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir}
+	plain := keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir, Scripts: s.host}
 	top := s.readTop(&plain)
 	context := plain
 	cell := plain.Reader(newParameters(&context, s.doc, readCells(top)[0]).doc, "")
@@ -53,7 +55,13 @@ func Analyse(r Request) (*plan.Analysis, error) {
 		return nil, err
 	}
 	whole := func() *dgp.Sample { return &dgp.Sample{Names: selected.Names, Columns: selected.Columns} }
-	suite := build(sample.Source{Names: selected.Names, Text: text, Pilot: whole}).suite
+	example := func(replication int) *dgp.Sample {
+		if replication > 1 {
+			return nil
+		}
+		return whole()
+	}
+	suite := build(sample.Source{Names: selected.Names, Text: text, Pilot: whole, Example: example}).suite
 	lags, least := suite.Needs()
 	if err := plain.Mistakes.Err(); err != nil {
 		return nil, err
@@ -79,7 +87,7 @@ func Analyse(r Request) (*plan.Analysis, error) {
 		Spreads:  suite.Spreads(),
 	}
 	suite.Describe(a, sample)
-	return a, nil
+	return a, s.host.Err
 }
 
 // read returns the spec with its settings, unchecked.
@@ -92,5 +100,6 @@ func (r Request) read() (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.host = r.of(r.Spec, file).host()
 	return s, s.change(r.Settings)
 }

@@ -27,7 +27,19 @@ func (c *Cell) Replicate(replication int) (*dgp.Sample, []tally.Outcome) {
 	}
 	streams := boot.Replication{Seed: c.seed, Number: replication}
 	c.suite.Apply(c.outcomes, c.sample, streams, suite.Lane{Batch: c.batch.judged, Lane: lane})
+	warnings, _ := c.scriptOutcome()
+	for i := 0; len(warnings) > 0 && i < len(c.outcomes); i++ {
+		c.outcomes[i].Warnings = append(c.outcomes[i].Warnings, warnings...)
+	}
 	return c.sample, c.outcomes
+}
+
+// scriptOutcome is that of the process's last draw, if it is a script.
+func (c *Cell) scriptOutcome() (warnings []string, err error) {
+	if c.can.outside == nil {
+		return nil, nil
+	}
+	return c.can.outside.Outcome()
 }
 
 // take makes a replication's sample the current one: from its lane of the batch, if it is there.
@@ -120,6 +132,9 @@ func (c *Cell) draw(replication int) (err error) {
 		linalg.Fill(column, math.NaN()) // so that a value which is not drawn cannot pass for one
 	}
 	c.process.Draw(s, &c.stream)
+	if _, err := c.scriptOutcome(); err != nil {
+		return err
+	}
 	for j, name := range s.Names {
 		if j >= len(s.Columns) || len(s.Columns[j]) != rows {
 			c.own = nil

@@ -14,6 +14,7 @@ import (
 
 	"mcrun/internal/engine/suite"
 	"mcrun/internal/input/datafile"
+	"mcrun/internal/input/interpreter"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/numeric/purpose"
 	"mcrun/internal/stored/plan"
@@ -26,6 +27,7 @@ type Study struct {
 	cells     []*keys.Value // for each, a table of the values that it sets
 	plan      plan.Plan
 	warnings  keys.Mistakes
+	host      *interpreter.Host
 
 	populationFits  sync.Map
 	uncertainTruths bool // in some cell, so that CheckTruths has work to do
@@ -42,10 +44,17 @@ func (s *Study) Warnings() []string { return s.warnings.Lines() }
 // Plan returns what a run folder stores of the study.
 func (s *Study) Plan() *plan.Plan { return &s.plan }
 
+// Scripts returns the host of the cells that Cell gives, and so the pool of interpreters.
+func (s *Study) Scripts() *interpreter.Host { return s.host }
+
+// Close ends the study's interpreters, if it has any.
+func (s *Study) Close() { s.host.Close() }
+
 // check reads everything. If the command line has changed the spec, original is the spec as written.
 func (s *Study) check(original *Study) error {
 	s.warnings.File = s.file
-	c := &keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir}
+	c := &keys.Context{Mistakes: &keys.Mistakes{File: s.file}, Warnings: &s.warnings, Dir: s.dir, Scripts: s.host}
+	defer s.host.Release()
 	top := s.readTop(c)
 	top.Require("replications", "their number, such as 10_000")
 	top.Require("seed", "a whole number, which fixes all the random numbers")
@@ -55,7 +64,8 @@ func (s *Study) check(original *Study) error {
 	s.readPublished(c, original)
 	top.Finish()
 	s.plan.Spec = s.doc.Document()
-	if s.plan.Has("dgp." + datafile.Setting) {
+	s.plan.Scripts = s.host.Sources()
+	if s.plan.Has("dgp."+datafile.Setting) || s.plan.Scripts != nil {
 		s.plan.Dir, _ = filepath.Abs(s.dir) // without it, paths start from the working folder
 	}
 	for _, w := range s.warnings.List {

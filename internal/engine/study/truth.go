@@ -59,7 +59,8 @@ const (
 // CheckTruths returns a line for each truth that is far from the estimate in a very large sample.
 // It looks at the truths that are stated, or whose names may match the process's only by chance.
 func (s *Study) CheckTruths(ctx context.Context, effort Effort) []string {
-	if !s.uncertainTruths || s.doc.Get("dgp").Get("file") != nil { // a file cannot be enlarged
+	// A file cannot be enlarged, and a script might not end.
+	if !s.uncertainTruths || s.doc.Get("dgp").Get("file") != nil || s.plan.Scripts != nil {
 		return nil
 	}
 	deadline := time.Now().Add(quickTime)

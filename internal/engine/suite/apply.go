@@ -78,7 +78,14 @@ func (s *Suite) judge(o *tally.Outcome, r row) (err error) {
 	if target != fit.Joint && r.model.varying.has(target) && !fit.Finite(o.Truth) {
 		return errTruth
 	}
-	needsEstimate := r.about != interval.AllParameters
+	needsEstimate := r.about != interval.AllParameters && !r.standsAlone
+	if r.standsAlone && f.Err != nil {
+		d.Estimate, d.StdErr = math.NaN(), math.NaN()
+	}
+	if f.Remote != nil && needsEstimate && f.Sample != nil {
+		d.Warnings = append(d.Warnings, f.Remote.Warnings()...)
+		o.Warnings = d.Warnings
+	}
 	if !needsEstimate && f.Sample == nil {
 		return f.Err
 	}

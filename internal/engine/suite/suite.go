@@ -11,6 +11,7 @@ import (
 	"mcrun/internal/inference/boot"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/interval"
+	"mcrun/internal/inference/script"
 	"mcrun/internal/inference/setup"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
@@ -54,15 +55,16 @@ type Model struct {
 
 // An entry is a method or a test, on one model.
 type entry struct {
-	model     *Model
-	label     string
-	fit       *setup.SharedFit
-	bootstrap *boot.Bootstrap // the one that it uses, if any
-	method    interval.Method
-	test      interval.Test
-	about     interval.Subject
-	nulls     []float64 // nil for the truth
-	chosen    []bool    // by target
+	model       *Model
+	label       string
+	fit         *setup.SharedFit
+	bootstrap   *boot.Bootstrap // the one that it uses, if any
+	method      interval.Method
+	test        interval.Test
+	about       interval.Subject
+	nulls       []float64 // nil for the truth
+	standsAlone bool      // it needs no fit
+	chosen      []bool    // by target
 }
 
 func (e *entry) name() string { return tally.Row{Model: e.model.Label, Method: e.label}.Name() }
@@ -88,6 +90,9 @@ func readLabel(k *keys.Reader) string {
 	fallback := strings.Trim(k.Settings["kind"], `"`)
 	if kind := k.Table.Get("kind"); kind != nil && kind.Written != "" {
 		fallback = kind.Written
+	}
+	if function := k.Table.Get("function"); function != nil && fallback == script.Kind {
+		fallback = function.AsWritten()
 	}
 	return k.Text("label", fallback)
 }
@@ -189,7 +194,7 @@ func (m *Model) newEntry(k *keys.Reader) *entry {
 }
 
 func (m *Model) add(e *entry, used setup.Used) (name string) {
-	e.fit, e.bootstrap = used.Fit, used.Bootstrap
+	e.fit, e.bootstrap, e.standsAlone = used.Fit, used.Bootstrap, used.StandsAlone
 	m.entries = append(m.entries, e)
 	return e.name()
 }
@@ -222,7 +227,7 @@ func (s *Suite) Use() (use datafile.Use) {
 		own := m.Use()
 		all = all || own.Numbers == nil
 		use.Numbers, use.Labels = append(use.Numbers, own.Numbers...), append(use.Labels, own.Labels...)
-		use.Series = use.Series || own.Series
+		use.Series, use.All = use.Series || own.Series, use.All || own.All
 	}
 	if all {
 		use.Numbers = nil

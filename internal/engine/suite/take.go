@@ -14,6 +14,9 @@ func (m *Model) take(data *sample.Sample) (_ *sample.Sample, err error) {
 	lags, _ := m.Needs()
 	extra := data.Lags - lags // which only other models need
 	if extra > 0 {
+		if m.Mode == setup.OnData { // where no model should lose rows to another
+			extra = 0
+		}
 		m.view = sample.Sample{Names: data.Names, Columns: m.view.Columns[:0], Lags: lags}
 		for _, column := range data.Columns {
 			m.view.Columns = append(m.view.Columns, column[extra:])

@@ -21,6 +21,8 @@ type Draws struct {
 	Failed int
 	// Cause is why the first of those failed, if that is known.
 	Cause error
+	// Warnings are the first that a script gave in the draws.
+	Warnings []string
 	// Centre is what a symmetric interval measures distance from.
 	Centre float64
 

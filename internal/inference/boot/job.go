@@ -87,6 +87,7 @@ func (j *job) fused() bool {
 func (j *job) run() {
 	for i := range j.targets {
 		j.estimates[i].Cause, j.statistics[i].Cause = nil, nil
+		j.estimates[i].Warnings, j.statistics[i].Warnings = nil, nil
 	}
 	if j.fit.Resampling.Process != nil {
 		j.takeProcess()

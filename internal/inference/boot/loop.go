@@ -3,7 +3,9 @@ package boot
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/sandwich"
 	"mcrun/internal/input/sample"
@@ -19,14 +21,22 @@ type loopFitter struct {
 	errors  [][]float64
 	copied  bool
 	members [][]int // the rows of each cluster
-	rows    []int
+	picked  estimator.Pick
+	lost    error // the end of a remote model's process, which costs every draw
 }
 
 func newLoopFitter(j *job) *loopFitter { return &loopFitter{job: j, refit: j.fit.Clone()} }
 
-func (f *loopFitter) begin() { f.copied = false }
+func (f *loopFitter) begin() { f.copied, f.lost = false, nil }
 
-func (f *loopFitter) end() {}
+func (f *loopFitter) end() {
+	for i := 0; f.lost != nil && i < len(f.targets); i++ {
+		for _, d := range []*Draws{&f.estimates[i], &f.statistics[i]} {
+			d.clear()
+			d.Cause = f.lost
+		}
+	}
+}
 
 // prepare copies the fitted sample.
 func (f *loopFitter) prepare() {
@@ -52,9 +62,25 @@ func (f *loopFitter) prepare() {
 }
 
 func (f *loopFitter) fitSlabs(first, count int) {
-	for draw := first * kernel.Lanes; draw < min((first+count)*kernel.Lanes, f.samples.wanted); draw++ {
+	end := min((first+count)*kernel.Lanes, f.samples.wanted)
+	for draw := first * kernel.Lanes; draw < end && f.lost == nil; draw++ {
+		if f.refit.Remote != nil && f.samples.scheme.Rows != nil && draw%kernel.Lanes == 0 {
+			f.sendAhead(draw, min(draw+kernel.Lanes, end))
+		}
 		f.fitDraw(draw)
 	}
+}
+
+// sendAhead has a remote model fit the samples of a slab at once.
+func (f *loopFitter) sendAhead(first, end int) {
+	if !f.copied {
+		f.prepare()
+	}
+	index, picks := f.samples.indexOf(first/kernel.Lanes), make([]estimator.Pick, end-first)
+	for lane := range picks {
+		f.list(&picks[lane], index[lane:])
+	}
+	f.lost = f.refit.Remote.Ahead(f.fit.Sample, picks)
 }
 
 // build makes f.sample one of the loaded batch's samples.
@@ -94,25 +120,26 @@ func (f *loopFitter) build(draw int) {
 	}
 }
 
-// pick takes the rows, or the whole clusters, that a lane of the index names. A cluster drawn twice counts as two.
-func (f *loopFitter) pick(index []uint64) {
-	f.rows = f.rows[:0]
+// list sets p to the rows, or the whole clusters, that a lane of the index names. A cluster drawn twice counts as two.
+func (f *loopFitter) list(p *estimator.Pick, index []uint64) {
+	p.Rows, p.Clusters = p.Rows[:0], p.Clusters[:0]
 	for t := range f.samples.rows {
 		unit := int(index[t*kernel.Lanes])
-		if f.members != nil {
-			f.rows = append(f.rows, f.members[unit]...)
-		} else {
-			f.rows = append(f.rows, unit)
+		if f.members == nil {
+			p.Rows = append(p.Rows, unit)
+			continue
+		}
+		for _, row := range f.members[unit] {
+			p.Rows, p.Clusters = append(p.Rows, row), append(p.Clusters, float64(t))
 		}
 	}
-	fit.Pick(f.sample, f.fit.Sample, f.rows)
+}
+
+func (f *loopFitter) pick(index []uint64) {
+	f.list(&f.picked, index)
+	fit.Pick(f.sample, f.fit.Sample, f.picked.Rows)
 	if f.members != nil {
-		labels := sandwich.NewLabels(f.sample)
-		for t := range f.samples.rows {
-			size := len(f.members[index[t*kernel.Lanes]])
-			linalg.Fill(labels[:size], float64(t))
-			labels = labels[size:]
-		}
+		copy(sandwich.NewLabels(f.sample), f.picked.Clusters)
 	}
 }
 
@@ -127,6 +154,9 @@ func (f *loopFitter) fitDraw(draw int) {
 func (f *loopFitter) completeDraw(draw int) {
 	f.build(draw)
 	err := f.refit.Refit(f.sample, f.params, f.statistic != None)
+	if f.refit.Remote != nil {
+		f.noteWarnings(f.refit.Remote.Warnings())
+	}
 	if f.refits != nil && err == nil {
 		for j := range f.params {
 			f.refits.Params[j][draw] = f.refit.Params[j]
@@ -185,4 +215,17 @@ func (f *loopFitter) statisticOf(i int, estimate float64) float64 {
 		return f.refit.JointWald(nulls)
 	}
 	return (estimate - nulls[0]) / f.refit.StdErrs[target]
+}
+
+func (f *loopFitter) noteWarnings(warnings []string) {
+	const most = 3
+	for i := range f.targets {
+		for _, d := range []*Draws{&f.estimates[i], &f.statistics[i]} {
+			for _, text := range warnings {
+				if len(d.Warnings) < most && !slices.Contains(d.Warnings, text) {
+					d.Warnings = append(d.Warnings, text)
+				}
+			}
+		}
+	}
 }

@@ -104,8 +104,19 @@ func (p *panel) read(data *sample.Sample, columns []*entry) error {
 	return nil
 }
 
-// datesOf numbers the periods from 1. Their unit is the median gap between those that occur, so months may be given as
-// days. With no periods it numbers each group's rows.
+// unitOf is the least gap if every gap is a multiple of it. Otherwise it is the median, so months may be given as days.
+func unitOf(gaps []float64) float64 {
+	sorted := slices.Sorted(slices.Values(gaps))
+	if len(sorted) == 0 {
+		return 1
+	}
+	if slices.ContainsFunc(sorted, func(gap float64) bool { return math.Mod(gap, sorted[0]) != 0 }) {
+		return sorted[(len(sorted)-1)/2]
+	}
+	return sorted[0]
+}
+
+// datesOf numbers the periods from 1. With no periods it numbers each group's rows.
 func datesOf(groups, periods []float64) []int {
 	dates, known := make([]int, len(groups)), map[float64]int{}
 	if periods == nil {
@@ -121,9 +132,9 @@ func datesOf(groups, periods []float64) []int {
 		gaps[i] = distinct[i+1] - distinct[i]
 	}
 	known[distinct[0]] = 1
-	sorted := slices.Sorted(slices.Values(gaps))
+	unit := unitOf(gaps)
 	for i, gap := range gaps {
-		steps := min(math.Round(gap/sorted[(len(gaps)-1)/2]), 1e9)
+		steps := min(math.Round(gap/unit), 1e9)
 		known[distinct[i+1]] = known[distinct[i]] + max(int(steps), 1)
 	}
 	for row, period := range periods {

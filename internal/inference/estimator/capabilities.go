@@ -24,6 +24,9 @@ type Capabilities struct {
 	Prediction     Prediction
 	Instrumented   Instrumented
 	Selection      Selection
+	Remote         Remote
+	// Groups are the clusters of a model that has no Sandwich.
+	Groups *sandwich.Clusters
 	// Stages, if set, returns a fitter of bootstrap samples for targets of these parameters, or nil.
 	Stages func(source symbolic.Source, involved []int) Stages
 	// Diagnostics are further numbers of the last fit, by the name that a formula gives each.
@@ -64,7 +67,7 @@ func (c *Capabilities) Sandwich() *sandwich.Estimator {
 // Clusters returns nil unless the rows fall in groups, which the pairs and wild schemes then keep whole.
 func (c *Capabilities) Clusters() *sandwich.Clusters {
 	if c.Sandwich() == nil {
-		return nil
+		return c.Groups
 	}
 	return c.Sandwich().Clusters
 }
@@ -73,7 +76,12 @@ func (c *Capabilities) Clusters() *sandwich.Clusters {
 func (c *Capabilities) Serial() bool { return c.Sandwich() != nil && c.Sandwich().Serial != nil }
 
 // Quadratic reports whether the targets' variances come from one covariance matrix.
-func (c *Capabilities) Quadratic() bool { return c.Sandwich() == nil || c.Sandwich().Quadratic() }
+func (c *Capabilities) Quadratic() bool {
+	if c.Sandwich() == nil {
+		return c.Variance == nil || !c.Variance.Diagonal
+	}
+	return c.Sandwich().Quadratic()
+}
 
 // Restricts reports whether the model can be fitted under a restriction.
 func (c *Capabilities) Restricts() bool { return c.Regression != nil && c.Regression.Artificial }
@@ -99,6 +107,8 @@ type Variance struct {
 	Satterthwaite func(weights ...[]float64) float64
 	// Lacks reports whether a parameter has no standard error.
 	Lacks func(param int) bool
+	// Diagonal says that the covariances are not known, so that a target of several parameters has none.
+	Diagonal bool
 	// Rounding bounds the rounding error in weights′θ̂.
 	Rounding func(weights []float64) float64
 	// Stated returns a target's standard error as an expression of the parameters, or "" if the spec states none.
@@ -204,6 +214,23 @@ type Selection interface {
 	Chosen() (order int, criterion string)
 	// Hold makes later fits take an order, or with 0 choose their own.
 	Hold(order int)
+}
+
+// A Remote model is fitted by another process.
+type Remote interface {
+	// Refits says that its samples are draws, and not a replication's own.
+	Refits()
+	// Ahead fits at once some picks of a sample's rows. The next calls of Fit must be for those, in order.
+	// It returns an error if that ended the process.
+	Ahead(from *sample.Sample, picks []Pick) error
+	// Warnings returns those of the last Fit.
+	Warnings() []string
+}
+
+// A Pick is some rows of a sample. If whole clusters were drawn, it has a new label for each row.
+type Pick struct {
+	Rows     []int
+	Clusters []float64
 }
 
 // Stages fit a slab of bootstrap samples by several programs, where the regressions differ in their rows.

@@ -99,6 +99,10 @@ func (f *Fit) lacksStdErr(gradient []*expr.Node) bool {
 	if f.Variance == nil {
 		return true
 	}
+	involved := slices.DeleteFunc(slices.Clone(gradient), func(g *expr.Node) bool { return g.Is(0) })
+	if f.Variance.Diagonal && len(involved) > 1 {
+		return true
+	}
 	lacks := f.Variance.Lacks
 	for j, g := range gradient {
 		if lacks != nil && !g.Is(0) && lacks(j) {
@@ -110,7 +114,11 @@ func (f *Fit) lacksStdErr(gradient []*expr.Node) bool {
 
 // Clone returns a fit of the same model and targets that shares nothing with f.
 func (f *Fit) Clone() *Fit {
-	return New(f.build(), f.build, f.Names, f.Surroundings, func(int, error) {})
+	clone := New(f.build(), f.build, f.Names, f.Surroundings, func(int, error) {})
+	if clone.Remote != nil {
+		clone.Remote.Refits()
+	}
+	return clone
 }
 
 // Of returns a fit of the same model whose target is one parameter.

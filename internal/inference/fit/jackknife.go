@@ -3,8 +3,10 @@ package fit
 import (
 	"math"
 
+	"mcrun/internal/inference/estimator"
 	"mcrun/internal/input/sample"
 	"mcrun/internal/numeric/expr"
+	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/numeric/linalg"
 )
 
@@ -49,6 +51,9 @@ func (f *Fit) Jackknife(target int) []float64 {
 			leaveOut(j.params, unit)
 			refit = f.Lags == 0 && math.IsNaN(j.params[0])
 		}
+		if f.Remote != nil && unit%kernel.Lanes == 0 {
+			j.sendAhead(f, unit, min(unit+kernel.Lanes, units), of)
+		}
 		if refit {
 			j.refitWithout(f, unit, of)
 			continue
@@ -62,16 +67,32 @@ func (f *Fit) Jackknife(target int) []float64 {
 	return j.values[target]
 }
 
-func (j *jackknife) refitWithout(f *Fit, unit int, clusters []int) {
+// without appends the other rows.
+func (j *jackknife) without(rows []int, f *Fit, unit int, clusters []int) []int {
 	if j.refit == nil {
 		j.refit, j.sample = f.Clone(), sample.New(f.Sample.Names, 0, 0)
 	}
-	j.rows = j.rows[:0]
 	for t := range f.Sample.Rows() {
 		if clusters == nil && t != unit || clusters != nil && clusters[t] != unit {
-			j.rows = append(j.rows, t)
+			rows = append(rows, t)
 		}
 	}
+	return rows
+}
+
+// sendAhead has a remote model fit some of the samples at once. Each then has any failure of that as its own.
+func (j *jackknife) sendAhead(f *Fit, first, end int, clusters []int) {
+	var picks []estimator.Pick
+	for unit := first; unit < end; unit++ {
+		if rows := j.without(nil, f, unit, clusters); rows != nil {
+			picks = append(picks, estimator.Pick{Rows: rows})
+		}
+	}
+	_ = j.refit.Remote.Ahead(f.Sample, picks)
+}
+
+func (j *jackknife) refitWithout(f *Fit, unit int, clusters []int) {
+	j.rows = j.without(j.rows[:0], f, unit, clusters)
 	Pick(j.sample, f.Sample, j.rows)
 	failed := len(j.rows) == 0 || j.refit.Refit(j.sample, f.Params, false) != nil
 	for i, estimate := range j.refit.Estimates {

@@ -31,10 +31,12 @@ func NewWeak(k keys.Keys, s *setup.Setup, statistic boot.Statistic) *Weak {
 	m := &Weak{Asymptotic: interval.Asymptotic{Of: s.EndogenousFit()}, statistic: statistic}
 	if statistic == boot.AR {
 		fallback := "normal"
-		if s.Fit.Sandwich().Pooled() {
+		if s.Fit.Sandwich().Pooled() || s.Fit.Serial() && s.Fit.Sandwich().Cosine() {
 			fallback = "f"
 		}
 		m.byF = k.Choice("critical", fallback, "normal", "f") == "f"
+	} else {
+		s.WarnFewTerms(`"anderson-rubin" allows for it`)
 	}
 	return m
 }

@@ -13,6 +13,9 @@ func (in *Interval) CountFailures(d *boot.Draws, err error) (*boot.Draws, error)
 		return d, err
 	}
 	in.FailedDraws = max(in.FailedDraws, d.Failed)
+	for _, text := range d.Warnings {
+		in.Warn("in a draw, " + text)
+	}
 	if 39*d.Failed > len(d.Values) {
 		in.Warn("over 2.5% of the bootstrap draws failed; such draws often lie in one tail, " +
 			"and the rest then misplace a limit")

@@ -76,6 +76,10 @@ func Read(k keys.Keys, f *fit.Fit, imposesNull bool) (s Scheme, refusal string) 
 		}
 		k.Warn("resample", fmt.Sprintf(advice, kind))
 	}
+	if f.Serial() && f.Lags == 0 && !s.Recursive && !k.Has("resample") {
+		const advice = `the default scheme ignores the serial correlation; "block" keeps it, and %q silences this`
+		k.Warn("resample", fmt.Sprintf(advice, kind))
+	}
 	return s, s.refusal(kind, f, imposesNull)
 }
 

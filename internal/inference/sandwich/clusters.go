@@ -50,6 +50,9 @@ const relabelled = "\x00cluster"
 // NewLabels returns that column of a bootstrap sample.
 func NewLabels(s *sample.Sample) []float64 { return sample.Added(s, relabelled) }
 
+// Relabelled returns the new labels of a bootstrap sample, or nil for any other.
+func Relabelled(s *sample.Sample) []float64 { return s.Column(relabelled) }
+
 // Read numbers the clusters of a sample.
 func (c *Clusters) Read(s *sample.Sample) {
 	c.original, c.drawn = s.Columns[c.column][s.Lags:], s.Column(relabelled)

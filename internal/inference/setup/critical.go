@@ -34,6 +34,9 @@ func (s *Setup) ReadCritical() interval.Asymptotic {
 		a.Kind, a.Stated = interval.StatedFreedom, s.readStated("df")
 	case a.Kind == "t" && s.Fit.Sandwich() == nil:
 		s.Refuse("critical", `Student's critical value needs a model with degrees of freedom, or the key "df"`)
+	case (a.Kind == interval.FixedB || a.Kind == "t") && s.weighsByHAC():
+		s.Refuse("critical", `with weight = "hac" and more moments than parameters, the weight's own error enters `+
+			"the limit, so this distribution does not hold; it does with a weight of one step")
 	case a.Kind == interval.FixedB && !s.Fit.Serial():
 		s.Refuse("critical", `fixed-b critical values go with the variance "newey-west", "quadratic-spectral" or "cosine"`)
 		a.Kind = "normal"
@@ -43,6 +46,12 @@ func (s *Setup) ReadCritical() interval.Asymptotic {
 		s.checkBellMcCaffrey()
 	}
 	return a
+}
+
+// weighsByHAC reports whether the estimates depend on a HAC variance.
+func (s *Setup) weighsByHAC() bool {
+	m := s.Fit.Moments
+	return m != nil && s.Fit.Serial() && m.Efficient() && m.Conditions() > len(s.Fit.Params)
 }
 
 var plainWord = regexp.MustCompile(`^\s*[A-Za-z]+(-[A-Za-z]+)*\s*$`)

@@ -6,6 +6,7 @@ import (
 
 	"mcrun/internal/inference/derived"
 	"mcrun/internal/inference/estimator"
+	"mcrun/internal/inference/script"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/registry"
@@ -22,6 +23,9 @@ type design struct {
 // newModel returns nil if the kind is not known.
 func (s *Shared) newModel(k keys.Keys) (estimator.Model, datafile.Use) {
 	d := &design{cell: s}
+	if s.onlyScripts && !k.Has("kind") {
+		return noModel{names: s.Targets}, d.use
+	}
 	build := estimator.Kinds.Get(registry.Model.Choose(k))
 	if build == nil {
 		return nil, d.use
@@ -36,6 +40,13 @@ func (d *design) Names() []string   { return d.cell.source.Names }
 func (d *design) Source() sample.Source { return d.cell.source }
 
 func (d *design) Series() *derived.Table { return d.cell.Series }
+
+func (d *design) Replication() (seed uint64, number int) {
+	return d.cell.Replication.Seed, d.cell.Replication.Number
+}
+
+// AllColumns asks for every column of a file that holds numbers.
+func (d *design) AllColumns() { d.cell.allColumns = true }
 
 func (d *design) PerTarget(k keys.Keys, key string) []*keys.Value {
 	items := make([]*keys.Value, len(d.cell.Targets))
@@ -73,3 +84,15 @@ type unknownModel struct{}
 
 func (unknownModel) Parameters() []string                { return nil }
 func (unknownModel) Fit([]float64, *sample.Sample) error { return nil }
+
+// noModel only names the targets of methods and tests that are all scripts.
+type noModel struct{ names []string }
+
+func (m noModel) Parameters() (names []string) {
+	for _, text := range m.names {
+		names = append(names, script.Atoms(text)...)
+	}
+	return names
+}
+
+func (noModel) Fit([]float64, *sample.Sample) error { return nil }

@@ -64,6 +64,7 @@ func (s *Setup) warnLikelihoodRatio() {
 	bootstrapped := s.Keys.Asked("draws")
 	switch {
 	case s.clustered() && !bootstrapped: // LikelihoodFit has warned
+	case s.Fit.Moments != nil && s.Fit.Serial(): // the weight has it
 	case s.shared.robust() && bootstrapped:
 		s.Keys.Warn("variance", fmt.Sprintf("the LR statistic ignores variance = %s, so it is no more robust than "+
 			"its bootstrap scheme; %s", s.shared.variance, advice))

@@ -33,6 +33,8 @@ const (
 	Jackknifes
 	// BuildsOnAnother says that the key "from" may name another method, whose traits it then has.
 	BuildsOnAnother
+	// StandsAlone says that it needs the sample, and no fit of the model.
+	StandsAlone
 )
 
 // has reports whether a set of traits holds any of these.
@@ -70,6 +72,8 @@ func AddTest(name, summary string, build TestBuilder, traits ...Trait) {
 type Used struct {
 	Fit       *SharedFit
 	Bootstrap *boot.Bootstrap // nil if it has none
+	// StandsAlone is that trait.
+	StandsAlone bool
 }
 
 // BuildMethod builds a registered kind of method from its table.

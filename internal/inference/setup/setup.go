@@ -45,7 +45,7 @@ func (s *Setup) finish() Used {
 		s.warnIgnored()
 		s.warnSerialPanel()
 	}
-	return Used{Fit: s.shared, Bootstrap: s.bootstrap}
+	return Used{Fit: s.shared, Bootstrap: s.bootstrap, StandsAlone: s.rule.traits.has(StandsAlone)}
 }
 
 // Declare adds a trait that depends on the rule's keys. It comes too late to change the choice of Fit.
@@ -95,7 +95,9 @@ func (s *Setup) RefusePrediction() {
 
 // NeedCovariances refuses the spec unless the targets' variances come from one matrix.
 func (s *Setup) NeedCovariances(key string) {
-	if !s.Fit.Quadratic() {
+	if !s.Fit.Quadratic() && s.Fit.Sandwich() == nil {
+		s.Refuse(key, `this needs covariances, so the model's function must return "vcov"`)
+	} else if !s.Fit.Quadratic() {
 		s.Refuse(key, "this needs one covariance matrix, and the variance is fitted to each target; "+
 			`use "hc0", or "newey-west" with a number as its bandwidth and no prewhitening`)
 	}

@@ -9,6 +9,7 @@ import (
 	"mcrun/internal/inference/estimator"
 	"mcrun/internal/inference/fit"
 	"mcrun/internal/inference/sandwich"
+	"mcrun/internal/inference/script"
 	"mcrun/internal/input/datafile"
 	"mcrun/internal/input/keys"
 	"mcrun/internal/input/sample"
@@ -46,13 +47,15 @@ type Shared struct {
 	use          datafile.Use
 	rules        *design // notes the columns that the methods ask for
 	leastRows    int     // that the schemes need
+	allColumns   bool    // some script takes them
+	onlyScripts  bool    // every method and test is one
 	usesClusters bool    // some method does
 }
 
 // NewShared reads the levels and B from the top table, and the model, for samples with these columns.
 func NewShared(top, modelKeys *keys.Reader, source sample.Source, mode Mode) *Shared {
 	s := &Shared{modelKeys: modelKeys, Mode: mode, source: source, Series: derived.New(source.Names)}
-	s.rules = &design{cell: s}
+	s.rules, s.onlyScripts = &design{cell: s}, onlyScripts(top)
 	s.Levels = readLevels(top)
 	s.draws = top.Int("draws", 999, 2, MaxDraws)
 	s.readTargets(modelKeys)
@@ -61,8 +64,18 @@ func NewShared(top, modelKeys *keys.Reader, source sample.Source, mode Mode) *Sh
 		inOrder := f.Lags > 0 || s.Series.ReadPanel(modelKeys, s.rules)
 		s.use.Series = s.use.Series || inOrder
 	}
+	if f.Lags > 0 && s.isPanel() {
+		modelKeys.Warn("kind", "this model takes all the rows as one series, so its lags cross the panel's groups; "+
+			"those of a formula, as in y ~ y[-1], do not")
+	}
 	s.Broken = modelKeys.Failed()
 	return s
+}
+
+func onlyScripts(top *keys.Reader) bool {
+	rules := slices.Concat(top.Table.Get("method").Elements(), top.Table.Get("test").Elements())
+	isBuiltIn := func(rule *keys.Value) bool { return !top.Detached().Reader(rule, "").Is("kind", script.Kind) }
+	return len(rules) > 0 && !slices.ContainsFunc(rules, isBuiltIn)
 }
 
 // A SharedFit is the model under one variance, with the bootstraps that the methods have asked of it.
@@ -153,13 +166,17 @@ func (s *Shared) fitOfParameter(f *SharedFit, param int) *SharedFit {
 }
 
 // Known reports whether the model's kind is registered.
-func (s *Shared) Known() bool { return s.Fits[0].Model != unknownModel{} }
+func (s *Shared) Known() bool {
+	_, unknown := s.Fits[0].Model.(unknownModel)
+	return !unknown
+}
 
 // Use says which columns the model and the methods need, and how.
 func (s *Shared) Use() datafile.Use {
 	use := s.use
 	use.Series = use.Series || s.Fits[0].Lags > 0
-	if use.Numbers != nil { // else it takes all
+	use.All = s.allColumns
+	if use.Numbers != nil || s.onlyScripts { // else it takes all
 		use.Numbers = slices.Concat(use.Numbers, s.rules.use.Numbers)
 	}
 	use.Labels = slices.Concat(use.Labels, s.rules.use.Labels)

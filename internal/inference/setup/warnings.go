@@ -11,17 +11,28 @@ func (s *Setup) clustered() bool { return s.Fit.Clusters() != nil }
 
 // warnDefaultVariance warns of a default that a user with clusters is unlikely to want.
 func (s *Setup) warnDefaultVariance() {
-	if s.clustered() && !s.Keys.Has("variance") && !s.cell.modelKeys.Has("variance") {
+	if s.clustered() && s.Fit.Sandwich() != nil && !s.Keys.Has("variance") && !s.cell.modelKeys.Has("variance") {
 		const advice = `the default variance ignores the clusters; set variance = "cluster", or %q to silence this`
 		s.cell.modelKeys.Warn("cluster", fmt.Sprintf(advice, s.Fit.Sandwich().Kind))
 	}
 }
 
+func (s *Shared) isPanel() bool {
+	names := s.source.Names
+	return s.Series.IsPanel() || slices.Contains(names, "group") && slices.Contains(names, "period")
+}
+
+// WarnFewTerms warns of critical values that take the cosine variance as exact.
+func (s *Setup) WarnFewTerms(instead string) {
+	if s.Fit.Serial() && s.Fit.Sandwich().Cosine() {
+		s.Keys.Warn("variance", "these critical values ignore that the cosine variance has few terms, "+
+			"so they are too small; "+instead)
+	}
+}
+
 // warnSerialPanel warns of a HAC variance on rows that are several series.
 func (s *Setup) warnSerialPanel() {
-	names := s.cell.source.Names
-	isPanel := s.cell.Series.IsPanel() || slices.Contains(names, "group") && slices.Contains(names, "period")
-	if isPanel && s.Fit.Serial() {
+	if s.cell.isPanel() && s.Fit.Serial() {
 		s.Keys.Warn("variance", `a HAC variance takes all the rows as one series; for a panel use "cluster"`)
 	}
 }

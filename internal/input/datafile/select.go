@@ -11,12 +11,15 @@ import (
 // A Use says which columns are needed, and how.
 type Use struct {
 	Numbers []string // if there are none, every column of numbers
+	All     bool     // every other column of numbers too
 	Labels  []string // only their equality matters, so they may be text
 	Series  bool     // the rows are a time series
 	Drop    bool     // rows with a missing value
 	// HowToDrop tells the user how to ask for Drop.
 	HowToDrop string
 }
+
+func (u Use) takesAll() bool { return u.All || u.Numbers == nil }
 
 // A Selection is the columns of a use, in the file's order.
 type Selection struct {
@@ -88,7 +91,7 @@ func (t *Table) parse(u Use) (Selection, error) {
 func (t *Table) decode(u Use) (used []int, err error) {
 	for j, name := range t.Names {
 		named := slices.Contains(u.Numbers, name) || slices.Contains(u.Labels, name)
-		if !named && (u.Numbers != nil || t.headings[j].second) {
+		if !named && (!u.takesAll() || t.headings[j].second) {
 			continue
 		}
 		used = append(used, j)
@@ -109,7 +112,7 @@ func (t *Table) sharedMark(used []int, u Use) style {
 	mark := unknown
 	for _, j := range used {
 		c := t.columns[t.headings[j].column]
-		if slices.Contains(u.Numbers, t.Names[j]) || u.Numbers == nil && !slices.ContainsFunc(c.fields, word) {
+		if slices.Contains(u.Numbers, t.Names[j]) || u.takesAll() && !slices.ContainsFunc(c.fields, word) {
 			mark = cmp.Or(mark, t.evidence(c))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"mcrun/internal/input/interpreter"
 	"mcrun/internal/support/suggest"
 )
 
@@ -19,6 +20,9 @@ type Context struct {
 	Known      []string // the parameters' names
 	// OwnN says that a parameter called n is something else than the number of rows.
 	OwnN bool
+	// Scripts calls the spec's functions in R and Python, and Values gives them its parameters. Both may be nil.
+	Scripts *interpreter.Host
+	Values  func() *Value
 }
 
 // A Reader hands out the entries of a table. After a mistake it returns a

@@ -63,4 +63,6 @@ type Source struct {
 	Fixed bool
 	// Pilot, if set, returns rows that show which values the columns take.
 	Pilot func() *Sample
+	// Example goes with it. It returns a replication's sample, or nil if there is none.
+	Example func(replication int) *Sample
 }

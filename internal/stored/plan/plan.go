@@ -15,13 +15,15 @@ import (
 
 // A Plan is a checked experiment. Its JSON form is part of the results format.
 type Plan struct {
-	Name         string  `json:"name"`
-	Title        string  `json:"title"`
-	Spec         string  `json:"spec"`          // TOML, with the command line's changes
-	Dir          string  `json:"dir,omitempty"` // where the spec's paths start, if it has any
-	Seed         uint64  `json:"seed"`
-	Replications int     `json:"replications"`
-	MCSE         float64 `json:"mcse,omitempty"` // at which a cell stops early
+	Name  string `json:"name"`
+	Title string `json:"title"`
+	Spec  string `json:"spec"`          // TOML, with the command line's changes
+	Dir   string `json:"dir,omitempty"` // where the spec's paths start, if it has any
+	// Scripts has the text of each, by its name in the spec.
+	Scripts      map[string]string `json:"scripts,omitempty"`
+	Seed         uint64            `json:"seed"`
+	Replications int               `json:"replications"`
+	MCSE         float64           `json:"mcse,omitempty"` // at which a cell stops early
 
 	Keys  []Key       `json:"keys"`
 	Cells []Cell      `json:"cells"`

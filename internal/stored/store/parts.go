@@ -113,7 +113,7 @@ func (r *Reading) Compact(dir string) error {
 		}
 	}
 	r.Files = nil
-	return WriteFile(filepath.Join(dir, SpecFile), []byte(r.Plan.Spec))
+	return WriteSpec(dir, r.Plan)
 }
 
 // Tidy removes, from a finished run, the stages and what killed processes left half written.
@@ -139,7 +139,7 @@ func SetAside(dir string, paths ...string) (aside string, err error) {
 		err = os.Mkdir(aside, 0o777)
 	}
 	if paths == nil { // the counts go last, since they mark the folder
-		for _, name := range []string{ReplicationsFile, TimingFile, SpecFile, PartsDir, CountsFile} {
+		for _, name := range []string{ReplicationsFile, TimingFile, SpecFile, ScriptsDir, PartsDir, CountsFile} {
 			paths = append(paths, filepath.Join(dir, name))
 		}
 	}
