@@ -46,6 +46,6 @@ bench: build
 # QUICK=1 tries it on few replications.
 results: build
 	for spec in experiments/*.toml; do name=$$(basename $$spec .toml); \
-		bin/mcrun run $$name $(if $(QUICK),--replications 20) >/dev/null && bin/mcrun report results/$$name --out results/$$name.md || exit 1; done
-	bin/mcrun reproduce $(if $(QUICK),--quick davidson2000-ar1) --format markdown >results/README.md
+		bin/mcrun run $$name --scripts $(if $(QUICK),--replications 20) >/dev/null && bin/mcrun report results/$$name --out results/$$name.md || exit 1; done
+	bin/mcrun reproduce --scripts $(if $(QUICK),--quick davidson2000-ar1) --format markdown >results/README.md
 	bin/mcrun report results/ar1-unit-root --out docs/coverage.svg

@@ -31,7 +31,11 @@ func newScripted(k Keys, n int) Process {
 	}
 	var err error
 	p.first, err = script.Try(k, p.Function, fmt.Sprint(p.Params), func(replication int) ([]interpreter.Field, error) {
-		return p.columnsOf(p.Once(p.Request(nil, float64(n)), p.Seed(uint64(replication))), n)
+		first := p.Once(p.Request(nil, float64(n)), p.Seed(uint64(replication)))
+		if first.Err == nil && p.repeats(first, n) {
+			k.Warn("function", "it gave the same sample under other seeds; mcrun seeds each call, so take out any seed of its own")
+		}
+		return p.columnsOf(first, n)
 	})
 	if err != nil && !script.IsFault(err) {
 		k.Fail("function", "no first sample could be drawn: "+err.Error())
@@ -41,6 +45,17 @@ func newScripted(k Keys, n int) Process {
 		p.labels[j] = f.Names
 	}
 	return p
+}
+
+// repeats reports whether several more samples all equal one.
+func (p *scripted) repeats(first script.Result, n int) bool {
+	same := func(a, b interpreter.Field) bool { return slices.Equal(a.Values, b.Values) }
+	for try := range uint64(20) {
+		if !slices.EqualFunc(first.Fields, p.Once(p.Request(nil, float64(n)), p.Seed(0, try)).Fields, same) {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *scripted) columnsOf(r script.Result, n int) (columns []interpreter.Field, err error) {
@@ -127,3 +142,6 @@ func (p *scripted) Truth(name string) (float64, bool) {
 	}
 	return 0, false
 }
+
+// OrdersText marks the labels as being in the function's own order.
+func (*scripted) OrdersText() {}

@@ -79,6 +79,9 @@ func compactInto(out string, dirs []string, r *store.Reading, inPlace bool, o Op
 	if err := r.Compact(out); err != nil {
 		return err
 	}
+	if err := mergeVersions(out, dirs, o); err != nil {
+		return err
+	}
 	if unfinished != nil {
 		return unfinished
 	}
@@ -86,6 +89,20 @@ func compactInto(out string, dirs []string, r *store.Reading, inPlace bool, o Op
 		return err
 	}
 	store.Tidy(out)
+	return nil
+}
+
+// mergeVersions gathers those of the shards' interpreters and packages.
+func mergeVersions(out string, dirs []string, o Options) error {
+	for _, dir := range dirs {
+		changed, err := store.AddVersions(out, store.Versions(dir))
+		if err != nil {
+			return err
+		}
+		if changed != nil {
+			o.warn(dir + " ran with other versions: " + strings.Join(changed, ", "))
+		}
+	}
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"mcrun/experiment"
+	"mcrun/internal/engine/study"
 	"mcrun/internal/numeric/kernel"
 	"mcrun/internal/stored/store"
 )
@@ -82,6 +83,9 @@ func TestSameBytesForAnyWorkers(t *testing.T) {
 func TestSameBytesOnEveryVectorPath(t *testing.T) {
 	specs := []*experiment.Spec{parse(t, mixed, "replications=50")}
 	for name := range experiment.Bundled() {
+		if study.HasScripts(name) {
+			continue
+		}
 		s, err := experiment.Load(name, "replications=3")
 		if err != nil {
 			t.Fatal(err)

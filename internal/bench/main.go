@@ -166,7 +166,7 @@ func main() {
 	for _, head := range []string{"mcrun\nµs", "peer\nµs", "times\nas fast", "peak\nMB"} {
 		t.Columns = append(t.Columns, table.Column{Head: head, Numeric: true})
 	}
-	all := slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData(), panels(), timeSeries())
+	all := slices.Concat(everyday(), comparisons(), growth(), everydayGrowth(), largeData(), panels(), timeSeries(), scripts())
 	for _, c := range all {
 		if wanted.MatchString(c.name) {
 			t.Rows = append(t.Rows, c.row())

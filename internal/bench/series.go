@@ -8,7 +8,7 @@ import (
 // timeSeries has local projections, and the growth of a HAC variance's cost.
 func timeSeries() []comparison {
 	hac := func(rows int, variance string) side {
-		return per(float64(rows), mcrun(20_000_000/rows, nil, "lazarus-et-al2018", "--set", "grid.rho=[0.5]",
+		return per(float64(rows), mcrun(4_000_000/rows, nil, "lazarus-et-al2018", "--set", "grid.rho=[0.5]",
 			"--set", fmt.Sprint("dgp.n=", rows), "--set", "test=[{kind='wald', variance="+variance+"}]"))
 	}
 	list := []comparison{{

@@ -52,6 +52,9 @@ func (m *scripted) place(r script.Result, f *interpreter.Field, size, param, inE
 		return 0, r.Fault(fmt.Sprintf("returned %d estimate(s), and %q is for %d, none called %q",
 			estimates, f.Name, size, m.parameters[param]))
 	}
+	if size > 1 && len(f.Names) == size && len(r.Field("estimate").Names) == size {
+		return 0, r.Fault(fmt.Sprintf("returned no %q in %q, whose names are %q", m.parameters[param], f.Name, f.Names))
+	}
 	return inEstimate, nil
 }
 

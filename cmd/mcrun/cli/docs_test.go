@@ -54,6 +54,9 @@ func TestTheManualRuns(t *testing.T) {
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	ran := 0
 	for _, page := range append(pages, filepath.Join(root, "README.md")) {
+		if filepath.Base(page) == "scripts.md" { // which needs R, and has its own test
+			continue
+		}
 		t.Chdir(t.TempDir())
 		for i, spec := range blocks(t, page, "toml") {
 			write(t, fmt.Sprint(i, ".toml"), spec)

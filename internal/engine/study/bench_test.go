@@ -2,6 +2,7 @@ package study
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,7 +11,7 @@ import (
 
 // BenchmarkBundled times a replication of the first cell of each bundled experiment. It is the place to profile.
 func BenchmarkBundled(b *testing.B) {
-	for _, name := range bundledNames() {
+	for _, name := range slices.DeleteFunc(bundledNames(), HasScripts) {
 		b.Run(name, func(b *testing.B) {
 			s, err := Load(name)
 			if err != nil {

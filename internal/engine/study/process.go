@@ -74,6 +74,7 @@ func (c *Cell) source(columns []string) sample.Source {
 	s := sample.Source{Names: columns, Fixed: c.can.rows != nil && c.can.rows.HasRows()}
 	if c.can.text != nil {
 		s.Text = c.can.text.Text
+		_, s.OrdersText = c.can.text.(interface{ OrdersText() })
 	}
 	return s
 }

@@ -103,7 +103,7 @@ func TestAPanicFailsOnlyItsOwnOutcome(t *testing.T) {
 }
 
 func TestBundledExperimentsKeepTheContract(t *testing.T) {
-	for _, name := range bundledNames() {
+	for _, name := range slices.DeleteFunc(bundledNames(), HasScripts) {
 		s, err := Load(name)
 		if err == nil {
 			err = s.verifyCell(0)

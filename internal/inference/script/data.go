@@ -19,6 +19,7 @@ type Frame struct {
 // ReadFrame reads the key "columns", whose default is all of them. It also takes those named here.
 func ReadFrame(k keys.Keys, d estimator.Design, further ...string) *Frame {
 	f := &Frame{Source: estimator.SourceOf(d)}
+	f.data.Ordered = f.Source.OrdersText
 	names := k.Texts("columns")
 	if all, asks := d.(interface{ AllColumns() }); asks && names == nil {
 		all.AllColumns()

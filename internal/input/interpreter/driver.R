@@ -9,7 +9,7 @@ function(requests) {
   out <- list()                  # the reply's numbers and texts, by call
   notes <- list()
   warned <- trace <- character()
-  verbose <- FALSE
+  verbose <- ordered <- FALSE
 
   answer <- function(status, sizes = NULL, values = NULL, words = NULL) {
     out[[length(out) + 1L]] <<- c(status, length(warned), length(sizes) / 3, sizes, values)
@@ -38,7 +38,7 @@ function(requests) {
 
   load <- function(name, source, folder) {
     if (dir.exists(folder)) setwd(folder)
-    set.seed(1L)
+    reseed(1L)
     lines <- strsplit(source, "\r?\n")[[1L]]
     own <- new.env(parent = globalenv())
     eval(parse(text = lines, srcfile = srcfilecopy(name, lines), keep.source = TRUE, encoding = "UTF-8"), own)
@@ -68,7 +68,8 @@ function(requests) {
   }
 
   describe <- function() {
-    counts <- numbers[-1L]
+    ordered <<- numbers[2L] != 0
+    counts <- numbers[-(1:2)]
     columns <<- texts[seq_along(counts)]
     ends <- length(counts) + cumsum(counts)
     levels <<- lapply(seq_along(counts), function(j) texts[ends[j] - counts[j] + seq_len(counts[j])])
@@ -90,7 +91,10 @@ function(requests) {
     held <<- vector("list", length(columns))
     for (j in seq_along(columns)) {
       x <- numbers[(at + 1):(at + rows)]
-      if (length(levels[[j]])) x <- factor(levels[[j]][x], sort(levels[[j]], method = "radix"))
+      if (length(levels[[j]])) {
+        x <- levels[[j]][x]
+        x <- factor(x, if (ordered) levels[[j]] else sort(unique(x), method = "radix"))
+      }
       held[[j]] <<- x
       at <<- at + rows
     }
@@ -110,11 +114,24 @@ function(requests) {
     frame(data, rows)
   }
 
+  labelsOf <- function(x) {
+    if (!is.matrix(x)) return(names(x))
+    if (nrow(x) == 1L || !is.character(rownames(x)) && ncol(x) == nrow(x)) colnames(x) else rownames(x)
+  }
+
+  # A function may have chosen another generator, which must not reach the next call.
+  reseed <- function(seed) {
+    set.seed(seed)
+    usual <- 10403L
+    if (globalenv()$.Random.seed[1L] != usual) set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+  }
+
   report <- function(result, fields) {
     if (is.matrix(result)) result <- as.data.frame(result)
     given <- names(result)
     if (is.null(given)) return(answer(4, words = c(class(result)[1L], "")))
     sizes <- values <- words <- NULL
+    rows <- if (length(fields) && is.character(attr(result, "row.names"))) row.names(result)
     for (i in seq_along(given)) {
       x <- result[[i]]
       if (is.null(x)) next
@@ -123,7 +140,7 @@ function(requests) {
       if (is.character(x)) x <- factor(x)
       if (isS4(x)) x <- as.matrix(x)
       isText <- is.factor(x)
-      labels <- if (isText) base::levels(x) else if (!is.matrix(x)) names(x) else if (nrow(x) == 1L) colnames(x) else rownames(x)
+      labels <- if (isText) base::levels(x) else if (length(rows) && !is.matrix(x)) rows else labelsOf(x)
       sizes <- c(sizes, length(x), length(labels), isText)
       values <- c(values, as.double(x))
       words <- c(words, given[i], labels)
@@ -142,7 +159,7 @@ function(requests) {
     if (!is.na(numbers[5L])) params$null <- numbers[5L]
     f <- part$f
     n <- level <- numbers[4L]
-    set.seed(seed)
+    reseed(seed)
     result <- switch(part$role, f(n, params), f(data, params), f(data, level, params), f(data, params))
     report(result, part$fields)
   }

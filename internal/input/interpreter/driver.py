@@ -1,4 +1,5 @@
 """mcrun's side of a Python interpreter. The messages are described in wire.go."""
+import collections
 import linecache
 import os
 import random
@@ -54,15 +55,17 @@ class Driver:
         module = sys.modules[f"script{len(self.files)}"] = types.ModuleType(f"script{len(self.files)}")
         module.__file__ = os.path.join(folder, os.path.basename(name))
         linecache.cache[name] = (len(source), None, source.splitlines(True), name)
+        made.clear()
         exec(compile(source, name, "exec"), vars(module))
-        return module
+        kinds = np.random.Generator, np.random.RandomState, random.Random
+        return module, list({id(x): x for x in (*made, *vars(module).values()) if isinstance(x, kinds)}.values())
 
     def define(self, numbers, texts):
         name, source, folder, function, fields, *texts = texts
         _, number, role, frame, count, *numbers = numbers.tolist()
         if name not in self.files:
             self.files[name] = self.load(name, source, folder)
-        module = self.files[name]
+        module, generators = self.files[name]
         if not callable(getattr(module, function, None)):
             own = [key for key, x in vars(module).items() if callable(x) and getattr(x, "__module__", "") == module.__name__]
             return self.answer(NO_FUNCTION, words=("\n".join(own), ""))
@@ -74,11 +77,11 @@ class Driver:
             items = list(map((float, int, bool, str)[kind], items))
             params[key] = items[0] if rows < 0 else np.array(items).reshape((rows, -1) if rows else -1)
         build = __import__("pandas").DataFrame if frame else None
-        self.functions[number] = (getattr(module, function), role, params, fields.split(), build)
+        self.functions[number] = (getattr(module, function), role, params, fields.split(), build, generators)
         self.answer(OK)
 
     def describe(self, numbers, texts):
-        counts = numbers[1:].astype(int)
+        counts = numbers[2:].astype(int)
         self.columns, self.labels, at = texts[:len(counts)], [], len(counts)
         for j, count in enumerate(counts):
             if count:
@@ -108,7 +111,7 @@ class Driver:
 
     def call(self, numbers, _):
         _, number, verbose, argument, null, cluster, rows, calls = numbers[:8].tolist()
-        f, role, params, fields, build = self.functions[number]
+        f, role, params, fields, build, generators = self.functions[number]
         at = 8 + int(rows) * len(self.columns)
         if rows:
             self.held = numbers[8:at].reshape(len(self.columns), -1)
@@ -119,7 +122,7 @@ class Driver:
                 own["null"] = null
             if role != PROCESS:
                 data, at = self.pick(numbers, at, rows, int(cluster))
-            seed_all(seed)
+            seed_all(seed, generators)
             try:
                 if role == PROCESS:
                     result = f(int(argument), own)
@@ -165,25 +168,38 @@ def flatten(x):
         return (x,), (), False
     if isinstance(x, dict):
         return [float(np.asarray(item).item()) for item in x.values()], list(x), False
-    array = np.asarray(x)
+    array = np.asarray(x.astype(float).filled(np.nan) if hasattr(x, "filled") else x)
     if array.dtype.kind in "USO" and any(isinstance(item, str) for item in array.flat):
         labels, codes = np.unique(array.astype(str), return_inverse=True)
         return (codes.ravel() + 1).tolist(), labels.tolist(), True
     index = getattr(x, "index", ())
+    if array.ndim == 2 and len(array) == 1:
+        index = getattr(x, "columns", ())
     named = not callable(index) and len(index) and isinstance(index[0], str)
     return array.astype(float).ravel().tolist(), list(index) if named else (), False
 
 
-def seed_all(seed):
+def seed_all(seed, generators=()):
+    """Seeds the global generators, and those that a script made as it was loaded."""
     np.random.seed(seed)
     random.seed(seed)
+    for number, generator in enumerate(generators, 1):
+        own = number << 32 | seed
+        if isinstance(generator, np.random.Generator):
+            generator.bit_generator.state = type(generator.bit_generator)(own).state
+        else:
+            generator.seed(own if isinstance(generator, random.Random) else [number, seed])
 
 
 def seeded(default_rng):
     """Makes a generator that is given no seed take one from NumPy's own."""
-    return lambda seed=None: default_rng(np.random.randint(2**32, size=4, dtype=np.uint32) if seed is None else seed)
+    def make(seed=None):
+        made.append(default_rng(np.random.randint(2**32, size=4, dtype=np.uint32) if seed is None else seed))
+        return made[-1]
+    return make
 
 
+made = collections.deque(maxlen=100)  # the last generators from default_rng
 STANDARD = getattr(sys, "stdlib_module_names", ())
 driver = Driver(requests)  # noqa: F821, which the command that starts Python has opened
 try:

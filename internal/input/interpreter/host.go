@@ -178,11 +178,12 @@ func (a answer) result(f *Function) Result {
 
 // describe sends the columns' names and labels, unless the interpreter has those.
 func (p *process) describe(d *Data) error {
-	if d == nil || slices.Equal(d.Names, p.held.Names) && slices.EqualFunc(d.Labels, p.held.Labels, slices.Equal) {
+	if d == nil || d.Ordered == p.held.Ordered && slices.Equal(d.Names, p.held.Names) &&
+		slices.EqualFunc(d.Labels, p.held.Labels, slices.Equal) {
 		return nil
 	}
-	p.held = Data{Names: slices.Clone(d.Names)}
-	p.request.reset(describe)
+	p.held = Data{Names: slices.Clone(d.Names), Ordered: d.Ordered}
+	p.request.reset(describe, flag(d.Ordered))
 	for _, labels := range d.Labels {
 		p.request.add(float64(len(labels)))
 		p.held.Labels = append(p.held.Labels, slices.Clone(labels))

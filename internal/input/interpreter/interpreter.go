@@ -71,6 +71,8 @@ type Data struct {
 	Names   []string
 	Columns [][]float64
 	Labels  [][]string
+	// Ordered says that the labels are in the order of a factor's levels. R sorts them otherwise.
+	Ordered bool
 }
 
 // A Request is some calls of a function, on one sample.

@@ -158,3 +158,14 @@ func (p *Pool) Close() {
 	}
 	all.Wait()
 }
+
+// Missing says why a file's language cannot be started, or is nil if it can.
+func Missing(file string) error {
+	p := &Pool{Allowed: true}
+	defer p.Close()
+	one, err := p.acquire(LanguageOf(file))
+	if err == nil {
+		p.release(one)
+	}
+	return err
+}

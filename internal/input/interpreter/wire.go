@@ -18,7 +18,8 @@ import (
 //	define:   the function's number, role, whether it takes a pandas frame, and the number of params; then for each param
 //	          its kind, rows, length and numbers. The texts are the file's name, source and folder, the function, the
 //	          fields wanted, and each param's name and texts.
-//	describe: each column's number of labels. The texts are the columns' names, and then the labels.
+//	describe: 1 if the labels are ordered, and each column's number of them.
+//	  The texts are the columns' names, and then the labels.
 //	call:     the function's number, whether to trace, n or the level, the null, the column of clusters, the rows of a new
 //	          sample or 0, and the number of calls; that sample by columns; and for each call its seed, the number of rows
 //	          that it picks or 0, those rows, and their clusters.

@@ -59,6 +59,8 @@ type Source struct {
 	// Text, if set, reports whether a column holds text. Once the columns are chosen it
 	// gives that of each number from 1.
 	Text func(name string) (labels []string, isText bool)
+	// OrdersText says that the process chose the labels' order, as a factor's levels.
+	OrdersText bool
 	// Fixed says that some columns come from a file, which has no rows before its first.
 	Fixed bool
 	// Pilot, if set, returns rows that show which values the columns take.
