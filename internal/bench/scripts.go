@@ -7,13 +7,13 @@ import (
 
 // scripts times functions in R and Python, with the interpreter's start.
 func scripts() []comparison {
-	const fits, calls = 8_000, 100_000
-	path := func(name string) string { return filepath.Join(*peers, "scripts", name) }
+	const fits, calls = 6_000, 100_000
+	path := func(name string) string { return filepath.Join("internal", "bench", "peers", "scripts", name) }
 	run := func(replications int, args ...string) side {
 		return mcrun(replications, nil, append([]string{path("lm.toml"), "--scripts"}, args...)...)
 	}
 	loop := func() (cost, error) {
-		return measure(fits, nil, "Rscript", path("loop.R"), path("lm.R"), strconv.Itoa(fits))
+		return measure(fits, nil, "Rscript", filepath.Join(*peers, "scripts", "loop.R"), path("lm.R"), strconv.Itoa(fits))
 	}
 	empty := func(file string) side {
 		return run(calls, "--set", "method=[{kind='script', file='"+file+"', function='empty'}]")

@@ -276,6 +276,19 @@ func TestAScriptsNamesAndLevelsKeepTheirMeaning(t *testing.T) {
 	})
 }
 
+// A time limit makes each call go by itself.
+func TestCallsMadeAheadChangeNothing(t *testing.T) {
+	inEachLanguage(t, func(t *testing.T, script string) {
+		for dir, keys := range map[string]string{"ahead": "", "singly": ", time_limit = 600"} {
+			writeMethods(t, part(script, "random", keys))
+			mcrun(t, "run", "spec.toml", "--scripts", "--replications", "150", "--set", "level=[0.8, 0.9]", "--out", dir)
+		}
+		if got, want := mcrun(t, "report", "ahead", "--format", "csv"), mcrun(t, "report", "singly", "--format", "csv"); got != want {
+			t.Errorf("got\n%s\nwant\n%s", got, want)
+		}
+	})
+}
+
 func TestStudiesWithScriptsRun(t *testing.T) {
 	needInterpreters(t, "a.R", "a.py")
 	for _, name := range []string{"trimmed-weights", "stratified", "kernel-test", "prais-winsten", "mixed-model"} {
@@ -284,10 +297,26 @@ func TestStudiesWithScriptsRun(t *testing.T) {
 			t.Skip("R lacks nlme")
 		}
 		mcrun(t, "run", spec, "--scripts", "--replications", "2", "--workers", "1", "--out", dir)
-		for _, r := range csvOf(t, "report", dir, "--measures", "failed").records {
+		for _, r := range csvOf(t, "report", dir, "--measures", "failure_rate").records {
 			if r["value"] != "0" {
 				t.Errorf("%s: %v", name, r)
 			}
+		}
+	}
+}
+
+// These take minutes at full size, which "mcrun reproduce --scripts" runs.
+func TestTablesWithScriptsAgreeWithThePapers(t *testing.T) {
+	if testing.Short() {
+		t.Skip("this takes a quarter of a minute")
+	}
+	needInterpreters(t, "a.py")
+	for _, name := range []string{"calonico-et-al2014-rd", "santanna-zhao2020-did", "hagemann2023-permutation"} {
+		dir := filepath.Join(t.TempDir(), name)
+		page := mcrun(t, "run", name, "--scripts", "--replications", "500", "--out", dir)
+		agree, differ := strings.Count(page, "agrees"), strings.Count(page, "differs")
+		if agree < 30 || 19*differ > agree {
+			t.Errorf("%s: %d cells agree, and %d differ", name, agree, differ)
 		}
 	}
 }

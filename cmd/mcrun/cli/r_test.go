@@ -33,6 +33,12 @@ func TestIntervalsAgreeWithR(t *testing.T) {
 }
 
 // checkAgainstR takes a model, a rule, a column, a tolerance and the column's values.
+func TestHACAgreesWithStatsmodels(t *testing.T) {
+	for _, line := range linesOf(readText(t, "testdata/r/series.statsmodels")) {
+		checkAgainstR(t, "testdata/r/series.csv", strings.Split(line, "\t"))
+	}
+}
+
 func checkAgainstR(t *testing.T, data string, fields []string) {
 	section, rule, _ := strings.Cut(fields[1], " ")
 	text := fmt.Sprintf("model = { %s }\n%s = [{ %s }]\n", fields[0], section, rule)

@@ -27,6 +27,9 @@ const mostToFitSideBySide = 1 << 16
 // newBatch chooses how to draw: down the columns of one sample if it can, unless the lanes also serve to judge.
 func (c *Cell) newBatch() *batch {
 	small := len(c.process.Columns())*(c.lags+c.rows) <= mostToFitSideBySide
+	if small && c.can.outside == nil && c.offerAhead() {
+		return c.batchOfWidth(kernel.Lanes)
+	}
 	if !small || !c.suite.Batches() || c.can.outside != nil {
 		if b := c.batchOfWidth(1); b.draw != nil {
 			return b
@@ -39,6 +42,26 @@ func (c *Cell) newBatch() *batch {
 	}
 	b.judged, b.alone = c.suite.NewBatch(b.samples, ""), map[string]*suite.Batch{}
 	return b
+}
+
+// offerAhead shows the batch's later samples to the models that would use them, and reports whether there is one.
+func (c *Cell) offerAhead() (offered bool) {
+	for _, m := range c.suite.Models {
+		if !m.ReadsAhead {
+			continue
+		}
+		space := dgp.NewSample(c.process.Columns(), c.rows, c.lags)
+		offered, m.Ahead = true, func(later int) *dgp.Sample {
+			b := c.batch
+			lane := m.Replication.Number + later - b.span.First
+			if b.draw == nil || lane < 0 || lane >= b.span.Count || !b.samples.Drawn[lane] {
+				return nil
+			}
+			b.samples.Get(space, lane)
+			return space
+		}
+	}
+	return offered
 }
 
 // batchOfWidth has no draw unless the process gives one. A prediction needs the state that Draw leaves in the process.

@@ -21,13 +21,16 @@ type Script struct {
 
 	turn    int
 	results map[[2]uint64]script.Result // by the bits of the level and the null
+
+	ahead       map[[2]uint64]*readAhead // likewise
+	callsSingly bool
 }
 
 // Script reads a rule's keys, and tries its function. The first so many fields are required.
 func (s *Setup) Script(role interpreter.Role, required int, fields ...string) *Script {
 	c := &Script{Function: script.Read(s.Keys, role, fields...), setup: s, required: fields[:required]}
 	c.frame, c.results = script.ReadFrame(s.Keys, s.cell.rules), map[[2]uint64]script.Result{}
-	s.cell.usesClusters = true
+	c.ahead, s.cell.usesClusters, s.cell.ReadsAhead = map[[2]uint64]*readAhead{}, true, true
 	for target, label := range s.Fit.Labels {
 		c.places = append(c.places, len(c.names))
 		if s.cell.Chosen(s.Keys, target) {
@@ -88,8 +91,7 @@ func (c *Script) Numbers(dst []float64, target int, level, null float64, warn fu
 	key := [2]uint64{math.Float64bits(level), math.Float64bits(null)}
 	r, known := c.results[key]
 	if !known {
-		replication := c.setup.Replication()
-		r = c.call(c.setup.Fit.Sample, level, null, c.Seed(replication.Seed, uint64(replication.Number)))
+		r = c.resultOn(key, level, null)
 		c.results[key] = r
 	}
 	for _, text := range r.Warnings {

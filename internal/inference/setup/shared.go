@@ -40,6 +40,10 @@ type Shared struct {
 	Series *derived.Table
 	// Replication names the stream that the bootstraps draw from.
 	Replication boot.Replication
+	// Ahead, if set, returns the sample of so many replications later, or nil if it is not drawn yet.
+	// It reuses its space. ReadsAhead says that some method would use it.
+	Ahead      func(later int) *sample.Sample
+	ReadsAhead bool
 
 	modelKeys    *keys.Reader
 	draws        int // B, unless a method has its own

@@ -19,7 +19,7 @@ function(requests) {
 
   send <- function() {
     if (verbose) flush(stdout())
-    values <- as.double(unlist(out))
+    values <- as.double(unlist(out, use.names = FALSE))
     bytes <- writeBin(enc2utf8(as.character(unlist(notes))), raw(), useBytes = TRUE)
     writeBin(c(writeBin(c(length(values), length(bytes), values), raw()), bytes), replies)
     flush(replies)
@@ -103,7 +103,8 @@ function(requests) {
 
   pick <- function(rows) {
     index <- numbers[(at + 1):(at + rows)] + 1
-    data <- lapply(unclass(held), `[`, index)
+    data <- unclass(held)
+    for (j in seq_along(data)) data[[j]] <- data[[j]][index]
     at <<- at + rows
     cluster <- numbers[6L] + 1
     if (cluster > 0) {
@@ -123,10 +124,22 @@ function(requests) {
   reseed <- function(seed) {
     set.seed(seed)
     usual <- 10403L
-    if (globalenv()$.Random.seed[1L] != usual) set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+    if (.GlobalEnv$.Random.seed[1L] != usual) set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
   }
 
+  # The usual result is a list of single numbers with no names, which needs no loop.
   report <- function(result, fields) {
+    given <- names(result)
+    if (length(given) && is.list(result) && !is.object(result)) {
+      values <- c(result, recursive = TRUE)
+      if (is.double(values) && identical(names(values), given) && !anyNA(match(given, fields))) {
+        return(answer(0, rep.int(c(1, 0, 0), length(given)), values, given))
+      }
+    }
+    reportFields(result, fields)
+  }
+
+  reportFields <- function(result, fields) {
     if (is.matrix(result)) result <- as.data.frame(result)
     given <- names(result)
     if (is.null(given)) return(answer(4, words = c(class(result)[1L], "")))
