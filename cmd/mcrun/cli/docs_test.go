@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -89,6 +90,7 @@ func TestStarters(t *testing.T) {
 		mcrun(t, "replay", spec, "3", "--cell", "1", "--out", "sample.csv")
 		rows, _ := csv.NewReader(strings.NewReader(mcrun(t, "interval", spec, "--data", "sample.csv", "--replication", "3", "--format", "csv"))).ReadAll()
 		for _, row := range rows[1:] {
+			row = row[slices.Index(rows[0], "target"):]
 			for _, field := range row[3:7] {
 				if x, _ := strconv.ParseFloat(field, 64); field != "" && row[1] != "inversion" && !strings.Contains(replayed, table.Significant(x, 7)) {
 					t.Errorf("%s: %v is not in\n%s", kind, row, replayed)

@@ -18,7 +18,14 @@ import (
 var update = flag.Bool("update", false, "rewrite docs/combinations.md")
 
 // These are read before other tests register their own.
-var builtInModels, builtInMethods = registry.Model.Kinds(), registry.Method.Kinds()
+var builtInModels, builtInMethods = withoutScript(registry.Model.Kinds()), withoutScript(registry.Method.Kinds())
+
+// withoutScript leaves that kind to the tests that have an interpreter.
+func withoutScript(kinds map[string]string) map[string]string {
+	kinds = maps.Clone(kinds)
+	delete(kinds, "script")
+	return kinds
+}
 
 const regression = `dgp = { kind = "formula", n = 60, equations = ["x ~ uniform(0, 2)", "u ~ %s", "y = %s"] }` + "\n"
 
@@ -94,7 +101,7 @@ func TestEveryCombinationWorksOrIsRefused(t *testing.T) {
 		page += fmt.Sprintf(", %s `%s`", s[1], s[0])
 	}
 	page += ".\n"
-	for i, kinds := range []map[string]string{builtInMethods, registry.Test.Kinds()} {
+	for i, kinds := range []map[string]string{builtInMethods, withoutScript(registry.Test.Kinds())} {
 		section := []string{"method", "test"}[i]
 		page += fmt.Sprintf("\n| `[[%s]]` | `%s` |\n|%s\n", section, strings.Join(models, "` | `"), strings.Repeat(" --- |", len(models)+1))
 		for _, kind := range slices.Sorted(maps.Keys(kinds)) {

@@ -231,7 +231,7 @@ func TestNoKeyOfAProcessOrModelIsSilentlyIgnored(t *testing.T) {
 		}
 	}
 	for kind := range builtInModels {
-		if !tried[fmt.Sprintf("%q", kind)] && kind != "script" { // which is tested where an interpreter is
+		if !tried[fmt.Sprintf("%q", kind)] {
 			t.Errorf("the model %s is missing from this test", kind)
 		}
 	}
