@@ -21,8 +21,8 @@ func timeSeries() []comparison {
 	}}
 	for _, variance := range []string{"'newey-west', bandwidth=20", "'quadratic-spectral'", "'cosine'"} {
 		list = append(list, comparison{
-			name: "HAC " + variance + " at n = 1,000,000, against 10,000", unit: "row",
-			ours: hac(1_000_000, variance), peer: hac(10_000, variance),
+			name: "HAC " + variance + " at n = 1,000,000, against 100,000", unit: "row",
+			ours: hac(1_000_000, variance), peer: hac(100_000, variance),
 		})
 	}
 	return list
