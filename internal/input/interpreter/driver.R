@@ -93,7 +93,7 @@ function(requests) {
       x <- numbers[(at + 1):(at + rows)]
       if (length(levels[[j]])) {
         x <- levels[[j]][x]
-        x <- factor(x, if (ordered) levels[[j]] else sort(unique(x), method = "radix"))
+        x <- factor(x, if (ordered) levels[[j]] else sort(setdiff(levels[[j]], ""), method = "radix"))
       }
       held[[j]] <<- x
       at <<- at + rows
