@@ -218,7 +218,7 @@ func TestSlurmRunsAScript(t *testing.T) {
 		writeMethods(t, part(script, "random", ""))
 		output(t, program, strings.Fields("submit spec.toml --scripts --replications 600 --shards 2 --out shards --partition test --time 10 --mem 300M")...)
 		waitFor(t, "the jobs", func() bool { return output(t, "squeue", "-h") == "" })
-		mcrun(t, "run", "spec.toml", "--scripts", "--replications", "600", "--out", "local")
+		output(t, program, "run", "spec.toml", "--scripts", "--replications", "600", "--out", "local")
 		if readText(t, "shards/counts.parquet") != readText(t, "local/counts.parquet") {
 			t.Error("the counts differ from a local run's")
 		}
