@@ -48,7 +48,7 @@ func (m *hansen) Decide(dst *interval.Decision, _ int, _ []float64, level float6
 	if m.null != nil {
 		return dst.CompareMoments(m.null, m.Of.Params, level)
 	}
-	if m.Of.Serial() && m.Of.Sandwich().Cosine() { // S has so many terms, which makes J a Hotelling's T²
+	if m.Of.Cosine() { // S has so many terms, which makes J a Hotelling's T²
 		return m.CompareWald(dst, df, m.Of.Sandwich().FreedomFor(m.Of.Gradient(0)), level)
 	}
 	m.CompareChiSquare(dst, df, level)

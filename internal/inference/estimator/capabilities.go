@@ -286,3 +286,6 @@ type ReducedForm struct {
 	// Freedom is the variance's.
 	Freedom float64
 }
+
+// Cosine reports whether the variance is the cosine one.
+func (c *Capabilities) Cosine() bool { return c.Serial() && c.Sandwich().Cosine() }

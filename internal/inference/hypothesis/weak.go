@@ -31,7 +31,7 @@ func NewWeak(k keys.Keys, s *setup.Setup, statistic boot.Statistic) *Weak {
 	m := &Weak{Asymptotic: interval.Asymptotic{Of: s.EndogenousFit()}, statistic: statistic}
 	if statistic == boot.AR {
 		fallback := "normal"
-		if s.Fit.Sandwich().Pooled() || s.Fit.Serial() && s.Fit.Sandwich().Cosine() {
+		if s.Fit.Sandwich().Pooled() || s.Fit.Cosine() {
 			fallback = "f"
 		}
 		m.byF = k.Choice("critical", fallback, "normal", "f") == "f"

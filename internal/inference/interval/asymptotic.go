@@ -140,7 +140,7 @@ func (a *Asymptotic) WaldBound(level, q, df float64) float64 {
 }
 
 func (a *Asymptotic) freedomLeft(q, df float64) float64 {
-	if a.Kind != StatedFreedom && a.Of.Serial() && a.Of.Sandwich().Cosine() {
+	if a.Kind != StatedFreedom && a.Of.Cosine() {
 		return df - q + 1
 	}
 	return df

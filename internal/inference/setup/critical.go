@@ -40,7 +40,7 @@ func (s *Setup) ReadCritical() interval.Asymptotic {
 	case a.Kind == interval.FixedB && !s.Fit.Serial():
 		s.Refuse("critical", `fixed-b critical values go with the variance "newey-west", "quadratic-spectral" or "cosine"`)
 		a.Kind = "normal"
-	case a.Kind == interval.FixedB && s.Fit.Sandwich().Cosine():
+	case a.Kind == interval.FixedB && s.Fit.Cosine():
 		a.Kind = "t"
 	case a.Kind == interval.BellMcCaffrey:
 		s.checkBellMcCaffrey()

@@ -59,11 +59,15 @@ func (c *Script) try(replication int) (bool, error) {
 }
 
 func (c *Script) call(s *sample.Sample, level, null float64, seed uint32) script.Result {
-	request := c.Request(c.frame.Of(s), level)
+	return c.Once(c.requestAt(c.frame.Of(s), level, null), seed)
+}
+
+func (c *Script) requestAt(data *interpreter.Data, level, null float64) interpreter.Request {
+	request := c.Request(data, level)
 	if c.Role == interpreter.Test {
 		request.Null = null
 	}
-	return c.Once(request, seed)
+	return request
 }
 
 // number is NaN for a field that the result lacks. One number is that of the only target, or in a test of every one.

@@ -1,7 +1,6 @@
 package setup
 
 import (
-	"math"
 	"slices"
 
 	"mcrun/internal/inference/boot"
@@ -54,7 +53,7 @@ func (c *Script) callAhead(a *readAhead, level, null float64) {
 	}
 	rows := len(data.Columns[0])
 	a.columns = make([][]float64, len(data.Columns))
-	request := c.Request(&data, level)
+	request := c.requestAt(&data, level, null)
 	for s := c.setup.Fit.Sample; s != nil; s = c.setup.cell.Ahead(len(request.Calls)) {
 		if len(s.Columns) != len(c.setup.Fit.Sample.Columns) || len(s.Columns[0]) != rows {
 			c.callsSingly = true // since the model derives its sample
@@ -69,9 +68,6 @@ func (c *Script) callAhead(a *readAhead, level, null float64) {
 		}
 		request.Calls = append(request.Calls, call)
 	}
-	data.Columns, request.Null = a.columns, math.NaN()
-	if c.Role == interpreter.Test {
-		request.Null = null
-	}
+	data.Columns = a.columns
 	a.results = c.Call(request)
 }

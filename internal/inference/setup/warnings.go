@@ -24,7 +24,7 @@ func (s *Shared) isPanel() bool {
 
 // WarnFewTerms warns of critical values that take the cosine variance as exact.
 func (s *Setup) WarnFewTerms(instead string) {
-	if s.Fit.Serial() && s.Fit.Sandwich().Cosine() {
+	if s.Fit.Cosine() {
 		s.Keys.Warn("variance", "these critical values ignore that the cosine variance has few terms, "+
 			"so they are too small; "+instead)
 	}
